@@ -1,0 +1,15 @@
+package io.leadline.udp.internal.socket;
+
+import java.net.InetAddress;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * How to bind a socket.
+ *
+ * @param address the local address, or null for every address of both families
+ * @param port the UDP port, or 0 for an ephemeral one
+ * @param bufferBytes the size to ask for each kernel buffer; the kernel may grant less
+ * @param offload whether to use GSO and GRO where the kernel has them
+ */
+public record SocketConfig(
+    @Nullable InetAddress address, int port, int bufferBytes, boolean offload) {}
