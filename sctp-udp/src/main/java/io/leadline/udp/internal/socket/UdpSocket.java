@@ -23,6 +23,11 @@ public interface UdpSocket extends AutoCloseable {
   /** Whether datagrams leave unfragmented, without which a probe proves nothing. */
   boolean forbidsFragmentation();
 
+  /** The same for one route: a dual-stack socket may manage it for one family only. */
+  default boolean forbidsFragmentation(Route route) {
+    return forbidsFragmentation();
+  }
+
   /** The MTU of the interface that reaches {@code route}, not the kernel's cached path MTU. */
   int interfaceMtu(Route route);
 

@@ -1,0 +1,45 @@
+package io.leadline.udp.internal.socket;
+
+import io.leadline.udp.internal.socket.linux.LinuxDriver;
+import io.leadline.udp.internal.socket.nio.NioDriver;
+import java.io.IOException;
+import java.lang.System.Logger.Level;
+import java.util.Set;
+
+/** Chooses the driver that this system can run. */
+public final class SocketDrivers {
+  private SocketDrivers() {}
+
+  /** Opens the libc driver if it is preferred and can run here, and otherwise the NIO driver. */
+  public static SocketDriver open(boolean preferNative) throws IOException {
+    return preferNative && NativeSupport.AVAILABLE ? LinuxDriver.open() : NioDriver.open();
+  }
+
+  /** A holder, so that JNA is tried once, and never for callers that do not want it. */
+  private static final class NativeSupport {
+    static final boolean AVAILABLE = load();
+
+    private static boolean load() {
+      String os = System.getProperty("os.name", "");
+      String arch = System.getProperty("os.arch", "");
+      if (!os.equals("Linux") || !Set.of("amd64", "x86_64", "aarch64").contains(arch)) {
+        return unavailable(Level.DEBUG, "there is no libc driver for " + os + " on " + arch);
+      }
+      try {
+        LinuxDriver.link();
+        return true;
+      } catch (VirtualMachineError e) {
+        throw e;
+      } catch (Error | RuntimeException e) {
+        // JNA throws a plain Error when it finds another version's native library.
+        return unavailable(Level.WARNING, "JNA did not load (" + e + ")");
+      }
+    }
+
+    private static boolean unavailable(Level level, String reason) {
+      System.getLogger(SocketDrivers.class.getName())
+          .log(level, "Using NIO sockets, without ICMP or batching: " + reason);
+      return false;
+    }
+  }
+}

@@ -1,0 +1,196 @@
+package io.leadline.udp.internal.socket.linux;
+
+import static io.leadline.udp.internal.socket.linux.Abi.EADDRNOTAVAIL;
+import static io.leadline.udp.internal.socket.linux.Abi.EAGAIN;
+import static io.leadline.udp.internal.socket.linux.Abi.EINVAL;
+import static io.leadline.udp.internal.socket.linux.Abi.EIO;
+import static io.leadline.udp.internal.socket.linux.Abi.ENETUNREACH;
+import static io.leadline.udp.internal.socket.linux.Abi.ENOBUFS;
+import static io.leadline.udp.internal.socket.linux.Abi.ENOPROTOOPT;
+import static io.leadline.udp.internal.socket.linux.Abi.ENOSYS;
+import static io.leadline.udp.internal.socket.linux.Abi.SOL_UDP;
+import static io.leadline.udp.internal.socket.linux.Abi.UDP_SEGMENT;
+
+import io.leadline.udp.internal.socket.Route;
+import io.leadline.udp.internal.socket.UdpSocket;
+import io.leadline.udp.internal.socket.common.SendBatch;
+
+/** Turns the batch into messages, one for each run of datagrams that GSO can carry, and sends. */
+final class Transmitter {
+  /** UDP_MAX_SEGMENTS in the oldest kernels that have GSO (udp(7)). */
+  private static final int MAX_SEGMENTS = 64;
+
+  /**
+   * How often a message fails before the error counts as its own. An ICMP error about any
+   * destination fails the socket's next call, whatever that sends, and the failure clears it. The
+   * ICMP itself stays in the error queue for the next poll.
+   */
+  private static final int ATTEMPTS = 4;
+
+  private final Kernel kernel;
+  private final SendBatch batch;
+  private final long batchAddress;
+  private final Messages messages = new Messages(SendBatch.MAX_DATAGRAMS);
+
+  /** For each message, the index of the datagram after its last. */
+  private final int[] ends = new int[SendBatch.MAX_DATAGRAMS];
+
+  private boolean hasSendmmsg = true;
+
+  Transmitter(Kernel kernel, SendBatch batch) {
+    this.kernel = kernel;
+    this.batch = batch;
+    this.batchAddress = Block.addressOf(batch.buffer());
+  }
+
+  /** Returns how many datagrams were sent or refused before the kernel's buffer filled. */
+  int transmit(LinuxSocket socket) {
+    int next = 0;
+    while (next < batch.count()) {
+      int reached =
+          batch.fragmentMtu(next) == SendBatch.WHOLE
+              ? sendRuns(socket, next)
+              : sendFragmented(socket, next);
+      if (reached == next) {
+        break;
+      }
+      next = reached;
+    }
+    return next;
+  }
+
+  /** Returns the index of the first datagram still to be sent, as do the next three methods. */
+  private int sendRuns(LinuxSocket socket, int first) {
+    int count = 0;
+    int next = first;
+    do {
+      int end = socket.descriptor.hasGso() ? endOfRun(next) : next + 1;
+      describe(count, next, end, socket.choosesSource());
+      ends[count++] = end;
+      next = end;
+    } while (hasSendmmsg && next < batch.count() && batch.fragmentMtu(next) == SendBatch.WHOLE);
+
+    // After a partial send the error is lost (sendmmsg(2)); a real one recurs on the next call.
+    int sent = send(socket, count);
+    if (sent > 0) {
+      socket.counters().datagramsSent += ends[sent - 1] - first;
+      return ends[sent - 1];
+    }
+    if (sent == -EAGAIN) {
+      return first;
+    }
+    return ends[0] - first == 1
+        ? settle(socket, first, sent)
+        : sendSeparately(socket, first, ends[0], -sent);
+  }
+
+  /** Finds out whether a failed GSO message, or which of its datagrams, was at fault. */
+  private int sendSeparately(LinuxSocket socket, int first, int end, int error) {
+    if (error == ENOBUFS) {
+      socket.counters().sendDrops += end - first;
+      return end;
+    }
+    for (int index = first; index < end; index++) {
+      int result = sendAlone(socket, index, socket.choosesSource());
+      // Older kernels also say EINVAL for a segment above the MTU, but that fails alone too.
+      if (index == first
+          && result > 0
+          && (error == EIO || error == EINVAL || error == ENOPROTOOPT)) {
+        socket.descriptor.giveUpGso();
+      }
+      if (settle(socket, index, result) == index) {
+        return index;
+      }
+    }
+    return end;
+  }
+
+  private int sendFragmented(LinuxSocket socket, int index) {
+    socket.descriptor.allowFragments(batch.fragmentMtu(index));
+    int next = settle(socket, index, sendAlone(socket, index, socket.choosesSource()));
+    socket.descriptor.forbidFragments();
+    return next;
+  }
+
+  /** Acts on the result of sending one datagram alone. */
+  private int settle(LinuxSocket socket, int index, int firstResult) {
+    int result = firstResult;
+    if ((result == -EINVAL || result == -ENETUNREACH || result == -EADDRNOTAVAIL)
+        && socket.choosesSource()
+        && batch.route(index).hasLocal()) {
+      // The local address may be gone. A packet from another at least tells the peer something.
+      result = sendAlone(socket, index, false);
+    }
+    if (result == -EAGAIN) {
+      return index;
+    }
+    if (result > 0) {
+      socket.counters().datagramsSent++;
+    } else {
+      socket.onRefused(index, -result);
+    }
+    return index + 1;
+  }
+
+  private int endOfRun(int first) {
+    Route route = batch.route(first);
+    int size = batch.length(first);
+    int limit = Math.min(batch.count(), first + MAX_SEGMENTS);
+    int bytes = size;
+    int end = first + 1;
+    while (end < limit) {
+      int length = batch.length(end);
+      // A shorter datagram may end a run, but not follow a lone one. That may be a probe, and a
+      // router that is handed a GSO message whole drops all of it if one segment is too large.
+      boolean fits = length == size || (length < size && end > first + 1);
+      if (!fits
+          || length == 0
+          || bytes + length > UdpSocket.MAX_DATAGRAM
+          || batch.fragmentMtu(end) != SendBatch.WHOLE
+          || !route.sameRemote(batch.route(end))
+          || !route.sameLocal(batch.route(end))) {
+        break;
+      }
+      bytes += length;
+      end++;
+      if (length < size) {
+        break;
+      }
+    }
+    return end;
+  }
+
+  private void describe(int message, int first, int end, boolean chooseSource) {
+    Route route = batch.route(first);
+    int bytes = batch.offset(end - 1) + batch.length(end - 1) - batch.offset(first);
+    messages.setPayload(message, batchAddress + batch.offset(first), bytes);
+    messages.prepareToSend(message, route);
+    if (chooseSource && route.hasLocal()) {
+      PacketInfo.write(messages, message, route);
+    }
+    if (end - first > 1) {
+      int at = messages.addControl(message, SOL_UDP, UDP_SEGMENT, Short.BYTES);
+      messages.block.bytes.putShort(at, (short) batch.length(first));
+    }
+  }
+
+  private int sendAlone(LinuxSocket socket, int index, boolean chooseSource) {
+    describe(0, index, index + 1, chooseSource);
+    return send(socket, 1);
+  }
+
+  /** Returns how many messages went, or the first one's negated error number. */
+  private int send(LinuxSocket socket, int count) {
+    int fd = socket.descriptor.fd;
+    for (int attempt = 1; ; attempt++) {
+      socket.counters().sendCalls++;
+      int result =
+          hasSendmmsg ? kernel.sendMany(fd, messages, count) : kernel.sendOne(fd, messages);
+      if (result == -ENOSYS && hasSendmmsg) {
+        hasSendmmsg = false;
+      } else if (result > 0 || result == -EAGAIN || result == -ENOBUFS || attempt >= ATTEMPTS) {
+        return result;
+      }
+    }
+  }
+}

@@ -1,0 +1,50 @@
+package io.leadline.udp.internal.socket.linux;
+
+import static io.leadline.udp.internal.socket.linux.Abi.CLOEXEC;
+import static io.leadline.udp.internal.socket.linux.Abi.NONBLOCK;
+
+import java.io.IOException;
+import java.util.concurrent.atomic.AtomicBoolean;
+
+/** An eventfd(2) by which any thread ends the loop's wait. */
+final class Wakeup {
+  private static final int ONE = 0;
+  private static final int SCRATCH = Long.BYTES;
+
+  final int fd;
+  private final Block counts = new Block(2 * Long.BYTES);
+
+  /** Saves the system call while an earlier signal has yet to be seen. */
+  private final AtomicBoolean signalled = new AtomicBoolean();
+
+  private boolean closed;
+
+  Wakeup() throws IOException {
+    counts.bytes.putLong(ONE, 1);
+    fd = Kernel.check(Libc.orErrno(Libc.eventfd(0, NONBLOCK | CLOEXEC)), "eventfd");
+  }
+
+  void signal() {
+    if (!signalled.getAndSet(true)) {
+      write();
+    }
+  }
+
+  /** A signal that comes between these two steps is not lost: the wait is ending anyway. */
+  void consume() {
+    Libc.read(fd, counts.address + SCRATCH, Long.BYTES);
+    signalled.getAndSet(false);
+  }
+
+  synchronized void close() {
+    closed = true;
+    Libc.close(fd);
+  }
+
+  /** Locked against closing, after which the number may name somebody else's file. */
+  private synchronized void write() {
+    if (!closed) {
+      Libc.write(fd, counts.address + ONE, Long.BYTES);
+    }
+  }
+}

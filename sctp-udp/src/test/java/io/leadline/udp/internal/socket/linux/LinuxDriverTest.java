@@ -1,0 +1,215 @@
+package io.leadline.udp.internal.socket.linux;
+
+import static io.leadline.udp.internal.socket.Peer.payloads;
+import static io.leadline.udp.internal.socket.Peer.repeated;
+import static io.leadline.udp.internal.socket.linux.Abi.EAGAIN;
+import static org.assertj.core.api.Assertions.assertThat;
+
+import com.sun.management.ThreadMXBean;
+import io.leadline.udp.internal.socket.DatagramHandler;
+import io.leadline.udp.internal.socket.DriverContract;
+import io.leadline.udp.internal.socket.Peer;
+import io.leadline.udp.internal.socket.Route;
+import io.leadline.udp.internal.socket.SocketConfig;
+import io.leadline.udp.internal.socket.SocketDriver;
+import java.io.IOException;
+import java.lang.management.ManagementFactory;
+import java.net.DatagramPacket;
+import java.net.DatagramSocket;
+import java.net.InetSocketAddress;
+import java.nio.ByteBuffer;
+import java.util.List;
+import org.junit.jupiter.api.BeforeAll;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.condition.EnabledOnOs;
+import org.junit.jupiter.api.condition.OS;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
+import org.junit.jupiter.params.provider.ValueSource;
+
+@EnabledOnOs(
+    value = OS.LINUX,
+    architectures = {"amd64", "aarch64"})
+class LinuxDriverTest extends DriverContract {
+  @BeforeAll
+  static void link() {
+    LinuxDriver.link();
+  }
+
+  @Override
+  protected SocketDriver openDriver() throws IOException {
+    FakeKernel kernel = new FakeKernel();
+    kernel.admission =
+        datagrams -> {
+          if (datagrams > sendRoom) {
+            return EAGAIN;
+          }
+          sendRoom -= datagrams;
+          return 0;
+        };
+    return new LinuxDriver(kernel);
+  }
+
+  @ParameterizedTest
+  @ValueSource(strings = {"127.0.0.1", "::1"})
+  void movesABatchInOneSystemCallEachWay(String host) throws IOException {
+    Peer from = new Peer(driver, (String) null);
+    Peer to = new Peer(driver, (String) null);
+    List<byte[]> sent = repeated(120, 1400);
+    from.send(to.routeVia(host), sent);
+    to.expect(sent);
+    assertThat(from.socket.description()).isEqualTo("linux+gso+gro");
+    assertThat(from.socket.counters().sendCalls).isEqualTo(1);
+    assertThat(to.socket.counters().receiveCalls).isEqualTo(1);
+  }
+
+  @Test
+  void staysWithinTheKernelsSegmentLimit() throws IOException {
+    Peer peer = new Peer(driver, "127.0.0.1");
+    List<byte[]> sent = repeated(1000, 20);
+    peer.send(peer.route(), sent);
+    peer.expect(sent);
+    assertThat(peer.socket.description()).contains("gso");
+  }
+
+  @ParameterizedTest
+  @CsvSource(
+      value = {"0.0.0.0", "null"},
+      nullValues = "null")
+  void repliesFromTheAddressThatWasAddressed(String bound) throws IOException {
+    Peer client = new Peer(driver, "127.0.0.1");
+    Peer server = new Peer(driver, bound);
+    server.afterDatagram = event -> server.queue(event.route(), event.bytes());
+    List<byte[]> sent = repeated(3, 100);
+    client.send(server.routeVia("127.0.0.2"), sent.subList(0, 2));
+    client.send(server.routeVia("127.0.0.3"), sent.subList(2, 3));
+    client.expect(sent);
+    assertThat(client.datagrams)
+        .extracting(event -> event.route().remote().getAddress().getHostAddress())
+        .containsExactly("127.0.0.2", "127.0.0.2", "127.0.0.3");
+  }
+
+  @ParameterizedTest
+  @CsvSource({"127.0.0.1, 203.0.113.9", "::1, 2001:db8::9"})
+  void sendsFromAnotherAddressWhenItsOwnIsGone(String host, String gone) throws IOException {
+    Peer from = new Peer(driver, (String) null);
+    Peer to = new Peer(driver, host);
+    Route route = to.route();
+    route.localHigh = from.routeVia(gone).remoteHigh;
+    route.localLow = from.routeVia(gone).remoteLow;
+    List<byte[]> sent = repeated(3, 100);
+    from.send(route, sent);
+    to.expect(sent);
+    assertThat(from.socket.description()).contains("gso");
+  }
+
+  @ParameterizedTest
+  @CsvSource(
+      value = {"0.0.0.0", "null"},
+      nullValues = "null")
+  void dropsBroadcasts(String bound) throws IOException {
+    Peer to = new Peer(driver, bound);
+    try (DatagramSocket from = new DatagramSocket(new InetSocketAddress("127.0.0.1", 0))) {
+      from.setBroadcast(true);
+      from.send(new DatagramPacket(new byte[1], 1, to.routeVia("127.255.255.255").remote()));
+      from.send(new DatagramPacket(new byte[2], 2, to.routeVia("127.0.0.1").remote()));
+    }
+    to.expect(List.of(new byte[2]));
+  }
+
+  @ParameterizedTest
+  @CsvSource(
+      value = {"127.0.0.1, 127.0.0.1", "null, 127.0.0.1", "null, ::1"},
+      nullValues = "null")
+  void reportsPortUnreachableWithItsQuote(String bound, String host) throws IOException {
+    Peer from = new Peer(driver, bound);
+    Route nobody = closedPort(host);
+    from.send(nobody, payloads(200));
+    from.pollUntil(() -> !from.unreachable.isEmpty());
+    Peer.Event event = from.unreachable.get(0);
+    assertThat(event.bytes()).isEqualTo(payloads(200).get(0));
+    assertThat(event.route().remote()).isEqualTo(nobody.remote());
+    assertThat(event.route().local()).isEqualTo(Peer.address(host));
+  }
+
+  @ParameterizedTest
+  @ValueSource(strings = {"127.0.0.1", "::1"})
+  void icmpForOneDestinationCostsAnotherNoPacket(String host) throws IOException {
+    Peer from = new Peer(driver, (String) null);
+    Peer to = new Peer(driver, host);
+    Route nobody = closedPort(host);
+    List<byte[]> sent = repeated(20, 100);
+    for (int i = 0; i < sent.size(); i++) {
+      from.queue(nobody, new byte[50]);
+      if (i % 2 == 0) {
+        from.socket.flush();
+      }
+      from.queue(to.route(), sent.get(i));
+    }
+    to.expect(sent);
+    assertThat(from.unreachable).hasSize(sent.size());
+    assertThat(from.socket.counters().sendDrops).isZero();
+  }
+
+  @Test
+  void floodOfIcmpIsReadInPartsAndDelaysNoData() throws IOException {
+    Peer peer = new Peer(driver, "127.0.0.1");
+    Route nobody = closedPort("127.0.0.1");
+    for (int i = 0; i < 100; i++) {
+      peer.send(nobody, payloads(10));
+    }
+    peer.send(peer.route(), payloads(10));
+    driver.poll(0);
+    assertThat(peer.unreachable).hasSize(ErrorQueue.MAX_PER_POLL);
+    assertThat(peer.datagrams).hasSize(1);
+  }
+
+  @Test
+  void allocatesNothingPerDatagram() throws IOException {
+    ThreadMXBean threads = (ThreadMXBean) ManagementFactory.getThreadMXBean();
+    try (SocketDriver real = LinuxDriver.open()) {
+      var socket = real.open(new SocketConfig(null, 0, 1 << 20, true), new Ignoring());
+      Route self = Route.to(new InetSocketAddress("::1", socket.localAddress().getPort()));
+      long before = 0;
+      for (int round = -100; round < 2000; round++) {
+        if (round == 0) {
+          before = threads.getCurrentThreadAllocatedBytes();
+        }
+        for (int i = 0; i < 4; i++) {
+          socket.begin();
+          socket.commit(self, 1200);
+        }
+        real.wakeup();
+        real.poll(0);
+      }
+      assertThat(threads.getCurrentThreadAllocatedBytes() - before).isLessThan(16_000);
+      assertThat(socket.counters().datagramsReceived).isGreaterThan(8000);
+    }
+  }
+
+  private Route closedPort(String host) throws IOException {
+    Peer gone = new Peer(driver, host);
+    gone.socket.close();
+    return gone.route();
+  }
+
+  private static final class Ignoring implements DatagramHandler {
+    @Override
+    public void onDatagram(Route route, ByteBuffer datagram) {}
+
+    @Override
+    public void onPacketTooBig(Route route, int mtu, ByteBuffer quote) {}
+
+    @Override
+    public void onPortUnreachable(Route route, ByteBuffer quote) {}
+
+    @Override
+    public void onTooBigLocally(Route route, int mtu, ByteBuffer start) {}
+
+    @Override
+    public void onSendFailed(Route route, String reason, ByteBuffer start) {}
+
+    @Override
+    public void onWritable() {}
+  }
+}
