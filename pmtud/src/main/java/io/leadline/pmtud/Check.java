@@ -1,0 +1,24 @@
+package io.leadline.pmtud;
+
+import java.time.Duration;
+
+/** Argument checks whose errors name the argument. */
+final class Check {
+  private Check() {}
+
+  static int range(String name, int value, int min, int max) {
+    if (value < min || value > max) {
+      throw new IllegalArgumentException(
+          name + " must be from " + min + " to " + max + ", not " + value);
+    }
+    return value;
+  }
+
+  static Duration range(String name, Duration value, Duration min, Duration max) {
+    if (value.compareTo(min) < 0 || value.compareTo(max) > 0) {
+      throw new IllegalArgumentException(
+          name + " must be from " + min + " to " + max + ", not " + value);
+    }
+    return value;
+  }
+}
