@@ -1,0 +1,87 @@
+package io.leadline.sctp;
+
+import java.net.InetSocketAddress;
+import java.util.concurrent.CompletableFuture;
+
+/**
+ * An open association. Any thread may call any method, and so may a callback; none blocks. Futures
+ * complete on the association's event loop, so never wait for one in a callback. They fail with
+ * {@link SctpException} if the association ends first.
+ */
+public interface Association {
+  /**
+   * Accepts a message. The peer will acknowledge it, or it will come back through {@link
+   * AssociationListener#onUndelivered}.
+   *
+   * @return false if the send buffer is now at its high mark. The message is accepted all the same;
+   *     send more after {@link AssociationListener#onWritable}.
+   * @throws IllegalArgumentException if the stream is not below {@link #outboundStreams}
+   * @throws IllegalStateException if the association has closed, or {@link
+   *     SctpOptions#sendBufferLimit} bytes are waiting already
+   */
+  boolean send(Message message);
+
+  /** Whether the association is open, with its send buffer below the high mark. */
+  boolean isWritable();
+
+  /** The bytes accepted but not yet sent for the first time. */
+  long bufferedAmount();
+
+  /** Completes when every message accepted so far is acknowledged or given up. */
+  CompletableFuture<Void> flush();
+
+  /**
+   * Holds messages back, so that the receive window fills and the peer slows down. If the
+   * association ends meanwhile, the held messages are delivered before the close event.
+   */
+  void pauseReceiving();
+
+  void resumeReceiving();
+
+  /**
+   * Resets outgoing streams once their accepted messages have gone (RFC 6525). Later messages on
+   * them wait for the reset. The future fails with {@link UnsupportedOperationException} if the
+   * peer lacks the extension or denies the request.
+   */
+  CompletableFuture<Void> resetStreams(int... streams);
+
+  /** Adds outgoing streams (RFC 6525). The future fails as that of {@link #resetStreams} does. */
+  CompletableFuture<Void> addStreams(int count);
+
+  /**
+   * Sets a stream's share under {@link SctpOptions.Scheduler#WEIGHTED_FAIR}.
+   *
+   * @param weight from 1 to 65,535; a stream starts with 256
+   * @throws IllegalStateException under another scheduler
+   */
+  void setStreamWeight(int stream, int weight);
+
+  /** Delivers what was accepted, then shuts down. Returns {@link #closed}. */
+  CompletableFuture<CloseReason> close();
+
+  /** Ends the association at once, and tells the peer {@code reason}. */
+  void abort(String reason);
+
+  /** Completes, always normally, after {@link AssociationListener#onClose}. */
+  CompletableFuture<CloseReason> closed();
+
+  /** Whether new messages can still be delivered: false once either side has begun to close. */
+  boolean isOpen();
+
+  /** The maximum packet size of RFC 8899: the largest message that now fits one packet. */
+  int mps();
+
+  int outboundStreams();
+
+  int inboundStreams();
+
+  int localPort();
+
+  int remotePort();
+
+  /** The peer's IP address and UDP port. */
+  InetSocketAddress remoteAddress();
+
+  /** A snapshot. Taken off the event loop, its counters may differ slightly in age. */
+  AssociationStats stats();
+}

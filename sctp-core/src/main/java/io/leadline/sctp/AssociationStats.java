@@ -1,0 +1,64 @@
+package io.leadline.sctp;
+
+import io.leadline.pmtud.PmtudStatus;
+import java.time.Duration;
+import java.util.Set;
+
+/** An immutable snapshot of an association. Byte counts are of message payloads. */
+public interface AssociationStats {
+  /** What carries the packets, such as {@code linux+gso+gro} or {@code nio}. */
+  String transport();
+
+  /**
+   * The extensions that both sides use, such as {@code PR-SCTP}, {@code RE-CONFIG}, {@code I-DATA}.
+   */
+  Set<String> extensions();
+
+  PmtudStatus pathMtu();
+
+  /** See {@link Association#mps}. */
+  int mps();
+
+  /** The smoothed round-trip time. */
+  Duration rtt();
+
+  Duration rto();
+
+  long congestionWindow();
+
+  long peerWindow();
+
+  /** The window that this side advertises. */
+  long receiveWindow();
+
+  long bytesInFlight();
+
+  long messagesAcknowledged();
+
+  long bytesAcknowledged();
+
+  long messagesUndelivered();
+
+  long messagesReceived();
+
+  long bytesReceived();
+
+  long packetsSent();
+
+  long packetsReceived();
+
+  /** Packets dropped for a bad checksum, tag or form. */
+  long packetsDropped();
+
+  /** DATA chunks dropped for want of room, or on a stream that does not exist. */
+  long chunksDropped();
+
+  /** DATA chunks received more than once. */
+  long duplicates();
+
+  /** DATA chunks sent again. */
+  long retransmissions();
+
+  /** Expiries of the retransmission timer. */
+  long timeouts();
+}

@@ -1,0 +1,130 @@
+package io.leadline.sctp.internal;
+
+import io.leadline.pmtud.Encapsulation;
+import io.leadline.sctp.Association;
+import io.leadline.sctp.AssociationListener;
+import io.leadline.sctp.AssociationStats;
+import io.leadline.sctp.CloseReason;
+import io.leadline.sctp.Message;
+import java.nio.ByteBuffer;
+import java.util.concurrent.CompletableFuture;
+import java.util.function.Consumer;
+
+/**
+ * One association's state machine, as its host drives it. One thread owns it; only the methods that
+ * say so may be called from another. Times are nanoseconds on a monotonic clock that starts at or
+ * above zero.
+ *
+ * <p>After any input, and at {@link #nextDeadline}, the host takes a turn: {@link #runTimers},
+ * {@link #dispatch}, {@link #pollPacket} until it returns 0, and again from {@code dispatch} while
+ * {@link #hasEvents}. Feeding a whole batch of packets before one turn gives one SACK for it.
+ */
+public interface Connection {
+  /** What became of a received packet. */
+  enum Receipt {
+    /** It carried this association's tag, so the host may follow its UDP port (RFC 6951, 5.4). */
+    VERIFIED,
+    /** It was dropped, or answered without any change of state. */
+    UNVERIFIED,
+    /**
+     * It belongs to no association now, because this one has ended or the peer has restarted. The
+     * host stops routing to this one, and passes the same packet to {@link SctpStack#accept}.
+     */
+    OUT_OF_THE_BLUE
+  }
+
+  /** Hears of bytes that have left the send buffer. It must not call the connection. */
+  interface Drain {
+    void onDequeued(int stream, int bytes);
+  }
+
+  /**
+   * Takes the packet between the buffer's position and limit. The buffer must be writable and
+   * big-endian; its contents, position and limit are the same afterwards.
+   *
+   * @param reply sends a packet to where this one came from, which may not be the peer
+   */
+  Receipt receive(ByteBuffer packet, long now, Consumer<ByteBuffer> reply);
+
+  /**
+   * Writes the next packet at the buffer's position, which stays where it was.
+   *
+   * @return its length, or 0 if there is nothing to send now
+   */
+  int pollPacket(ByteBuffer out, long now);
+
+  /** The IP packet size to fragment the last polled packet to, or 0 to send it whole. */
+  int fragmentTo();
+
+  void runTimers(long now);
+
+  /** When the next turn is due: perhaps already past, {@link Long#MAX_VALUE} for never. */
+  long nextDeadline();
+
+  boolean hasEvents();
+
+  /**
+   * Runs the waiting callbacks, all but {@code onWritable}, which is the host's. They may call this
+   * connection, except for this method. One that throws aborts the association. {@code onOpen} and
+   * {@code onClose} come once each, but an association that never opened gets {@code onClose}
+   * alone.
+   */
+  void dispatch(Association association, AssociationListener listener);
+
+  void setDrain(Drain drain);
+
+  /**
+   * Queues a message, and takes over one reference to its {@link Message#byteBuf}. From when
+   * closing has begun until {@code onClose}, it comes back as undelivered instead.
+   */
+  void send(Message message, long now);
+
+  /** See {@link Association#flush}. Futures are completed by {@link #dispatch}. */
+  void flush(CompletableFuture<Void> done);
+
+  void resetStreams(int[] streams, CompletableFuture<Void> done);
+
+  void addStreams(int count, CompletableFuture<Void> done);
+
+  void setStreamWeight(int stream, int weight);
+
+  void setPaused(boolean paused);
+
+  void shutdown(long now);
+
+  /** Ends the association and tells the peer. Does nothing if it has ended. */
+  void abort(CloseReason.Kind kind, String message);
+
+  /** Takes a Packet Too Big whose quote has this association's addresses and ports. */
+  void onPacketTooBig(int mtu, ByteBuffer quote, long now);
+
+  /** Takes a Port Unreachable whose quote has this association's addresses and ports. */
+  void onPortUnreachable(ByteBuffer quote);
+
+  /** This host refuses IP packets above {@code mtu}. */
+  void onLocalLimit(int mtu, long now);
+
+  /** The packets now take another path: starts congestion control and the search afresh. */
+  void onPathChanged(Encapsulation encapsulation, long now);
+
+  /** Whether it has ended, with no packet or event left. The host then forgets it. */
+  boolean isFinished();
+
+  /** Any thread. See {@link Association#isOpen}. */
+  boolean isOpen();
+
+  /** The verification tag of packets to this side. It never changes. */
+  int localTag();
+
+  /** Any thread. */
+  int outboundStreams();
+
+  /** Any thread. */
+  int inboundStreams();
+
+  /** Any thread. */
+  int mps();
+
+  /** Any thread. */
+  AssociationStats stats(String transport);
+}

@@ -1,0 +1,11 @@
+/** The SCTP state machine (RFC 9260), and the types that every transport shares. */
+module io.leadline.sctp {
+  requires transitive io.leadline.pmtud;
+  requires transitive io.netty.buffer;
+  requires io.netty.common;
+  requires static transitive org.jspecify;
+
+  exports io.leadline.sctp;
+  exports io.leadline.sctp.internal to
+      io.leadline.udp;
+}
