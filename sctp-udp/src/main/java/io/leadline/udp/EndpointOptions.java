@@ -1,0 +1,133 @@
+package io.leadline.udp;
+
+import io.leadline.udp.internal.Arguments;
+import java.net.InetAddress;
+import org.jspecify.annotations.Nullable;
+
+/** The immutable settings of an endpoint. The builder's methods give ranges and defaults. */
+public final class EndpointOptions {
+  private static final EndpointOptions DEFAULTS = builder().build();
+
+  /** A private copy, never changed. */
+  private final Builder values;
+
+  private EndpointOptions(Builder values) {
+    this.values = values;
+  }
+
+  public static EndpointOptions defaults() {
+    return DEFAULTS;
+  }
+
+  public static Builder builder() {
+    return new Builder();
+  }
+
+  public Builder toBuilder() {
+    return new Builder(values);
+  }
+
+  public @Nullable InetAddress bindAddress() {
+    return values.bindAddress;
+  }
+
+  public int udpPort() {
+    return values.udpPort;
+  }
+
+  public boolean nativeSocket() {
+    return values.nativeSocket;
+  }
+
+  public boolean offload() {
+    return values.offload;
+  }
+
+  public int socketBufferSize() {
+    return values.socketBufferSize;
+  }
+
+  public int maxAssociations() {
+    return values.maxAssociations;
+  }
+
+  public @Nullable PacketTap tap() {
+    return values.tap;
+  }
+
+  /** Builds {@link EndpointOptions}. Not for several threads at once. */
+  public static final class Builder {
+    private @Nullable InetAddress bindAddress;
+    private int udpPort;
+    private boolean nativeSocket = true;
+    private boolean offload = true;
+    private int socketBufferSize = 4 << 20;
+    private int maxAssociations = 65_536;
+    private @Nullable PacketTap tap;
+
+    private Builder() {}
+
+    private Builder(Builder other) {
+      bindAddress = other.bindAddress;
+      udpPort = other.udpPort;
+      nativeSocket = other.nativeSocket;
+      offload = other.offload;
+      socketBufferSize = other.socketBufferSize;
+      maxAssociations = other.maxAssociations;
+      tap = other.tap;
+    }
+
+    /** The local address. By default, or with null, every address of both IP families. */
+    public Builder bindAddress(@Nullable InetAddress bindAddress) {
+      this.bindAddress = bindAddress;
+      return this;
+    }
+
+    /** The local UDP port. By default, or with 0, an ephemeral one. */
+    public Builder udpPort(int udpPort) {
+      this.udpPort = Arguments.range("udpPort", udpPort, 0, 65_535);
+      return this;
+    }
+
+    /**
+     * Whether to use the libc socket where it can run, which is on Linux. On by default. The NIO
+     * socket has no batching and sees no ICMP. {@link EndpointStats#transport} names the one in
+     * use.
+     */
+    public Builder nativeSocket(boolean nativeSocket) {
+      this.nativeSocket = nativeSocket;
+      return this;
+    }
+
+    /** Whether the libc socket uses GSO and GRO where the kernel has them. On by default. */
+    public Builder offload(boolean offload) {
+      this.offload = offload;
+      return this;
+    }
+
+    /**
+     * The bytes to ask for as each of the kernel's send and receive buffers, from 4 KiB to 1 GiB.
+     * The default of 4 MiB holds 30 ms at 1 Gbit/s. The kernel may grant less.
+     */
+    public Builder socketBufferSize(int socketBufferSize) {
+      this.socketBufferSize = Arguments.range("socketBufferSize", socketBufferSize, 4096, 1 << 30);
+      return this;
+    }
+
+    /** The most associations at once, 65,536 by default. Further ones are refused. */
+    public Builder maxAssociations(int maxAssociations) {
+      this.maxAssociations = Arguments.range("maxAssociations", maxAssociations, 1, 1 << 24);
+      return this;
+    }
+
+    /** Shows every packet to {@code tap}. None by default. Closing the endpoint leaves it open. */
+    public Builder tap(@Nullable PacketTap tap) {
+      this.tap = tap;
+      return this;
+    }
+
+    public EndpointOptions build() {
+      return new EndpointOptions(new Builder(this));
+    }
+  }
+}

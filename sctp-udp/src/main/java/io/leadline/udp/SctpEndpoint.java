@@ -1,0 +1,160 @@
+package io.leadline.udp;
+
+import static java.util.Objects.requireNonNull;
+
+import io.leadline.sctp.Association;
+import io.leadline.sctp.AssociationListener;
+import io.leadline.sctp.CloseReason;
+import io.leadline.sctp.SctpException;
+import io.leadline.sctp.SctpOptions;
+import java.io.IOException;
+import java.io.InterruptedIOException;
+import java.net.BindException;
+import java.net.InetSocketAddress;
+import java.util.concurrent.CompletableFuture;
+import java.util.function.Supplier;
+
+/**
+ * One UDP socket, and any number of associations on it.
+ *
+ * <pre>{@code
+ * try (SctpEndpoint endpoint = SctpEndpoint.open();
+ *     BlockingAssociation echo =
+ *         endpoint.connectBlocking(new InetSocketAddress("localhost", 9899), 5001)) {
+ *   echo.send(Message.of("hello"));
+ *   System.out.println(echo.receive().text());
+ * }
+ * }</pre>
+ *
+ * <p>Any thread may call any method. Every callback of an endpoint runs on its event loop, one of a
+ * few daemon threads that all endpoints share, and its futures complete there. A callback must not
+ * block: the methods that wait for the network throw {@link IllegalStateException} on an event
+ * loop. Connecting or listening after {@link #shutdown} or {@link #close} throws that too.
+ */
+public interface SctpEndpoint extends AutoCloseable {
+  /** The UDP port registered for SCTP (RFC 6951). */
+  int DEFAULT_UDP_PORT = 9899;
+
+  /** The bound IP address and UDP port. */
+  InetSocketAddress localAddress();
+
+  /** Connects with the default options, from an ephemeral SCTP port. */
+  default CompletableFuture<Association> connect(
+      InetSocketAddress udpAddress, int sctpPort, AssociationListener listener) {
+    return connect(udpAddress, sctpPort, SctpOptions.defaults(), listener);
+  }
+
+  /** Connects from an ephemeral SCTP port. */
+  default CompletableFuture<Association> connect(
+      InetSocketAddress udpAddress,
+      int sctpPort,
+      SctpOptions options,
+      AssociationListener listener) {
+    return connect(udpAddress, sctpPort, 0, options, listener);
+  }
+
+  /**
+   * Opens an association. The future completes after {@link AssociationListener#onOpen}, or fails
+   * with {@link SctpException}, and then the listener gets no event. Cancelling it aborts the
+   * attempt.
+   *
+   * @param udpAddress the peer's IP address and UDP port
+   * @param sctpPort the peer's SCTP port
+   * @param localSctpPort this side's SCTP port, or 0 for an ephemeral one
+   * @throws IllegalArgumentException if a port is out of range, or the address is unresolved or not
+   *     unicast
+   */
+  CompletableFuture<Association> connect(
+      InetSocketAddress udpAddress,
+      int sctpPort,
+      int localSctpPort,
+      SctpOptions options,
+      AssociationListener listener);
+
+  /** Listens with the default options, and one listener for all associations. */
+  default SctpServer listen(int sctpPort, AssociationListener listener) throws BindException {
+    return listen(sctpPort, SctpOptions.defaults(), listener);
+  }
+
+  /** Listens with one listener for all associations. */
+  default SctpServer listen(int sctpPort, SctpOptions options, AssociationListener listener)
+      throws BindException {
+    requireNonNull(listener, "listener");
+    return listen(sctpPort, options, () -> listener);
+  }
+
+  /** Listens with the default options, and a listener for each association. */
+  default SctpServer listen(int sctpPort, Supplier<? extends AssociationListener> listeners)
+      throws BindException {
+    return listen(sctpPort, SctpOptions.defaults(), listeners);
+  }
+
+  /**
+   * Accepts associations on an SCTP port from the moment this returns.
+   *
+   * @param sctpPort from 1 to 65,535
+   * @param listeners called on the event loop for each new association; if it throws, that
+   *     association is aborted
+   * @throws BindException if this endpoint already listens on the port
+   */
+  SctpServer listen(
+      int sctpPort, SctpOptions options, Supplier<? extends AssociationListener> listeners)
+      throws BindException;
+
+  /** Connects with the default options, and waits for the handshake. */
+  default BlockingAssociation connectBlocking(InetSocketAddress udpAddress, int sctpPort)
+      throws IOException {
+    return connectBlocking(udpAddress, sctpPort, SctpOptions.defaults());
+  }
+
+  /**
+   * Connects from an ephemeral SCTP port, and waits for the handshake.
+   *
+   * @throws SctpException if the association did not open
+   * @throws InterruptedIOException if the thread is interrupted, which aborts the attempt
+   * @throws IllegalArgumentException as {@code connect} does, or if the options have an {@link
+   *     SctpOptions#allocator}, whose buffers are only lent to a callback
+   */
+  BlockingAssociation connectBlocking(
+      InetSocketAddress udpAddress, int sctpPort, SctpOptions options) throws IOException;
+
+  /** Listens with the default options and a backlog of 128. */
+  default BlockingServer listenBlocking(int sctpPort) throws BindException {
+    return listenBlocking(sctpPort, SctpOptions.defaults());
+  }
+
+  /** Listens with a backlog of 128. */
+  default BlockingServer listenBlocking(int sctpPort, SctpOptions options) throws BindException {
+    return listenBlocking(sctpPort, options, 128);
+  }
+
+  /**
+   * Accepts associations for {@link BlockingServer#accept}.
+   *
+   * @param backlog how many may wait to be accepted; more are refused
+   * @throws BindException if this endpoint already listens on the port
+   * @throws IllegalArgumentException if the options have an {@link SctpOptions#allocator}
+   */
+  BlockingServer listenBlocking(int sctpPort, SctpOptions options, int backlog)
+      throws BindException;
+
+  /** A snapshot. Taken off the event loop, its counters may differ slightly in age. */
+  EndpointStats stats();
+
+  /**
+   * Stops listening, aborts handshakes, closes every association gracefully, and then releases the
+   * port. To limit the wait, call {@link #close} after a time-out.
+   *
+   * @return completes, always normally, when the port is free
+   */
+  CompletableFuture<Void> shutdown();
+
+  /**
+   * Aborts every association that is left, with {@link CloseReason.Kind#LOCAL_ABORT}, and releases
+   * the port. When it returns the port is free and the close events have run.
+   *
+   * <p>In a callback it cannot wait: then both happen just after the callback returns.
+   */
+  @Override
+  void close();
+}

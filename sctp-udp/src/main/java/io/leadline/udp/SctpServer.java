@@ -1,0 +1,11 @@
+package io.leadline.udp;
+
+/** An SCTP port that accepts associations. Any thread may use it, and so may a callback. */
+public interface SctpServer extends AutoCloseable {
+  /** The SCTP port. */
+  int port();
+
+  /** Refuses new associations and frees the port. Those already open carry on. */
+  @Override
+  void close();
+}
