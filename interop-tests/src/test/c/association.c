@@ -1,0 +1,189 @@
+/* Everything that calls usrsctp: set-up, whole messages, notifications and the ending. */
+#include <arpa/inet.h>
+#include <errno.h>
+#include <stdio.h>
+#include <string.h>
+#include <unistd.h>
+#include <usrsctp.h>
+
+#include "peer.h"
+
+enum { NOTIFICATION_ROOM = 1 << 16, USER_INITIATED_ABORT = 12 };
+
+static void check(bool ok, const char *what) {
+  if (!ok) {
+    die("%s: %s", what, strerror(errno));
+  }
+}
+
+#define SET(socket, name, value) \
+  check(usrsctp_setsockopt(socket, IPPROTO_SCTP, name, &(value), sizeof(value)) == 0, #name)
+
+static socklen_t parse_address(const char *text, uint16_t port, union sctp_sockstore *address) {
+  memset(address, 0, sizeof *address);
+  if (inet_pton(AF_INET, text, &address->sin.sin_addr) == 1) {
+    address->sin.sin_family = AF_INET;
+    address->sin.sin_port = htons(port);
+    return sizeof address->sin;
+  }
+  if (inet_pton(AF_INET6, text, &address->sin6.sin6_addr) != 1) {
+    die("%s is not an IP address", text);
+  }
+  address->sin6.sin6_family = AF_INET6;
+  address->sin6.sin6_port = htons(port);
+  return sizeof address->sin6;
+}
+
+/* usrsctp takes port 0 to mean no UDP at all, so ask the kernel for a port that is free. */
+static uint16_t free_udp_port(void) {
+  struct sockaddr_in6 address = {.sin6_family = AF_INET6};
+  socklen_t length = sizeof address;
+  int probe = socket(AF_INET6, SOCK_DGRAM, 0);
+  check(bind(probe, (struct sockaddr *)&address, length) == 0, "bind");
+  check(getsockname(probe, (struct sockaddr *)&address, &length) == 0, "getsockname");
+  close(probe);
+  return ntohs(address.sin6_port);
+}
+
+static void start_library(uint16_t udp_port) {
+  usrsctp_init(udp_port, NULL, NULL);
+  usrsctp_sysctl_set_sctp_no_csum_on_loopback(0);
+  usrsctp_sysctl_set_sctp_sendspace(SOCKET_BUFFER);
+  usrsctp_sysctl_set_sctp_recvspace(SOCKET_BUFFER);
+}
+
+static struct socket *new_socket(int family, const struct options *options) {
+  struct socket *socket = usrsctp_socket(family, SOCK_STREAM, IPPROTO_SCTP, NULL, NULL, 0, NULL);
+  check(socket != NULL, "usrsctp_socket");
+  int on = 1;
+  SET(socket, SCTP_RECVRCVINFO, on);
+  SET(socket, SCTP_NODELAY, on);
+  struct sctp_initmsg init = {.sinit_num_ostreams = options->streams,
+                              .sinit_max_instreams = options->streams};
+  SET(socket, SCTP_INITMSG, init);
+  struct sctp_event event = {.se_type = SCTP_ASSOC_CHANGE, .se_on = 1};
+  SET(socket, SCTP_EVENT, event);
+  return socket;
+}
+
+static void connect_to_peer(struct socket *socket, const struct options *options) {
+  union sctp_sockstore remote;
+  socklen_t length = parse_address(options->connect, options->sctp_port, &remote);
+  struct sctp_udpencaps encapsulation = {.sue_address.ss_family = remote.sa.sa_family,
+                                         .sue_port = htons(options->remote_udp_port)};
+  SET(socket, SCTP_REMOTE_UDP_ENCAPS_PORT, encapsulation);
+  check(usrsctp_connect(socket, &remote.sa, length) == 0, "usrsctp_connect");
+}
+
+struct association association_open(const struct options *options) {
+  uint16_t udp_port = options->udp_port ? options->udp_port : free_udp_port();
+  start_library(udp_port);
+  /* Bound to one address, usrsctp offers the peer no others. */
+  union sctp_sockstore local;
+  socklen_t length = parse_address(options->bind, options->connect ? 0 : options->sctp_port, &local);
+  struct socket *socket = new_socket(local.sa.sa_family, options);
+  check(usrsctp_bind(socket, &local.sa, length) == 0, "usrsctp_bind");
+  if (options->connect) {
+    connect_to_peer(socket, options);
+  } else {
+    check(usrsctp_listen(socket, 1) == 0, "usrsctp_listen");
+    printf("listening udp_port=%u\n", udp_port);
+    socket = usrsctp_accept(socket, NULL, NULL);
+    check(socket != NULL, "usrsctp_accept");
+  }
+  /* If the association is over already, this fails and leaves zero streams. */
+  struct sctp_status status = {0};
+  socklen_t size = sizeof status;
+  usrsctp_getsockopt(socket, IPPROTO_SCTP, SCTP_STATUS, &status, &size);
+  uint16_t in = status.sstat_instrms, out = status.sstat_outstrms;
+  printf("connected inbound_streams=%u outbound_streams=%u\n", in, out);
+  return (struct association){.socket = socket, .streams = in < out ? in : out};
+}
+
+static bool send_with_flags(struct association *association, const struct message *message,
+                            uint16_t flags) {
+  struct sctp_sndinfo info = {
+      .snd_sid = message->stream, .snd_ppid = htonl(message->ppid), .snd_flags = flags};
+  if (usrsctp_sendv(association->socket, message->data, message->length, NULL, 0, &info,
+                    sizeof info, SCTP_SENDV_SNDINFO, 0) < 0) {
+    perror("usrsctp_sendv");
+    return false;
+  }
+  return true;
+}
+
+bool association_send(struct association *association, const struct message *message) {
+  return send_with_flags(association, message, message->unordered ? SCTP_UNORDERED : 0);
+}
+
+/* RFC 6458 6.1.1: when an ABORT chunk ended the association, the notification carries it. */
+static void on_lost(struct association *association, const uint8_t *chunk, size_t length) {
+  association->ending = length > 0 ? "peer-abort" : "lost";
+  if (length >= 8 && (chunk[4] << 8 | chunk[5]) == USER_INITIATED_ABORT) {
+    size_t cause = chunk[6] << 8 | chunk[7];
+    if (cause >= 4 && 4 + cause <= length) {
+      snprintf(association->reason, sizeof association->reason, "%.*s", (int)cause - 4, chunk + 8);
+    }
+  }
+}
+
+static void on_notification(struct association *association, const uint8_t *data, size_t length) {
+  struct sctp_assoc_change change;
+  if (length < sizeof change) {
+    return;
+  }
+  memcpy(&change, data, sizeof change); /* The data may be unaligned. */
+  if (change.sac_type != SCTP_ASSOC_CHANGE) {
+    return;
+  }
+  if (change.sac_state == SCTP_SHUTDOWN_COMP) {
+    association->ending = "shutdown";
+  } else if (change.sac_state == SCTP_COMM_LOST) {
+    on_lost(association, data + sizeof change, length - sizeof change);
+  }
+}
+
+bool association_receive(struct association *association, struct message *message) {
+  static uint8_t buffer[MAX_MESSAGE + NOTIFICATION_ROOM];
+  size_t length = 0;
+  while (!association->ending) {
+    struct sctp_rcvinfo info = {0};
+    socklen_t info_length = sizeof info;
+    unsigned info_type = 0;
+    int flags = 0;
+    ssize_t got = usrsctp_recvv(association->socket, buffer + length, sizeof buffer - length, NULL,
+                                NULL, &info, &info_length, &info_type, &flags);
+    if (got <= 0) {
+      association->ending = got == 0 ? "end-of-file" : "error";
+      snprintf(association->reason, sizeof association->reason, "%s", got ? strerror(errno) : "");
+    } else if (flags & MSG_NOTIFICATION) {
+      on_notification(association, buffer + length, got);
+    } else if ((length += got) > MAX_MESSAGE) {
+      die("a message is longer than %d bytes", MAX_MESSAGE);
+    } else if (flags & MSG_EOR) {
+      *message = (struct message){buffer, length, info.rcv_sid, ntohl(info.rcv_ppid),
+                                  info.rcv_flags & SCTP_UNORDERED};
+      return true;
+    }
+  }
+  return false;
+}
+
+void association_end(struct association *association, const char *how) {
+  if (strcmp(how, "abort") == 0) {
+    static uint8_t reason[] = "usrsctp-aborts";
+    struct message cause = {.data = reason, .length = sizeof reason - 1};
+    if (send_with_flags(association, &cause, SCTP_ABORT)) {
+      association->ending = "local-abort";
+    }
+  } else if (strcmp(how, "shutdown") == 0) {
+    usrsctp_shutdown(association->socket, SHUT_WR);
+  } else if (strcmp(how, "wait") != 0) {
+    die("unknown ending %s", how);
+  }
+  long unread = 0;
+  for (struct message message; association_receive(association, &message);) {
+    unread++;
+  }
+  printf("ended how=%s unread=%ld reason=%s\n", association->ending, unread, association->reason);
+}

@@ -1,0 +1,71 @@
+package io.leadline.interop;
+
+import static org.assertj.core.api.Assertions.assertThat;
+
+import io.leadline.interop.rig.Capture;
+import io.leadline.interop.rig.Family;
+import io.leadline.interop.rig.Host;
+import io.leadline.interop.rig.Rig;
+import io.leadline.interop.rig.RoutedPath;
+import java.io.IOException;
+import java.nio.charset.StandardCharsets;
+import java.util.HexFormat;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.extension.RegisterExtension;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.EnumSource;
+
+/** The path's faults are real, so that a test which relies on one cannot pass for lack of it. */
+class RigTest {
+  private static final String ARRIVED = "udp.dstport == 4000 && !icmp && !icmpv6";
+
+  @RegisterExtension final Rig rig = new Rig();
+
+  @ParameterizedTest
+  @EnumSource
+  void aCorruptedPtbHasAWrongTagAndAGoodChecksum(Family family) throws IOException {
+    RoutedPath path = rig.path(1400).corruptQuotedTags();
+    Capture capture = Capture.start(path);
+
+    // In an SCTP header, the second four bytes would be the tag.
+    send(path.client(), path.server(), family, 1, "portABCD" + " ".repeat(1400));
+
+    String goodPtb =
+        "(icmp.mtu == 1400 && icmp.checksum.status == 1)"
+            + " || (icmpv6.mtu == 1400 && icmpv6.checksum.status == 1)";
+    assertThat(capture.stop().values(goodPtb, "udp.payload"))
+        .singleElement()
+        .asString()
+        .startsWith(HexFormat.of().formatHex("portCDAB".getBytes(StandardCharsets.US_ASCII)));
+  }
+
+  @ParameterizedTest
+  @EnumSource
+  void fragmentsAreDroppedUntilTheFaultsAreCleared(Family family) throws IOException {
+    RoutedPath path = rig.path(1500).dropFragments();
+    Capture capture = Capture.start(path);
+
+    send(path.server(), path.client(), family, 1, "x".repeat(2000));
+    send(path.server(), path.client(), family, 1, "x".repeat(100));
+    path.clearFaults();
+    send(path.server(), path.client(), family, 1, "x".repeat(3000));
+
+    assertThat(capture.stop().values(ARRIVED, "udp.length")).containsExactly("108", "3008");
+  }
+
+  @Test
+  void lossDropsAboutItsShare() throws IOException {
+    RoutedPath path = rig.path(1500).lose(50);
+    Capture capture = Capture.start(path);
+
+    send(path.server(), path.client(), Family.IPV4, 200, "x");
+
+    assertThat(capture.stop().values(ARRIVED, "frame.number")).hasSizeBetween(50, 150);
+  }
+
+  private static void send(Host from, Host to, Family family, int count, String payload)
+      throws IOException {
+    String script = "for i in $(seq $1); do printf %s \"$2\" >/dev/udp/$3/4000; done";
+    from.run("bash", "-ec", script, "bash", count, payload, to.address(family));
+  }
+}

@@ -1,0 +1,170 @@
+package io.leadline.interop.rig;
+
+import java.io.IOException;
+import java.util.List;
+import java.util.concurrent.atomic.AtomicInteger;
+import java.util.stream.Stream;
+
+/**
+ * Four network namespaces in a row, with IPv4 and IPv6, and no link to any other network.
+ *
+ * <pre>
+ * client --- link 1 --- near router --- link 2 --- far router --- link 3 --- server
+ * </pre>
+ *
+ * <p>Link 2 has the path's MTU, so the hosts cannot read it off their own interfaces. The addresses
+ * are from the ranges for benchmarks (RFC 2544) and for documentation (RFC 3849).
+ */
+public final class RoutedPath {
+  /** The name of each host's only interface. */
+  public static final String INTERFACE = "eth0";
+
+  private static final AtomicInteger NEXT_ID = new AtomicInteger();
+
+  private static final String BUILD =
+      """
+      client=$1 near=$2 far=$3 server=$4 mtu=$5 edge_mtu=$6
+      for node in $client $near $far $server; do
+        ip netns add $node
+        ip netns exec $node sh -ec '
+          echo 0 >/proc/sys/net/ipv6/conf/default/accept_dad
+          echo 1 >/proc/sys/net/ipv4/ip_forward
+          echo 1 >/proc/sys/net/ipv6/conf/all/forwarding
+          ip link set lo up'
+      done
+      configure() { # namespace, interface, link, host number
+        # Without segmentation offload a batch crosses the link as real packets.
+        ip netns exec $1 ethtool -K $2 tx-udp-segmentation off
+        ip -n $1 address add 198.18.$3.$4/24 dev $2
+        ip -n $1 address add 2001:db8:$3::$4/64 dev $2 nodad
+        ip -n $1 link set $2 up
+      }
+      link() { # link, MTU, left namespace and interface, right namespace and interface
+        ip link add $4 netns $3 mtu $2 type veth peer name $6 netns $5 mtu $2
+        configure $3 $4 $1 1
+        configure $5 $6 $1 2
+      }
+      route() { # namespace, the gateway's link and host number
+        ip -n $1 route add default via 198.18.$2.$3
+        ip -n $1 route add default via 2001:db8:$2::$3
+      }
+      link 1 $edge_mtu $client eth0 $near edge
+      link 2 $mtu $near middle $far middle
+      link 3 $edge_mtu $far edge $server eth0
+      route $client 1 2
+      route $near 2 2
+      route $far 2 1
+      route $server 3 1
+      # An interface starts work up to a second after it is set up, and drops packets until then.
+      for node in $client $near $far $server; do
+        while ip -n $node -brief link show type veth | grep -qv ' UP '; do sleep 0.05; done
+      done
+      """;
+
+  private static final String CHAINS =
+      """
+      add table inet faults
+      add chain inet faults forward { type filter hook forward priority 0; }
+      add chain inet faults output { type filter hook output priority 0; }
+      """;
+
+  private static final String FRAGMENTATION_NEEDED =
+      "icmp type destination-unreachable icmp code frag-needed";
+  private static final String PACKET_TOO_BIG = "icmpv6 type packet-too-big";
+
+  private final Host client;
+  private final Host near;
+  private final Host far;
+  private final Host server;
+
+  RoutedPath(Rig rig, int mtu, int edgeMtu) throws IOException {
+    String prefix = "leadline-" + ProcessHandle.current().pid() + "-" + NEXT_ID.incrementAndGet();
+    List<String> names =
+        Stream.of("client", "near", "far", "server").map(node -> prefix + "-" + node).toList();
+    names.forEach(name -> rig.own(() -> Child.succeeds("ip", "netns", "delete", name)));
+    rig.loopback().run("sh", "-ec", BUILD, "sh", names, mtu, edgeMtu);
+    client = host(rig, names.get(0), 1, 1);
+    near = host(rig, names.get(1), 1, 2);
+    far = host(rig, names.get(2), 3, 1);
+    server = host(rig, names.get(3), 3, 2);
+  }
+
+  private static Host host(Rig rig, String namespace, int link, int number) {
+    return new Host(
+        rig,
+        List.of("ip", "netns", "exec", namespace),
+        "198.18." + link + "." + number,
+        "2001:db8:" + link + "::" + number);
+  }
+
+  /** The host at one end. */
+  public Host client() {
+    return client;
+  }
+
+  /** The host at the other end. */
+  public Host server() {
+    return server;
+  }
+
+  /** Changes the middle link's MTU. Below 1280 Linux takes IPv6 off the link for good. */
+  public RoutedPath setMtu(int mtu) throws IOException {
+    near.run("ip", "link", "set", "middle", "mtu", mtu);
+    far.run("ip", "link", "set", "middle", "mtu", mtu);
+    return this;
+  }
+
+  /** Makes the routers drop oversized packets in silence. Neighbour discovery still works. */
+  public RoutedPath dropIcmp() throws IOException {
+    return onBothRouters(
+        "output " + FRAGMENTATION_NEEDED + " drop", "output " + PACKET_TOO_BIG + " drop");
+  }
+
+  /** Makes the routers drop IP fragments. */
+  public RoutedPath dropFragments() throws IOException {
+    return onBothRouters(
+        "forward ip frag-off & 0x3fff != 0 drop", "forward exthdr frag exists drop");
+  }
+
+  /** Drops this share of the UDP packets in each direction, at random. */
+  public RoutedPath lose(int percent) throws IOException {
+    addRules(near, "forward meta l4proto udp numgen random mod 100 < " + percent + " drop");
+    return this;
+  }
+
+  /** Makes the routers' PTB messages quote a wrong SCTP verification tag. */
+  public RoutedPath corruptQuotedTags() throws IOException {
+    return onBothRouters(
+        "output " + FRAGMENTATION_NEEDED + swapTagHalves(20),
+        "output " + PACKET_TOO_BIG + swapTagHalves(40));
+  }
+
+  /** Ends all loss, dropping and corruption. */
+  public RoutedPath clearFaults() throws IOException {
+    near.run("nft", "flush ruleset");
+    far.run("nft", "flush ruleset");
+    return this;
+  }
+
+  /** Swapping the tag's halves, unlike overwriting it, keeps the ICMP checksum right. */
+  private static String swapTagHalves(int ipHeaderBytes) {
+    int tagBit = 8 * (8 + ipHeaderBytes + 8 + 4); // ICMP, IP and UDP headers, then the SCTP ports
+    String scratch = "@th,32,16"; // zero in a PTB of either family
+    return " %1$s set %2$s %2$s set %3$s %3$s set %1$s %1$s set 0"
+        .formatted(scratch, "@th," + tagBit + ",16", "@th," + (tagBit + 16) + ",16");
+  }
+
+  private RoutedPath onBothRouters(String... rules) throws IOException {
+    addRules(near, rules);
+    addRules(far, rules);
+    return this;
+  }
+
+  private static void addRules(Host router, String... rules) throws IOException {
+    StringBuilder script = new StringBuilder(CHAINS);
+    for (String rule : rules) {
+      script.append("add rule inet faults ").append(rule).append('\n');
+    }
+    router.run("nft", script);
+  }
+}

@@ -1,0 +1,128 @@
+package io.leadline.interop.rig;
+
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.time.Duration;
+import java.util.HexFormat;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.stream.Collectors;
+import java.util.stream.Stream;
+
+/** A run of the usrsctp peer in {@code src/test/c}, which is compiled on first use. */
+public final class Usrsctp {
+  /** The SCTP port that the peer listens on and connects to. */
+  public static final int SCTP_PORT = 5001;
+
+  /** The UDP port registered for SCTP (RFC 6951), for use inside a namespace. */
+  public static final int UDP_PORT = 9899;
+
+  private static final Path BINARY = Path.of("target", "usrsctp-peer").toAbsolutePath();
+  private static boolean compiled;
+
+  private final Child child;
+
+  private Usrsctp(Child child) {
+    this.child = child;
+  }
+
+  /**
+   * Starts a server, and returns when it listens.
+   *
+   * @param udpPort 0 for any free port
+   * @param arguments the mode and its options, separated by spaces
+   */
+  public static Usrsctp listen(Host host, Family family, int udpPort, String arguments)
+      throws IOException {
+    Usrsctp server = start(host, family, arguments, List.of("--udp-port", udpPort));
+    server.await("listening");
+    return server;
+  }
+
+  /** Starts a client. The arguments are as for {@link #listen}. */
+  public static Usrsctp connect(
+      Host host, Host server, Family family, int udpPort, String arguments) throws IOException {
+    List<?> remote = List.of("--connect", server.address(family), "--remote-udp-port", udpPort);
+    return start(host, family, arguments, remote);
+  }
+
+  private static Usrsctp start(Host host, Family family, String arguments, List<?> role)
+      throws IOException {
+    Need.USRSCTP.require();
+    compile(host);
+    return new Usrsctp(
+        host.start(BINARY, arguments.split(" "), "--bind", host.address(family), role));
+  }
+
+  private static synchronized void compile(Host host) throws IOException {
+    if (!compiled) {
+      try (Stream<Path> files = Files.list(Path.of("src", "test", "c"))) {
+        List<Path> sources = files.filter(file -> file.toString().endsWith(".c")).toList();
+        host.run(
+            "gcc",
+            "-O2",
+            "-Wall",
+            "-Wextra",
+            "-Werror",
+            "-o",
+            BINARY,
+            sources,
+            "-lusrsctp",
+            "-pthread");
+      }
+      compiled = true;
+    }
+  }
+
+  /** The hash that the source and the sink report: 64-bit FNV-1a. */
+  public static String hash(byte[] payload) {
+    long hash = 0xcbf29ce484222325L;
+    for (byte b : payload) {
+      hash = (hash ^ (b & 0xff)) * 0x100000001b3L;
+    }
+    return HexFormat.of().toHexDigits(hash);
+  }
+
+  /** The UDP port of a server. */
+  public int udpPort() {
+    return Integer.parseInt(await("listening").get("udp_port"));
+  }
+
+  /** Waits for the peer to report an event, and returns the event's fields. */
+  public Map<String, String> await(String event) {
+    child.await("'" + event + "'", () -> find(event).isPresent());
+    return find(event).orElseThrow();
+  }
+
+  /** Waits for the peer to exit, and returns how its association ended. */
+  public String awaitEnding() {
+    child.awaitSuccess();
+    return await("ended").get("how");
+  }
+
+  /** Tells whether the peer reports an event by the end of the given time, or of its run. */
+  public boolean reportsWithin(String event, Duration time) {
+    child.exitsWithin(time);
+    return find(event).isPresent();
+  }
+
+  private Optional<Map<String, String>> find(String event) {
+    String output = child.stdout();
+    return output
+        .substring(0, output.lastIndexOf('\n') + 1)
+        .lines()
+        .map(line -> line.split(" (?=\\w+=)"))
+        .filter(words -> words[0].equals(event))
+        .findFirst()
+        .map(Usrsctp::fields);
+  }
+
+  private static Map<String, String> fields(String[] words) {
+    return Stream.of(words)
+        .skip(1)
+        .map(word -> word.split("=", 2))
+        .collect(Collectors.toMap(pair -> pair[0], pair -> pair[1]));
+  }
+}
