@@ -36,7 +36,7 @@ public final class PathMtuDiscovery {
   private boolean started;
   private boolean baseConfirmed;
 
-  /** The base size is unconfirmed and has lost a packet, so data uses the floor. */
+  /** Packets of the base size are being lost, so data uses the floor. */
   private boolean baseInDoubt;
 
   private @Nullable Search search;
@@ -92,10 +92,10 @@ public final class PathMtuDiscovery {
 
   /** The largest data packet to send now: PLPMTU, or less while that is in doubt. */
   public int packetSize() {
-    if (suspicion != null) {
-      return fallbackSize();
+    if (baseInDoubt) {
+      return sizes.min();
     }
-    return baseInDoubt ? sizes.min() : plpmtu;
+    return suspicion != null ? stepDown(plpmtu) : plpmtu;
   }
 
   /**
@@ -168,7 +168,7 @@ public final class PathMtuDiscovery {
   /** A data packet has arrived. Of a batch it is enough to report the largest and the latest. */
   public void onPacketAcked(int size, long sentAt) {
     dataSinceSearch = true;
-    if (size > fallbackSize()) {
+    if (size > stepDown(packetSize())) {
       evidence.onLargePacketAcked(size, sentAt);
     }
     if (size >= sizes.base() && state == PmtudState.DISABLED) {
@@ -285,7 +285,7 @@ public final class PathMtuDiscovery {
       enterBase(now);
       baseConfirmed = confirmedByData;
     } else {
-      raise();
+      raise(now);
     }
     return null;
   }
@@ -311,6 +311,7 @@ public final class PathMtuDiscovery {
   private void confirm(int size, long now) {
     if (suspicion != null) {
       suspicion = null;
+      baseInDoubt = false;
       restUntil = Long.MIN_VALUE;
       evidence.clear(now);
       journal.recordSize(Kind.SUSPICION_CLEARED, size, now);
@@ -345,7 +346,6 @@ public final class PathMtuDiscovery {
     if (suspicion != null) {
       suspicion = newTrial(plpmtu, sizes.min(), BLACK_HOLE_STRIKES);
     } else if (state != PmtudState.BASE && plpmtu > sizes.min()) {
-      trial = null;
       suspect(now);
       return;
     } else {
@@ -362,8 +362,12 @@ public final class PathMtuDiscovery {
     if (state == PmtudState.BASE || state == PmtudState.DISABLED) {
       baseConfirmed = false;
       baseInDoubt = true;
+    } else if (suspicion != null) {
+      baseInDoubt = true;
     } else {
       prober.forget();
+      trial = null; // It would count the probes just forgotten as lost.
+      evidence.clear(now);
       suspicion = newTrial(plpmtu, sizes.min(), BLACK_HOLE_STRIKES);
       journal.recordSize(Kind.BLACK_HOLE_SUSPECTED, plpmtu, now);
     }
@@ -371,11 +375,12 @@ public final class PathMtuDiscovery {
 
   /** Whether losing a packet of this size is news, and a smaller size is there to fall back to. */
   private boolean isLarge(int size) {
-    return started && suspicion == null && size > fallbackSize() && size <= plpmtu;
+    return started && size > stepDown(packetSize()) && size <= packetSize();
   }
 
-  private int fallbackSize() {
-    return plpmtu > sizes.base() ? sizes.base() : sizes.min();
+  /** The size to fall back to from {@code size}. */
+  private int stepDown(int size) {
+    return size > sizes.base() ? sizes.base() : sizes.min();
   }
 
   private Search enterBase(long now) {
@@ -414,8 +419,12 @@ public final class PathMtuDiscovery {
   }
 
   /** Most paths have not grown, so the next size up goes first and usually ends the search. */
-  private void raise() {
+  private void raise(long now) {
     sizes = Sizes.of(options, below, below.interfaceMtu());
+    if (plpmtu == sizes.max()) {
+      finishSearch(now);
+      return;
+    }
     state = state == PmtudState.ERROR ? state : PmtudState.SEARCHING;
     search = new Search(below);
     search.doubt(plpmtu + below.alignment());
