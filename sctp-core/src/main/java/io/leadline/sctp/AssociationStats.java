@@ -50,7 +50,7 @@ public interface AssociationStats {
   /** Packets dropped for a bad checksum, tag or form. */
   long packetsDropped();
 
-  /** DATA chunks dropped for want of room, or on a stream that does not exist. */
+  /** Chunks dropped for want of room, or on a stream that does not exist. */
   long chunksDropped();
 
   /** DATA chunks received more than once. */

@@ -1,0 +1,256 @@
+package io.leadline.sctp.internal;
+
+import io.leadline.pmtud.Encapsulation;
+import io.leadline.sctp.Association;
+import io.leadline.sctp.AssociationListener;
+import io.leadline.sctp.AssociationStats;
+import io.leadline.sctp.CloseReason;
+import io.leadline.sctp.Message;
+import io.leadline.sctp.internal.packet.AbortException;
+import io.leadline.sctp.internal.packet.Cause;
+import io.leadline.sctp.internal.util.Time;
+import java.nio.ByteBuffer;
+import java.util.Arrays;
+import java.util.concurrent.CompletableFuture;
+import java.util.function.Consumer;
+import org.jspecify.annotations.Nullable;
+
+/** Joins the parts of an association, and turns an {@link AbortException} into its end. */
+final class SctpConnection implements Connection {
+  private final Tcb tcb;
+  private final Handshake handshake;
+  private final Inbound inbound;
+  private final Outbound outbound;
+  private final Consumer<Throwable> onListenerFailure;
+
+  SctpConnection(Tcb tcb) {
+    this.tcb = tcb;
+    this.handshake = new Handshake(tcb);
+    this.inbound = new Inbound(tcb, handshake);
+    this.outbound = new Outbound(tcb, handshake);
+    // The exception's text is this program's business, not the peer's.
+    this.onListenerFailure =
+        failure ->
+            tcb.abort(
+                new AbortException(
+                    CloseReason.Kind.LISTENER_FAILED,
+                    "the listener threw " + failure,
+                    Cause.USER_ABORT.encode("the application failed")));
+  }
+
+  Handshake handshake() {
+    return handshake;
+  }
+
+  @Override
+  public Receipt receive(ByteBuffer packet, long now, Consumer<ByteBuffer> reply) {
+    if (tcb.state == State.CLOSED) {
+      return Receipt.OUT_OF_THE_BLUE;
+    }
+    try {
+      return inbound.receive(packet, now, reply);
+    } catch (AbortException e) {
+      tcb.abort(e);
+      return Receipt.VERIFIED;
+    }
+  }
+
+  @Override
+  public int pollPacket(ByteBuffer out, long now) {
+    try {
+      return outbound.poll(out, now);
+    } catch (AbortException e) {
+      tcb.abort(e);
+      return outbound.poll(out, now);
+    }
+  }
+
+  @Override
+  public int fragmentTo() {
+    return outbound.fragmentTo();
+  }
+
+  @Override
+  public void runTimers(long now) {
+    Transfer transfer = running();
+    try {
+      if (transfer != null) {
+        transfer.runTimers(now);
+      } else if (tcb.state != State.CLOSED) {
+        handshake.runTimer(now);
+      }
+    } catch (AbortException e) {
+      tcb.abort(e);
+    }
+  }
+
+  @Override
+  public long nextDeadline() {
+    Transfer transfer = running();
+    if (transfer != null) {
+      return transfer.deadline();
+    }
+    return tcb.state == State.CLOSED ? Time.NEVER : handshake.deadline();
+  }
+
+  @Override
+  public boolean hasEvents() {
+    return tcb.events.hasAny();
+  }
+
+  @Override
+  public void dispatch(Association association, AssociationListener listener) {
+    tcb.events.dispatch(association, listener, onListenerFailure);
+  }
+
+  @Override
+  public void setDrain(Drain drain) {
+    tcb.drain = drain;
+  }
+
+  @Override
+  public void send(Message message, long now) {
+    if (tcb.state == State.ESTABLISHED) {
+      tcb.established().sender.send(message, now);
+    } else {
+      tcb.drain.onDequeued(message.stream(), message.size());
+      tcb.events.onUndelivered(message, true);
+    }
+  }
+
+  @Override
+  public void flush(CompletableFuture<Void> done) {
+    request(done, transfer -> transfer.sender.flush(done));
+  }
+
+  @Override
+  public void resetStreams(int[] streams, CompletableFuture<Void> done) {
+    request(
+        done,
+        transfer ->
+            transfer.requests.reset(Arrays.stream(streams).distinct().boxed().toList(), done));
+  }
+
+  @Override
+  public void addStreams(int count, CompletableFuture<Void> done) {
+    request(done, transfer -> transfer.requests.add(count, done));
+  }
+
+  @Override
+  public void setStreamWeight(int stream, int weight) {
+    tcb.established().sender.queue().setWeight(stream, weight);
+  }
+
+  @Override
+  public void setPaused(boolean paused) {
+    tcb.events.setPaused(paused);
+  }
+
+  @Override
+  public void shutdown(long now) {
+    if (tcb.state.isHandshaking()) {
+      abort(CloseReason.Kind.LOCAL_ABORT, "closed before the association had opened");
+    } else if (tcb.state != State.CLOSED) {
+      tcb.established().shutdown.begin();
+    }
+  }
+
+  @Override
+  public void abort(CloseReason.Kind kind, String message) {
+    tcb.abort(AbortException.of(kind, message));
+  }
+
+  @Override
+  public void onPacketTooBig(int mtu, ByteBuffer quote, long now) {
+    Transfer transfer = running();
+    if (transfer == null) {
+      return;
+    }
+    // RFC 8899, section 6.2.3: under DTLS the quote cannot be checked.
+    if (!tcb.underlay.isDtls() && inbound.isOurs(quote)) {
+      transfer.path.discovery().onPacketTooBig(mtu, now);
+    } else {
+      transfer.path.discovery().onInvalidPacketTooBig(mtu, now);
+    }
+  }
+
+  @Override
+  public void onPortUnreachable(ByteBuffer quote) {
+    if (!inbound.isOurs(quote)) {
+      return;
+    }
+    // RFC 6951, section 5.5: it counts as an ABORT.
+    Transfer transfer = tcb.transfer;
+    if (transfer == null) {
+      tcb.close(CloseReason.Kind.REFUSED, "nobody is listening on the peer's UDP port");
+    } else if (!transfer.shutdown.onShutdownComplete()) {
+      tcb.close(CloseReason.Kind.PEER_UNREACHABLE, "the peer's UDP port has closed");
+    }
+  }
+
+  @Override
+  public void onLocalLimit(int mtu, long now) {
+    Transfer transfer = running();
+    if (transfer != null) {
+      transfer.path.discovery().onLocalLimit(mtu, now);
+    }
+  }
+
+  @Override
+  public void onPathChanged(Encapsulation encapsulation, long now) {
+    Transfer transfer = running();
+    if (transfer != null) {
+      transfer.changePath(encapsulation, now);
+    }
+  }
+
+  @Override
+  public boolean isFinished() {
+    return tcb.events.isFinished() && tcb.farewell == null;
+  }
+
+  @Override
+  public boolean isOpen() {
+    return tcb.state == State.ESTABLISHED;
+  }
+
+  @Override
+  public int localTag() {
+    return tcb.local.tag();
+  }
+
+  @Override
+  public int outboundStreams() {
+    return tcb.established().sender.streamCount();
+  }
+
+  @Override
+  public int inboundStreams() {
+    return tcb.established().receiver.streamCount();
+  }
+
+  @Override
+  public int mps() {
+    return tcb.established().sender.mps();
+  }
+
+  @Override
+  public AssociationStats stats(String transport) {
+    return Stats.of(tcb, transport);
+  }
+
+  /** The established part, unless the association has not opened or has ended. */
+  private @Nullable Transfer running() {
+    return tcb.state == State.CLOSED ? null : tcb.transfer;
+  }
+
+  private void request(CompletableFuture<Void> done, Consumer<Transfer> action) {
+    if (tcb.state != State.CLOSED) {
+      action.accept(tcb.established());
+    } else if (tcb.events.isFinished()) {
+      done.completeExceptionally(tcb.events.failure());
+    } else {
+      tcb.events.complete(done, tcb.events.failure());
+    }
+  }
+}

@@ -1,0 +1,21 @@
+package io.leadline.sctp.internal.cc;
+
+/** What one SACK has told the sender. Reused, so that acknowledgements make no garbage. */
+public final class AckSample {
+  public long now;
+
+  /** Newly acknowledged, cumulatively or in gap blocks. */
+  public long bytes;
+
+  /** After this SACK. */
+  public long inFlight;
+
+  /** The round-trip time measured by this SACK, or -1. */
+  public long rtt;
+
+  public long smoothedRtt;
+  public boolean inRecovery;
+
+  /** Whether the window, rather than the application or the peer, held the sender back. */
+  public boolean windowLimited;
+}

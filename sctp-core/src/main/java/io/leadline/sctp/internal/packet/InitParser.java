@@ -1,0 +1,149 @@
+package io.leadline.sctp.internal.packet;
+
+import static java.util.Objects.requireNonNull;
+
+import java.nio.ByteBuffer;
+import java.util.ArrayList;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+
+/** A received INIT or INIT ACK, with its parameters (RFC 9260, sections 3.3.2 and 3.3.3). */
+public final class InitParser {
+  public static final int MIN_LENGTH = Tlv.HEADER + Init.FIXED_SIZE;
+  public static final int IPV4_ADDRESS = 5;
+  public static final int IPV6_ADDRESS = 6;
+  public static final int STATE_COOKIE = 7;
+  public static final int UNRECOGNIZED = 8;
+  public static final int COOKIE_PRESERVATIVE = 9;
+  static final int HOST_NAME = 11;
+  static final int ADDRESS_TYPES = 12;
+  static final int ZERO_CHECKSUM = 0x8001;
+  static final int SUPPORTED_EXTENSIONS = 0x8008;
+  static final int FORWARD_TSN_SUPPORTED = 0xC000;
+  static final int DETECTION_BY_DTLS = 1;
+
+  private static final int SKIP_BIT = 0x8000;
+  private static final int REPORT_BIT = 0x4000;
+  private static final int MIN_WINDOW = 1500;
+
+  /** These limits keep an INIT ACK within the smallest packet. */
+  private static final int MAX_ADDRESSES = 8;
+
+  private static final int MAX_REPORTED_BYTES = 128;
+
+  private final Init init;
+  private final List<byte[]> unrecognized = new ArrayList<>();
+  private final List<byte[]> addresses = new ArrayList<>();
+  private byte @Nullable [] cookie;
+  private @Nullable AbortException error;
+  private long extraLifeMillis;
+  private int features;
+  private int reportedBytes;
+
+  /** Reads a chunk of at least {@link #MIN_LENGTH} bytes. */
+  public InitParser(Tlv chunk) {
+    Tlv parameter = chunk.nested(MIN_LENGTH);
+    boolean stopped = false;
+    while (parameter.next()) {
+      if (parameter.type() == STATE_COOKIE) {
+        // Section 3.2.1: the handshake goes on even after a parameter that stops processing.
+        cookie = parameter.bytes(Tlv.HEADER);
+      } else if (!stopped) {
+        stopped = !read(parameter);
+      }
+    }
+    init =
+        new Init(chunk.i32(4), chunk.i32(8), chunk.u16(12), chunk.u16(14), chunk.i32(16), features);
+    if (!parameter.isExhausted() && !stopped) {
+      error = AbortException.violation("a handshake parameter has an impossible length");
+    } else if (init.tag() == 0
+        || init.outboundStreams() == 0
+        || init.inboundStreams() == 0
+        || Integer.toUnsignedLong(init.window()) < MIN_WINDOW) {
+      error =
+          AbortException.violation(
+              "the peer's tag, window or stream count is invalid",
+              Cause.INVALID_PARAMETER.encode());
+    } else if (chunk.chunkType() == ChunkType.INIT_ACK && cookie == null) {
+      byte[] missing = ByteBuffer.allocate(6).putInt(1).putChar((char) STATE_COOKIE).array();
+      error =
+          AbortException.violation(
+              "the INIT ACK has no cookie", Cause.MISSING_PARAMETER.encode(missing));
+    }
+  }
+
+  /** Returns whether to go on with the next parameter. */
+  private boolean read(Tlv parameter) {
+    switch (parameter.type()) {
+      case IPV4_ADDRESS, IPV6_ADDRESS -> {
+        int size = parameter.type() == IPV4_ADDRESS ? 8 : 20;
+        if (parameter.length() == size && addresses.size() < MAX_ADDRESSES) {
+          addresses.add(parameter.bytes(Tlv.HEADER));
+        }
+      }
+      case COOKIE_PRESERVATIVE ->
+          extraLifeMillis = parameter.length() == 8 ? Integer.toUnsignedLong(parameter.i32(4)) : 0;
+      case HOST_NAME ->
+          error =
+              AbortException.violation(
+                  "the peer gave a host name as its address",
+                  Cause.UNRESOLVABLE_ADDRESS.encode(parameter.bytes(0, 260)));
+      case FORWARD_TSN_SUPPORTED -> features |= Init.FORWARD_TSN;
+      case ZERO_CHECKSUM -> {
+        if (parameter.length() == 8 && parameter.i32(4) == DETECTION_BY_DTLS) {
+          features |= Init.ZERO_CHECKSUM;
+        }
+      }
+      case SUPPORTED_EXTENSIONS -> {
+        for (int i = Tlv.HEADER; i < parameter.length(); i++) {
+          features |= Init.featureOf(parameter.u8(i));
+        }
+      }
+      case ADDRESS_TYPES, UNRECOGNIZED -> {
+        // The source address is always usable, and a feature counts only if the peer lists it.
+      }
+      default -> {
+        return readUnknown(parameter);
+      }
+    }
+    return true;
+  }
+
+  /** Section 3.2.1: the two highest bits of the type say what to do. */
+  private boolean readUnknown(Tlv parameter) {
+    int size = Tlv.HEADER + Tlv.padded(parameter.length());
+    if ((parameter.type() & REPORT_BIT) != 0 && reportedBytes + size <= MAX_REPORTED_BYTES) {
+      reportedBytes += size;
+      unrecognized.add(parameter.bytes(0));
+    }
+    return (parameter.type() & SKIP_BIT) != 0;
+  }
+
+  public Init init() {
+    return init;
+  }
+
+  /** Why the chunk must be answered with ABORT, if it must. */
+  public @Nullable AbortException error() {
+    return error;
+  }
+
+  /** The cookie of an INIT ACK that has no {@link #error}. */
+  public byte[] cookie() {
+    return requireNonNull(cookie);
+  }
+
+  /** The whole parameters whose sender asked to hear that they were not understood. */
+  public List<byte[]> unrecognized() {
+    return unrecognized;
+  }
+
+  /** The listed IP addresses, 4 or 16 bytes each. */
+  public List<byte[]> addresses() {
+    return addresses;
+  }
+
+  public long extraLifeMillis() {
+    return extraLifeMillis;
+  }
+}

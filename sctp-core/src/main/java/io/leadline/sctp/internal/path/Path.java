@@ -1,0 +1,80 @@
+package io.leadline.sctp.internal.path;
+
+import io.leadline.pmtud.Encapsulation;
+import io.leadline.pmtud.PathMtuDiscovery;
+import io.leadline.pmtud.PmtudEvent;
+import io.leadline.pmtud.PmtudOptions;
+import io.leadline.sctp.SctpOptions;
+import io.leadline.sctp.internal.cc.CongestionControl;
+import io.leadline.sctp.internal.cc.Pacer;
+import io.leadline.sctp.internal.cc.Rfc9260Control;
+import io.leadline.sctp.internal.packet.Init;
+import java.util.function.Consumer;
+import java.util.random.RandomGenerator;
+
+/** The state kept for one destination address. */
+public final class Path {
+  private static final int DEFAULT_DTLS_CEILING = 1500;
+
+  private final Rtt rtt;
+  private final PathMtuDiscovery discovery;
+  private final CongestionControl congestion;
+  private final Pacer pacer = new Pacer();
+  private final boolean padChunk;
+
+  public Path(
+      SctpOptions options,
+      Encapsulation below,
+      boolean dtls,
+      Init peer,
+      RandomGenerator random,
+      Consumer<PmtudEvent> events) {
+    ProbePolicy policy = ProbePolicy.choose(options.probeForm(), dtls, peer);
+    PmtudOptions search = options.pathMtu();
+    int mtu = below.interfaceMtu();
+    if (policy.maxPacket() == 0) {
+      search = search.toBuilder().search(false).build();
+    } else {
+      mtu = Math.min(mtu, policy.maxPacket() + below.overhead());
+    }
+    if (dtls && search.ceiling().isEmpty()) {
+      mtu = Math.min(mtu, DEFAULT_DTLS_CEILING);
+    }
+    this.padChunk = policy.padChunk();
+    this.rtt = new Rtt(options);
+    this.discovery =
+        new PathMtuDiscovery(search, below.withAlignment(4).withInterfaceMtu(mtu), random, events);
+    this.congestion = new Rfc9260Control(discovery.packetSize());
+  }
+
+  public Rtt rtt() {
+    return rtt;
+  }
+
+  public PathMtuDiscovery discovery() {
+    return discovery;
+  }
+
+  public CongestionControl congestion() {
+    return congestion;
+  }
+
+  public Pacer pacer() {
+    return pacer;
+  }
+
+  public boolean probesWithPadChunk() {
+    return padChunk;
+  }
+
+  public void sampleRtt(long nanos) {
+    rtt.sample(nanos);
+    discovery.setRtt(rtt.smoothed());
+  }
+
+  /** Takes an upper bound on the round-trip time, for use until it is measured. */
+  public void hintRtt(long nanos) {
+    rtt.hint(nanos);
+    discovery.setRtt(rtt.smoothed());
+  }
+}

@@ -1,0 +1,112 @@
+package io.leadline.sctp.internal.rx;
+
+import static java.util.Objects.requireNonNull;
+
+import io.leadline.sctp.Message;
+import io.leadline.sctp.internal.packet.DataChunk;
+import io.leadline.sctp.internal.rx.BlockPool.Block;
+import io.netty.buffer.ByteBuf;
+import io.netty.buffer.ByteBufAllocator;
+import java.util.Comparator;
+import org.jspecify.annotations.Nullable;
+
+/** Consecutive fragments of one message, copied into a chain of blocks. */
+final class Run {
+  static final Comparator<Run> ORDER =
+      (a, b) ->
+          a.group != b.group ? Long.compare(a.group, b.group) : Long.compare(a.first, b.first);
+
+  /** With I-DATA, the message. With DATA always 0, since TSNs place every fragment. */
+  long group;
+
+  /** The places of the outer fragments: TSNs, or with I-DATA fragment sequence numbers. */
+  long first;
+
+  long last;
+  boolean begins;
+  boolean ends;
+  int stream;
+  boolean unordered;
+  int sequence;
+  int ppid;
+  int size;
+  int blocks;
+
+  private @Nullable Block head;
+  private @Nullable Block tail;
+
+  /** Makes this an empty run that {@code chunk} is to be appended to. */
+  void start(DataChunk chunk) {
+    begins = chunk.has(DataChunk.BEGIN);
+    stream = chunk.stream;
+    unordered = chunk.has(DataChunk.UNORDERED);
+    sequence = chunk.sequence;
+    ppid = chunk.ppid;
+  }
+
+  void append(DataChunk chunk, long place, BlockPool pool) {
+    for (int done = 0; done < chunk.length; ) {
+      Block block = tail;
+      if (block == null || block.used == block.bytes.length) {
+        // Doubling keeps the blocks few, and their unused part below the used one.
+        block = pool.take(Math.max(chunk.length - done, size));
+        link(block, block, 1);
+      }
+      int count = Math.min(chunk.length - done, block.bytes.length - block.used);
+      chunk.copyPayload(done, block.bytes, block.used, count);
+      block.used += count;
+      done += count;
+    }
+    size += chunk.length;
+    last = place;
+    ends = chunk.has(DataChunk.END);
+  }
+
+  /** Takes over the run that follows this one. */
+  void absorb(Run next) {
+    link(requireNonNull(next.head), requireNonNull(next.tail), next.blocks);
+    size += next.size;
+    last = next.last;
+    ends = next.ends;
+  }
+
+  /** The SSN of an unordered DATA chunk means nothing (RFC 9260, section 6.6). */
+  boolean isOf(int otherStream, boolean otherUnordered, int otherSequence) {
+    return stream == otherStream
+        && unordered == otherUnordered
+        && (unordered || sequence == otherSequence);
+  }
+
+  Message toPayload(@Nullable ByteBufAllocator allocator) {
+    if (allocator != null) {
+      ByteBuf buffer = allocator.buffer(size, size);
+      for (Block block = head; block != null; block = block.next) {
+        buffer.writeBytes(block.bytes, 0, block.used);
+      }
+      return Message.wrap(buffer);
+    }
+    byte[] bytes = new byte[size];
+    int at = 0;
+    for (Block block = head; block != null; block = block.next) {
+      System.arraycopy(block.bytes, 0, bytes, at, block.used);
+      at += block.used;
+    }
+    return Message.wrap(bytes);
+  }
+
+  void release(BlockPool pool) {
+    pool.give(requireNonNull(head));
+    head = null;
+    tail = null;
+  }
+
+  private void link(Block from, Block to, int count) {
+    if (tail == null) {
+      head = from;
+    } else {
+      tail.next = from;
+    }
+    tail = to;
+    blocks += count;
+  }
+}

@@ -1,0 +1,46 @@
+package io.leadline.sctp.internal.tx;
+
+import io.leadline.sctp.Message;
+import io.leadline.sctp.internal.util.Time;
+import org.jspecify.annotations.Nullable;
+
+/** A message from when it is accepted until it is acknowledged or given up. */
+final class OutMessage {
+  final Message message;
+  final OutStream stream;
+  final Flushes.Epoch epoch;
+  final long expiresAt;
+
+  /** How many resets of its stream come before it. */
+  final int generation;
+
+  /** The next in its stream's queue. */
+  @Nullable OutMessage next;
+
+  /** The bytes cut into chunks so far. */
+  int offset;
+
+  int fragments;
+
+  /** The SSN or MID, set with the first chunk. */
+  int sequence;
+
+  /** The ends of the chain of its chunks that are not cumulatively acknowledged; 0 if none. */
+  long firstTsn;
+
+  long lastTsn;
+  boolean abandoned;
+
+  OutMessage(Message message, OutStream stream, Flushes.Epoch epoch, long now) {
+    this.message = message;
+    this.stream = stream;
+    this.epoch = epoch;
+    this.generation = stream.resetsRequested;
+    int lifetime = message.lifetimeMillis();
+    this.expiresAt = lifetime < 0 ? Time.NEVER : now + lifetime * Time.MILLISECOND;
+  }
+
+  int remaining() {
+    return message.size() - offset;
+  }
+}

@@ -1,0 +1,23 @@
+package io.leadline.sctp.internal.tx;
+
+import io.leadline.sctp.Message;
+import java.util.concurrent.CompletableFuture;
+import org.jspecify.annotations.Nullable;
+
+/** What the sending side tells its association. No method may call back. */
+public interface SendEvents {
+  /** Bytes have left the send buffer, by being sent or given up. */
+  void onDequeued(int stream, int bytes);
+
+  /** Hands over a message that will not be delivered, with the reference to its buffer. */
+  void onUndelivered(Message message);
+
+  /** Asks for a future to be completed, once callbacks may run. */
+  void complete(CompletableFuture<Void> future, @Nullable Throwable failure);
+
+  /** The peer has acknowledged something new. */
+  void onProgress();
+
+  /** A timer has expired with no answer from the peer. */
+  void onTimeout();
+}

@@ -1,0 +1,194 @@
+package io.leadline.sctp.internal.tx;
+
+import io.leadline.sctp.SctpOptions;
+import io.leadline.sctp.internal.util.StreamTable;
+import java.util.ArrayDeque;
+import java.util.Comparator;
+import java.util.List;
+import java.util.PriorityQueue;
+import java.util.Queue;
+import java.util.function.Consumer;
+import org.jspecify.annotations.Nullable;
+
+/** The messages not yet cut into chunks, and whose turn it is (RFC 8260, section 3). */
+public final class SendQueue {
+  private final StreamTable<OutStream> streams = new StreamTable<>(OutStream::new);
+  private final Queue<OutStream> turns;
+  private final boolean interleaved;
+  private @Nullable OutStream current;
+  private long virtualTime;
+
+  /**
+   * A receiver holds every unfinished message. Besides one of any size, the lead, those begun at
+   * once must fit this, or they could fill its window and none could finish.
+   */
+  private final long interleavingBudget;
+
+  private @Nullable OutMessage lead;
+  private long interleavedBytes;
+  private final ArrayDeque<OutStream> overBudget = new ArrayDeque<>(0);
+
+  /** Streams whose messages before a reset have all been cut. */
+  private final ArrayDeque<OutStream> drained = new ArrayDeque<>(0);
+
+  SendQueue(SctpOptions.Scheduler scheduler, boolean interleaved, long peerWindow) {
+    this.turns =
+        scheduler == SctpOptions.Scheduler.ROUND_ROBIN
+            ? new ArrayDeque<>(0)
+            : new PriorityQueue<>(1, Comparator.comparingLong(stream -> stream.virtualTime));
+    this.interleaved = interleaved;
+    this.interleavingBudget = peerWindow / 2;
+  }
+
+  public void setWeight(int stream, int weight) {
+    streams.get(stream).weight = weight;
+  }
+
+  /** Holds back later messages on the stream until {@link #finishReset}. */
+  public void requestReset(int id) {
+    OutStream stream = streams.get(id);
+    stream.resetsRequested++;
+    refresh(stream);
+  }
+
+  /** Lets the stream go on, from sequence number 0 if the peer has reset it. */
+  public void finishReset(int id, boolean performed) {
+    OutStream stream = streams.get(id);
+    stream.resetsDone++;
+    stream.resetting = false;
+    if (performed) {
+      stream.nextOrdered = 0;
+      stream.nextUnordered = 0;
+    }
+    refresh(stream);
+  }
+
+  /** The streams that have been used. */
+  public List<Integer> usedStreams() {
+    return streams.used().stream().map(stream -> stream.id).toList();
+  }
+
+  /**
+   * Takes a stream that is due for a reset, or returns -1. Its data is acknowledged first, because
+   * some peers reset at once instead of waiting for the last TSN.
+   */
+  int pollResettable(long acknowledgedTsn) {
+    OutStream stream = drained.peek();
+    return stream != null && stream.lastTsn <= acknowledgedTsn ? drained.remove().id : -1;
+  }
+
+  OutStream stream(int id) {
+    return streams.get(id);
+  }
+
+  void add(OutMessage message) {
+    OutStream stream = message.stream;
+    if (stream.tail == null) {
+      stream.head = message;
+    } else {
+      stream.tail.next = message;
+    }
+    stream.tail = message;
+    refresh(stream);
+  }
+
+  /** Whether {@link #peek} may find something. */
+  boolean hasTurns() {
+    return current != null || !turns.isEmpty();
+  }
+
+  /** The message to cut the next chunk from, given that {@code wholeSize} bytes fit a packet. */
+  @Nullable OutMessage peek(int wholeSize) {
+    while (hasTurns()) {
+      OutStream stream = current != null ? current : turns.remove();
+      OutMessage message = stream.sendable();
+      current = null;
+      if (message == null) {
+        stream.scheduled = false;
+      } else if (lead != null
+          && message != lead
+          && message.offset == 0
+          && message.remaining() > wholeSize
+          && interleavedBytes + message.remaining() > interleavingBudget) {
+        overBudget.add(stream);
+      } else {
+        current = stream;
+        return message;
+      }
+    }
+    return null;
+  }
+
+  /** Records that {@code length} bytes were cut from the message that {@link #peek} gave. */
+  void onCut(OutMessage message, int length) {
+    OutStream stream = message.stream;
+    if (message.offset == 0) {
+      boolean unordered = message.message.isUnordered();
+      message.sequence =
+          !unordered ? stream.nextOrdered++ : interleaved ? stream.nextUnordered++ : 0;
+      if (lead == null) {
+        lead = message;
+      } else if (message != lead) {
+        interleavedBytes += message.message.size();
+      }
+    }
+    message.offset += length;
+    virtualTime = Math.max(virtualTime, stream.virtualTime);
+    stream.virtualTime += ((long) length << 16) / stream.weight;
+    if (message.remaining() == 0) {
+      remove(message);
+    } else if (interleaved && !turns.isEmpty()) {
+      current = null;
+      turns.add(stream);
+    }
+  }
+
+  /** Takes out a message that is first in its stream. */
+  void remove(OutMessage message) {
+    OutStream stream = message.stream;
+    stream.head = message.next;
+    message.next = null;
+    if (stream.head == null) {
+      stream.tail = null;
+    }
+    if (message == lead) {
+      lead = null;
+    } else if (message.offset > 0) {
+      interleavedBytes -= message.message.size();
+    }
+    if (!overBudget.isEmpty() && (lead == null || message.fragments > 2)) {
+      OutStream waiting = overBudget.remove();
+      lead = lead == null ? waiting.head : lead;
+      turns.add(waiting);
+    }
+    if (stream == current) {
+      current = null;
+      stream.scheduled = false;
+    }
+    refresh(stream);
+  }
+
+  /** Empties the queue, in each stream's order. */
+  void drain(Consumer<OutMessage> action) {
+    for (OutStream stream : streams.used()) {
+      for (OutMessage message = stream.head; message != null; message = message.next) {
+        action.accept(message);
+      }
+      stream.head = null;
+      stream.tail = null;
+    }
+  }
+
+  private void refresh(OutStream stream) {
+    if (stream.sendable() != null) {
+      if (!stream.scheduled) {
+        stream.scheduled = true;
+        stream.virtualTime = Math.max(stream.virtualTime, virtualTime);
+        turns.add(stream);
+      }
+    } else if (stream.resetsRequested != stream.resetsDone && !stream.resetting) {
+      stream.resetting = true;
+      drained.add(stream);
+    }
+  }
+}

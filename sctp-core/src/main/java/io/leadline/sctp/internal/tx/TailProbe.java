@@ -1,0 +1,94 @@
+package io.leadline.sctp.internal.tx;
+
+import io.leadline.sctp.internal.path.Rtt;
+import io.leadline.sctp.internal.util.Time;
+
+/**
+ * Asks for a SACK when they have stopped coming, long before the retransmission timer would (RFC
+ * 8985, section 7). It repeats with a doubling wait until that timer expires.
+ */
+final class TailProbe {
+  /** Below this a busy peer is a likelier cause than loss. */
+  private static final long MIN_TIMEOUT = 10 * Time.MILLISECOND;
+
+  private static final long PEER_SACK_DELAY = 200 * Time.MILLISECOND;
+  private static final int STOPPED = -1;
+
+  private long deadline = Time.NEVER;
+  private int sent;
+  private boolean due;
+
+  /** The peer seems to ignore the I bit, so a lone packet may wait for its delayed SACK. */
+  private boolean peerDelays;
+
+  /** The chunk sent again as a probe, while it is open whether its first copy was lost; or 0. */
+  private long repeatedTsn;
+
+  private long lastTsnAtRepeat;
+
+  long deadline() {
+    return deadline;
+  }
+
+  /** Whether a probe should leave now, whatever the congestion window. */
+  boolean isDue() {
+    return due;
+  }
+
+  void arm(long now, Rtt rtt, boolean lonePacket) {
+    long timeout =
+        Math.max(MIN_TIMEOUT, rtt.smoothed() + Math.max(rtt.smoothed(), 2 * rtt.variation()));
+    timeout += lonePacket && peerDelays ? PEER_SACK_DELAY : 0;
+    deadline = sent == STOPPED ? Time.NEVER : now + (timeout << Math.min(sent, 20));
+  }
+
+  void disarm() {
+    deadline = Time.NEVER;
+    due = false;
+  }
+
+  void onExpired() {
+    deadline = Time.NEVER;
+    due = true;
+    sent++;
+  }
+
+  void onRepeated(long tsn, long lastTsn) {
+    repeatedTsn = tsn;
+    lastTsnAtRepeat = lastTsn;
+  }
+
+  void onProgress() {
+    sent = 0;
+    disarm();
+  }
+
+  /** Leaves the rest to the retransmission timer, until there is progress. */
+  void stop() {
+    sent = STOPPED;
+    onLossAnswered();
+    disarm();
+  }
+
+  /** Congestion control has heard of a loss by other means. */
+  void onLossAnswered() {
+    repeatedTsn = 0;
+  }
+
+  /** Returns whether the duplicate is that of a probe. */
+  boolean onDuplicate(long tsn) {
+    if (tsn != repeatedTsn) {
+      return false;
+    }
+    repeatedTsn = 0;
+    peerDelays = true;
+    return true;
+  }
+
+  /** Returns true once, when later data is acknowledged and the probe was no duplicate. */
+  boolean repairedALoss(long cumulative) {
+    boolean repaired = repeatedTsn != 0 && cumulative > lastTsnAtRepeat;
+    repeatedTsn = repaired ? 0 : repeatedTsn;
+    return repaired;
+  }
+}
