@@ -1,0 +1,17 @@
+package io.leadline.udp.internal.association;
+
+import io.leadline.sctp.CloseReason;
+import io.leadline.sctp.internal.Connection;
+import java.util.function.Consumer;
+
+/**
+ * A call on an association, other than a send, on its way to the loop.
+ *
+ * @param action makes the call
+ * @param tooLate runs instead if the association ends first
+ */
+record Command(Consumer<Connection> action, Consumer<CloseReason> tooLate) {
+  Command(Consumer<Connection> action) {
+    this(action, reason -> {});
+  }
+}
