@@ -7,6 +7,7 @@ import io.leadline.sctp.AssociationListener;
 import io.leadline.sctp.CloseReason;
 import io.leadline.sctp.SctpException;
 import io.leadline.sctp.SctpOptions;
+import io.leadline.udp.internal.endpoint.UdpEndpoint;
 import java.io.IOException;
 import java.io.InterruptedIOException;
 import java.net.BindException;
@@ -35,6 +36,29 @@ public interface SctpEndpoint extends AutoCloseable {
   /** The UDP port registered for SCTP (RFC 6951). */
   int DEFAULT_UDP_PORT = 9899;
 
+  /** Opens an endpoint on an ephemeral UDP port, as a client would. */
+  static SctpEndpoint open() throws IOException {
+    return open(EndpointOptions.defaults());
+  }
+
+  /**
+   * Opens an endpoint on a UDP port of every local address.
+   *
+   * @throws BindException if the port is in use
+   */
+  static SctpEndpoint open(int udpPort) throws IOException {
+    return open(EndpointOptions.builder().udpPort(udpPort).build());
+  }
+
+  /**
+   * Opens an endpoint.
+   *
+   * @throws BindException if the port is in use or the address is not local
+   */
+  static SctpEndpoint open(EndpointOptions options) throws IOException {
+    return UdpEndpoint.open(options);
+  }
+
   /** The bound IP address and UDP port. */
   InetSocketAddress localAddress();
 
@@ -58,7 +82,7 @@ public interface SctpEndpoint extends AutoCloseable {
    * with {@link SctpException}, and then the listener gets no event. Cancelling it aborts the
    * attempt.
    *
-   * @param udpAddress the peer's IP address and UDP port
+   * @param udpAddress the peer's IP address and UDP port; a wildcard address means this host
    * @param sctpPort the peer's SCTP port
    * @param localSctpPort this side's SCTP port, or 0 for an ephemeral one
    * @throws IllegalArgumentException if a port is out of range, or the address is unresolved or not
@@ -153,7 +177,8 @@ public interface SctpEndpoint extends AutoCloseable {
    * Aborts every association that is left, with {@link CloseReason.Kind#LOCAL_ABORT}, and releases
    * the port. When it returns the port is free and the close events have run.
    *
-   * <p>In a callback it cannot wait: then both happen just after the callback returns.
+   * <p>In a callback it does not wait for the close events, which follow. In a callback of another
+   * endpoint, the port may be released a moment later too.
    */
   @Override
   void close();

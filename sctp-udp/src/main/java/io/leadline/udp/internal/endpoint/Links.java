@@ -1,0 +1,156 @@
+package io.leadline.udp.internal.endpoint;
+
+import io.leadline.sctp.Association;
+import io.leadline.sctp.AssociationListener;
+import io.leadline.sctp.CloseReason;
+import io.leadline.sctp.SctpException;
+import io.leadline.sctp.SctpOptions;
+import io.leadline.sctp.internal.Closure;
+import io.leadline.sctp.internal.Connection;
+import io.leadline.sctp.internal.SctpStack;
+import io.leadline.udp.internal.association.AssociationDriver;
+import io.leadline.udp.internal.loop.EventLoop;
+import io.leadline.udp.internal.socket.Route;
+import java.security.SecureRandom;
+import java.util.LinkedHashSet;
+import java.util.Set;
+import java.util.concurrent.CompletableFuture;
+import java.util.function.Supplier;
+
+/** The associations of one endpoint, from their creation to their last event. On the loop only. */
+final class Links {
+  /** The dynamic range of RFC 6335. */
+  private static final int FIRST_EPHEMERAL = 49_152;
+
+  private static final int FIRST_UNPRIVILEGED = 1024;
+  private static final int RANDOM_PORT_TRIES = 16;
+
+  private final Wire wire;
+  final LinkTable table;
+  final SctpStack stack;
+  private final EventLoop loop;
+  private final Servers servers;
+  private final Slots slots;
+  private final Runnable onEmpty;
+  private final SecureRandom random = new SecureRandom();
+
+  /** Those in the table, and those that have left it but still owe events. */
+  private final Set<UdpLink> all = new LinkedHashSet<>();
+
+  Links(EventLoop loop, Wire wire, Servers servers, Slots slots, Runnable onEmpty) {
+    this.loop = loop;
+    this.wire = wire;
+    this.servers = servers;
+    this.slots = slots;
+    this.onEmpty = onEmpty;
+    table = new LinkTable(random.nextLong());
+    stack = new SctpStack(random);
+  }
+
+  boolean isEmpty() {
+    return all.isEmpty();
+  }
+
+  /** Starts a handshake, in a slot that the caller has taken and gets back if this throws. */
+  @SuppressWarnings("FutureReturnValueIgnored") // The stage only watches.
+  void connect(
+      Route route,
+      int remotePort,
+      int wantedPort,
+      SctpOptions options,
+      AssociationListener listener,
+      CompletableFuture<Association> opened)
+      throws SctpException {
+    int localPort = wantedPort == 0 ? ephemeralPort(route, remotePort) : wantedPort;
+    int ports = UdpLink.ports(remotePort, localPort);
+    if (table.find(route, ports) != null) {
+      String message = "SCTP port " + localPort + " already has an association with that peer";
+      throw new SctpException(new Closure(CloseReason.Kind.TRANSPORT_FAILED, message, 0));
+    }
+    Connection connection =
+        stack.connect(options, localPort, remotePort, wire.underlay(route), loop.now());
+    Association association =
+        add(route, ports, connection, options, () -> listener, opened).driver.association();
+    opened.whenComplete(
+        (unused, failure) -> {
+          if (failure != null) {
+            association.abort("the connect was cancelled");
+          }
+        });
+  }
+
+  /** Adds an association, in a slot that the caller has taken. The route becomes the link's. */
+  UdpLink add(
+      Route route,
+      int ports,
+      Connection connection,
+      SctpOptions options,
+      Supplier<AssociationListener> listeners,
+      CompletableFuture<Association> opened) {
+    UdpLink link =
+        new UdpLink(
+            this,
+            wire,
+            route,
+            ports,
+            connection.localTag(),
+            self -> new AssociationDriver(loop, connection, options, self, listeners, opened));
+    table.add(link);
+    all.add(link);
+    link.driver.wake();
+    return link;
+  }
+
+  /** Stops routing packets to a link, and frees its slot and its ports. */
+  void unroute(UdpLink link) {
+    if (table.remove(link)) {
+      slots.release();
+    }
+  }
+
+  void release(UdpLink link) {
+    all.remove(link);
+    if (all.isEmpty()) {
+      onEmpty.run();
+    }
+  }
+
+  @SuppressWarnings("FutureReturnValueIgnored") // Each end comes back through release.
+  void shutDownAll() {
+    for (UdpLink link : all) {
+      if (link.driver.isConnecting()) {
+        link.driver.association().abort("the endpoint is shutting down");
+      } else {
+        link.driver.association().close();
+      }
+    }
+  }
+
+  void abortAll() {
+    all.forEach(
+        link -> link.driver.abortNow(CloseReason.Kind.LOCAL_ABORT, "the endpoint has closed"));
+  }
+
+  /** Random, as RFC 6056 asks. It needs to be free only towards this peer. */
+  private int ephemeralPort(Route route, int remotePort) throws SctpException {
+    for (int tries = 0; tries < RANDOM_PORT_TRIES; tries++) {
+      int first = tries < RANDOM_PORT_TRIES / 2 ? FIRST_EPHEMERAL : FIRST_UNPRIVILEGED;
+      int port = random.nextInt(first, 65_536);
+      if (isFree(route, remotePort, port)) {
+        return port;
+      }
+    }
+    for (int port = FIRST_UNPRIVILEGED; port <= 65_535; port++) {
+      if (isFree(route, remotePort, port)) {
+        return port;
+      }
+    }
+    throw new SctpException(
+        new Closure(CloseReason.Kind.LIMIT_EXCEEDED, "no SCTP port is free towards that peer", 0));
+  }
+
+  private boolean isFree(Route route, int remotePort, int localPort) {
+    return servers.get(localPort) == null
+        && table.find(route, UdpLink.ports(remotePort, localPort)) == null;
+  }
+}

@@ -1,0 +1,246 @@
+package io.leadline.udp.internal.endpoint;
+
+import static java.util.Objects.requireNonNull;
+
+import io.leadline.sctp.Association;
+import io.leadline.sctp.AssociationListener;
+import io.leadline.sctp.CloseReason;
+import io.leadline.sctp.SctpException;
+import io.leadline.sctp.SctpOptions;
+import io.leadline.sctp.internal.Closure;
+import io.leadline.udp.BlockingAssociation;
+import io.leadline.udp.BlockingServer;
+import io.leadline.udp.EndpointOptions;
+import io.leadline.udp.EndpointStats;
+import io.leadline.udp.SctpEndpoint;
+import io.leadline.udp.SctpServer;
+import io.leadline.udp.internal.Arguments;
+import io.leadline.udp.internal.association.Admission;
+import io.leadline.udp.internal.blocking.Acceptor;
+import io.leadline.udp.internal.blocking.BlockingAdapter;
+import io.leadline.udp.internal.loop.EventLoop;
+import io.leadline.udp.internal.loop.EventLoops;
+import io.leadline.udp.internal.socket.Route;
+import java.io.IOException;
+import java.net.BindException;
+import java.net.InetAddress;
+import java.net.InetSocketAddress;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.CompletionException;
+import java.util.concurrent.atomic.AtomicBoolean;
+import java.util.function.Supplier;
+
+/** The user's side of an endpoint: argument checks, the hand-over to its loop, and its end. */
+public final class UdpEndpoint implements SctpEndpoint {
+  private final EventLoops loops;
+  private final EventLoop loop;
+  private final Servers servers = new Servers();
+  private final Slots slots;
+  private final Demultiplexer demultiplexer;
+  private final CompletableFuture<Void> terminated = new CompletableFuture<>();
+
+  /** Orders new connects and servers before the end. Nothing waits while holding it. */
+  private final Object lock = new Object();
+
+  private volatile boolean ending;
+  private final AtomicBoolean closeCalled = new AtomicBoolean();
+
+  /** The loop's own. */
+  private boolean released;
+
+  private UdpEndpoint(EventLoops loops, EventLoop loop, EndpointOptions options)
+      throws IOException {
+    this.loops = loops;
+    this.loop = loop;
+    slots = new Slots(options.maxAssociations());
+    demultiplexer = new Demultiplexer(loop, options, servers, slots, this::terminateIfDone);
+  }
+
+  public static SctpEndpoint open(EndpointOptions options) throws IOException {
+    EventLoops loops = EventLoops.of(options.nativeSocket());
+    EventLoop loop = loops.acquire();
+    CompletableFuture<SctpEndpoint> opened = new CompletableFuture<>();
+    Runnable bind =
+        () -> {
+          try {
+            opened.complete(new UdpEndpoint(loops, loop, options));
+          } catch (Throwable e) {
+            loops.release(loop);
+            opened.completeExceptionally(e);
+          }
+        };
+    if (loop.isCurrent()) {
+      bind.run();
+    } else {
+      loop.execute(bind);
+    }
+    try {
+      return opened.join();
+    } catch (CompletionException e) {
+      throw cannotOpen(options, requireNonNull(e.getCause()));
+    }
+  }
+
+  @Override
+  public InetSocketAddress localAddress() {
+    return demultiplexer.wire.socket.localAddress();
+  }
+
+  @Override
+  public CompletableFuture<Association> connect(
+      InetSocketAddress udpAddress,
+      int sctpPort,
+      int localSctpPort,
+      SctpOptions options,
+      AssociationListener listener) {
+    Route route = Destinations.routeTo(udpAddress, localAddress().getAddress());
+    Arguments.range("sctpPort", sctpPort, 1, 65_535);
+    Arguments.range("localSctpPort", localSctpPort, 0, 65_535);
+    requireNonNull(options, "options");
+    requireNonNull(listener, "listener");
+    CompletableFuture<Association> opened = new CompletableFuture<>();
+    Runnable start =
+        () -> {
+          try {
+            if (ending || opened.isDone()) {
+              throw failure(CloseReason.Kind.LOCAL_ABORT, "the endpoint has closed");
+            }
+            demultiplexer.links.connect(route, sctpPort, localSctpPort, options, listener, opened);
+          } catch (SctpException | RuntimeException e) {
+            slots.release();
+            opened.completeExceptionally(e);
+          }
+        };
+    synchronized (lock) {
+      checkOpen();
+      if (!slots.tryTake()) {
+        String message = "the endpoint is at its limit of " + slots.limit + " associations";
+        return CompletableFuture.failedFuture(failure(CloseReason.Kind.LIMIT_EXCEEDED, message));
+      }
+      loop.execute(start);
+    }
+    return opened;
+  }
+
+  @Override
+  public SctpServer listen(
+      int sctpPort, SctpOptions options, Supplier<? extends AssociationListener> listeners)
+      throws BindException {
+    requireNonNull(listeners, "listeners");
+    return bind(sctpPort, options, listeners::get);
+  }
+
+  @Override
+  public BlockingAssociation connectBlocking(
+      InetSocketAddress udpAddress, int sctpPort, SctpOptions options) throws IOException {
+    return BlockingAdapter.connect(
+        options, listener -> connect(udpAddress, sctpPort, options, listener));
+  }
+
+  @Override
+  public BlockingServer listenBlocking(int sctpPort, SctpOptions options, int backlog)
+      throws BindException {
+    return Acceptor.listen(options, backlog, admission -> bind(sctpPort, options, admission));
+  }
+
+  @Override
+  public EndpointStats stats() {
+    return demultiplexer.stats();
+  }
+
+  @Override
+  public CompletableFuture<Void> shutdown() {
+    if (beginEnding()) {
+      loop.execute(
+          () -> {
+            demultiplexer.links.shutDownAll();
+            terminateIfDone();
+          });
+    }
+    return terminated.copy();
+  }
+
+  @Override
+  public void close() {
+    beginEnding();
+    if (loop.isCurrent()) {
+      closeOnLoop();
+    } else if (closeCalled.compareAndSet(false, true)) {
+      // If the loop has stopped and never runs this, the endpoint has terminated already.
+      loop.execute(this::closeOnLoop);
+    }
+    if (EventLoop.current() == null) {
+      terminated.join();
+    }
+  }
+
+  @Override
+  public String toString() {
+    return "SCTP endpoint on " + localAddress();
+  }
+
+  private SctpServer bind(int sctpPort, SctpOptions options, Admission admission)
+      throws BindException {
+    Arguments.range("sctpPort", sctpPort, 1, 65_535);
+    requireNonNull(options, "options");
+    synchronized (lock) {
+      checkOpen();
+      return servers.add(sctpPort, options, admission);
+    }
+  }
+
+  /** Returns whether this was the first call. */
+  private boolean beginEnding() {
+    boolean first;
+    synchronized (lock) {
+      first = !ending;
+      ending = true;
+    }
+    servers.closeAll();
+    return first;
+  }
+
+  private void closeOnLoop() {
+    demultiplexer.links.abortAll();
+    demultiplexer.wire.socket.close();
+    terminateIfDone();
+  }
+
+  private void terminateIfDone() {
+    if (ending && !released && demultiplexer.links.isEmpty()) {
+      released = true;
+      demultiplexer.wire.socket.close();
+      // As a task, so that the connects still in the loop's inbox have failed by then.
+      loop.execute(
+          () -> {
+            loops.release(loop);
+            terminated.complete(null);
+          });
+    }
+  }
+
+  private void checkOpen() {
+    if (ending) {
+      throw new IllegalStateException("The endpoint is closed");
+    }
+  }
+
+  private static SctpException failure(CloseReason.Kind kind, String message) {
+    return new SctpException(new Closure(kind, message, 0));
+  }
+
+  /** A new exception, so that it names the address and has the caller's stack trace. */
+  private static IOException cannotOpen(EndpointOptions options, Throwable cause) {
+    InetAddress address = options.bindAddress();
+    String message =
+        "Cannot open UDP port "
+            + options.udpPort()
+            + (address == null ? "" : " on " + address.getHostAddress())
+            + ": "
+            + (cause instanceof IOException ? cause.getMessage() : cause);
+    IOException e =
+        cause instanceof BindException ? new BindException(message) : new IOException(message);
+    e.initCause(cause);
+    return e;
+  }
+}
