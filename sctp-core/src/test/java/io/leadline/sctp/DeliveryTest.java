@@ -16,7 +16,7 @@ import net.jqwik.api.Property;
 
 /** Whatever the path does, messages arrive exactly once and in order, or their sender is told. */
 class DeliveryTest {
-  @Property(tries = 400)
+  @Property(tries = 400, seed = "1")
   void reliableMessagesArriveExactlyOnceAndInOrder(@ForAll long seed) {
     Simulation sim = roughPath(seed).connect();
     exchange(sim, false);
@@ -32,7 +32,7 @@ class DeliveryTest {
     assertThat(sim.client.undelivered).isEmpty();
   }
 
-  @Property(tries = 400)
+  @Property(tries = 400, seed = "1")
   void unreliableMessagesArriveWholeOrAreReported(@ForAll long seed) {
     Simulation sim = roughPath(seed).connect();
     exchange(sim, true);

@@ -161,6 +161,11 @@ final class Inbound {
     if (tag != (isReflected(chunk) ? tcb.peerTag : tcb.local.tag())) {
       return; // Section 8.5.1, B.
     }
+    if (isReflected(chunk) && tcb.state == State.SHUTDOWN_ACK_SENT) {
+      // The peer has finished, and answered a late packet before its SHUTDOWN COMPLETE came.
+      tcb.established().shutdown.onShutdownComplete();
+      return;
+    }
     String cause = Cause.describe(chunk);
     if (tcb.state.isHandshaking()) {
       String why =

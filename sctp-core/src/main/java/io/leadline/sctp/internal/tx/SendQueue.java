@@ -102,6 +102,7 @@ public final class SendQueue {
     while (hasTurns()) {
       OutStream stream = current != null ? current : turns.remove();
       OutMessage message = stream.sendable();
+      virtualTime = current != null ? virtualTime : Math.max(virtualTime, stream.virtualTime);
       current = null;
       if (message == null) {
         stream.scheduled = false;
@@ -133,7 +134,6 @@ public final class SendQueue {
       }
     }
     message.offset += length;
-    virtualTime = Math.max(virtualTime, stream.virtualTime);
     stream.virtualTime += ((long) length << 16) / stream.weight;
     if (message.remaining() == 0) {
       remove(message);

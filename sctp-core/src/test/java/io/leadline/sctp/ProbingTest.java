@@ -1,0 +1,154 @@
+package io.leadline.sctp;
+
+import static io.leadline.sctp.internal.packet.ChunkType.HEARTBEAT;
+import static io.leadline.sctp.internal.packet.ChunkType.PAD;
+import static io.leadline.sctp.sim.Simulation.MS;
+import static io.leadline.sctp.sim.Simulation.SECOND;
+import static org.assertj.core.api.Assertions.assertThat;
+
+import io.leadline.pmtud.Encapsulation;
+import io.leadline.pmtud.PmtudEvent;
+import io.leadline.sctp.internal.packet.Init;
+import io.leadline.sctp.internal.packet.Tlv;
+import io.leadline.sctp.internal.path.ProbePolicy;
+import io.leadline.sctp.sim.Forger;
+import io.leadline.sctp.sim.Packet;
+import io.leadline.sctp.sim.Simulation;
+import java.nio.ByteBuffer;
+import java.time.Duration;
+import java.util.List;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
+import org.junit.jupiter.params.provider.ValueSource;
+
+/** How an association carries out path MTU discovery (RFC 8899, section 6.2). */
+class ProbingTest {
+  private final Simulation sim = new Simulation(7);
+
+  @ParameterizedTest
+  @CsvSource({"false, 0, 1400", "true, 0, 1400", "false, 37, 1397", "true, 37, 1397"})
+  void probesAreSizedForTheirEncapsulation(boolean ipv6, int record, int found) {
+    Encapsulation below =
+        (ipv6 ? Encapsulation.udpOverIpv6() : Encapsulation.udpOverIpv4()).plusOverhead(record);
+    sim.nodes(node -> node.encapsulation = below).links(link -> link.mtu = 1400);
+    List<Packet> out = sim.forward.record();
+    sim.settle();
+
+    assertThat(sim.client.pathMtu().pmtu()).isEqualTo(found);
+    List<Packet> probes = out.stream().filter(Packet::isProbe).toList();
+    assertThat(probes).allMatch(probe -> probe.types().equals(List.of(HEARTBEAT, PAD)));
+    assertThat(probes.stream().map(probe -> probe.size() + below.overhead()))
+        .containsExactlyElementsOf(
+            sim.client.pathEvents.stream()
+                .filter(e -> e.kind() == PmtudEvent.Kind.PROBE_SENT)
+                .map(PmtudEvent::mtu)
+                .toList());
+  }
+
+  @Test
+  void lostProbesAreNeitherCongestionNorErrorsAndALargerSizeIsNoLargerWindow() {
+    sim.options(o -> o.maxRetransmissions(1)).links(link -> link.mtu = 5001);
+    sim.nodes(node -> node.encapsulation = Encapsulation.udpOverIpv4().withInterfaceMtu(9000))
+        .connect();
+    long window = sim.client.stats().congestionWindow();
+    sim.run(10 * SECOND);
+    assertThat(sim.client.pathMtu().pmtu()).isEqualTo(5000);
+    assertThat(sim.client.stats().congestionWindow()).isEqualTo(window);
+    assertThat(sim.client.stats().rto()).isEqualTo(Duration.ofSeconds(1));
+    assertThat(sim.client.closes).isEmpty();
+  }
+
+  @Test
+  void fullPacketsAreFilledWithBaseSizeChunks() {
+    sim.links(link -> link.mtu = 9000)
+        .nodes(n -> n.encapsulation = n.encapsulation.withInterfaceMtu(9000));
+    List<Packet> out = sim.settle().forward.record();
+    sim.client.send(0, 100_000);
+    sim.deliver(SECOND);
+    assertThat(out.subList(0, out.size() - 1)).allMatch(packet -> packet.size() == 8972);
+    for (Tlv chunk = out.get(0).cursor(); chunk.next(); ) {
+      assertThat(chunk.length()).isLessThanOrEqualTo(1188);
+    }
+  }
+
+  @ParameterizedTest
+  @ValueSource(ints = {1280, 1400, 1500})
+  void theMpsIsTheLargestMessageInOnePacket(int mtu) {
+    List<Packet> out = sim.links(link -> link.mtu = mtu).settle().forward.record();
+    sim.client.send(0, sim.client.connection.mps());
+    assertThat(out).hasSize(1);
+    sim.client.send(0, sim.client.connection.mps() + 1);
+    assertThat(out).hasSize(3);
+  }
+
+  @Test
+  void aValidPacketTooBigChoosesTheNextProbeButNeverTheSize() {
+    sim.forward.mtu = 1372;
+    sim.forward.sendsPacketTooBig = true;
+    sim.connect().runUntil(() -> sim.client.pathMtu().ptbAccepted() > 0, SECOND);
+    assertThat(sim.client.pathMtu().pmtu()).isEqualTo(1228);
+    sim.run(110 * MS);
+    assertThat(sim.client.pathMtu().pmtu()).isEqualTo(1372);
+  }
+
+  @ParameterizedTest
+  @ValueSource(ints = {1, 3, 7})
+  void aPacketTooBigWithAWrongPortOrTagIsCountedAndChangesNothing(int wrongByte) {
+    byte[] quote = quoteOfData();
+    quote[wrongByte] ^= 1;
+    sim.client.packetTooBig(1300, ByteBuffer.wrap(quote));
+    sim.client.packetTooBig(1300, ByteBuffer.allocate(0));
+    assertThat(sim.client.pathMtu().ptbRejected()).isEqualTo(2);
+    assertThat(sim.client.pathMtu().pmtu()).isEqualTo(1500);
+  }
+
+  @Test
+  void underDtlsNoPacketTooBigCounts() {
+    sim.nodes(node -> node.dtls = true);
+    byte[] quote = quoteOfData();
+    sim.client.packetTooBig(1300, ByteBuffer.wrap(quote));
+    assertThat(sim.client.pathMtu().ptbRejected()).isOne();
+    assertThat(sim.client.pathMtu().pmtu()).isEqualTo(1500);
+  }
+
+  @Test
+  void thePaddedHeartbeatFindsTheSmallerDirection() {
+    sim.options(o -> o.probeForm(SctpOptions.ProbeForm.PADDED_HEARTBEAT)).backward.mtu = 1320;
+    List<Packet> out = sim.forward.record();
+    sim.settle();
+    assertThat(Forger.types(out)).doesNotContain(PAD);
+    assertThat(sim.client.pathMtu().pmtu()).isEqualTo(1320);
+  }
+
+  @Test
+  void aPeerThatAnswersNoProbeStaysAtAWorkingSize() {
+    sim.forward.filter = Packet::isProbe;
+    sim.connect().client.sendInBulk(16_384);
+    sim.run(20 * SECOND);
+    assertThat(sim.client.pathMtu().pmtu()).isEqualTo(1228);
+    assertThat(sim.server.bytesReceived).isGreaterThan(150_000_000);
+  }
+
+  @ParameterizedTest
+  @CsvSource({
+    "Chromium, 5242880, 3, true, 2048",
+    "'pion, aiortc, werift', 1048576, 3, false, 1460",
+    "node-datachannel, 1048576, 19, true, 16384",
+    "Firefox, 131072, 47, true, 16384",
+    "unknown, 131072, 3, true, 0"
+  })
+  void overDtlsThePeersInitChoosesTheProbe(
+      String name, int window, int features, boolean pad, int max) {
+    Init peer = new Init(1, window, 65_535, 65_535, 1, features);
+    assertThat(ProbePolicy.choose(SctpOptions.ProbeForm.AUTO, true, peer))
+        .as(name)
+        .isEqualTo(new ProbePolicy(pad, max));
+  }
+
+  private byte[] quoteOfData() {
+    List<Packet> out = sim.settle().forward.record();
+    sim.client.send(0, 1400);
+    return out.get(0).bytes().clone();
+  }
+}

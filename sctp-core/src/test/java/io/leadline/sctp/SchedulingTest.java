@@ -1,0 +1,53 @@
+package io.leadline.sctp;
+
+import static io.leadline.sctp.sim.Simulation.SECOND;
+import static org.assertj.core.api.Assertions.assertThat;
+
+import io.leadline.sctp.sim.Simulation;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
+import org.junit.jupiter.params.provider.ValueSource;
+
+/** RFC 8260. */
+class SchedulingTest {
+  private final Simulation sim = new Simulation(9);
+
+  @ParameterizedTest
+  @CsvSource({"true, 1, 0", "false, 0, 1"})
+  void withIDataALargeMessageHoldsUpNoSmallOne(boolean interleaving, int first, int second) {
+    sim.server.options(o -> o.interleaving(interleaving));
+    sim.settle().client.send(0, 5_000_000);
+    sim.client.send(1, 5000);
+    sim.deliver(10 * SECOND);
+    assertThat(sim.server.received).extracting(Message::stream).containsExactly(first, second);
+  }
+
+  @Test
+  void roundRobinTakesAMessageFromEachStream() {
+    sim.options(o -> o.interleaving(false)).settle().client.send(9, 20_000);
+    for (int i = 0; i < 6; i++) {
+      sim.client.send(i / 2, 3000);
+    }
+    sim.deliver(SECOND);
+    assertThat(sim.server.received)
+        .extracting(Message::stream)
+        .containsExactly(9, 0, 1, 2, 0, 1, 2);
+  }
+
+  @ParameterizedTest
+  @ValueSource(booleans = {false, true})
+  void weightedFairSharesBytesByWeightWhateverTheMessageSize(boolean interleaving) {
+    sim.options(o -> o.scheduler(SctpOptions.Scheduler.WEIGHTED_FAIR).interleaving(interleaving))
+        .settle();
+    sim.client.connection.setStreamWeight(1, 1024);
+    for (int i = 0; i < 1000; i++) {
+      sim.client.send(0, 8000);
+      sim.client.send(1, 2000);
+    }
+    sim.runUntil(() -> sim.server.bytesReceived >= 2_000_000, 10 * SECOND);
+    long heavy =
+        sim.server.received.stream().filter(m -> m.stream() == 1).mapToLong(Message::size).sum();
+    assertThat(heavy).isBetween(1_570_000L, 1_630_000L);
+  }
+}
