@@ -14,6 +14,7 @@
     <module>pmtud</module>
     <module>sctp-core</module>
     <module>sctp-udp</module>
+    <module>sctp-cli</module>
     <module>interop-tests</module>
   </modules>
 

@@ -1,0 +1,105 @@
+package io.leadline.cli;
+
+import io.leadline.sctp.SctpOptions;
+import java.math.BigDecimal;
+import java.time.Duration;
+import picocli.CommandLine.ITypeConverter;
+import picocli.CommandLine.TypeConversionException;
+
+/** Option values with a range, so that a bad one is wrong usage and names its option. */
+final class Converters {
+  private Converters() {}
+
+  /** Zero leaves the choice to the system. */
+  static final class PortOrZero implements ITypeConverter<Integer> {
+    @Override
+    public Integer convert(String text) {
+      return (int) whole(text, 0, 65_535);
+    }
+  }
+
+  static final class Port implements ITypeConverter<Integer> {
+    @Override
+    public Integer convert(String text) {
+      return (int) whole(text, 1, 65_535);
+    }
+  }
+
+  static final class Mtu implements ITypeConverter<Integer> {
+    @Override
+    public Integer convert(String text) {
+      return (int) whole(text, 576, 65_535);
+    }
+  }
+
+  /** Up to what a listener with the default options takes. */
+  static final class MessageSize implements ITypeConverter<Integer> {
+    @Override
+    public Integer convert(String text) {
+      return (int) whole(text, 1, SctpOptions.defaults().maxMessageSize());
+    }
+  }
+
+  static final class StreamNumber implements ITypeConverter<Integer> {
+    @Override
+    public Integer convert(String text) {
+      return (int) whole(text, 0, 65_534);
+    }
+  }
+
+  static final class Unsigned32 implements ITypeConverter<Integer> {
+    @Override
+    public Integer convert(String text) {
+      return (int) whole(text, 0, 0xFFFF_FFFFL);
+    }
+  }
+
+  static final class SecondsOrZero implements ITypeConverter<Duration> {
+    @Override
+    public Duration convert(String text) {
+      return seconds(text, 0);
+    }
+  }
+
+  static final class Seconds implements ITypeConverter<Duration> {
+    @Override
+    public Duration convert(String text) {
+      return seconds(text, 0.001);
+    }
+  }
+
+  /** A name or an address, without the brackets that it may have come in. */
+  static final class Host implements ITypeConverter<String> {
+    @Override
+    public String convert(String text) {
+      boolean bracketed = text.startsWith("[") && text.endsWith("]");
+      String host = bracketed ? text.substring(1, text.length() - 1) : text;
+      if (host.isBlank()) {
+        throw new TypeConversionException("the host is empty");
+      }
+      if (host.matches("(\\[.*]|[^:]+):\\d+")) {
+        throw new TypeConversionException("'" + text + "' has a port; give that with --udp-port");
+      }
+      return host;
+    }
+  }
+
+  private static long whole(String text, long min, long max) {
+    long value = text.matches("\\d{1,18}") ? Long.parseLong(text) : -1;
+    if (value < min || value > max) {
+      throw new TypeConversionException(
+          "'" + text + "' is not a whole number from " + min + " to " + max);
+    }
+    return value;
+  }
+
+  private static Duration seconds(String text, double min) {
+    double value = text.matches("\\d*\\.?\\d+") ? Double.parseDouble(text) : -1;
+    if (value < min || value > Duration.ofDays(1).toSeconds()) {
+      String least = BigDecimal.valueOf(min).stripTrailingZeros().toPlainString();
+      throw new TypeConversionException(
+          "'" + text + "' is not a number of seconds from " + least + " to 86400");
+    }
+    return Duration.ofNanos(Math.round(value * 1e9));
+  }
+}

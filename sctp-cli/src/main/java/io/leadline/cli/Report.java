@@ -1,0 +1,69 @@
+package io.leadline.cli;
+
+import com.google.gson.JsonObject;
+import io.leadline.pmtud.PmtudStatus;
+import io.leadline.sctp.Association;
+import io.leadline.sctp.AssociationStats;
+import java.math.BigDecimal;
+import java.math.RoundingMode;
+import java.time.Duration;
+
+/** An association's figures, for people and as JSON. Scripts rely on the keys. */
+final class Report {
+  private Report() {}
+
+  static String peer(Association association) {
+    return Text.format(
+        "%s, SCTP port %d (%s)",
+        Text.address(association.remoteAddress()),
+        association.remotePort(),
+        association.stats().transport());
+  }
+
+  static String traffic(AssociationStats stats) {
+    return Text.format(
+        "received %s in %s, sent %s in %s",
+        Text.bytes((double) stats.bytesReceived()),
+        Text.count(stats.messagesReceived(), "message"),
+        Text.bytes((double) stats.bytesAcknowledged()),
+        Text.count(stats.messagesAcknowledged(), "message"));
+  }
+
+  static JsonObject path(Association association, AssociationStats stats) {
+    PmtudStatus path = stats.pathMtu();
+    JsonObject json = new JsonObject();
+    json.addProperty("pmtu", path.pmtu());
+    json.addProperty("plpmtu", path.plpmtu());
+    json.addProperty("mps", stats.mps());
+    json.addProperty("state", path.state().name());
+    json.addProperty("probes_sent", path.probesSent());
+    json.addProperty("ptb_accepted", path.ptbAccepted());
+    json.addProperty("ptb_rejected", path.ptbRejected());
+    json.addProperty("black_holes", path.blackHoles());
+    json.addProperty("search_ms", decimal(path.searchTime(), 6, 3));
+    json.addProperty("rtt_ms", decimal(stats.rtt(), 6, 3));
+    json.addProperty("transport", stats.transport());
+    json.addProperty("peer", Text.address(association.remoteAddress()));
+    return json;
+  }
+
+  /** Adds the totals of {@code end}, which were acknowledged in {@code elapsed}. */
+  static JsonObject withThroughput(JsonObject json, AssociationStats end, Duration elapsed) {
+    json.addProperty("bytes", end.bytesAcknowledged());
+    json.addProperty("messages", end.messagesAcknowledged());
+    json.addProperty("seconds", decimal(elapsed, 9, 6));
+    json.addProperty("bytes_per_second", Math.round(perSecond(end.bytesAcknowledged(), elapsed)));
+    json.addProperty("retransmissions", end.retransmissions());
+    json.addProperty("timeouts", end.timeouts());
+    return json;
+  }
+
+  static double perSecond(long count, Duration elapsed) {
+    return count * 1e9 / Math.max(1, elapsed.toNanos());
+  }
+
+  /** In units of 10^{@code exponent} ns, and never in scientific notation. */
+  private static BigDecimal decimal(Duration duration, int exponent, int places) {
+    return BigDecimal.valueOf(duration.toNanos(), exponent).setScale(places, RoundingMode.HALF_UP);
+  }
+}

@@ -1,0 +1,82 @@
+package io.leadline.cli;
+
+import io.leadline.pmtud.PmtudEvent;
+import io.leadline.pmtud.PmtudState;
+import io.leadline.pmtud.PmtudStatus;
+import io.leadline.sctp.Association;
+import io.leadline.sctp.AssociationListener;
+import io.leadline.sctp.AssociationStats;
+import io.leadline.sctp.Message;
+import java.util.concurrent.CompletableFuture;
+
+/** Follows the searches of one association on its event loop, for a thread that waits. */
+final class SearchWatch implements AssociationListener {
+  /** A short outage can silence one round of probes. */
+  private static final int SILENT_ROUNDS = 2;
+
+  private final ProbeTrace trace;
+  private final CompletableFuture<PmtudStatus> firstSearch = new CompletableFuture<>();
+  private volatile int largestProbe;
+  private int silentRounds;
+
+  SearchWatch(ProbeTrace trace) {
+    this.trace = trace;
+  }
+
+  /** Waits for the first search to end, and fails if there can be none. */
+  PmtudStatus await(Association association, Console console, Interrupt interrupt) {
+    CompletableFuture<?> over =
+        CompletableFuture.anyOf(firstSearch, association.closed(), interrupt.future());
+    while (!Futures.await(over, Progress.REDRAW)) {
+      AssociationStats stats = association.stats();
+      PmtudStatus status = stats.pathMtu();
+      if (status.state() == PmtudState.DISABLED && status.probesSent() == 0) {
+        throw new Failure(
+            "no search is possible: the "
+                + stats.transport()
+                + " socket cannot forbid IP"
+                + " fragmentation here; it takes the Linux socket, or Java 19 or later");
+      }
+      console.live(
+          Text.format(
+              "searching: %d bytes after %s",
+              status.pmtu(), Text.count(status.probesSent(), "probe")));
+    }
+    console.live("");
+    if (firstSearch.isDone()) {
+      return Futures.result(firstSearch);
+    }
+    if (interrupt.isRaised()) {
+      throw new Failure("interrupted before the search was complete");
+    }
+    throw new Failure(
+        "the association ended before the search: " + association.closed().join().message());
+  }
+
+  /** Whether nothing larger was tried, so that the path itself may carry more. */
+  boolean reachedCeiling(PmtudStatus status) {
+    return status.pmtu() >= largestProbe;
+  }
+
+  @Override
+  public void onMessage(Association association, Message message) {
+    // Some servers talk first. What they say has no bearing on the search.
+  }
+
+  @Override
+  public void onPathMtuEvent(Association association, PmtudEvent event) {
+    trace.accept(event);
+    PmtudStatus status = event.status();
+    if (event.kind() == PmtudEvent.Kind.PROBE_SENT) {
+      int largest = Math.max(largestProbe, event.mtu());
+      largestProbe = largest;
+    } else if (event.kind() == PmtudEvent.Kind.STATUS_CHANGED && !status.isSearching()) {
+      if (status.state() != PmtudState.DISABLED) {
+        firstSearch.complete(status);
+      } else if (++silentRounds == SILENT_ROUNDS) {
+        firstSearch.completeExceptionally(
+            new Failure("no search is possible: no probe of any size was answered"));
+      }
+    }
+  }
+}

@@ -1,0 +1,48 @@
+package io.leadline.cli;
+
+import com.google.errorprone.annotations.FormatMethod;
+import io.leadline.sctp.CloseReason;
+import io.netty.util.NetUtil;
+import java.net.InetSocketAddress;
+import java.time.Duration;
+import java.util.Locale;
+
+/** How numbers, addresses and endings read, whatever the locale. */
+final class Text {
+  private Text() {}
+
+  @FormatMethod
+  static String format(String format, Object... values) {
+    return String.format(Locale.ROOT, format, values);
+  }
+
+  static String count(long count, String noun) {
+    return format("%,d %s%s", count, noun, count == 1 ? "" : "s");
+  }
+
+  /** In decimal units, as network rates are. */
+  static String bytes(double bytes) {
+    if (bytes < 1e3) {
+      return format("%.0f B", bytes);
+    }
+    if (bytes < 1e6) {
+      return format("%.1f kB", bytes / 1e3);
+    }
+    return bytes < 1e9 ? format("%.1f MB", bytes / 1e6) : format("%.2f GB", bytes / 1e9);
+  }
+
+  static String duration(Duration duration) {
+    double millis = duration.toNanos() / 1e6;
+    return millis < 1000 ? format("%.1f ms", millis) : format("%.2f s", millis / 1000);
+  }
+
+  static String address(InetSocketAddress address) {
+    String host = NetUtil.toAddressString(address.getAddress());
+    return (host.contains(":") ? "[" + host + "]" : host) + ":" + address.getPort();
+  }
+
+  static String ending(CloseReason reason) {
+    int lost = reason.undeliveredMessages();
+    return reason.message() + (lost == 0 ? "" : "; " + count(lost, "message") + " unacknowledged");
+  }
+}

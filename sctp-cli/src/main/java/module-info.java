@@ -1,0 +1,11 @@
+/** The {@code leadline} command. It exports nothing. */
+module io.leadline.cli {
+  requires com.google.gson;
+  requires info.picocli;
+  requires io.leadline.udp;
+  requires io.netty.common;
+  requires static com.google.errorprone.annotations;
+
+  opens io.leadline.cli to
+      info.picocli;
+}
