@@ -1,0 +1,77 @@
+package io.leadline.cli;
+
+import static org.assertj.core.api.Assertions.assertThat;
+
+import com.google.gson.JsonObject;
+import java.io.IOException;
+import java.util.List;
+import org.junit.jupiter.api.BeforeEach;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.condition.EnabledForJreRange;
+import org.junit.jupiter.api.condition.JRE;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
+
+class ProbeCommandTest extends CommandFixture {
+  static final List<String> KEYS =
+      List.of(
+          "pmtu",
+          "plpmtu",
+          "mps",
+          "state",
+          "probes_sent",
+          "ptb_accepted",
+          "ptb_rejected",
+          "black_holes",
+          "search_ms",
+          "rtt_ms",
+          "transport");
+
+  private int port;
+
+  @BeforeEach
+  void startServer() throws IOException {
+    port = serve((association, message) -> {});
+  }
+
+  @ParameterizedTest
+  @CsvSource({"1403, 1400, SEARCH_COMPLETE", "1000, 1000, ERROR"})
+  void findsTheMtuOfARelay(int mtu, int expected, String state) throws IOException {
+    assumeSearchIsPossible();
+    try (Relay relay = new Relay(loopback(port), mtu)) {
+      Run probe = client("probe", relay.address().getPort(), "--json").start();
+      JsonObject json = probe.json();
+      assertThat(json.keySet()).containsAll(KEYS);
+      assertThat(json.get("pmtu").getAsInt()).isEqualTo(expected);
+      assertThat(json.get("plpmtu").getAsInt()).isEqualTo(expected - 28);
+      assertThat(json.get("state").getAsString()).isEqualTo(state);
+      assertThat(json.get("search_ms").getAsDouble()).isGreaterThanOrEqualTo(1000);
+      assertThat(probe.stderr()).contains(expected + "  answered", (expected + 4) + "  no answer");
+    }
+  }
+
+  @ParameterizedTest
+  @CsvSource({"'', 9216", "--max-pmtu 1400, 1400"})
+  void saysWhenItStoppedAtTheCeiling(String options, int ceiling) throws IOException {
+    assumeSearchIsPossible();
+    assertThat(client("probe", port, options).start().exits(0).stdout())
+        .startsWith("Path MTU to 127.0.0.1:" + port + ": " + ceiling + " bytes (the ceiling");
+  }
+
+  @Test
+  @EnabledForJreRange(max = JRE.JAVA_18)
+  void failsWhereProbesCouldBeFragmented() {
+    Run probe = client("probe", port, "--nio --json").start();
+    assertThat(probe.failure()).contains("no search is possible", "Java 19");
+    assertThat(probe.stdout()).isEmpty();
+  }
+
+  @Test
+  void failsWhenNoProbeIsEverAnswered() throws IOException {
+    assumeSearchIsPossible();
+    try (Relay relay = new Relay(loopback(port), 575)) {
+      assertThat(client("probe", relay.address().getPort(), "").start().failure())
+          .contains("no probe of any size was answered");
+    }
+  }
+}

@@ -1,0 +1,52 @@
+package io.leadline.cli;
+
+import static org.assertj.core.api.Assertions.assertThat;
+
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
+import org.junit.jupiter.params.provider.ValueSource;
+
+class UsageTest extends CommandFixture {
+  @ParameterizedTest
+  @ValueSource(strings = {"demo", "listen", "connect", "probe", "perf"})
+  void everyCommandHasHelpWithItsOwnExample(String name) {
+    Run help = command(name + " --help").start().exits(0);
+    assertThat(help.stdout())
+        .containsSubsequence("Usage: leadline " + name, "Example:", "leadline " + name);
+    assertThat(help.stdout().lines()).allMatch(line -> line.length() <= 80);
+    assertThat(help.stderr()).isEmpty();
+  }
+
+  @Test
+  void withoutACommandTheCommandsAreListedOnStderr() {
+    Run run = command("").start().exits(2);
+    assertThat(run.stderr()).containsSubsequence("demo", "listen", "connect", "probe", "perf");
+    assertThat(run.stdout()).isEmpty();
+  }
+
+  @ParameterizedTest
+  @CsvSource({
+    "frobnicate, frobnicate",
+    "probe, HOST",
+    "probe [], empty",
+    "probe 127.0.0.1:9899, --udp-port",
+    "probe [::1]:9899, --udp-port",
+    "probe ::1 --udp-port 0, --udp-port",
+    "probe ::1 --port 65536, --port",
+    "probe ::1 --max-pmtu 575, --max-pmtu",
+    "perf ::1 --seconds 0, --seconds",
+    "perf ::1 --seconds NaN, --seconds",
+    "connect ::1 --size 0, --size",
+    "connect ::1 --wait -1, --wait",
+    "connect ::1 --stream 65535, --stream",
+    "connect ::1 --ppid 4294967296, --ppid",
+    "connect ::1 --json, --json",
+    "listen --echo --discard, --discard"
+  })
+  void wrongUsageIsOneLineThatNamesTheMistake(String commandLine, String mistake) {
+    Run run = command(commandLine).start().exits(2);
+    assertThat(run.stderr()).hasLineCount(1).startsWith("leadline: ").contains(mistake);
+    assertThat(run.stdout()).isEmpty();
+  }
+}
