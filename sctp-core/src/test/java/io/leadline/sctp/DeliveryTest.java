@@ -13,10 +13,11 @@ import java.util.SplittableRandom;
 import java.util.concurrent.CompletableFuture;
 import net.jqwik.api.ForAll;
 import net.jqwik.api.Property;
+import net.jqwik.api.ShrinkingMode;
 
 /** Whatever the path does, messages arrive exactly once and in order, or their sender is told. */
 class DeliveryTest {
-  @Property(tries = 400, seed = "1")
+  @Property(tries = 400, seed = "1", shrinking = ShrinkingMode.OFF)
   void reliableMessagesArriveExactlyOnceAndInOrder(@ForAll long seed) {
     Simulation sim = roughPath(seed).connect();
     exchange(sim, false);
@@ -32,7 +33,7 @@ class DeliveryTest {
     assertThat(sim.client.undelivered).isEmpty();
   }
 
-  @Property(tries = 400, seed = "1")
+  @Property(tries = 400, seed = "1", shrinking = ShrinkingMode.OFF)
   void unreliableMessagesArriveWholeOrAreReported(@ForAll long seed) {
     Simulation sim = roughPath(seed).connect();
     exchange(sim, true);
@@ -105,7 +106,9 @@ class DeliveryTest {
         () -> sim.client.closedAs() != null && sim.server.closedAs() != null, 3600 * SECOND);
     sim.nodes(
         node -> {
-          assertThat(node.closedAs()).isEqualTo(CloseReason.Kind.SHUTDOWN);
+          assertThat(node.closedAs())
+              .as("seed %d: %s", sim.seed, node)
+              .isEqualTo(CloseReason.Kind.SHUTDOWN);
           assertThat(node.buffered()).isZero();
           assertThat(node.stats().bytesInFlight()).isZero();
           assertThat(node.stats().receiveWindow()).isEqualTo(node.options.receiveWindow());

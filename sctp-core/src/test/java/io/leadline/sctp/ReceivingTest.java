@@ -141,6 +141,14 @@ class ReceivingTest {
   }
 
   @Test
+  void aLargeMessageBehindAGapDoesNotShutOutTheChunkThatItWaitsFor() {
+    peer.send(peer.data(1, BEGIN | END, 0, 1, 3500), peer.data(2, BEGIN, 0, 2, 4000));
+    peer.send(peer.data(3, END, 0, 2, 1000));
+    peer.send(peer.message(0));
+    assertThat(sim.server.received).hasSize(3);
+  }
+
+  @Test
   void aStreamThatDoesNotExistIsAcknowledgedReportedAndDropped() {
     peer.send(peer.data(0, BEGIN | END, 4, 0, 10));
     assertThat(Cause.INVALID_STREAM.findIn(peer.answers.get(0).chunk(ERROR)).u16(4)).isEqualTo(4);

@@ -210,12 +210,13 @@ public final class Receiver {
   }
 
   private boolean hasRoomFor(long tsn) {
-    if (isWithin(1)) {
+    if (isWithin(1, 0)) {
       return true;
     }
-    // Nothing acknowledged is ever taken back, so the chunk that unblocks the rest gets extra room.
+    // Nothing acknowledged is ever taken back, so the chunk that unblocks the rest gets extra room:
+    // for what was on its way, and for a large message that became whole behind the gap.
     boolean next = tsn == tsns.cumulative() + 1;
-    if (next && tsns.hasGaps() && isWithin(2)) {
+    if (next && tsns.hasGaps() && isWithin(2, options.maxMessageSize())) {
       return true;
     } else if (next && !streams.inbox.hasReady()) {
       throw AbortException.of(
@@ -224,8 +225,8 @@ public final class Receiver {
     return false;
   }
 
-  private boolean isWithin(long windows) {
-    return heldBytes() < windows * options.receiveWindow()
+  private boolean isWithin(long windows, int extraBytes) {
+    return heldBytes() < windows * options.receiveWindow() + extraBytes
         && entries() < windows * (options.receiveWindow() / ENTRY_COST + ENTRY_SLACK);
   }
 
