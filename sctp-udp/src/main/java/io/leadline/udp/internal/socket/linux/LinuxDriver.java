@@ -116,14 +116,16 @@ public final class LinuxDriver implements SocketDriver {
 
   private void serve(LinuxSocket socket, int events) {
     socket.reportFailures();
-    if ((events & POLLERR) != 0) {
-      errors.drain(socket);
-    }
     if ((events & POLLOUT) != 0) {
       socket.resumeSending();
     }
-    if ((events & POLLIN) != 0) {
+    // Datagrams first, so that a peer's last words are not overtaken by the news that its port
+    // closed.
+    if ((events & (POLLIN | POLLERR)) != 0) {
       receiver.receive(socket);
+    }
+    if ((events & POLLERR) != 0) {
+      errors.drain(socket);
     }
   }
 

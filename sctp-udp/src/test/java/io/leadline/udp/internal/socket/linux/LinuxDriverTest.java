@@ -152,6 +152,18 @@ class LinuxDriverTest extends DriverContract {
   }
 
   @Test
+  void icmpDoesNotOvertakeAnEarlierDatagram() throws IOException {
+    Peer peer = new Peer(driver, "127.0.0.1");
+    Peer leaving = new Peer(driver, "127.0.0.1");
+    leaving.send(peer.route(), payloads(10));
+    leaving.socket.close();
+    peer.send(leaving.route(), payloads(10));
+    peer.afterDatagram = event -> assertThat(peer.unreachable).isEmpty();
+    peer.pollUntil(() -> !peer.unreachable.isEmpty());
+    assertThat(peer.datagrams).hasSize(1);
+  }
+
+  @Test
   void floodOfIcmpIsReadInPartsAndDelaysNoData() throws IOException {
     Peer peer = new Peer(driver, "127.0.0.1");
     Route nobody = closedPort("127.0.0.1");
