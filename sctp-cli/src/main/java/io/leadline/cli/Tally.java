@@ -25,6 +25,6 @@ final class Tally {
   /** Describes all that was added. Call it once. */
   synchronized String finish() {
     return Text.format(
-        "%,d bytes, SHA-256 %s", bytes, HexFormat.of().formatHex(digest.digest(), 0, 16));
+        "%,d bytes, SHA-256 %s...", bytes, HexFormat.of().formatHex(digest.digest(), 0, 16));
   }
 }
