@@ -133,12 +133,13 @@ final class PerfCommand implements Runnable {
             Report.perSecond(end.messagesAcknowledged(), elapsed)));
     console.print(
         Text.format(
-            "%s acknowledged in %s, path MTU %d, round trip %s, %s",
+            "%s acknowledged in %s, with %s",
             Text.bytes((double) end.bytesAcknowledged()),
             Text.duration(elapsed),
-            running.pathMtu().pmtu(),
-            Text.duration(running.rtt()),
             Text.count(end.retransmissions(), "retransmission")));
+    console.print(
+        Text.format(
+            "Path MTU %d, round trip %s", running.pathMtu().pmtu(), Text.duration(running.rtt())));
   }
 
   private static Duration min(Duration a, Duration b) {
