@@ -1,0 +1,120 @@
+// A remote-controlled WebRTC client, for any stack with the W3C API. docs/testing.md lists the commands.
+
+const WINDOW_BYTES = 1 << 20;
+
+const CHANNEL_KINDS = {
+  reliable: {},
+  unordered: { ordered: false },
+  retransmits: { ordered: false, maxRetransmits: 5 },
+  lifetime: { maxPacketLifeTime: 30000 },
+};
+
+/** Message number `index`, of exactly `size` bytes on the wire. */
+function payload(type, size, index) {
+  if (type === 'text') {
+    const letter = String.fromCharCode(97 + (index % 26));
+    return size < 3 ? letter.repeat(size) : '\u20ac' + letter.repeat(size - 3);
+  }
+  const bytes = new Uint8Array(size);
+  for (let i = 0; i < size; i++) bytes[i] = (i + index) % 251;
+  return bytes;
+}
+
+function same(sent, received) {
+  if (typeof sent === 'string' || typeof received === 'string') return sent === received;
+  const bytes = new Uint8Array(received);
+  if (bytes.length !== sent.length) return false;
+  for (let i = 0; i < sent.length; i++) if (bytes[i] !== sent[i]) return false;
+  return true;
+}
+
+async function until(condition) {
+  while (!condition()) await new Promise((resolve) => setTimeout(resolve, 10));
+}
+
+/** Sends messages while `more(sent)` holds, and checks each echo. Resolves to their number. */
+function echo(channel, type, size, more, wrap) {
+  return new Promise((resolve, reject) => {
+    const waiting = [];
+    let sent = 0;
+    const fill = () => {
+      while (more(sent) && waiting.length * size < WINDOW_BYTES) {
+        const message = payload(type, size, sent++);
+        waiting.push(message);
+        channel.send(type === 'text' ? message : wrap(message));
+      }
+      if (waiting.length === 0) resolve(sent);
+    };
+    channel.onclose = () => reject(new Error(`${channel.label} closed with echoes outstanding`));
+    channel.onmessage = ({ data }) => {
+      if (waiting.length > 0 && same(waiting.shift(), data)) fill();
+      else reject(new Error(`wrong echo: ${typeof data} of ${data.length ?? data.byteLength}`));
+    };
+    fill();
+  });
+}
+
+/**
+ * Returns a function from a command line to its reply line.
+ * `wrap` turns a Uint8Array into what the stack's `send` takes.
+ */
+export function controller(connection, wrap = (bytes) => bytes) {
+  const channels = new Map();
+  let flooding = false;
+  let flood;
+
+  const connected = (condition) =>
+    until(() => {
+      const state = connection.connectionState;
+      if (state === 'failed' || state === 'closed') throw new Error(`the connection is ${state}`);
+      return condition();
+    });
+
+  const commands = {
+    create(label, kind) {
+      const channel = connection.createDataChannel(label, CHANNEL_KINDS[kind]);
+      channel.binaryType = 'arraybuffer';
+      channels.set(label, channel);
+    },
+    async offer() {
+      await connection.setLocalDescription(await connection.createOffer());
+      await until(() => connection.iceGatheringState === 'complete');
+      return btoa(connection.localDescription.sdp);
+    },
+    async answer(sdp) {
+      await connection.setRemoteDescription({ type: 'answer', sdp: atob(sdp) });
+    },
+    async opened(label) {
+      await connected(() => channels.get(label).readyState === 'open');
+      return channels.get(label).id;
+    },
+    echo: (label, type, size, count) =>
+      echo(channels.get(label), type, Number(size), (sent) => sent < Number(count), wrap),
+    flood(label, size) {
+      flooding = true;
+      flood = echo(channels.get(label), 'binary', Number(size), () => flooding, wrap);
+      flood.catch(() => {}); // `drain` reports it.
+    },
+    drain() {
+      flooding = false;
+      return flood;
+    },
+    async close(label) {
+      channels.get(label).close();
+      await connected(() => channels.get(label).readyState === 'closed');
+    },
+    async transport(key) {
+      const reports = [...(await connection.getStats()).values()];
+      return reports.find((report) => report.type === 'transport')?.[key];
+    },
+  };
+
+  return async (line) => {
+    const [name, ...words] = line.split(' ');
+    try {
+      return `ok ${(await commands[name](...words)) ?? ''}`;
+    } catch (error) {
+      return `error ${error.message}`.replaceAll('\n', ' ');
+    }
+  };
+}
