@@ -14,6 +14,7 @@
     <module>pmtud</module>
     <module>sctp-core</module>
     <module>sctp-udp</module>
+    <module>sctp-webrtc</module>
     <module>sctp-cli</module>
     <module>interop-tests</module>
   </modules>
@@ -41,6 +42,11 @@
       <dependency>
         <groupId>io.leadline</groupId>
         <artifactId>sctp-udp</artifactId>
+        <version>${project.version}</version>
+      </dependency>
+      <dependency>
+        <groupId>io.leadline</groupId>
+        <artifactId>sctp-webrtc</artifactId>
         <version>${project.version}</version>
       </dependency>
       <dependency>

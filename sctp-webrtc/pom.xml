@@ -1,0 +1,21 @@
+<?xml version="1.0" encoding="UTF-8"?>
+<project xmlns="http://maven.apache.org/POM/4.0.0" xmlns:xsi="http://www.w3.org/2001/XMLSchema-instance"
+         xsi:schemaLocation="http://maven.apache.org/POM/4.0.0 https://maven.apache.org/xsd/maven-4.0.0.xsd">
+  <modelVersion>4.0.0</modelVersion>
+
+  <parent>
+    <groupId>io.leadline</groupId>
+    <artifactId>leadline-parent</artifactId>
+    <version>0.1.0-SNAPSHOT</version>
+  </parent>
+
+  <artifactId>sctp-webrtc</artifactId>
+  <description>WebRTC data channels (RFC 8831), with SDP and an ICE-lite server.</description>
+
+  <dependencies>
+    <dependency>
+      <groupId>io.leadline</groupId>
+      <artifactId>sctp-udp</artifactId>
+    </dependency>
+  </dependencies>
+</project>

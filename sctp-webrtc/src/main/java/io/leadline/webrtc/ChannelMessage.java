@@ -1,0 +1,96 @@
+package io.leadline.webrtc;
+
+import static java.util.Objects.requireNonNull;
+
+import io.netty.buffer.ByteBuf;
+import java.nio.ByteBuffer;
+import java.nio.charset.StandardCharsets;
+import org.jspecify.annotations.Nullable;
+
+/** A text or binary message, perhaps empty. Immutable; one may be sent any number of times. */
+public final class ChannelMessage {
+  /** A {@code byte[]} or a {@link ByteBuf}. */
+  private final Object payload;
+
+  private final int size;
+  private final boolean text;
+
+  private ChannelMessage(Object payload, int size, boolean text) {
+    this.payload = payload;
+    this.size = size;
+    this.text = text;
+  }
+
+  /** A text message, encoded as UTF-8. */
+  public static ChannelMessage of(String text) {
+    return wrap(text.getBytes(StandardCharsets.UTF_8)).asText();
+  }
+
+  /** A binary message with a copy of {@code payload}. */
+  public static ChannelMessage of(byte[] payload) {
+    return wrap(payload.clone());
+  }
+
+  /** A binary message with a copy of the remaining bytes. The position is left alone. */
+  public static ChannelMessage of(ByteBuffer payload) {
+    byte[] bytes = new byte[payload.remaining()];
+    payload.get(payload.position(), bytes);
+    return wrap(bytes);
+  }
+
+  /** A binary message without a copy. Leave the array unchanged until the peer has it. */
+  public static ChannelMessage wrap(byte[] payload) {
+    return new ChannelMessage(requireNonNull(payload, "payload"), payload.length, false);
+  }
+
+  /**
+   * A binary message of the readable bytes, without a copy. Each send retains the buffer for as
+   * long as it needs it, and the caller releases its own reference as usual. Leave the bytes and
+   * the reader index unchanged meanwhile.
+   */
+  public static ChannelMessage wrap(ByteBuf payload) {
+    return new ChannelMessage(payload, payload.readableBytes(), false);
+  }
+
+  /** The same payload as a text message. It should be UTF-8, which is not checked. */
+  public ChannelMessage asText() {
+    return text ? this : new ChannelMessage(payload, size, true);
+  }
+
+  public boolean isText() {
+    return text;
+  }
+
+  /** The size in bytes. */
+  public int size() {
+    return size;
+  }
+
+  /** The payload: the message's own array if it has one, otherwise a copy of its buffer. */
+  public byte[] bytes() {
+    if (payload instanceof ByteBuf buffer) {
+      byte[] copy = new byte[size];
+      buffer.getBytes(buffer.readerIndex(), copy);
+      return copy;
+    }
+    return (byte[]) payload;
+  }
+
+  /** The payload decoded as UTF-8, with U+FFFD for what is malformed. */
+  public String text() {
+    return new String(bytes(), StandardCharsets.UTF_8);
+  }
+
+  /**
+   * The buffer that holds the payload, or null if an array does. In a callback it is lent for the
+   * call: retain it to keep the message longer.
+   */
+  public @Nullable ByteBuf byteBuf() {
+    return payload instanceof ByteBuf buffer ? buffer : null;
+  }
+
+  @Override
+  public String toString() {
+    return size + (text ? " bytes of text" : " bytes of binary data");
+  }
+}

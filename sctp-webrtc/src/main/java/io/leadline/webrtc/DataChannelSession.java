@@ -1,0 +1,62 @@
+package io.leadline.webrtc;
+
+import io.leadline.sctp.AssociationStats;
+import io.leadline.sctp.CloseReason;
+import java.net.InetSocketAddress;
+import java.util.List;
+import java.util.Optional;
+import java.util.concurrent.CompletableFuture;
+
+/**
+ * The data channels to one peer. Any thread may call any method, and so may a callback; none
+ * blocks. Futures complete on the event loop, so never wait for one in a callback.
+ */
+public interface DataChannelSession {
+  /** Opens an ordered, reliable channel. */
+  default DataChannel openChannel(String label) {
+    return openChannel(label, ChannelOptions.defaults());
+  }
+
+  /**
+   * Opens a channel. In an open session it can send at once; otherwise it waits for the session.
+   * Create a pre-negotiated channel no later than in {@link DataChannelListener#onOpen}, or before
+   * the peer is told of it: a message that finds no channel closes its stream.
+   *
+   * @throws IllegalArgumentException if the label exceeds {@link ChannelOptions#MAX_NAME_SIZE}
+   * @throws IllegalStateException if the session is closing or at its limit of channels, or the
+   *     negotiated id is not free
+   */
+  DataChannel openChannel(String label, ChannelOptions options);
+
+  /** A snapshot of the channels that have not closed, by id. */
+  List<DataChannel> channels();
+
+  /** The largest message that the peer takes, or {@link Integer#MAX_VALUE} if it has no limit. */
+  int peerMaxMessageSize();
+
+  /**
+   * Holds back the messages of all channels, and with them the peer's opens and closes, so that the
+   * receive window fills and the peer slows down. SCTP has no flow control for one channel.
+   */
+  void pauseReceiving();
+
+  void resumeReceiving();
+
+  /** True from {@link DataChannelListener#onOpen} until either side begins to close. */
+  boolean isOpen();
+
+  /** The peer's IP address and UDP port. Empty until the session has opened. */
+  Optional<InetSocketAddress> remoteAddress();
+
+  /** A snapshot of the association, path MTU included. Empty until the session has opened. */
+  Optional<AssociationStats> stats();
+
+  /** Delivers what was accepted, then shuts down. Returns {@link #closed}. */
+  CompletableFuture<CloseReason> close();
+
+  /** Ends the session at once, and tells the peer {@code reason}. */
+  void abort(String reason);
+
+  /** Completes, always normally, after {@link DataChannelListener#onClose}. */
+  CompletableFuture<CloseReason> closed();
+}

@@ -1,0 +1,10 @@
+package io.leadline.webrtc;
+
+/** A session of a {@link WebRtcServer}. It is the object that its listener is given. */
+public interface WebRtcSession extends DataChannelSession {
+  /** The SDP answer to return to the offerer. It is complete: no candidate trickles later. */
+  String answer();
+
+  /** This side's role, as the answer states it. */
+  DtlsRole dtlsRole();
+}
