@@ -205,8 +205,15 @@ public final class PathMtuDiscovery {
     PtbCase ptb = PtbCase.of(size, sizes, plpmtu, prober.largestOutstanding(now));
     // A burst of data brings one message for each packet; the first has done the work.
     boolean repeat = size == lastPtbSize && ptb == PtbCase.INCONSISTENT && search != null;
+    // A router that understates its MTU would otherwise restart the search for ever.
+    boolean disproved =
+        size < plpmtu
+            && state != PmtudState.BASE
+            && search != null
+            && search.hasOutgrownHint(plpmtu);
     if (!started
         || !options.usePacketTooBig()
+        || disproved
         || ptb == PtbCase.INVALID
         || (ptb == PtbCase.INCONSISTENT && !repeat)) {
       onInvalidPacketTooBig(mtu, now);

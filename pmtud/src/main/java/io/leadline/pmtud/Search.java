@@ -34,6 +34,11 @@ final class Search {
     doubt(size + step);
   }
 
+  /** Whether a size above the one suggested has since been confirmed. */
+  boolean hasOutgrownHint(int confirmed) {
+    return hint != 0 && confirmed > hint;
+  }
+
   /** The size to probe above {@code confirmed}, or 0 if the very next one is in doubt. */
   int next(int confirmed, int max) {
     Integer doubt = doubts.higher(confirmed);

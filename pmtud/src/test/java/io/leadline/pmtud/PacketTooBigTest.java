@@ -121,6 +121,15 @@ class PacketTooBigTest {
     assertThat(path.events).allMatch(event -> event.status().pmtu() >= 1228);
   }
 
+  @ParameterizedTest
+  @CsvSource({"1300, 1400", "1396, 1400", "700, 1400", "1000, 1124"})
+  void aRouterThatAlwaysUnderstatesDoesNotKeepTheSearchFromEnding(int reported, int actual) {
+    SimulatedPath path = new SimulatedPath(IPV4, actual).withPtb();
+    path.ptbShortfall = actual - reported;
+    assertThat(path.start().finishSearch().dataMtu()).isEqualTo(actual);
+    assertThat(path.probes()).hasSizeLessThan(25);
+  }
+
   private static SimulatedPath probing1500(PmtudOptions options) {
     SimulatedPath path = new SimulatedPath(options, IPV4, 1500, 1).start();
     path.answer(path.takeProbe());

@@ -27,6 +27,9 @@ final class SimulatedPath {
 
   boolean sendsPtb;
 
+  /** How much less than the MTU a Packet Too Big reports. */
+  int ptbShortfall;
+
   /** The chance of losing a packet, each way. */
   double loss;
 
@@ -182,7 +185,7 @@ final class SimulatedPath {
       return random.nextDouble() >= loss && random.nextDouble() >= loss;
     }
     if (sendsPtb) {
-      after(rtt / 2, () -> discovery.onPacketTooBig(bottleneck, now));
+      after(rtt / 2, () -> discovery.onPacketTooBig(bottleneck - ptbShortfall, now));
     }
     return false;
   }
