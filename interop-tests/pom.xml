@@ -17,6 +17,21 @@
     <maven.deploy.skip>true</maven.deploy.skip>
   </properties>
 
+  <dependencies>
+    <dependency>
+      <groupId>io.leadline</groupId>
+      <artifactId>sctp-udp</artifactId>
+      <scope>test</scope>
+    </dependency>
+    <!-- Has the command's jar built first. -->
+    <dependency>
+      <groupId>io.leadline</groupId>
+      <artifactId>sctp-cli</artifactId>
+      <version>${project.version}</version>
+      <scope>test</scope>
+    </dependency>
+  </dependencies>
+
   <build>
     <plugins>
       <plugin>

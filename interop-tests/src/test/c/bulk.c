@@ -24,6 +24,7 @@ static struct tally new_tally(void) {
 
 static bool wants_more(const struct tally *tally, const struct options *options) {
   return (options->count == 0 || tally->messages < options->count) &&
+         (options->bytes == 0 || tally->bytes < (uint64_t)options->bytes) &&
          (options->seconds == 0 || now() - tally->start < options->seconds);
 }
 

@@ -20,7 +20,7 @@ static const struct {
 
 static const char USAGE[] =
     "usage: usrsctp-peer MODE --bind ADDR [--udp-port N] [--connect ADDR] [--remote-udp-port N]\n"
-    "  [--port N] [--streams N] [--size N] [--count N] [--seconds N] [--hash]\n"
+    "  [--port N] [--streams N] [--size N] [--count N] [--bytes N] [--seconds N] [--hash]\n"
     "  [--end wait|shutdown|abort]";
 
 void die(const char *format, ...) {
@@ -48,7 +48,8 @@ static struct options parse(int argc, char **argv) {
       {"port", required_argument, NULL, 'p'},     {"streams", required_argument, NULL, 'm'},
       {"size", required_argument, NULL, 's'},     {"count", required_argument, NULL, 'n'},
       {"seconds", required_argument, NULL, 't'},  {"end", required_argument, NULL, 'e'},
-      {"hash", no_argument, NULL, 'h'},           {0},
+      {"bytes", required_argument, NULL, 'y'},    {"hash", no_argument, NULL, 'h'},
+      {0},
   };
   struct options options = {
       .end = "wait", .remote_udp_port = 9899, .sctp_port = 5001, .streams = 64, .size = 16384};
@@ -62,6 +63,7 @@ static struct options parse(int argc, char **argv) {
       case 'm': options.streams = number(1, UINT16_MAX); break;
       case 's': options.size = number(1, MAX_MESSAGE); break;
       case 'n': options.count = number(0, INT32_MAX); break;
+      case 'y': options.bytes = number(0, INT32_MAX); break;
       case 't': options.seconds = number(0, INT32_MAX); break;
       case 'e': options.end = optarg; break;
       case 'h': options.hash = true; break;

@@ -20,6 +20,7 @@ struct options {
   long streams;
   long size;
   long count;   /* messages; 0 for no limit */
+  long bytes;   /* 0 for no limit */
   long seconds; /* 0 for no limit */
   bool hash;
 };

@@ -23,16 +23,16 @@ class RigTest {
 
   @ParameterizedTest
   @EnumSource
-  void aCorruptedPtbHasAWrongTagAndAGoodChecksum(Family family) throws IOException {
-    RoutedPath path = rig.path(1400).corruptQuotedTags();
+  void aCorruptedPtbHasAWrongTagAWrongMtuAndAGoodChecksum(Family family) throws IOException {
+    RoutedPath path = rig.path(1400).corruptQuotedTags().understateMtu(1400, 1300);
     Capture capture = Capture.start(path);
 
-    // In an SCTP header, the second four bytes would be the tag.
-    send(path.client(), path.server(), family, 1, "portABCD" + " ".repeat(1400));
+    // Laid out like SCTP: ports, tag, checksum, and the type and flags of a HEARTBEAT.
+    send(path.client(), path.server(), family, 1, "portABCDsums\\004\\000" + " ".repeat(1400));
 
     String goodPtb =
-        "(icmp.mtu == 1400 && icmp.checksum.status == 1)"
-            + " || (icmpv6.mtu == 1400 && icmpv6.checksum.status == 1)";
+        "(icmp.mtu == 1300 && icmp.checksum.status == 1)"
+            + " || (icmpv6.mtu == 1300 && icmpv6.checksum.status == 1)";
     assertThat(capture.stop().values(goodPtb, "udp.payload"))
         .singleElement()
         .asString()
@@ -65,7 +65,7 @@ class RigTest {
 
   private static void send(Host from, Host to, Family family, int count, String payload)
       throws IOException {
-    String script = "for i in $(seq $1); do printf %s \"$2\" >/dev/udp/$3/4000; done";
+    String script = "for i in $(seq $1); do printf \"$2\" >/dev/udp/$3/4000; done";
     from.run("bash", "-ec", script, "bash", count, payload, to.address(family));
   }
 }

@@ -1,14 +1,16 @@
 package io.leadline.interop.rig;
 
 import java.io.IOException;
-import java.io.OutputStream;
 import java.io.UncheckedIOException;
 import java.nio.charset.StandardCharsets;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.List;
+import java.util.concurrent.ExecutionException;
+import java.util.concurrent.FutureTask;
 import java.util.concurrent.TimeUnit;
+import java.util.concurrent.TimeoutException;
 import java.util.function.BooleanSupplier;
 
 /**
@@ -48,25 +50,29 @@ public final class Child implements AutoCloseable {
     }
   }
 
-  /** Writes all of the process's input and closes it, without blocking the caller. */
-  public Child feed(byte[] input) {
-    Thread writer =
-        new Thread(
+  /** Writes to the process's input, and returns when the pipe has taken it all. */
+  public Child write(byte[] input) {
+    // A write to a full pipe cannot be interrupted, so another thread makes it.
+    FutureTask<Void> writing =
+        new FutureTask<>(
             () -> {
-              try (OutputStream stdin = process.getOutputStream()) {
-                stdin.write(input);
-              } catch (IOException e) {
-                // The process ended early, which its exit code and output will show.
-              }
+              process.getOutputStream().write(input);
+              process.getOutputStream().flush();
+              return null;
             });
-    writer.setDaemon(true);
-    writer.start();
-    return this;
+    new Thread(writing).start();
+    try {
+      writing.get(PATIENCE.toNanos(), TimeUnit.NANOSECONDS);
+      return this;
+    } catch (ExecutionException | InterruptedException | TimeoutException e) {
+      throw new AssertionError("Could not write to " + this, e);
+    }
   }
 
-  /** The process's input, for a test that writes it bit by bit. */
-  public OutputStream stdin() {
-    return process.getOutputStream();
+  /** Closes the process's input. */
+  public Child endInput() throws IOException {
+    process.getOutputStream().close();
+    return this;
   }
 
   /** The file that holds the standard output. */
@@ -133,7 +139,7 @@ public final class Child implements AutoCloseable {
   public void close() {
     if (process.isAlive()) {
       List<ProcessHandle> descendants = process.descendants().toList();
-      process.destroyForcibly();
+      process.toHandle().destroyForcibly();
       descendants.forEach(ProcessHandle::destroyForcibly);
     }
   }

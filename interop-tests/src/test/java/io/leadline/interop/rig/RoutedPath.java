@@ -139,6 +139,13 @@ public final class RoutedPath {
         "output " + PACKET_TOO_BIG + swapTagHalves(40));
   }
 
+  /** Makes the PTB messages that probes draw report a smaller MTU than the middle link has. */
+  public RoutedPath understateMtu(int actual, int reported) throws IOException {
+    return onBothRouters(
+        "output " + FRAGMENTATION_NEEDED + rewriteMtu(20, actual, reported),
+        "output " + PACKET_TOO_BIG + rewriteMtu(40, actual, reported));
+  }
+
   /** Ends all loss, dropping and corruption. */
   public RoutedPath clearFaults() throws IOException {
     near.run("nft", "flush ruleset");
@@ -148,10 +155,24 @@ public final class RoutedPath {
 
   /** Swapping the tag's halves, unlike overwriting it, keeps the ICMP checksum right. */
   private static String swapTagHalves(int ipHeaderBytes) {
-    int tagBit = 8 * (8 + ipHeaderBytes + 8 + 4); // ICMP, IP and UDP headers, then the SCTP ports
+    int tagBit = quotedSctpBit(ipHeaderBytes, 4);
     String scratch = "@th,32,16"; // zero in a PTB of either family
     return " %1$s set %2$s %2$s set %3$s %3$s set %1$s %1$s set 0"
         .formatted(scratch, "@th," + tagBit + ",16", "@th," + (tagBit + 16) + ",16");
+  }
+
+  /** What the MTU loses, the quoted HEARTBEAT's flags gain, to keep the ICMP checksum right. */
+  private static String rewriteMtu(int ipHeaderBytes, int actual, int reported) {
+    String typeAndFlags = "@th," + quotedSctpBit(ipHeaderBytes, 12) + ",16";
+    int heartbeat = 0x0400;
+    return " %1$s %2$d %4$s %5$d %1$s set %3$d %4$s set %6$d"
+        .formatted(
+            "@th,48,16", actual, reported, typeAndFlags, heartbeat, heartbeat + actual - reported);
+  }
+
+  /** Where a byte of the quoted SCTP packet lies, after the ICMP, IP and UDP headers. */
+  private static int quotedSctpBit(int ipHeaderBytes, int offset) {
+    return 8 * (8 + ipHeaderBytes + 8 + offset);
   }
 
   private RoutedPath onBothRouters(String... rules) throws IOException {

@@ -102,6 +102,14 @@ public final class Usrsctp {
     return await("ended").get("how");
   }
 
+  /** Waits for the peer to fail, and returns its complaint. */
+  public String awaitFailure() {
+    if (child.awaitExit() == 0) {
+      throw new AssertionError("Should have failed: " + child);
+    }
+    return child.stderr();
+  }
+
   /** Tells whether the peer reports an event by the end of the given time, or of its run. */
   public boolean reportsWithin(String event, Duration time) {
     child.exitsWithin(time);
