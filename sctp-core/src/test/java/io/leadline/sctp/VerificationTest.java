@@ -16,6 +16,9 @@ import static io.leadline.sctp.internal.packet.ChunkType.SHUTDOWN_COMPLETE;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import io.leadline.sctp.internal.packet.Cause;
+import io.leadline.sctp.internal.packet.ChunkType;
+import io.leadline.sctp.internal.packet.Init;
+import io.leadline.sctp.internal.packet.InitParser;
 import io.leadline.sctp.internal.packet.Tlv;
 import io.leadline.sctp.sim.Forger;
 import io.leadline.sctp.sim.Packet;
@@ -136,6 +139,17 @@ class VerificationTest {
       boolean zero = dtls && client && server && !packet.has(INIT) && !packet.has(COOKIE_ECHO);
       assertThat(packet.checksum() == 0).as("%s", packet.types()).isEqualTo(zero);
     }
+  }
+
+  @ParameterizedTest
+  @ValueSource(booleans = {true, false})
+  void theInitAckMentionsZeroChecksumsOnlyIfTheInitDid(boolean offered) {
+    sim.nodes(node -> node.dtls = true);
+    sim.client.options(o -> o.zeroChecksum(offered));
+    List<Packet> back = sim.backward.record();
+    sim.connect();
+    Init stated = new InitParser(back.get(0).chunk(ChunkType.INIT_ACK)).init();
+    assertThat(stated.has(Init.ZERO_CHECKSUM)).isEqualTo(offered);
   }
 
   @Test

@@ -55,7 +55,9 @@ final class InitRequest {
     for (byte[] unknown : parsed.unrecognized()) {
       parameters.add(Tlv.encode(InitParser.UNRECOGNIZED, unknown));
     }
-    return reply(local.toChunk(ChunkType.INIT_ACK, parameters));
+    // Zero checksums need both sides, and pion 3.1 drops an INIT ACK with a parameter it lacks.
+    Init stated = parsed.init().has(Init.ZERO_CHECKSUM) ? local : local.without(Init.ZERO_CHECKSUM);
+    return reply(stated.toChunk(ChunkType.INIT_ACK, parameters));
   }
 
   ByteBuffer refuse(byte[]... causes) {

@@ -27,6 +27,10 @@ public record Init(
     return (features & feature) != 0;
   }
 
+  public Init without(int feature) {
+    return new Init(tag, window, outboundStreams, inboundStreams, tsn, features & ~feature);
+  }
+
   /** Encodes the chunk, with {@code parameters} before those that state the features. */
   public byte[] toChunk(int type, List<byte[]> parameters) {
     List<byte[]> parts = new ArrayList<>();
