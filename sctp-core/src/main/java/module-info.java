@@ -7,5 +7,7 @@ module io.leadline.sctp {
 
   exports io.leadline.sctp;
   exports io.leadline.sctp.internal to
-      io.leadline.udp;
+      io.leadline.udp,
+      io.leadline.dtls,
+      io.leadline.webrtc;
 }

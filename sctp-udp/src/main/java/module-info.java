@@ -6,4 +6,19 @@ module io.leadline.udp {
   requires jdk.net;
 
   exports io.leadline.udp;
+  exports io.leadline.udp.internal to
+      io.leadline.dtls,
+      io.leadline.webrtc;
+  exports io.leadline.udp.internal.association to
+      io.leadline.dtls,
+      io.leadline.webrtc;
+  exports io.leadline.udp.internal.carrier to
+      io.leadline.dtls,
+      io.leadline.webrtc;
+  exports io.leadline.udp.internal.loop to
+      io.leadline.dtls,
+      io.leadline.webrtc;
+  exports io.leadline.udp.internal.socket to
+      io.leadline.dtls,
+      io.leadline.webrtc;
 }

@@ -101,6 +101,9 @@ public interface Connection {
   /** Takes a Port Unreachable whose quote has this association's addresses and ports. */
   void onPortUnreachable(ByteBuffer quote);
 
+  /** The session below has ended, so nothing more can be sent. Does nothing if this has too. */
+  void onUnderlayClosed(CloseReason.Kind kind, String message);
+
   /** This host refuses IP packets above {@code mtu}. */
   void onLocalLimit(int mtu, long now);
 

@@ -189,6 +189,16 @@ final class SctpConnection implements Connection {
   }
 
   @Override
+  public void onUnderlayClosed(CloseReason.Kind kind, String message) {
+    // A close_notify may overtake the SHUTDOWN COMPLETE, or outlive it.
+    Transfer transfer = running();
+    if (tcb.state != State.CLOSED
+        && (transfer == null || !transfer.shutdown.onShutdownComplete())) {
+      tcb.close(kind, message);
+    }
+  }
+
+  @Override
   public void onLocalLimit(int mtu, long now) {
     Transfer transfer = running();
     if (transfer != null) {
