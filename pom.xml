@@ -14,6 +14,7 @@
     <module>pmtud</module>
     <module>sctp-core</module>
     <module>sctp-udp</module>
+    <module>sctp-dtls</module>
     <module>sctp-webrtc</module>
     <module>sctp-cli</module>
     <module>interop-tests</module>
@@ -48,6 +49,21 @@
         <groupId>io.leadline</groupId>
         <artifactId>sctp-webrtc</artifactId>
         <version>${project.version}</version>
+      </dependency>
+      <dependency>
+        <groupId>io.leadline</groupId>
+        <artifactId>sctp-dtls</artifactId>
+        <version>${project.version}</version>
+      </dependency>
+      <dependency>
+        <groupId>org.bouncycastle</groupId>
+        <artifactId>bctls-jdk18on</artifactId>
+        <version>1.87</version>
+      </dependency>
+      <dependency>
+        <groupId>org.bouncycastle</groupId>
+        <artifactId>bcpkix-jdk18on</artifactId>
+        <version>1.87</version>
       </dependency>
       <dependency>
         <groupId>io.netty</groupId>

@@ -1,0 +1,154 @@
+package io.leadline.dtls;
+
+import static java.util.Objects.requireNonNull;
+
+import io.leadline.sctp.CloseReason;
+import io.leadline.udp.internal.Arguments;
+import java.net.InetSocketAddress;
+import java.time.Duration;
+import java.util.Collection;
+import java.util.List;
+import java.util.function.BiConsumer;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Who this side is, and whom it trusts. Immutable. The peer is always authenticated, in both roles,
+ * so fingerprints or a verifier must be given.
+ */
+public final class DtlsOptions {
+  private final Identity identity;
+
+  /** A private copy, never changed. */
+  private final Builder values;
+
+  private DtlsOptions(Builder values) {
+    this.identity = values.identity == null ? Identity.generate() : values.identity;
+    this.values = values.identity(identity);
+  }
+
+  public static Builder builder() {
+    return new Builder();
+  }
+
+  public Builder toBuilder() {
+    return new Builder(values);
+  }
+
+  public Identity identity() {
+    return identity;
+  }
+
+  public List<Fingerprint> peerFingerprints() {
+    return values.peerFingerprints;
+  }
+
+  public @Nullable PeerVerifier verifier() {
+    return values.verifier;
+  }
+
+  public Duration handshakeTimeout() {
+    return values.handshakeTimeout;
+  }
+
+  public int maxPendingHandshakes() {
+    return values.maxPendingHandshakes;
+  }
+
+  public @Nullable BiConsumer<InetSocketAddress, CloseReason> failureListener() {
+    return values.failureListener;
+  }
+
+  /** Builds {@link DtlsOptions}. Not for several threads at once. */
+  public static final class Builder {
+    private @Nullable Identity identity;
+    private List<Fingerprint> peerFingerprints = List.of();
+    private @Nullable PeerVerifier verifier;
+    private Duration handshakeTimeout = Duration.ofSeconds(30);
+    private int maxPendingHandshakes = 128;
+    private @Nullable BiConsumer<InetSocketAddress, CloseReason> failureListener;
+
+    private Builder() {}
+
+    private Builder(Builder other) {
+      identity = other.identity;
+      peerFingerprints = other.peerFingerprints;
+      verifier = other.verifier;
+      handshakeTimeout = other.handshakeTimeout;
+      maxPendingHandshakes = other.maxPendingHandshakes;
+      failureListener = other.failureListener;
+    }
+
+    /** This side's key and certificate. By default {@link #build} generates one. */
+    public Builder identity(Identity identity) {
+      this.identity = requireNonNull(identity, "identity");
+      return this;
+    }
+
+    /** Accepts a peer whose certificate has any of these fingerprints. */
+    public Builder peerFingerprints(Fingerprint... peerFingerprints) {
+      return peerFingerprints(List.of(peerFingerprints));
+    }
+
+    /** Accepts a peer whose certificate has any of these fingerprints. */
+    public Builder peerFingerprints(Collection<Fingerprint> peerFingerprints) {
+      this.peerFingerprints = List.copyOf(peerFingerprints);
+      return this;
+    }
+
+    /** Asks {@code verifier} about each peer. With fingerprints too, a peer must pass both. */
+    public Builder verifier(@Nullable PeerVerifier verifier) {
+      this.verifier = verifier;
+      return this;
+    }
+
+    /**
+     * How long a DTLS handshake may take, from 1 ms to an hour. The default of 30 s allows four
+     * retransmissions of one flight. {@link io.leadline.sctp.SctpOptions#connectTimeout} begins
+     * afterwards.
+     */
+    public Builder handshakeTimeout(Duration handshakeTimeout) {
+      if (handshakeTimeout.compareTo(Duration.ofMillis(1)) < 0
+          || handshakeTimeout.compareTo(Duration.ofHours(1)) > 0) {
+        throw new IllegalArgumentException(
+            "handshakeTimeout must be from 1 ms to an hour, but is " + handshakeTimeout);
+      }
+      this.handshakeTimeout = handshakeTimeout;
+      return this;
+    }
+
+    /**
+     * How many handshakes that peers began an endpoint runs at once, from 1 to 4,096. The default
+     * of 128 is half of the process's handshake threads. Past it a ClientHello is dropped and
+     * counted, and the peer sends it again.
+     */
+    public Builder maxPendingHandshakes(int maxPendingHandshakes) {
+      this.maxPendingHandshakes =
+          Arguments.range("maxPendingHandshakes", maxPendingHandshakes, 1, 4096);
+      return this;
+    }
+
+    /**
+     * Hears of each handshake that fails, with the peer's address. It is how a server learns of the
+     * peers that it refused, since they never become associations. It runs on the event loop, and
+     * must not block. None by default.
+     */
+    public Builder failureListener(
+        @Nullable BiConsumer<InetSocketAddress, CloseReason> failureListener) {
+      this.failureListener = failureListener;
+      return this;
+    }
+
+    /**
+     * Builds the options.
+     *
+     * @throws IllegalArgumentException if there is neither a fingerprint nor a verifier
+     */
+    public DtlsOptions build() {
+      if (peerFingerprints.isEmpty() && verifier == null) {
+        throw new IllegalArgumentException(
+            "peerFingerprints or verifier must be set, since the peer is always authenticated");
+      }
+      return new DtlsOptions(new Builder(this));
+    }
+  }
+}

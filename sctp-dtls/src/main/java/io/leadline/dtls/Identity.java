@@ -1,0 +1,113 @@
+package io.leadline.dtls;
+
+import io.leadline.dtls.internal.keys.Chains;
+import io.leadline.dtls.internal.keys.KeyMaterial;
+import io.leadline.dtls.internal.keys.Pem;
+import io.leadline.dtls.internal.keys.SelfSigned;
+import java.io.IOException;
+import java.nio.charset.StandardCharsets;
+import java.nio.file.Path;
+import java.security.KeyPair;
+import java.security.PrivateKey;
+import java.security.cert.X509Certificate;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * A private key and its certificate chain, with which this side proves who it is. The key is ECDSA
+ * (P-256, P-384 or P-521), RSA of 2048 bits or more, or Ed25519, which browsers do not take.
+ * Immutable: any number of sessions and threads may share one.
+ *
+ * <p>The methods that read throw an {@link IOException} whose message says in one line what is
+ * wrong. They neither keep nor clear a password.
+ */
+public final class Identity {
+  private final PrivateKey privateKey;
+  private final List<X509Certificate> certificates;
+  private final Fingerprint fingerprint;
+
+  private Identity(PrivateKey privateKey, List<X509Certificate> certificates) {
+    this.privateKey = privateKey;
+    this.certificates = List.copyOf(certificates);
+    this.fingerprint = Fingerprint.of(certificates.get(0));
+  }
+
+  /** Makes an ECDSA P-256 key, and a self-signed certificate that is valid for a year. */
+  public static Identity generate() {
+    KeyPair keys = SelfSigned.newKeys();
+    return new Identity(keys.getPrivate(), List.of(SelfSigned.certify(keys)));
+  }
+
+  /**
+   * Takes a key and its chain. The key's own certificate may be anywhere in the list.
+   *
+   * @throws IllegalArgumentException if the key is of no supported kind, or fits no certificate
+   */
+  public static Identity of(PrivateKey privateKey, List<X509Certificate> certificates) {
+    return new Identity(privateKey, Chains.leafFirst(privateKey, certificates));
+  }
+
+  /** Reads files that need no password. See {@link #load(Path, Path, char[])}. */
+  public static Identity load(Path certificates, Path key) throws IOException {
+    return load(certificates, key, null);
+  }
+
+  /**
+   * Reads an identity from PEM, DER or PKCS#12 files, which are told apart by their contents. A PEM
+   * key may be PKCS#8, SEC1 or PKCS#1, encrypted or not.
+   *
+   * @param key the same path again, for a file that holds both
+   * @param password that of the key or the PKCS#12 file, or null
+   */
+  public static Identity load(Path certificates, Path key, char @Nullable [] password)
+      throws IOException {
+    KeyMaterial chain = KeyMaterial.read(certificates);
+    return from(chain, key.equals(certificates) ? chain : KeyMaterial.read(key), password);
+  }
+
+  /**
+   * Reads PEM text that holds both the key and the certificates, in any order.
+   *
+   * @param password that of an encrypted key, or null
+   */
+  public static Identity fromPem(String pem, char @Nullable [] password) throws IOException {
+    KeyMaterial both = new KeyMaterial("the PEM text", pem.getBytes(StandardCharsets.UTF_8));
+    return from(both, both, password);
+  }
+
+  public PrivateKey privateKey() {
+    return privateKey;
+  }
+
+  /** The chain, beginning with the key's own certificate. */
+  public List<X509Certificate> certificates() {
+    return certificates;
+  }
+
+  /** The SHA-256 fingerprint, which is what peers need to know. */
+  public Fingerprint fingerprint() {
+    return fingerprint;
+  }
+
+  /** The certificates and the <em>unencrypted</em> key, for {@link #fromPem}. Keep it secret. */
+  public String toPem() {
+    return Pem.write(privateKey, certificates);
+  }
+
+  @Override
+  public String toString() {
+    return privateKey.getAlgorithm() + " identity " + fingerprint;
+  }
+
+  private static Identity from(KeyMaterial chain, KeyMaterial key, char @Nullable [] password)
+      throws IOException {
+    List<X509Certificate> certificates = chain.certificates(password);
+    PrivateKey privateKey = key.privateKey(password);
+    try {
+      return of(privateKey, certificates);
+    } catch (IllegalArgumentException e) {
+      String names = key.name() + (chain.name().equals(key.name()) ? "" : " and " + chain.name());
+      throw new IOException(names + ": " + e.getMessage(), e);
+    }
+  }
+}

@@ -1,0 +1,76 @@
+package io.leadline.dtls.internal.handshake;
+
+import io.leadline.dtls.Identity;
+import io.leadline.sctp.CloseReason;
+import io.leadline.sctp.internal.Closure;
+import java.io.IOException;
+import org.bouncycastle.tls.AlertDescription;
+import org.bouncycastle.tls.TlsFatalAlert;
+import org.bouncycastle.tls.TlsFatalAlertReceived;
+
+/** Turns alerts and Bouncy Castle's exceptions into close reasons. */
+public final class Alerts {
+  private Alerts() {}
+
+  /** The reason for an alert from the peer. */
+  public static CloseReason received(int description, Identity own) {
+    String name = AlertDescription.getName((short) description);
+    return switch (description) {
+      case AlertDescription.close_notify, AlertDescription.user_canceled ->
+          reason(CloseReason.Kind.TRANSPORT_FAILED, "the peer closed the DTLS session");
+      case AlertDescription.bad_certificate,
+          AlertDescription.unsupported_certificate,
+          AlertDescription.certificate_revoked,
+          AlertDescription.certificate_expired,
+          AlertDescription.certificate_unknown,
+          AlertDescription.certificate_required,
+          AlertDescription.unknown_ca,
+          AlertDescription.access_denied ->
+          reason(
+              CloseReason.Kind.AUTHENTICATION_FAILED,
+              "the peer refused our certificate ("
+                  + name
+                  + "); it must expect the fingerprint "
+                  + own.fingerprint());
+      case AlertDescription.handshake_failure,
+          AlertDescription.protocol_version,
+          AlertDescription.insufficient_security ->
+          reason(
+              CloseReason.Kind.TRANSPORT_FAILED,
+              "the peer refused our DTLS version, cipher suites or certificate (" + name + ")");
+      default -> reason(CloseReason.Kind.TRANSPORT_FAILED, "the peer sent the DTLS alert " + name);
+    };
+  }
+
+  public static CloseReason explain(Throwable failure, Identity own) {
+    if (failure instanceof TlsFatalAlertReceived alert) {
+      return received(alert.getAlertDescription(), own);
+    } else if (failure instanceof TlsFatalAlert alert) {
+      switch (alert.getAlertDescription()) {
+        case AlertDescription.user_canceled -> {
+          return received(AlertDescription.close_notify, own);
+        }
+        case AlertDescription.decrypt_error,
+            AlertDescription.bad_certificate,
+            AlertDescription.certificate_unknown,
+            AlertDescription.unsupported_certificate -> {
+          return reason(
+              CloseReason.Kind.AUTHENTICATION_FAILED,
+              "the peer's certificate or signature is not valid: " + alert.getMessage());
+        }
+        default -> {}
+      }
+    }
+    String cause = failure.getCause() == null ? "" : " (" + failure.getCause() + ")";
+    String what = failure instanceof IOException ? failure.getMessage() : failure.toString();
+    return reason(CloseReason.Kind.TRANSPORT_FAILED, "DTLS failed: " + what + cause);
+  }
+
+  static String oneLine(String text) {
+    return text.replaceAll("\\p{Cc}", " ");
+  }
+
+  private static CloseReason reason(CloseReason.Kind kind, String message) {
+    return new Closure(kind, oneLine(message), 0);
+  }
+}

@@ -1,0 +1,76 @@
+package io.leadline.dtls.internal.handshake;
+
+import java.io.IOException;
+import java.util.Vector;
+import java.util.stream.Collectors;
+import java.util.stream.IntStream;
+import org.bouncycastle.tls.AbstractTlsClient;
+import org.bouncycastle.tls.CertificateRequest;
+import org.bouncycastle.tls.CertificateStatusRequest;
+import org.bouncycastle.tls.ProtocolVersion;
+import org.bouncycastle.tls.SignatureAndHashAlgorithm;
+import org.bouncycastle.tls.TlsAuthentication;
+import org.bouncycastle.tls.TlsCredentials;
+import org.bouncycastle.tls.TlsServerCertificate;
+import org.jspecify.annotations.Nullable;
+
+/** The client's choices. */
+@SuppressWarnings({"rawtypes", "JdkObsolete"}) // Bouncy Castle's interface.
+final class ClientPeer extends AbstractTlsClient {
+  private final Negotiation negotiation;
+
+  ClientPeer(Negotiation negotiation) {
+    super(Suites.CRYPTO);
+    this.negotiation = negotiation;
+  }
+
+  @Override
+  protected ProtocolVersion[] getSupportedVersions() {
+    return ProtocolVersion.DTLSv12.only();
+  }
+
+  @Override
+  protected int[] getSupportedCipherSuites() {
+    return Suites.ofClient();
+  }
+
+  @Override
+  protected Vector<Integer> getSupportedGroups(Vector roles) {
+    return IntStream.of(Suites.groups()).boxed().collect(Collectors.toCollection(Vector::new));
+  }
+
+  @Override
+  protected Vector<SignatureAndHashAlgorithm> getSupportedSignatureAlgorithms() {
+    return Suites.signatures();
+  }
+
+  @Override
+  protected @Nullable CertificateStatusRequest getCertificateStatusRequest() {
+    return null;
+  }
+
+  /** Only renegotiation needs the extension, and there is none. */
+  @Override
+  public void notifySecureRenegotiation(boolean secure) {}
+
+  @Override
+  public TlsAuthentication getAuthentication() {
+    return new TlsAuthentication() {
+      @Override
+      public void notifyServerCertificate(TlsServerCertificate certificate) throws IOException {
+        negotiation.verify(certificate.getCertificate());
+      }
+
+      @Override
+      public TlsCredentials getClientCredentials(CertificateRequest request) throws IOException {
+        return negotiation.credentials(context, request.getSupportedSignatureAlgorithms());
+      }
+    };
+  }
+
+  @Override
+  public void notifyHandshakeComplete() throws IOException {
+    super.notifyHandshakeComplete();
+    negotiation.complete(context);
+  }
+}

@@ -1,0 +1,93 @@
+package io.leadline.dtls.internal.keys;
+
+import java.security.GeneralSecurityException;
+import java.security.PrivateKey;
+import java.security.Signature;
+import java.security.cert.X509Certificate;
+import java.security.interfaces.RSAPublicKey;
+import java.util.ArrayList;
+import java.util.LinkedHashSet;
+import java.util.List;
+import java.util.function.Predicate;
+import org.jspecify.annotations.Nullable;
+
+/** Checks that a key and a chain belong together, and can be used. */
+public final class Chains {
+  private static final int MIN_RSA_BITS = 2048;
+
+  private Chains() {}
+
+  /** Returns the chain with the key's own certificate first, and each issuer after its subject. */
+  public static List<X509Certificate> leafFirst(PrivateKey key, List<X509Certificate> chain) {
+    if (chain.isEmpty()) {
+      throw new IllegalArgumentException("there is no certificate");
+    }
+    List<X509Certificate> rest = new ArrayList<>(new LinkedHashSet<>(chain));
+    byte[] signature = sign(key);
+    X509Certificate next = take(rest, certificate -> verifies(key, signature, certificate));
+    if (next == null) {
+      throw new IllegalArgumentException(
+          "the private key does not match the certificate of "
+              + chain.get(0).getSubjectX500Principal());
+    }
+    if (next.getPublicKey() instanceof RSAPublicKey rsa
+        && rsa.getModulus().bitLength() < MIN_RSA_BITS) {
+      throw new IllegalArgumentException(
+          "the RSA key has " + rsa.getModulus().bitLength() + " bits, and needs " + MIN_RSA_BITS);
+    }
+    List<X509Certificate> ordered = new ArrayList<>();
+    while (next != null) {
+      ordered.add(next);
+      X509Certificate last = next;
+      next =
+          take(
+              rest,
+              issuer -> issuer.getSubjectX500Principal().equals(last.getIssuerX500Principal()));
+    }
+    ordered.addAll(rest);
+    return ordered;
+  }
+
+  static String signatureAlgorithm(PrivateKey key) {
+    return switch (key.getAlgorithm()) {
+      case "EC", "ECDSA" -> "SHA256withECDSA";
+      case "RSA" -> "SHA256withRSA";
+      case "EdDSA", "Ed25519" -> "Ed25519";
+      default -> throw new IllegalArgumentException(unsupported(key.getAlgorithm()));
+    };
+  }
+
+  static String unsupported(String kind) {
+    return "the key (" + kind + ") is not ECDSA on P-256, P-384 or P-521, RSA or Ed25519";
+  }
+
+  private static byte[] sign(PrivateKey key) {
+    try {
+      Signature signer = Signature.getInstance(signatureAlgorithm(key));
+      signer.initSign(key);
+      signer.update((byte) 0);
+      return signer.sign();
+    } catch (GeneralSecurityException e) {
+      throw new IllegalArgumentException(
+          unsupported(key.getAlgorithm() + ", " + e.getMessage()), e);
+    }
+  }
+
+  private static boolean verifies(PrivateKey key, byte[] signature, X509Certificate certificate) {
+    try {
+      Signature verifier = Signature.getInstance(signatureAlgorithm(key));
+      verifier.initVerify(certificate.getPublicKey());
+      verifier.update((byte) 0);
+      return verifier.verify(signature);
+    } catch (GeneralSecurityException e) {
+      return false; // A key of another kind or size.
+    }
+  }
+
+  private static @Nullable X509Certificate take(
+      List<X509Certificate> from, Predicate<X509Certificate> wanted) {
+    X509Certificate found = from.stream().filter(wanted).findFirst().orElse(null);
+    from.remove(found);
+    return found;
+  }
+}

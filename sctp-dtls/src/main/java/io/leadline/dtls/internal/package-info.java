@@ -1,0 +1,5 @@
+/** DTLS sessions on an event loop. */
+@NullMarked
+package io.leadline.dtls.internal;
+
+import org.jspecify.annotations.NullMarked;

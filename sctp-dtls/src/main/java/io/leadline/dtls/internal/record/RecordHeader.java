@@ -1,0 +1,46 @@
+package io.leadline.dtls.internal.record;
+
+import java.nio.ByteBuffer;
+
+/** The layout of a DTLS 1.2 record (RFC 6347, section 4.1), and of a handshake message in it. */
+public final class RecordHeader {
+  public static final int SIZE = 13;
+  public static final int MAX_PLAINTEXT = 1 << 14;
+
+  /** More than any cipher here adds to the largest record. */
+  public static final int MAX_RECORD = MAX_PLAINTEXT + 256 + SIZE;
+
+  public static final int CHANGE_CIPHER_SPEC = 20;
+  public static final int ALERT = 21;
+  public static final int HANDSHAKE = 22;
+  public static final int APPLICATION_DATA = 23;
+
+  public static final short DTLS_1_2 = (short) 0xFEFD;
+  public static final long MAX_SEQUENCE = (1L << 48) - 1;
+
+  public static final int VERSION = 1;
+  public static final int EPOCH_AND_SEQUENCE = 3;
+  public static final int LENGTH = 11;
+
+  private RecordHeader() {}
+
+  public static int epoch(ByteBuffer datagram, int at) {
+    return datagram.getChar(at + EPOCH_AND_SEQUENCE);
+  }
+
+  public static long sequence(ByteBuffer datagram, int at) {
+    return datagram.getLong(at + EPOCH_AND_SEQUENCE) & MAX_SEQUENCE;
+  }
+
+  /** The size of the record at {@code at} with its header, or 0 if it runs past the limit. */
+  public static int size(ByteBuffer datagram, int at) {
+    int left = datagram.limit() - at;
+    int size = left < SIZE ? 0 : SIZE + datagram.getChar(at + LENGTH);
+    return size <= left ? size : 0;
+  }
+
+  /** Whether a first byte begins the short header of DTLS 1.3 (RFC 9147, section 4). */
+  public static boolean isUnified(int firstByte) {
+    return (firstByte & 0xE0) == 0x20;
+  }
+}

@@ -1,0 +1,36 @@
+package io.leadline.dtls.internal.record;
+
+/**
+ * Remembers which of the latest records have been seen (RFC 6347, section 4.1.2.6). It is far wider
+ * than the usual 64, which one reordered GSO batch would overrun. A ring of words, as in RFC 6479.
+ */
+final class ReplayWindow {
+  private static final int WORDS = 32;
+
+  /** One word is always being reused. */
+  static final int SIZE = (WORDS - 1) * Long.SIZE;
+
+  private final long[] seen = new long[WORDS];
+  private long highest;
+
+  boolean isFresh(long sequence) {
+    return sequence > highest
+        || (highest - sequence < SIZE && (seen[index(sequence >>> 6)] & 1L << sequence) == 0);
+  }
+
+  /** Only for a record that has been authenticated. */
+  void mark(long sequence) {
+    if (sequence > highest) {
+      long last = sequence >>> 6;
+      for (long word = Math.max(highest >>> 6, last - WORDS) + 1; word <= last; word++) {
+        seen[index(word)] = 0;
+      }
+      highest = sequence;
+    }
+    seen[index(sequence >>> 6)] |= 1L << sequence;
+  }
+
+  private static int index(long word) {
+    return (int) word & (WORDS - 1);
+  }
+}

@@ -1,0 +1,11 @@
+/** SCTP over DTLS (RFC 8261). Start at {@link io.leadline.dtls.DtlsOptions}. */
+module io.leadline.dtls {
+  requires transitive io.leadline.udp;
+  requires org.bouncycastle.pkix;
+  requires org.bouncycastle.provider;
+  requires org.bouncycastle.tls;
+
+  exports io.leadline.dtls;
+  exports io.leadline.dtls.internal to
+      io.leadline.webrtc;
+}
