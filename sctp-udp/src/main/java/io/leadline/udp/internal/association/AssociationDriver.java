@@ -7,6 +7,7 @@ import io.leadline.sctp.Message;
 import io.leadline.sctp.SctpOptions;
 import io.leadline.sctp.internal.Closure;
 import io.leadline.sctp.internal.Connection;
+import io.leadline.sctp.internal.Hosted;
 import io.leadline.udp.internal.loop.Actor;
 import io.leadline.udp.internal.loop.EventLoop;
 import io.leadline.udp.internal.socket.UdpSocket;
@@ -18,6 +19,7 @@ import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.TimeUnit;
 import java.util.function.Consumer;
 import java.util.function.Supplier;
+import org.jspecify.annotations.Nullable;
 
 /**
  * The loop's side of an association: it feeds the connection, and takes its turns. The public
@@ -51,6 +53,7 @@ public final class AssociationDriver extends Actor {
   private boolean beforeTransmit;
 
   private boolean blocked;
+  private Hosted.@Nullable Observer observer;
 
   /**
    * Takes over a connection. Nothing happens until {@link #wake}.
@@ -151,6 +154,25 @@ public final class AssociationDriver extends Actor {
     }
   }
 
+  /** See {@link Hosted#observe}. */
+  void observe(Hosted.Observer newObserver) {
+    observer = newObserver;
+    connection.setDrain(
+        (stream, bytes) -> {
+          sendBuffer.onDequeued(stream, bytes);
+          newObserver.onDequeued(stream, bytes);
+        });
+  }
+
+  /** Any thread. */
+  void requestTurn() {
+    if (loop.isCurrent()) {
+      wake();
+    } else {
+      mailbox.ring();
+    }
+  }
+
   long now() {
     return loop.now();
   }
@@ -194,6 +216,9 @@ public final class AssociationDriver extends Actor {
     int sent = transmit(events.ending() != null);
     if (sendBuffer.settle() && association.isOpen()) {
       events.onWritable(association);
+    }
+    if (observer != null) {
+      observer.afterTurn();
     }
     if (connection.hasEvents()) {
       wake();

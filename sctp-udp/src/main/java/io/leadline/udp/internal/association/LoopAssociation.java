@@ -2,13 +2,13 @@ package io.leadline.udp.internal.association;
 
 import static java.util.Objects.requireNonNull;
 
-import io.leadline.sctp.Association;
 import io.leadline.sctp.AssociationStats;
 import io.leadline.sctp.CloseReason;
 import io.leadline.sctp.Message;
 import io.leadline.sctp.SctpException;
 import io.leadline.sctp.SctpOptions;
 import io.leadline.sctp.internal.Connection;
+import io.leadline.sctp.internal.Hosted;
 import io.leadline.udp.internal.Arguments;
 import io.netty.buffer.ByteBuf;
 import java.net.InetSocketAddress;
@@ -17,7 +17,7 @@ import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.function.BiConsumer;
 
 /** The user's side of an association. It checks calls from any thread, and passes them on. */
-public final class LoopAssociation implements Association {
+public final class LoopAssociation implements Hosted {
   private static final int MAX_STREAMS = 65_535;
 
   private final AssociationDriver driver;
@@ -134,10 +134,29 @@ public final class LoopAssociation implements Association {
 
   @Override
   public void abort(String reason) {
-    requireNonNull(reason, "reason");
+    abort(CloseReason.Kind.LOCAL_ABORT, requireNonNull(reason, "reason"));
+  }
+
+  @Override
+  public void abort(CloseReason.Kind kind, String reason) {
     if (abortCalled.compareAndSet(false, true)) {
-      submit(new Command(connection -> connection.abort(CloseReason.Kind.LOCAL_ABORT, reason)));
+      submit(new Command(connection -> connection.abort(kind, reason)));
     }
+  }
+
+  @Override
+  public SctpOptions options() {
+    return options;
+  }
+
+  @Override
+  public void observe(Observer observer) {
+    driver.observe(observer);
+  }
+
+  @Override
+  public void requestTurn() {
+    driver.requestTurn();
   }
 
   @Override
