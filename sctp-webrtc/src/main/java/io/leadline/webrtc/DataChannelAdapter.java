@@ -1,0 +1,49 @@
+package io.leadline.webrtc;
+
+import static java.util.Objects.requireNonNull;
+
+import io.leadline.sctp.AssociationListener;
+import io.leadline.webrtc.internal.Check;
+import io.leadline.webrtc.internal.channel.ChannelSession;
+import io.leadline.webrtc.internal.channel.Dispatcher;
+import io.leadline.webrtc.internal.channel.Terms;
+
+/**
+ * Runs data channels on one association of any Leadline endpoint, for backends with their own ICE
+ * or DTLS. Give it to the endpoint as that association's listener, and leave the association's
+ * streams to it. Priorities take effect under {@link SctpOptions.Scheduler#WEIGHTED_FAIR}, and the
+ * largest message received is {@link SctpOptions#maxMessageSize}.
+ *
+ * <p>If the association never opens, the session has no events; the endpoint reports the failure.
+ */
+public interface DataChannelAdapter extends AssociationListener {
+  /**
+   * An adapter for at most 4,096 channels. See {@link #of(DtlsRole, int, int,
+   * DataChannelListener)}.
+   */
+  static DataChannelAdapter of(
+      DtlsRole role, int peerMaxMessageSize, DataChannelListener listener) {
+    return of(role, peerMaxMessageSize, WebRtcOptions.DEFAULT_MAX_CHANNELS, listener);
+  }
+
+  /**
+   * Creates an adapter.
+   *
+   * @param role this side's; the peer must have the other
+   * @param peerMaxMessageSize the largest message that the peer takes, or 0 for no limit
+   * @param maxChannels from 1 to 65,535
+   */
+  static DataChannelAdapter of(
+      DtlsRole role, int peerMaxMessageSize, int maxChannels, DataChannelListener listener) {
+    Check.range("peerMaxMessageSize", peerMaxMessageSize, 0, Integer.MAX_VALUE);
+    Check.range("maxChannels", maxChannels, 1, 65_535);
+    int sendLimit = peerMaxMessageSize == 0 ? Integer.MAX_VALUE : peerMaxMessageSize;
+    Terms terms =
+        new Terms(requireNonNull(role, "role"), Integer.MAX_VALUE, sendLimit, maxChannels);
+    return new Dispatcher(
+        new ChannelSession(terms), requireNonNull(listener, "listener"), () -> {});
+  }
+
+  /** The session, which can be given channels before the association opens. Any thread. */
+  DataChannelSession session();
+}

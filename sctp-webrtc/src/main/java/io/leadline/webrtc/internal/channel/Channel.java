@@ -1,0 +1,167 @@
+package io.leadline.webrtc.internal.channel;
+
+import io.leadline.sctp.Message;
+import io.leadline.sctp.SctpOptions;
+import io.leadline.sctp.internal.Hosted;
+import io.leadline.webrtc.ChannelMessage;
+import io.leadline.webrtc.ChannelOptions;
+import io.leadline.webrtc.DataChannel;
+import io.leadline.webrtc.DataChannelSession;
+import io.leadline.webrtc.internal.Check;
+import java.time.Duration;
+import java.util.concurrent.CompletableFuture;
+import org.jspecify.annotations.Nullable;
+
+/** One channel. Its fields are guarded by the session's lock. */
+final class Channel implements DataChannel {
+  /** The state of the direction in which this side sends. */
+  enum Outgoing {
+    /** The session has yet to open. */
+    WAITING,
+    OPEN,
+    RESETTING,
+    RESET,
+    /** The channel has had its last event. */
+    CLOSED
+  }
+
+  final BufferedAmount buffered = new BufferedAmount();
+  final CompletableFuture<Void> closed = new CompletableFuture<>();
+  Outgoing outgoing = Outgoing.WAITING;
+  boolean incomingIsReset;
+
+  /** How many {@link Notices} wait for it. */
+  int notices;
+
+  /** Whether the peer is known to have the channel, so that no message can overtake the OPEN. */
+  boolean peerHasIt;
+
+  /** Whether the listener has had {@code onChannelOpen}. The event loop's own. */
+  boolean announced;
+
+  private final ChannelSession session;
+  private final int id;
+  private final String label;
+  private final ChannelOptions options;
+  private final int maxRetransmissions;
+  private final @Nullable Duration lifetime;
+
+  Channel(ChannelSession session, int id, String label, ChannelOptions options) {
+    this.session = session;
+    this.id = id;
+    this.label = label;
+    this.options = options;
+    maxRetransmissions = options.maxRetransmissions().orElse(-1);
+    lifetime = options.lifetime().orElse(null);
+  }
+
+  /** Begins to use the stream, with a DCEP message unless the channel is pre-negotiated. */
+  void start(Hosted association, @Nullable Message dcep) {
+    if (association.options().scheduler() == SctpOptions.Scheduler.WEIGHTED_FAIR) {
+      int priority = options.priority();
+      association.setStreamWeight(
+          id, priority == 0 ? ChannelOptions.defaults().priority() : priority);
+    }
+    if (dcep != null) {
+      association.send(dcep.withStream(id));
+      buffered.addForeign(dcep.size());
+    }
+    buffered.setDefaultMarks(association.options());
+    outgoing = Outgoing.OPEN;
+  }
+
+  @Override
+  public boolean send(ChannelMessage message) {
+    int limit = session.peerMaxMessageSize();
+    if (message.size() > limit) {
+      throw new IllegalArgumentException(
+          "message has " + message.size() + " bytes, but the peer takes at most " + limit);
+    }
+    synchronized (session.lock) {
+      if (outgoing == Outgoing.CLOSED) {
+        throw new IllegalStateException("The channel has closed");
+      }
+      Hosted association = session.association();
+      if (outgoing != Outgoing.OPEN) {
+        session.notices.addUndelivered(this, message);
+        return false;
+      }
+      Message encoded = encode(message);
+      association.send(encoded);
+      boolean crowded = association.bufferedAmount() >= association.options().sendBufferLimit() / 2;
+      return buffered.add(encoded.size(), crowded) && association.isOpen();
+    }
+  }
+
+  private Message encode(ChannelMessage message) {
+    Message encoded = Ppid.encode(message).withStream(id);
+    if (!options.ordered() && peerHasIt) { // RFC 8832, section 6.
+      encoded = encoded.withUnordered(true);
+    }
+    if (maxRetransmissions >= 0) {
+      return encoded.withMaxRetransmissions(maxRetransmissions);
+    }
+    return lifetime == null ? encoded : encoded.withLifetime(lifetime);
+  }
+
+  @Override
+  public long bufferedAmount() {
+    return buffered.get();
+  }
+
+  @Override
+  public void setBufferMarks(int low, int high) {
+    Check.range("high", high, 1, Integer.MAX_VALUE);
+    Check.range("low", low, 0, high - 1);
+    synchronized (session.lock) {
+      buffered.setMarks(low, high);
+    }
+  }
+
+  @Override
+  public boolean isOpen() {
+    synchronized (session.lock) {
+      return outgoing == Outgoing.OPEN && session.isOpen();
+    }
+  }
+
+  @Override
+  public CompletableFuture<Void> close() {
+    synchronized (session.lock) {
+      session.closer.close(this);
+    }
+    return closed();
+  }
+
+  @Override
+  public CompletableFuture<Void> closed() {
+    // A copy, so that one caller's time-out or cancellation does not reach the others.
+    return closed.copy();
+  }
+
+  @Override
+  public DataChannelSession session() {
+    return session;
+  }
+
+  @Override
+  public int id() {
+    return id;
+  }
+
+  @Override
+  public String label() {
+    return label;
+  }
+
+  @Override
+  public ChannelOptions options() {
+    return options;
+  }
+
+  /** Leaves out the label, which is the peer's text. */
+  @Override
+  public String toString() {
+    return "data channel " + id;
+  }
+}

@@ -1,0 +1,91 @@
+package io.leadline.webrtc.internal.channel;
+
+import io.leadline.sctp.Message;
+import io.leadline.webrtc.ChannelOptions;
+import java.nio.ByteBuffer;
+import java.nio.charset.CharacterCodingException;
+import java.nio.charset.StandardCharsets;
+import java.time.Duration;
+import org.jspecify.annotations.Nullable;
+
+/** The two messages of the Data Channel Establishment Protocol (RFC 8832, section 5). */
+final class Dcep {
+  /** A DATA_CHANNEL_OPEN. */
+  record Open(String label, ChannelOptions options) {}
+
+  static final int OPEN_HEADER = 12;
+
+  private static final byte TYPE_ACK = 2;
+  private static final byte TYPE_OPEN = 3;
+  private static final int RELIABLE = 0;
+  private static final int BY_RETRANSMISSIONS = 1;
+  private static final int BY_TIME = 2;
+  private static final int UNORDERED = 0x80;
+  private static final long MAX_LIFETIME_MILLIS = Duration.ofDays(24).toMillis();
+
+  static final Message ACK = Message.wrap(new byte[] {TYPE_ACK}).withPpid(Ppid.DCEP);
+
+  private Dcep() {}
+
+  /** Some peers pad it to four bytes. */
+  static boolean isAck(byte[] message) {
+    return message[0] == TYPE_ACK;
+  }
+
+  static Message open(String label, ChannelOptions options) {
+    byte[] name = label.getBytes(StandardCharsets.UTF_8);
+    byte[] protocol = options.protocol().getBytes(StandardCharsets.UTF_8);
+    int type = RELIABLE;
+    int parameter = 0;
+    if (options.maxRetransmissions().isPresent()) {
+      type = BY_RETRANSMISSIONS;
+      parameter = options.maxRetransmissions().getAsInt();
+    } else if (options.lifetime().isPresent()) {
+      type = BY_TIME;
+      parameter = (int) options.lifetime().get().toMillis();
+    }
+    byte[] bytes = new byte[OPEN_HEADER + name.length + protocol.length];
+    ByteBuffer.wrap(bytes)
+        .put(TYPE_OPEN)
+        .put((byte) (options.ordered() ? type : type | UNORDERED))
+        .putChar((char) options.priority())
+        .putInt(parameter)
+        .putChar((char) name.length)
+        .putChar((char) protocol.length)
+        .put(name)
+        .put(protocol);
+    return Message.wrap(bytes).withPpid(Ppid.DCEP);
+  }
+
+  /** Returns null unless the message is a well-formed DATA_CHANNEL_OPEN. */
+  static @Nullable Open parseOpen(byte[] message) {
+    if (message.length < OPEN_HEADER || message[0] != TYPE_OPEN) {
+      return null;
+    }
+    ByteBuffer in = ByteBuffer.wrap(message);
+    int type = message[1] & 0xff & ~UNORDERED;
+    long parameter = Integer.toUnsignedLong(in.getInt(4));
+    int labelSize = in.getChar(8);
+    int protocolSize = in.getChar(10);
+    if (type > BY_TIME || message.length != OPEN_HEADER + labelSize + protocolSize) {
+      return null;
+    }
+    ChannelOptions.Builder options =
+        ChannelOptions.builder().ordered((message[1] & UNORDERED) == 0).priority(in.getChar(2));
+    if (type == BY_RETRANSMISSIONS) {
+      options.maxRetransmissions((int) Math.min(parameter, Integer.MAX_VALUE));
+    } else if (type == BY_TIME) {
+      options.lifetime(Duration.ofMillis(Math.min(parameter, MAX_LIFETIME_MILLIS)));
+    }
+    try {
+      options.protocol(utf8(in.slice(OPEN_HEADER + labelSize, protocolSize)));
+      return new Open(utf8(in.slice(OPEN_HEADER, labelSize)), options.build());
+    } catch (CharacterCodingException e) {
+      return null;
+    }
+  }
+
+  private static String utf8(ByteBuffer bytes) throws CharacterCodingException {
+    return StandardCharsets.UTF_8.newDecoder().decode(bytes).toString();
+  }
+}
