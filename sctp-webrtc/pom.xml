@@ -15,7 +15,29 @@
   <dependencies>
     <dependency>
       <groupId>io.leadline</groupId>
-      <artifactId>sctp-udp</artifactId>
+      <artifactId>sctp-dtls</artifactId>
     </dependency>
   </dependencies>
+
+  <profiles>
+    <!-- A build that compiles no tests makes no simulator jar either. -->
+    <profile>
+      <id>simulator</id>
+      <activation>
+        <property>
+          <name>maven.test.skip</name>
+          <value>!true</value>
+        </property>
+      </activation>
+      <dependencies>
+        <dependency>
+          <groupId>io.leadline</groupId>
+          <artifactId>sctp-core</artifactId>
+          <version>${project.version}</version>
+          <type>test-jar</type>
+          <scope>test</scope>
+        </dependency>
+      </dependencies>
+    </profile>
+  </profiles>
 </project>

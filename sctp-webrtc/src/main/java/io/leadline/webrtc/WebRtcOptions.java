@@ -2,6 +2,7 @@ package io.leadline.webrtc;
 
 import static java.util.Objects.requireNonNull;
 
+import io.leadline.dtls.Identity;
 import io.leadline.sctp.SctpOptions;
 import io.leadline.udp.PacketTap;
 import io.leadline.webrtc.internal.Check;
@@ -46,6 +47,10 @@ public final class WebRtcOptions {
 
   public List<InetAddress> publicAddresses() {
     return values.publicAddresses;
+  }
+
+  public @Nullable Identity identity() {
+    return values.identity;
   }
 
   public DtlsRole dtlsRole() {
@@ -100,6 +105,7 @@ public final class WebRtcOptions {
     private @Nullable InetAddress bindAddress;
     private int udpPort;
     private List<InetAddress> publicAddresses = List.of();
+    private @Nullable Identity identity;
     private DtlsRole dtlsRole = DtlsRole.CLIENT;
     private SctpOptions sctp = SctpOptions.defaults();
     private int maxMessageSize = DEFAULT_MAX_MESSAGE_SIZE;
@@ -118,6 +124,7 @@ public final class WebRtcOptions {
       bindAddress = other.bindAddress;
       udpPort = other.udpPort;
       publicAddresses = other.publicAddresses;
+      identity = other.identity;
       dtlsRole = other.dtlsRole;
       sctp = other.sctp;
       maxMessageSize = other.maxMessageSize;
@@ -157,6 +164,12 @@ public final class WebRtcOptions {
         }
       }
       this.publicAddresses = copy;
+      return this;
+    }
+
+    /** The DTLS key and certificate. By default, or with null, each server generates its own. */
+    public Builder identity(@Nullable Identity identity) {
+      this.identity = identity;
       return this;
     }
 

@@ -1,5 +1,7 @@
 package io.leadline.webrtc;
 
+import io.leadline.webrtc.internal.server.Server;
+import java.io.IOException;
 import java.net.InetSocketAddress;
 import java.util.List;
 
@@ -14,6 +16,15 @@ import java.util.List;
  * }</pre>
  */
 public interface WebRtcServer extends AutoCloseable {
+  /**
+   * Binds the port.
+   *
+   * @throws java.net.BindException if the port is in use, or the address is not this machine's
+   */
+  static WebRtcServer open(WebRtcOptions options) throws IOException {
+    return Server.open(options);
+  }
+
   /**
    * Creates a session for an offer, without blocking. The peer has {@link
    * WebRtcOptions#connectTimeout} to connect.

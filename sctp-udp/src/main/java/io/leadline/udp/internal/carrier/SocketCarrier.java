@@ -10,11 +10,18 @@ import java.nio.ByteBuffer;
 public final class SocketCarrier implements Carrier {
   private final UdpSocket socket;
   private final Route route;
+  private final Runnable onBlocked;
   private volatile InetSocketAddress local;
   private volatile InetSocketAddress remote;
 
   /** Copies the route. */
   public SocketCarrier(UdpSocket socket, Route route) {
+    this(socket, route, () -> {});
+  }
+
+  /** Also runs {@code onBlocked} whenever it answers that it is not writable. */
+  public SocketCarrier(UdpSocket socket, Route route, Runnable onBlocked) {
+    this.onBlocked = onBlocked;
     this.socket = socket;
     this.route = route.copy();
     local = localOf(socket, route);
@@ -41,7 +48,11 @@ public final class SocketCarrier implements Carrier {
 
   @Override
   public boolean isWritable() {
-    return socket.isWritable();
+    boolean writable = socket.isWritable();
+    if (!writable) {
+      onBlocked.run();
+    }
+    return writable;
   }
 
   @Override

@@ -205,6 +205,7 @@ public class ChannelSession implements DataChannelSession {
   }
 
   @Override
+  @SuppressWarnings("FutureReturnValueIgnored") // The session's own future follows it.
   public final CompletableFuture<CloseReason> close() {
     end("closed before the session had opened", Association::close);
     return closed();

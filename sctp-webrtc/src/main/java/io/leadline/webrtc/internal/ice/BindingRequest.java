@@ -1,0 +1,93 @@
+package io.leadline.webrtc.internal.ice;
+
+import static java.util.Objects.requireNonNull;
+
+import java.net.InetSocketAddress;
+import java.nio.ByteBuffer;
+import java.nio.charset.StandardCharsets;
+import java.util.List;
+import java.util.Set;
+import org.jspecify.annotations.Nullable;
+
+/** A connectivity check, and the answers to it (RFC 8445, section 7.3). */
+public final class BindingRequest {
+  private static final int FIRST_OPTIONAL = 0x8000;
+  private static final int MAX_UNKNOWN = 16;
+  private static final Set<Integer> KNOWN =
+      Set.of(Stun.USERNAME, Stun.MESSAGE_INTEGRITY, Stun.PRIORITY, Stun.USE_CANDIDATE);
+
+  private final StunMessage message;
+
+  private BindingRequest(StunMessage message) {
+    this.message = message;
+  }
+
+  /**
+   * Returns null for any other datagram. That includes a request without credentials, so that the
+   * port is no STUN server, and never answers a stranger with more bytes than it got.
+   */
+  public static @Nullable BindingRequest parse(ByteBuffer datagram) {
+    StunMessage message = StunMessage.parse(datagram);
+    boolean isCheck =
+        message != null
+            && message.type() == Stun.BINDING_REQUEST
+            && message.attributes().contains(Stun.USERNAME)
+            && message.value(Stun.MESSAGE_INTEGRITY).length == Stun.INTEGRITY_SIZE;
+    return isCheck ? new BindingRequest(requireNonNull(message)) : null;
+  }
+
+  /** This side's part of the username; empty if the username has no two parts. */
+  public String localUfrag() {
+    String username = new String(message.value(Stun.USERNAME), StandardCharsets.ISO_8859_1);
+    return username.substring(0, Math.max(0, username.indexOf(':')));
+  }
+
+  public boolean isSignedWith(String password) {
+    return message.isSignedWith(password);
+  }
+
+  public boolean nominates() {
+    return message.attributes().contains(Stun.USE_CANDIDATE);
+  }
+
+  public long priority() {
+    byte[] value = message.value(Stun.PRIORITY);
+    return value.length == 4 ? Integer.toUnsignedLong(ByteBuffer.wrap(value).getInt()) : 0;
+  }
+
+  /** The error that an authentic request is due, or null if it is in order. */
+  public @Nullable ByteBuffer objection(String password) {
+    List<Integer> unknown =
+        message.attributes().stream()
+            .filter(type -> type < FIRST_OPTIONAL && !KNOWN.contains(type))
+            .limit(MAX_UNKNOWN)
+            .toList();
+    if (!unknown.isEmpty()) {
+      ByteBuffer types = ByteBuffer.allocate(2 * unknown.size());
+      unknown.forEach(type -> types.putChar((char) type.intValue()));
+      return error(420, "Unknown Attribute")
+          .attribute(Stun.UNKNOWN_ATTRIBUTES, types.array())
+          .sign(password)
+          .finish();
+    }
+    // A lite agent cannot take the controlling role, so the peer must (section 6.1.1).
+    return message.attributes().contains(Stun.ICE_CONTROLLED)
+        ? error(487, "Role Conflict").sign(password).finish()
+        : null;
+  }
+
+  public ByteBuffer unauthenticated() {
+    return error(401, "Unauthenticated").finish();
+  }
+
+  public ByteBuffer success(InetSocketAddress source, String password) {
+    return new StunWriter(Stun.BINDING_SUCCESS, message.transaction())
+        .mappedAddress(source)
+        .sign(password)
+        .finish();
+  }
+
+  private StunWriter error(int code, String reason) {
+    return new StunWriter(Stun.BINDING_ERROR, message.transaction()).error(code, reason);
+  }
+}

@@ -1,0 +1,5 @@
+/** Reads offers and writes answers (RFC 8841, 8842). */
+@NullMarked
+package io.leadline.webrtc.internal.sdp;
+
+import org.jspecify.annotations.NullMarked;
