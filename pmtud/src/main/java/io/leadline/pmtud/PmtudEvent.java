@@ -11,6 +11,8 @@ public interface PmtudEvent {
     PTB_ACCEPTED,
     /** It failed validation, named an impossible size, or such messages are not trusted. */
     PTB_REJECTED,
+    /** A probe got through that a Packet Too Big had ruled out. Later ones are rejected. */
+    PTB_CONTRADICTED,
     /** Large packets are being lost. Data goes in small ones while probes decide. */
     BLACK_HOLE_SUSPECTED,
     /** The size in use works after all. */

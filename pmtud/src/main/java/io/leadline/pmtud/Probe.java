@@ -12,12 +12,19 @@ public final class Probe {
   /** The trial that this probe is a part of, if any. */
   final @Nullable Trial trial;
 
+  /** Of that trial when this was sent: the controls sent, and those answered. */
+  final int controlsBefore;
+
+  final int strikesBefore;
+
   Probe(int size, long nonce, long sentAt, long expiresAt, @Nullable Trial trial) {
     this.size = size;
     this.nonce = nonce;
     this.sentAt = sentAt;
     this.expiresAt = expiresAt;
     this.trial = trial;
+    this.controlsBefore = trial == null ? 0 : trial.controlsSent();
+    this.strikesBefore = trial == null ? 0 : trial.strikes();
   }
 
   /** The packet size, without the encapsulation's overhead. */

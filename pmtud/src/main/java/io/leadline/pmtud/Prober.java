@@ -17,7 +17,7 @@ final class Prober {
 
   private final RandomGenerator random;
   private final List<Probe> outstanding = new ArrayList<>(0);
-  private final long minTimeout;
+  private long minTimeout;
 
   /** RFC 8085, section 3.1.1: one second until a round trip has been measured. */
   private long rtt = 1_000_000_000;
@@ -29,6 +29,10 @@ final class Prober {
   Prober(RandomGenerator random, long minTimeout) {
     this.random = random;
     this.minTimeout = minTimeout;
+  }
+
+  void setMinTimeout(long nanos) {
+    minTimeout = nanos;
   }
 
   void setRtt(long nanos) {

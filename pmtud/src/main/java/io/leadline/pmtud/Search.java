@@ -6,6 +6,9 @@ import java.util.TreeSet;
  * Chooses sizes to probe (RFC 8899, section 5.3.2): a hint, Ethernet's size, the ceiling, then
  * bisection below the smallest size in doubt. A doubt only steers; a {@link Trial} rules a size
  * out.
+ *
+ * <p>On an inconsistent path the search is <em>strict</em>: a size must be answered many times, and
+ * a few losses rule it out. That errs towards the smaller size.
  */
 final class Search {
   /** MTUs of common links and tunnels (PPPoE, GRE, VXLAN, WireGuard, clouds), likeliest first. */
@@ -13,14 +16,49 @@ final class Search {
     1400, 1420, 1280, 1492, 1450, 1480, 1460, 1476, 1440, 1380, 1360, 9000, 8950, 8896, 4470, 4352
   };
 
+  /** A size that fails for one packet in four passes one time in forty, and is then audited. */
+  private static final int STRICT_ANSWERS = 24;
+
+  private static final int STRICT_LOSSES = 3;
+
   private final Encapsulation below;
   private final int step;
   private final TreeSet<Integer> doubts = new TreeSet<>();
+  private final boolean strict;
   private int hint;
+  private int proven;
+  private int candidate;
+  private int answers;
+  private int sent;
 
-  Search(Encapsulation below) {
+  Search(Encapsulation below, boolean strict) {
+    this.strict = strict;
     this.below = below;
     this.step = below.alignment();
+  }
+
+  boolean isStrict() {
+    return strict;
+  }
+
+  /** Takes an answered probe, and returns whether that confirms its size. */
+  boolean confirms(int size) {
+    return !strict || size == proven || (size == candidate && ++answers >= STRICT_ANSWERS);
+  }
+
+  void onSent(int size) {
+    if (size != candidate) {
+      candidate = size;
+      answers = 0;
+      sent = 0;
+    }
+    sent++;
+  }
+
+  void onOverdue(int size) {
+    if (!strict || (size == candidate && sent - answers >= STRICT_LOSSES)) {
+      doubt(size);
+    }
   }
 
   /** Steers below {@code size}, until a probe at least as large is answered. */
@@ -34,9 +72,15 @@ final class Search {
     doubt(size + step);
   }
 
-  /** Whether a size above the one suggested has since been confirmed. */
-  boolean hasOutgrownHint(int confirmed) {
-    return hint != 0 && confirmed > hint;
+  /** Goes back to a size that held until a larger one was tried. One answer confirms it. */
+  void returnTo(int size) {
+    proven = size;
+    suggest(size);
+  }
+
+  /** Tries {@code size} next, and expects nothing of larger ones. */
+  void suggestOnly(int size) {
+    hint = size;
   }
 
   /** The size to probe above {@code confirmed}, or 0 if the very next one is in doubt. */

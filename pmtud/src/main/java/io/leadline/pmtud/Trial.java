@@ -21,6 +21,7 @@ final class Trial {
   private final int maxProbes;
 
   private int strikes;
+  private int controlsSent;
   private int unansweredControls;
   private boolean controlIsNext;
   private long sizeExpiresAt;
@@ -43,12 +44,21 @@ final class Trial {
 
   void onSent(Probe probe) {
     if (probe.size() == control) {
+      controlsSent++;
       unansweredControls++;
       controlExpiresAt = probe.expiresAt;
     } else {
       sizeExpiresAt = probe.expiresAt;
     }
     controlIsNext = !controlIsNext;
+  }
+
+  int controlsSent() {
+    return controlsSent;
+  }
+
+  int strikes() {
+    return strikes;
   }
 
   void onControlAnswered() {

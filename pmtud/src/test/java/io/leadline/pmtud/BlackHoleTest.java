@@ -128,7 +128,8 @@ class BlackHoleTest {
         path.transfer(random.nextLong(3 * SECOND));
       }
       path.loss = 0;
-      assertThat(path.transfer(30 * SECOND).dataMtu())
+      // Long enough for the hold that follows a size which has failed twice.
+      assertThat(path.transfer(120 * SECOND).dataMtu())
           .as("seed %d", seed)
           .isEqualTo(path.mtu / 4 * 4);
     }

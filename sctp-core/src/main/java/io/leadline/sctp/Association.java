@@ -1,5 +1,6 @@
 package io.leadline.sctp;
 
+import io.leadline.pmtud.PmtudOptions;
 import java.net.InetSocketAddress;
 import java.util.concurrent.CompletableFuture;
 
@@ -70,6 +71,15 @@ public interface Association {
 
   /** The maximum packet size of RFC 8899: the largest message that now fits one packet. */
   int mps();
+
+  /**
+   * Looks for a larger path MTU now, and checks the one in use, as after a known change of route.
+   * Does nothing during a search.
+   */
+  void searchPathMtu();
+
+  /** Replaces {@link SctpOptions#pathMtu} for this association, and searches again from base. */
+  void setPathMtuOptions(PmtudOptions options);
 
   int outboundStreams();
 

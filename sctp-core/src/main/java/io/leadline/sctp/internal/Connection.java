@@ -1,6 +1,7 @@
 package io.leadline.sctp.internal;
 
 import io.leadline.pmtud.Encapsulation;
+import io.leadline.pmtud.PmtudOptions;
 import io.leadline.sctp.Association;
 import io.leadline.sctp.AssociationListener;
 import io.leadline.sctp.AssociationStats;
@@ -103,6 +104,27 @@ public interface Connection {
 
   /** The session below has ended, so nothing more can be sent. Does nothing if this has too. */
   void onUnderlayClosed(CloseReason.Kind kind, String message);
+
+  /** Names the first IP packet size to probe. Call it when the association has just opened. */
+  void suggestPathMtu(int mtu);
+
+  /** Looks for a larger size now, and checks the one in use. */
+  void searchPathMtu(long now);
+
+  /** Changes the settings of discovery, and searches again from the base size. */
+  void setPathMtuOptions(PmtudOptions options, long now);
+
+  /**
+   * Turns on the IPv6 Minimum Path MTU option (RFC 9268), for a host that can send and receive it.
+   * Call it before the first turn.
+   */
+  void enableHopByHop();
+
+  /** The option's four data bytes for the last polled packet, or 0 if it is to have none. */
+  int hopByHop();
+
+  /** Takes the option's four data bytes from a packet that was {@link Receipt#VERIFIED}. */
+  void onHopByHop(int option, long now);
 
   /** This host refuses IP packets above {@code mtu}. */
   void onLocalLimit(int mtu, long now);

@@ -18,6 +18,7 @@ final class Heartbeats {
   private static final int INFO_PARAMETER = 1;
   private static final int LIVENESS = 1;
   private static final int PROBE = 2;
+  private static final int CARRIER = 3;
 
   /** The chunk header, the parameter header, the purpose and the nonce. */
   private static final int CHUNK_SIZE = 20;
@@ -93,6 +94,15 @@ final class Heartbeats {
     }
     out.putZeros(out.room());
     return true;
+  }
+
+  /** Writes a packet that exists to carry an IP option. Nothing depends on it or its answer. */
+  static void writeCarrier(PacketWriter out, ByteBuffer buffer) {
+    out.begin(buffer, Header.SIZE + CHUNK_SIZE);
+    out.putChunkHeader(ChunkType.HEARTBEAT, 0, CHUNK_SIZE);
+    out.putShorts(INFO_PARAMETER, CHUNK_SIZE - Tlv.HEADER);
+    out.putInt(CARRIER);
+    out.putLong(0);
   }
 
   /** The answer carries the request's value unchanged, padded or not. */

@@ -14,6 +14,7 @@ final class Outbound {
   private final Tcb tcb;
   private final Handshake handshake;
   private int fragmentTo;
+  private int hopByHop;
 
   Outbound(Tcb tcb, Handshake handshake) {
     this.tcb = tcb;
@@ -24,7 +25,12 @@ final class Outbound {
     return fragmentTo;
   }
 
+  int hopByHop() {
+    return hopByHop;
+  }
+
   int poll(ByteBuffer out, long now) {
+    hopByHop = 0;
     fragmentTo = 0;
     if (tcb.state == State.CLOSED) {
       ByteBuffer farewell = tcb.farewell;
@@ -49,7 +55,11 @@ final class Outbound {
     PathMtuDiscovery discovery = transfer.path.discovery();
     boolean checksum = !transfer.agreement.zeroChecksum();
     // COOKIE ACK must be the first that the peer gets, so a probe waits for the control chunks.
-    if (tcb.control.isEmpty() && transfer.heartbeats.writeProbe(writer, out, now)) {
+    if (tcb.control.isEmpty() && tcb.hopByHop.isDue()) {
+      hopByHop = tcb.hopByHop.take(tcb.underlay.encapsulation().interfaceMtu());
+      Heartbeats.writeCarrier(writer, out);
+      return seal(out, checksum);
+    } else if (tcb.control.isEmpty() && transfer.heartbeats.writeProbe(writer, out, now)) {
       return seal(out, checksum);
     }
     boolean hasData = transfer.sender.isReady(now);

@@ -1,6 +1,7 @@
 package io.leadline.sctp.internal;
 
 import io.leadline.pmtud.Encapsulation;
+import io.leadline.pmtud.PmtudOptions;
 import io.leadline.sctp.Association;
 import io.leadline.sctp.AssociationListener;
 import io.leadline.sctp.AssociationStats;
@@ -168,7 +169,7 @@ final class SctpConnection implements Connection {
     }
     // RFC 8899, section 6.2.3: under DTLS the quote cannot be checked.
     if (!tcb.underlay.isDtls() && inbound.isOurs(quote)) {
-      transfer.path.discovery().onPacketTooBig(mtu, now);
+      transfer.onTooBig(mtu, false, now);
     } else {
       transfer.path.discovery().onInvalidPacketTooBig(mtu, now);
     }
@@ -199,19 +200,43 @@ final class SctpConnection implements Connection {
   }
 
   @Override
+  public void suggestPathMtu(int mtu) {
+    ifRunning(transfer -> transfer.path.discovery().suggest(mtu));
+  }
+
+  @Override
+  public void searchPathMtu(long now) {
+    ifRunning(transfer -> transfer.path.discovery().searchNow(now));
+  }
+
+  @Override
+  public void setPathMtuOptions(PmtudOptions options, long now) {
+    ifRunning(transfer -> transfer.setPathMtuOptions(options, now));
+  }
+
+  @Override
+  public void enableHopByHop() {
+    tcb.hopByHop.enable();
+  }
+
+  @Override
+  public int hopByHop() {
+    return outbound.hopByHop();
+  }
+
+  @Override
+  public void onHopByHop(int option, long now) {
+    ifRunning(transfer -> tcb.hopByHop.onOption(option, transfer.path, now));
+  }
+
+  @Override
   public void onLocalLimit(int mtu, long now) {
-    Transfer transfer = running();
-    if (transfer != null) {
-      transfer.path.discovery().onLocalLimit(mtu, now);
-    }
+    ifRunning(transfer -> transfer.onTooBig(mtu, true, now));
   }
 
   @Override
   public void onPathChanged(Encapsulation encapsulation, long now) {
-    Transfer transfer = running();
-    if (transfer != null) {
-      transfer.changePath(encapsulation, now);
-    }
+    ifRunning(transfer -> transfer.changePath(encapsulation, now));
   }
 
   @Override
@@ -252,6 +277,13 @@ final class SctpConnection implements Connection {
   /** The established part, unless the association has not opened or has ended. */
   private @Nullable Transfer running() {
     return tcb.state == State.CLOSED ? null : tcb.transfer;
+  }
+
+  private void ifRunning(Consumer<Transfer> action) {
+    Transfer transfer = running();
+    if (transfer != null) {
+      action.accept(transfer);
+    }
   }
 
   private void request(CompletableFuture<Void> done, Consumer<Transfer> action) {

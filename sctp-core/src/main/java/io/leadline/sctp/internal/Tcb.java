@@ -28,6 +28,7 @@ final class Tcb {
   final Init local;
   final ControlQueue control = new ControlQueue();
   final Events events = new Events();
+  final HopByHop hopByHop = new HopByHop();
 
   /** Both are written by the owner and read by any thread. */
   volatile State state = State.COOKIE_WAIT;

@@ -1,7 +1,12 @@
 package io.leadline.sctp.internal;
 
 import io.leadline.pmtud.Encapsulation;
+import io.leadline.pmtud.PathMtuDiscovery;
+import io.leadline.pmtud.PmtudEvent;
+import io.leadline.pmtud.PmtudOptions;
+import io.leadline.pmtud.PmtudStatus;
 import io.leadline.sctp.Message;
+import io.leadline.sctp.SctpOptions;
 import io.leadline.sctp.internal.packet.Agreement;
 import io.leadline.sctp.internal.packet.Init;
 import io.leadline.sctp.internal.path.Path;
@@ -23,10 +28,14 @@ final class Transfer implements SendEvents {
   Path path;
   private final Tcb tcb;
 
+  /** The association's options, with the latest settings of discovery. */
+  private SctpOptions options;
+
   Transfer(Tcb tcb, Init peer, long rttHint, long now) {
     this.tcb = tcb;
     this.agreement = new Agreement(tcb.local, peer);
-    this.path = newPath(tcb, tcb.underlay.encapsulation(), peer);
+    this.options = tcb.options;
+    this.path = newPath(tcb.underlay.encapsulation());
     this.sender = new Sender(tcb.options, agreement, path, this);
     this.receiver = new Receiver(tcb.options, agreement, tcb.workspace.blocks, tcb::reportError);
     this.heartbeats = new Heartbeats(tcb, now);
@@ -41,10 +50,29 @@ final class Transfer implements SendEvents {
   /** RFC 8261, section 5: a new path starts from nothing. */
   void changePath(Encapsulation encapsulation, long now) {
     long rtt = path.rtt().smoothed();
-    path = newPath(tcb, encapsulation, agreement.peer());
+    path = newPath(encapsulation);
     path.hintRtt(rtt);
     sender.setPath(path);
     path.discovery().start(now);
+  }
+
+  /** Takes a validated Packet Too Big, or the local stack's refusal. */
+  void onTooBig(int mtu, boolean local, long now) {
+    PathMtuDiscovery discovery = path.discovery();
+    PmtudStatus before = discovery.status();
+    if (local) {
+      discovery.onLocalLimit(mtu, now);
+    } else {
+      discovery.onPacketTooBig(mtu, now);
+    }
+    if (discovery.status().plpmtu() < before.plpmtu()) {
+      sender.onSizeRefused(mtu - (before.pmtu() - before.plpmtu()), now);
+    }
+  }
+
+  void setPathMtuOptions(PmtudOptions search, long now) {
+    options = options.toBuilder().pathMtu(search).build();
+    path.reconfigure(search, now);
   }
 
   void runTimers(long now) {
@@ -93,13 +121,18 @@ final class Transfer implements SendEvents {
     tcb.onTimeout();
   }
 
-  private static Path newPath(Tcb tcb, Encapsulation below, Init peer) {
+  private Path newPath(Encapsulation below) {
     return new Path(
-        tcb.options,
+        options,
         below,
         tcb.underlay.isDtls(),
-        peer,
+        agreement.peer(),
         tcb.workspace.random,
-        tcb.events::onPathMtuEvent);
+        this::onPathMtuEvent);
+  }
+
+  private void onPathMtuEvent(PmtudEvent event) {
+    tcb.hopByHop.onStatus(event.status());
+    tcb.events.onPathMtuEvent(event);
   }
 }

@@ -3,6 +3,7 @@ package io.leadline.sctp.sim;
 import java.nio.ByteBuffer;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.function.IntUnaryOperator;
 import java.util.function.Predicate;
 
 /** One direction of a path, with a drop-tail bottleneck. Any field may change during a run. */
@@ -26,6 +27,9 @@ public final class Link {
 
   public boolean sendsPacketTooBig;
   public boolean passesFragments;
+
+  /** What routers do to the data of an IPv6 Minimum Path MTU option; 0 drops the packet. */
+  public IntUnaryOperator hopByHop = option -> option;
 
   /** Sees every packet that enters, and drops those for which it returns true. */
   public Predicate<Packet> filter = packet -> false;
@@ -52,7 +56,11 @@ public final class Link {
     return packets;
   }
 
-  void carry(Packet packet, int fragmentTo, Node from, Node to) {
+  void carry(Packet packet, int fragmentTo, int sentOption, Node from, Node to) {
+    int option = sentOption == 0 ? 0 : hopByHop.applyAsInt(sentOption);
+    if (sentOption != 0 && option == 0) {
+      return;
+    }
     long now = simulation.now();
     int ipSize = packet.size() + from.encapsulation.overhead();
     if (filter.test(packet) || (fragmentTo != 0 && (!passesFragments || fragmentTo > mtu))) {
@@ -81,7 +89,7 @@ public final class Link {
       }
       byte[] arriving = bytes;
       long late = chance(reordering) ? simulation.random.nextLong(reorderDelay) : 0;
-      simulation.at(busyUntil + delay + late, () -> to.receive(arriving));
+      simulation.at(busyUntil + delay + late, () -> to.receive(arriving, option));
     }
   }
 

@@ -21,6 +21,7 @@ public final class Node extends Recorder implements Underlay {
   public SctpOptions options = SctpOptions.defaults();
   public Encapsulation encapsulation = Encapsulation.udpOverIpv4();
   public boolean dtls;
+  public boolean hopByHop;
   public boolean listening = true;
   public Connection connection;
   public SctpStack stack;
@@ -131,13 +132,20 @@ public final class Node extends Recorder implements Underlay {
 
   /** Takes a packet at once, as if the link had brought it. */
   public void receive(byte[] bytes) {
+    receive(bytes, 0);
+  }
+
+  /** The same, for a packet with an IPv6 Minimum Path MTU option. */
+  public void receive(byte[] bytes, int option) {
     // At an offset, as in a batch of datagrams.
     ByteBuffer packet =
         ByteBuffer.allocate(bytes.length + 6).put(3, bytes).limit(bytes.length + 3).position(3);
-    Consumer<ByteBuffer> reply = answer -> emit(answer, answer.remaining(), 0);
-    if (connection == null
-        || connection.receive(packet, simulation.now(), reply)
-            == Connection.Receipt.OUT_OF_THE_BLUE) {
+    Consumer<ByteBuffer> reply = answer -> emit(answer, answer.remaining(), 0, 0);
+    Connection.Receipt receipt =
+        connection == null ? null : connection.receive(packet, simulation.now(), reply);
+    if (receipt == Connection.Receipt.VERIFIED && option != 0) {
+      connection.onHopByHop(option, simulation.now());
+    } else if (receipt == null || receipt == Connection.Receipt.OUT_OF_THE_BLUE) {
       turn();
       Connection accepted =
           stack.accept(packet, listening ? options : null, this, simulation.now(), reply);
@@ -178,6 +186,9 @@ public final class Node extends Recorder implements Underlay {
     connection = fresh;
     buffered = 0;
     open = false;
+    if (hopByHop) {
+      fresh.enableHopByHop();
+    }
     fresh.setDrain((stream, bytes) -> buffered -= bytes);
   }
 
@@ -196,7 +207,7 @@ public final class Node extends Recorder implements Underlay {
     do {
       connection.dispatch(null, this);
       for (int length = poll(now); length > 0; length = poll(now)) {
-        emit(out, length, connection.fragmentTo());
+        emit(out, length, connection.fragmentTo(), connection.hopByHop());
       }
     } while (connection.hasEvents());
     inTurn = false;
@@ -223,7 +234,7 @@ public final class Node extends Recorder implements Underlay {
     return connection.pollPacket(out.clear().position(5), now);
   }
 
-  private void emit(ByteBuffer buffer, int length, int fragmentTo) {
+  private void emit(ByteBuffer buffer, int length, int fragmentTo, int option) {
     byte[] bytes = new byte[length];
     buffer.get(buffer.position(), bytes);
     Packet packet = new Packet(bytes, simulation.now());
@@ -234,7 +245,7 @@ public final class Node extends Recorder implements Underlay {
         && !packet.isProbe()) {
       throw new AssertionError("a packet of " + length + " bytes exceeds " + pathMtu());
     }
-    link.carry(packet, fragmentTo, this, peer);
+    link.carry(packet, fragmentTo, option, this, peer);
   }
 
   private void checkTimers(long deadline, long now) {

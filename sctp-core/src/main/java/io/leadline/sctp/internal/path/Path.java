@@ -20,7 +20,9 @@ public final class Path {
   private final PathMtuDiscovery discovery;
   private final CongestionControl congestion;
   private final Pacer pacer = new Pacer();
-  private final boolean padChunk;
+  private final ProbePolicy policy;
+  private final Encapsulation below;
+  private final boolean dtls;
 
   public Path(
       SctpOptions options,
@@ -29,22 +31,33 @@ public final class Path {
       Init peer,
       RandomGenerator random,
       Consumer<PmtudEvent> events) {
-    ProbePolicy policy = ProbePolicy.choose(options.probeForm(), dtls, peer);
+    this.policy = ProbePolicy.choose(options.probeForm(), dtls, peer);
+    this.below = below;
+    this.dtls = dtls;
+    this.rtt = new Rtt(options);
     PmtudOptions search = options.pathMtu();
+    this.discovery = new PathMtuDiscovery(allowed(search), limited(search), random, events);
+    this.congestion = new Rfc9260Control(discovery.packetSize());
+  }
+
+  public void reconfigure(PmtudOptions search, long now) {
+    discovery.reconfigure(allowed(search), limited(search), now);
+  }
+
+  private PmtudOptions allowed(PmtudOptions search) {
+    return policy.maxPacket() == 0 ? search.toBuilder().search(false).build() : search;
+  }
+
+  /** What the peer can take, and the default ceiling over DTLS, act as a smaller interface. */
+  private Encapsulation limited(PmtudOptions search) {
     int mtu = below.interfaceMtu();
-    if (policy.maxPacket() == 0) {
-      search = search.toBuilder().search(false).build();
-    } else {
+    if (policy.maxPacket() != 0) {
       mtu = Math.min(mtu, policy.maxPacket() + below.overhead());
     }
     if (dtls && search.ceiling().isEmpty()) {
       mtu = Math.min(mtu, DEFAULT_DTLS_CEILING);
     }
-    this.padChunk = policy.padChunk();
-    this.rtt = new Rtt(options);
-    this.discovery =
-        new PathMtuDiscovery(search, below.withAlignment(4).withInterfaceMtu(mtu), random, events);
-    this.congestion = new Rfc9260Control(discovery.packetSize());
+    return below.withAlignment(4).withInterfaceMtu(mtu);
   }
 
   public Rtt rtt() {
@@ -64,7 +77,7 @@ public final class Path {
   }
 
   public boolean probesWithPadChunk() {
-    return padChunk;
+    return policy.padChunk();
   }
 
   public void sampleRtt(long nanos) {

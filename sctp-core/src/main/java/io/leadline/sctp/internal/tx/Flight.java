@@ -9,6 +9,8 @@ import io.leadline.sctp.internal.packet.Tlv;
 import io.leadline.sctp.internal.path.Path;
 import io.leadline.sctp.internal.tx.SentChunk.State;
 import io.leadline.sctp.internal.util.Time;
+import java.util.ArrayList;
+import java.util.List;
 import java.util.function.LongConsumer;
 
 /**
@@ -124,6 +126,21 @@ final class Flight {
     long before = outstanding.cumulative();
     if (acknowledgeUpTo(tsn, now)) {
       finishAck(before, now);
+    }
+  }
+
+  /** Packets above this size are known to have been dropped for it, which is no congestion. */
+  void onSizeRefused(int limit, long now) {
+    List<SentChunk> refused = new ArrayList<>();
+    for (SentChunk chunk = outstanding.oldestInFlight(); chunk != null; chunk = chunk.later) {
+      if (chunk.packetSize > limit) {
+        refused.add(chunk);
+      }
+    }
+    for (SentChunk chunk : refused) {
+      if (chunk.state == State.IN_FLIGHT) {
+        markLost(chunk, now);
+      }
     }
   }
 
@@ -254,7 +271,11 @@ final class Flight {
       path.congestion().onTimeout(now);
       recovery.onTimeout(outstanding);
     }
-    path.rtt().backOff();
+    // A chunk that needs IP fragments has its own, quicker limit: see Oversize.
+    boolean oversize = Oversize.applies(outstanding.get(outstanding.cumulative() + 1), path);
+    if (!oversize) {
+      path.rtt().backOff();
+    }
     tailProbe.stop();
     for (SentChunk chunk = outstanding.oldestInFlight();
         chunk != null;
@@ -263,7 +284,7 @@ final class Flight {
     }
     forwardTsn.repeatIfSentBy(now);
     retransmitAt = now + path.rtt().rto();
-    if (!windowClosed) {
+    if (!windowClosed && !oversize) {
       events.onTimeout();
     }
   }

@@ -2,6 +2,8 @@ package io.leadline.sctp.internal.tx;
 
 import io.leadline.sctp.CloseReason;
 import io.leadline.sctp.internal.packet.AbortException;
+import io.leadline.sctp.internal.packet.Header;
+import io.leadline.sctp.internal.path.Path;
 import io.leadline.sctp.internal.util.Time;
 
 /**
@@ -9,12 +11,17 @@ import io.leadline.sctp.internal.util.Time;
  * if those are dropped too, the association must end rather than stall.
  */
 final class Oversize {
-  private static final int MAX_ATTEMPTS = 6;
+  private static final int MAX_ATTEMPTS = 10;
   private static final long PATIENCE = 5 * Time.SECOND;
 
   private long tsn;
   private int attempts;
   private long since;
+
+  static boolean applies(SentChunk chunk, Path path) {
+    return chunk.state != SentChunk.State.ABANDONED
+        && Header.SIZE + chunk.wireSize > path.discovery().status().plpmtu();
+  }
 
   /** The lowest unacknowledged chunk is about to go in fragments of {@code pmtu} bytes. */
   void onSending(SentChunk chunk, int pmtu, long now) {

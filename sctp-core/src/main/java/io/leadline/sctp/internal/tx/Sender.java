@@ -1,7 +1,6 @@
 package io.leadline.sctp.internal.tx;
 
 import io.leadline.pmtud.PathMtuDiscovery;
-import io.leadline.pmtud.PmtudStatus;
 import io.leadline.sctp.Message;
 import io.leadline.sctp.SctpOptions;
 import io.leadline.sctp.internal.cc.CongestionControl;
@@ -70,6 +69,11 @@ public final class Sender {
 
   public void onCumulativeAck(int tsn, long now) {
     flight.onCumulativeAck(tsn, now);
+  }
+
+  /** Sends again what went in packets above {@code limit} bytes, which the path has refused. */
+  public void onSizeRefused(int limit, long now) {
+    flight.onSizeRefused(limit, now);
   }
 
   public void runTimers(long now) {
@@ -197,11 +201,8 @@ public final class Sender {
     }
     if (chunk.tsn == outstanding.cumulative() + 1) {
       resentFirst = true;
-      if (chunk.wireSize > out.room()) {
-        PmtudStatus status = flight.path.discovery().status();
-        if (Header.SIZE + chunk.wireSize > status.plpmtu()) {
-          oversize.onSending(chunk, status.pmtu(), now);
-        }
+      if (chunk.wireSize > out.room() && Oversize.applies(chunk, flight.path)) {
+        oversize.onSending(chunk, flight.path.discovery().status().pmtu(), now);
       }
     }
     retransmissions++;

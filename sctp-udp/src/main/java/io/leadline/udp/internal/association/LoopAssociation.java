@@ -2,6 +2,7 @@ package io.leadline.udp.internal.association;
 
 import static java.util.Objects.requireNonNull;
 
+import io.leadline.pmtud.PmtudOptions;
 import io.leadline.sctp.AssociationStats;
 import io.leadline.sctp.CloseReason;
 import io.leadline.sctp.Message;
@@ -122,6 +123,17 @@ public final class LoopAssociation implements Hosted {
       throw new IllegalStateException("Weights need the WEIGHTED_FAIR scheduler");
     }
     submit(new Command(connection -> connection.setStreamWeight(stream, weight)));
+  }
+
+  @Override
+  public void searchPathMtu() {
+    submit(new Command(connection -> connection.searchPathMtu(driver.now())));
+  }
+
+  @Override
+  public void setPathMtuOptions(PmtudOptions search) {
+    requireNonNull(search, "options");
+    submit(new Command(connection -> connection.setPathMtuOptions(search, driver.now())));
   }
 
   @Override

@@ -1,0 +1,61 @@
+package io.leadline.sctp.internal;
+
+import io.leadline.pmtud.PmtudStatus;
+import io.leadline.sctp.internal.path.Path;
+
+/**
+ * The IPv6 Minimum Path MTU option (RFC 9268). Its data is 16 bits of Min-PMTU, which routers
+ * lower, 15 of Rtn-PMTU, and the R flag that asks for a return. It travels only in HEARTBEATs of
+ * its own, so a router that drops such packets takes nothing else with it.
+ */
+final class HopByHop {
+  private static final int RETURN_FLAG = 1;
+  private static final int IPV6_MINIMUM = 1280;
+
+  private boolean enabled;
+  private boolean searching;
+  private boolean askDue;
+  private boolean returnDue;
+  private int received;
+  private long nextReturnAt;
+
+  void enable() {
+    enabled = true;
+  }
+
+  /** Asks once for each search. */
+  void onStatus(PmtudStatus status) {
+    askDue |= status.isSearching() && !searching;
+    searching = status.isSearching();
+  }
+
+  boolean isDue() {
+    return enabled && (askDue || returnDue);
+  }
+
+  /** Returns the option to send now. */
+  int take(int linkMtu) {
+    int option =
+        Math.min(linkMtu, 0xFFFF) << 16
+            | (returnDue ? received & ~RETURN_FLAG : 0)
+            | (askDue ? RETURN_FLAG : 0);
+    askDue = false;
+    returnDue = false;
+    return option;
+  }
+
+  void onOption(int option, Path path, long now) {
+    if (!enabled) {
+      return;
+    }
+    if ((option & RETURN_FLAG) != 0 && now >= nextReturnAt) {
+      received = option >>> 16;
+      returnDue = true;
+      nextReturnAt = now + path.rtt().smoothed();
+    }
+    int returned = option & 0xFFFF & ~RETURN_FLAG;
+    if (returned >= IPV6_MINIMUM) {
+      path.discovery().suggest(returned);
+    }
+  }
+}

@@ -1,0 +1,121 @@
+package io.leadline.sctp.pathmtu;
+
+import static io.leadline.sctp.pathmtu.Carrier.events;
+import static io.leadline.sctp.sim.Simulation.SECOND;
+import static org.assertj.core.api.Assertions.assertThat;
+
+import io.leadline.pmtud.PmtudEvent;
+import io.leadline.pmtud.PmtudOptions;
+import io.leadline.sctp.sim.Delivery;
+import io.leadline.sctp.sim.Packet;
+import io.leadline.sctp.sim.Simulation;
+import java.util.List;
+import java.util.function.IntUnaryOperator;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.EnumSource;
+import org.junit.jupiter.params.provider.ValueSource;
+
+/** Settings, hints and the Hop-by-Hop option, and that no packet exceeds what they allow. */
+class ControlsTest {
+  @ParameterizedTest
+  @EnumSource(Carrier.class)
+  void everyPacketObeysACeilingOf900(Carrier carrier) {
+    Simulation sim =
+        carrier
+            .path(1, 1500, 1500)
+            .options(o -> o.pathMtu(PmtudOptions.builder().ceiling(900).build()));
+    List<Packet> out = sim.links(link -> link.loss = 0.03).forward.record();
+    sim.connect().nodes(node -> node.send(0, 300_000));
+    sim.deliver(60 * SECOND);
+    assertThat(out.stream().mapToInt(Packet::size).max().orElseThrow() + carrier.below.overhead())
+        .isBetween(897, 900);
+  }
+
+  @Test
+  void dtlsCrossesASilentIpv6TunnelAndOnlyProbesAreTooLarge() {
+    Simulation sim = Carrier.DTLS6.path(1, 1500, 1280);
+    List<Packet> out = sim.forward.record();
+    sim.connect().client.send(0, 1_000_000);
+    sim.deliver(5 * SECOND);
+    Delivery.assertComplete(sim.client, sim.server);
+    assertThat(out)
+        .filteredOn(packet -> packet.size() + 85 > 1280)
+        .isNotEmpty()
+        .allMatch(Packet::isProbe);
+  }
+
+  @ParameterizedTest
+  @EnumSource(Carrier.class)
+  void nearlyFullAndTinyPayloadsUnderLossExceedNothing(Carrier carrier) {
+    Simulation sim = carrier.path(1, 1500, 1399).settle().links(link -> link.loss = 0.05);
+    List<Packet> out = sim.forward.record();
+    int mps = sim.client.connection.mps();
+    for (int i = 0; i < 500; i++) {
+      sim.nodes(node -> node.send(0, mps - sim.random.nextInt(-4, 40)));
+      sim.nodes(node -> node.send(1, 1 + sim.random.nextInt(5)));
+    }
+    sim.deliver(200 * SECOND);
+    assertThat(out)
+        .allMatch(packet -> packet.isProbe() || packet.size() + carrier.below.overhead() <= 1399);
+  }
+
+  @Test
+  void settingsChangeOnALiveAssociation() {
+    Simulation sim = Carrier.UDP4.slowPath(1, 1500).settle();
+    sim.client.send(0, 5_000_000);
+    assertThat(sizeWith(sim, PmtudOptions.builder().ceiling(1300))).isEqualTo(1300);
+    long probes = sim.client.pathMtu().probesSent();
+    assertThat(sizeWith(sim, PmtudOptions.builder().search(false).base(1400))).isEqualTo(1400);
+    assertThat(sim.client.pathMtu().probesSent()).isEqualTo(probes);
+    assertThat(sizeWith(sim, PmtudOptions.builder())).isEqualTo(1500);
+    sim.deliver(60 * SECOND);
+    Delivery.assertComplete(sim.client, sim.server);
+  }
+
+  @ParameterizedTest
+  @ValueSource(ints = {1300, 1400, 1500})
+  void searchingNowFindsAChangeEitherWayWithoutData(int mtu) {
+    Simulation sim = Carrier.UDP4.path(1, 1500, 1400).settle();
+    sim.forward.mtu = mtu;
+    sim.client.call(c -> c.searchPathMtu(sim.now()));
+    sim.runUntil(() -> !sim.client.pathMtu().isSearching(), 6 * SECOND);
+    assertThat(sim.client.pathMtu().pmtu()).isEqualTo(mtu);
+  }
+
+  @ParameterizedTest
+  @ValueSource(ints = {1000, 1300, 1372, 1480, 9000})
+  void aHintIsOnlyTheFirstSizeToProbe(int hint) {
+    Simulation sim = Carrier.UDP4.path(1, 1500, 1372).connect();
+    sim.client.call(c -> c.suggestPathMtu(hint));
+    sim.run(5 * SECOND);
+    assertThat(events(sim.client, PmtudEvent.Kind.PROBE_SENT).get(1).mtu())
+        .isEqualTo(hint < 1228 ? 1500 : Math.min(hint, 1500));
+    assertThat(sim.client.pathMtu().pmtu()).isEqualTo(1372);
+  }
+
+  @Test
+  void withARouterThatWritesTheOptionEightProbesFindAnOddPath() {
+    Simulation sim = hopByHop(option -> Math.min(option >>> 16, 3212) << 16 | (option & 0xFFFF));
+    sim.nodes(node -> assertThat(node.pathMtu().probesSent()).isLessThanOrEqualTo(8));
+  }
+
+  @Test
+  void routersThatDropIgnoreOrGarbleTheOptionDoNoHarm() {
+    assertThat(hopByHop(option -> 0).now()).isLessThan(5 * SECOND);
+    assertThat(hopByHop(option -> option).now()).isLessThan(5 * SECOND);
+    assertThat(hopByHop(option -> 1400 << 16 | (option & 0xFFFF)).now()).isLessThan(5 * SECOND);
+  }
+
+  private static Simulation hopByHop(IntUnaryOperator routers) {
+    Simulation sim = Carrier.UDP6.path(1, 9000, 3212).nodes(node -> node.hopByHop = true);
+    sim.links(link -> link.hopByHop = routers).settle();
+    return sim.nodes(node -> assertThat(node.pathMtu().pmtu()).isEqualTo(3212));
+  }
+
+  private static int sizeWith(Simulation sim, PmtudOptions.Builder options) {
+    sim.client.call(c -> c.setPathMtuOptions(options.build(), sim.now()));
+    sim.run(2 * SECOND);
+    return sim.client.pathMtu().pmtu();
+  }
+}
