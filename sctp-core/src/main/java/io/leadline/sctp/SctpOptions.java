@@ -17,6 +17,16 @@ public final class SctpOptions {
     WEIGHTED_FAIR
   }
 
+  /** How the sender finds its share of the path. */
+  public enum Congestion {
+    /** CUBIC (RFC 9438) with HyStart++, as TCP uses on most systems. */
+    CUBIC,
+    /** A model of bandwidth and delay, in the style of BBR. It keeps its rate under random loss. */
+    BBR,
+    /** The algorithm of RFC 9260, section 7.2. */
+    RFC_9260
+  }
+
   /** How a path MTU probe is padded. */
   public enum ProbeForm {
     /** {@link #PAD_CHUNK}, except over DTLS to a peer whose INIT suggests it cannot take one. */
@@ -128,6 +138,10 @@ public final class SctpOptions {
     return values.scheduler;
   }
 
+  public Congestion congestion() {
+    return values.congestion;
+  }
+
   public ProbeForm probeForm() {
     return values.probeForm;
   }
@@ -166,6 +180,7 @@ public final class SctpOptions {
     private boolean interleaving = true;
     private boolean zeroChecksum = true;
     private Scheduler scheduler = Scheduler.ROUND_ROBIN;
+    private Congestion congestion = Congestion.CUBIC;
     private ProbeForm probeForm = ProbeForm.AUTO;
     private PmtudOptions pathMtu = PmtudOptions.defaults();
     private @Nullable ByteBufAllocator allocator;
@@ -193,6 +208,7 @@ public final class SctpOptions {
       interleaving = other.interleaving;
       zeroChecksum = other.zeroChecksum;
       scheduler = other.scheduler;
+      congestion = other.congestion;
       probeForm = other.probeForm;
       pathMtu = other.pathMtu;
       allocator = other.allocator;
@@ -222,8 +238,9 @@ public final class SctpOptions {
     }
 
     /**
-     * The most bytes to hold for delivery, besides one message in reassembly. The default of 16 MiB
-     * fills 1 Gbit/s at 100 ms; memory is taken only as data waits.
+     * The most bytes to hold for delivery, besides one message in reassembly. The window starts at
+     * 512 KiB, grows to this as the reader keeps up, and shrinks when idle. The default of 16 MiB
+     * fills 1 Gbit/s at 100 ms.
      */
     public Builder receiveWindow(int receiveWindow) {
       this.receiveWindow = Check.range("receiveWindow", receiveWindow, 1500, 1024 * MIB);
@@ -347,6 +364,12 @@ public final class SctpOptions {
     /** How streams take turns: round robin by default. */
     public Builder scheduler(Scheduler scheduler) {
       this.scheduler = requireNonNull(scheduler, "scheduler");
+      return this;
+    }
+
+    /** The congestion control of what this side sends: CUBIC by default. */
+    public Builder congestion(Congestion congestion) {
+      this.congestion = requireNonNull(congestion, "congestion");
       return this;
     }
 

@@ -5,6 +5,7 @@ import static io.leadline.sctp.sim.Simulation.SECOND;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import io.leadline.sctp.internal.Connection;
+import io.leadline.sctp.internal.rx.WindowSize;
 import io.leadline.sctp.sim.Delivery;
 import io.leadline.sctp.sim.Node;
 import io.leadline.sctp.sim.Simulation;
@@ -70,6 +71,7 @@ class DeliveryTest {
                 .connectTimeout(Duration.ofMinutes(5))
                 .maxRetransmissions(30)
                 .interleaving(random.nextInt(4) != 0)
+                .congestion(SctpOptions.Congestion.values()[random.nextInt(3)])
                 .receiveWindow(1500 << random.nextInt(12))
                 .scheduler(SctpOptions.Scheduler.values()[random.nextInt(2)]));
   }
@@ -101,6 +103,7 @@ class DeliveryTest {
   }
 
   private static void closeGracefully(Simulation sim) {
+    sim.run(120 * SECOND);
     sim.client.shutdown();
     sim.runUntil(
         () -> sim.client.closedAs() != null && sim.server.closedAs() != null, 3600 * SECOND);
@@ -111,7 +114,8 @@ class DeliveryTest {
               .isEqualTo(CloseReason.Kind.SHUTDOWN);
           assertThat(node.buffered()).isZero();
           assertThat(node.stats().bytesInFlight()).isZero();
-          assertThat(node.stats().receiveWindow()).isEqualTo(node.options.receiveWindow());
+          assertThat(node.stats().receiveWindow())
+              .isEqualTo(WindowSize.initial(node.options.receiveWindow()));
         });
   }
 }

@@ -69,12 +69,28 @@ class FlowControlTest {
         .connect();
     sim.forward.loss = 0.0002;
     sim.server.keepsMessages = false;
+    long first = sim.server.stats().receiveWindow();
     Message message = Message.wrap(new byte[50_001]);
     for (int i = 0; i < 4000; i++) {
       sim.client.send(message.withStream(i % 300).withUnordered(i % 7 == 0));
     }
     sim.runUntil(() -> sim.server.bytesReceived == 4000L * 50_001, 100 * SECOND);
-    assertThat(sim.server.stats().receiveWindow()).isEqualTo(sim.server.options.receiveWindow());
+    assertThat(sim.server.stats().receiveWindow()).isGreaterThan(first);
+    sim.run(60 * SECOND);
+    assertThat(sim.server.stats().receiveWindow()).isEqualTo(first);
+    assertThat(sim.client.stats().peerWindow()).isEqualTo(first);
+  }
+
+  @Test
+  void aSlowReaderHoldsLittleWhateverTheLimit() {
+    sim.links(link -> link.delay = MS).connect().client.sendInBulk(10_000);
+    sim.server.listener = (association, message) -> sim.server.connection.setPaused(true);
+    for (int i = 0; i < 1000; i++) {
+      sim.server.call(c -> c.setPaused(false));
+      sim.run(10 * MS);
+    }
+    assertThat(sim.client.stats().bytesAcknowledged() - sim.server.bytesReceived)
+        .isBetween(200_000L, 600_000L);
   }
 
   @Test

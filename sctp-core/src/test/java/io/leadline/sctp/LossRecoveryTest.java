@@ -22,7 +22,9 @@ import org.junit.jupiter.params.provider.ValueSource;
 /** Retransmission, its timers and congestion (RFC 9260, sections 6.3, 7.2 and 8). */
 class LossRecoveryTest {
   private static final long RTT = 50 * MS;
-  private final Simulation sim = new Simulation(4).options(o -> o.interleaving(false));
+  private final Simulation sim =
+      new Simulation(4)
+          .options(o -> o.interleaving(false).congestion(SctpOptions.Congestion.RFC_9260));
 
   @ParameterizedTest
   @ValueSource(ints = {1, 2})

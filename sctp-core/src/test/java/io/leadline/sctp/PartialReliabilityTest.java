@@ -92,7 +92,7 @@ class PartialReliabilityTest {
     client.send(0, 10);
     sim.run(900 * MS);
     assertThat(sim.server.received).extracting(Message::ppid).containsExactly(1);
-    assertThat(sim.server.stats().receiveWindow()).isEqualTo(sim.server.options.receiveWindow());
+    assertThat(sim.server.stats().receiveWindow()).isEqualTo(512 * 1024);
     assertThat(client.buffered()).isZero();
   }
 

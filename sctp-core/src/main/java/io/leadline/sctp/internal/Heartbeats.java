@@ -23,6 +23,9 @@ final class Heartbeats {
   /** The chunk header, the parameter header, the purpose and the nonce. */
   private static final int CHUNK_SIZE = 20;
 
+  /** With heartbeats off, the timer still runs this often, to give back idle memory. */
+  private static final long TRIM_INTERVAL = 15 * Time.SECOND;
+
   private final Tcb tcb;
   private final long interval;
   private long timerAt;
@@ -60,13 +63,16 @@ final class Heartbeats {
       timerAt = idleUntil(now, rtt.rto());
       return;
     }
-    if (awaiting) {
+    transfer.sender.trim();
+    transfer.receiver.trim();
+    if (interval == 0) {
+      timerAt = idleUntil(now, rtt.rto());
+      return;
+    } else if (awaiting) {
       // The next goes at once, so that a dead peer is found as soon as it would be with data.
       rtt.backOff();
       tcb.onTimeout();
     }
-    transfer.sender.trim();
-    transfer.receiver.trim();
     awaiting = true;
     nonce = tcb.workspace.random.nextLong();
     sentAt = now;
@@ -140,8 +146,9 @@ final class Heartbeats {
 
   /** HB.interval plus an RTO, give or take half of it. */
   private long idleUntil(long now, long rto) {
-    return interval == 0
-        ? Time.NEVER
-        : now + interval + rto / 2 + tcb.workspace.random.nextLong(rto);
+    return now
+        + (interval == 0 ? TRIM_INTERVAL : interval)
+        + rto / 2
+        + tcb.workspace.random.nextLong(rto);
   }
 }

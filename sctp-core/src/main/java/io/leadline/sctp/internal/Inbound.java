@@ -58,7 +58,9 @@ final class Inbound {
       ends |= !onChunk(chunk, tag, now);
     } while (!ends && tcb.state != State.CLOSED && chunk.next());
     Transfer transfer = tcb.transfer;
-    if (transfer != null && tcb.state != State.CLOSED && transfer.receiver.onPacketEnd(now)) {
+    if (transfer != null
+        && tcb.state != State.CLOSED
+        && transfer.receiver.onPacketEnd(transfer.path.rtt().smoothed(), now)) {
       transfer.shutdown.onData();
       transfer.peerRequests.onData();
     }

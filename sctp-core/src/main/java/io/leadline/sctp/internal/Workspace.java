@@ -8,6 +8,7 @@ import io.leadline.sctp.internal.packet.Init;
 import io.leadline.sctp.internal.packet.PacketWriter;
 import io.leadline.sctp.internal.packet.Tlv;
 import io.leadline.sctp.internal.rx.BlockPool;
+import io.leadline.sctp.internal.rx.WindowSize;
 import java.nio.ByteBuffer;
 import java.util.random.RandomGenerator;
 
@@ -64,7 +65,7 @@ final class Workspace {
             | (options.zeroChecksum() && underlay.isDtls() ? Init.ZERO_CHECKSUM : 0);
     return new Init(
         tag,
-        options.receiveWindow(),
+        WindowSize.initial(options.receiveWindow()),
         options.outboundStreams(),
         options.maxInboundStreams(),
         random.nextInt(),

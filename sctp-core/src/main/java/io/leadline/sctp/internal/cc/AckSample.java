@@ -14,6 +14,20 @@ public final class AckSample {
   public long rtt;
 
   public long smoothedRtt;
+  public long minimumRtt;
+
+  /** Counted as lost since the previous sample. */
+  public long lostBytes;
+
+  /** The delivery rate in bytes a second, or 0 if this SACK does not measure it. */
+  public double rate;
+
+  /** Whether that rate was limited by the application or the peer's window. */
+  public boolean applicationLimited;
+
+  /** Whether it acknowledges data sent after the previous round began. */
+  public boolean startsRound;
+
   public boolean inRecovery;
 
   /** Whether the window, rather than the application or the peer, held the sender back. */

@@ -1,7 +1,22 @@
 package io.leadline.sctp.internal.cc;
 
+import io.leadline.sctp.SctpOptions;
+import java.util.random.RandomGenerator;
+
 /** Decides how much may be in flight on one path, and how fast it leaves. */
 public interface CongestionControl {
+  /** The first window of RFC 6928, in base-size packets. RFC 9260 allows fewer than four. */
+  int INITIAL_PACKETS = 10;
+
+  static CongestionControl create(
+      SctpOptions.Congestion kind, int packetSize, RandomGenerator random) {
+    return switch (kind) {
+      case CUBIC -> new Cubic(packetSize);
+      case BBR -> new Bbr(packetSize, random);
+      case RFC_9260 -> new Rfc9260Control(packetSize);
+    };
+  }
+
   /** The bytes that may be in flight. One packet may cross this limit. */
   long window();
 

@@ -7,7 +7,6 @@ import io.leadline.pmtud.PmtudOptions;
 import io.leadline.sctp.SctpOptions;
 import io.leadline.sctp.internal.cc.CongestionControl;
 import io.leadline.sctp.internal.cc.Pacer;
-import io.leadline.sctp.internal.cc.Rfc9260Control;
 import io.leadline.sctp.internal.packet.Init;
 import java.util.function.Consumer;
 import java.util.random.RandomGenerator;
@@ -37,7 +36,8 @@ public final class Path {
     this.rtt = new Rtt(options);
     PmtudOptions search = options.pathMtu();
     this.discovery = new PathMtuDiscovery(allowed(search), limited(search), random, events);
-    this.congestion = new Rfc9260Control(discovery.packetSize());
+    this.congestion =
+        CongestionControl.create(options.congestion(), discovery.packetSize(), random);
   }
 
   public void reconfigure(PmtudOptions search, long now) {

@@ -31,6 +31,7 @@ public final class Receiver {
   private final DataChunk chunk = new DataChunk();
   private final ReceivedTsns tsns;
   private final Streams streams;
+  private final WindowSize size;
   private @Nullable DeferredReset deferred;
   private int streamCount;
 
@@ -56,6 +57,7 @@ public final class Receiver {
     this.errors = errors;
     this.tsns = new ReceivedTsns(Serial.first(agreement.peer().tsn()) - 1);
     this.streams = new Streams(options, interleaved, pool);
+    this.size = new WindowSize(options.receiveWindow());
     this.streamCount = agreement.inboundStreams();
     this.advertised = agreement.local().window();
   }
@@ -114,7 +116,7 @@ public final class Receiver {
   }
 
   /** Ends a packet, and returns whether it had DATA or a FORWARD TSN. */
-  public boolean onPacketEnd(long now) {
+  public boolean onPacketEnd(long rtt, long now) {
     if (!dataInPacket) {
       return false;
     }
@@ -122,6 +124,10 @@ public final class Receiver {
     finishReset();
     if (agreement.partialReliability()) {
       streams.onCumulativeTsn(tsns.cumulative());
+    }
+    size.measure(streams.inbox.bytesDelivered(), rtt, now);
+    if (tsns.hasGaps() && !streams.inbox.hasReady() && window() < size.get() / 2) {
+      size.grow(); // It is loss that holds the data back, not the reader.
     }
     sackNow |= ++packetsToAck >= 2;
     sackAt = Math.min(sackAt, now + sackDelay);
@@ -161,7 +167,7 @@ public final class Receiver {
 
   public int window() {
     long used = Math.max(heldBytes(), (long) ENTRY_COST * entries());
-    return (int) Math.max(0, options.receiveWindow() - used);
+    return (int) Math.max(0, size.get() - used);
   }
 
   public int cumulativeTsn() {
@@ -184,7 +190,11 @@ public final class Receiver {
     return dropped;
   }
 
+  /** Gives back memory and window, if nothing has come for a while. */
   public void trim() {
+    if (heldBytes() == 0 && size.shrinkIfIdle(streams.inbox.bytesDelivered())) {
+      sackNow = true;
+    }
     streams.inbox.trim();
   }
 
@@ -219,6 +229,9 @@ public final class Receiver {
     if (next && tsns.hasGaps() && isWithin(2, options.maxMessageSize())) {
       return true;
     } else if (next && !streams.inbox.hasReady()) {
+      if (size.grow()) {
+        return true;
+      }
       throw AbortException.of(
           CloseReason.Kind.LIMIT_EXCEEDED, "the receive window is full of unfinished messages");
     }
@@ -226,13 +239,13 @@ public final class Receiver {
   }
 
   private boolean isWithin(long windows, int extraBytes) {
-    return heldBytes() < windows * options.receiveWindow() + extraBytes
-        && entries() < windows * (options.receiveWindow() / ENTRY_COST + ENTRY_SLACK);
+    return heldBytes() < windows * size.get() + extraBytes
+        && entries() < windows * (size.get() / ENTRY_COST + ENTRY_SLACK);
   }
 
   /** Tells a sender that may be waiting, but only of a worthwhile change (section 6.2). */
   private boolean windowHasOpened() {
-    int full = options.receiveWindow();
+    int full = size.get();
     return advertised < full / 2 && window() - advertised >= full / 4;
   }
 

@@ -1,6 +1,7 @@
 package io.leadline.sctp.internal.tx;
 
 import io.leadline.sctp.internal.cc.AckSample;
+import io.leadline.sctp.internal.cc.DeliveryRate;
 import io.leadline.sctp.internal.packet.AbortException;
 import io.leadline.sctp.internal.packet.Agreement;
 import io.leadline.sctp.internal.packet.Sack;
@@ -19,6 +20,7 @@ import java.util.function.LongConsumer;
  */
 final class Flight {
   final TailProbe tailProbe = new TailProbe();
+  final DeliveryRate rate = new DeliveryRate();
   final ForwardTsn forwardTsn;
   private final Outstanding outstanding;
   private final Ledger ledger;
@@ -190,6 +192,7 @@ final class Flight {
     }
     outstanding.move(chunk, State.ACKED);
     ack.bytes += chunk.wireSize;
+    rate.onAcked(chunk, chunk.wireSize);
     detector.onAcked(chunk, ack.now, path.rtt());
     if (chunk.transmissions == 1) { // Section 6.3.1, C5: otherwise either copy may have arrived.
       newestSentAt = Math.max(newestSentAt, chunk.sentAt);
@@ -228,7 +231,10 @@ final class Flight {
       ack.smoothedRtt = path.rtt().smoothed();
       ack.inFlight = outstanding.inFlight();
       ack.inRecovery |= recovery.isActive(outstanding.cumulative());
+      ack.minimumRtt = path.rtt().minimum();
+      rate.finish(ack);
       path.congestion().onAck(ack);
+      ack.lostBytes = 0;
     }
     if (advanced) { // Section 6.3.2, R2 and R3.
       retransmitAt = outstanding.isEmpty() ? Time.NEVER : now + path.rtt().rto();
@@ -247,6 +253,7 @@ final class Flight {
       if (chunk == null) {
         return;
       }
+      ack.lostBytes += chunk.wireSize;
       if (chunk.firstInPacket) {
         path.discovery().onPacketLost(chunk.packetSize, chunk.sentAt, now);
       }

@@ -95,10 +95,9 @@ final class Outstanding {
     return chunk;
   }
 
-  void onSent(SentChunk chunk, long now) {
+  void onSent(SentChunk chunk) {
     move(chunk, State.IN_FLIGHT);
     chunk.transmissions++;
-    chunk.sentAt = now;
     chunk.order = nextOrder++;
   }
 

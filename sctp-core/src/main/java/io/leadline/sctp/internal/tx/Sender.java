@@ -89,6 +89,9 @@ public final class Sender {
     paced = false;
     boolean hasLost = nextLost(now) != null;
     boolean hasNew = !hasLost && nextNew(now) != null;
+    if (!hasLost && !hasNew && outstanding.inFlight() < flight.path.congestion().window()) {
+      flight.rate.onApplicationLimited(outstanding.inFlight());
+    }
     if (partialReliability && flight.forwardTsn.isDue()) {
       return true;
     } else if (flight.tailProbe.isDue() && !hasLost && !hasNew && tailChunk(now) == null) {
@@ -252,7 +255,8 @@ public final class Sender {
     header.length = chunk.length;
     header.writeHeader(out, interleaved);
     out.putPayload(message, chunk.offset, chunk.length);
-    outstanding.onSent(chunk, now);
+    flight.rate.onSent(chunk, outstanding.inFlight(), now);
+    outstanding.onSent(chunk);
     chunksInPacket++;
   }
 

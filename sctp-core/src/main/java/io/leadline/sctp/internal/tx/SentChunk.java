@@ -2,10 +2,11 @@ package io.leadline.sctp.internal.tx;
 
 import static java.util.Objects.requireNonNull;
 
+import io.leadline.sctp.internal.cc.DeliveryRate;
 import org.jspecify.annotations.Nullable;
 
 /** A chunk that has a TSN. Instances live in a ring, and are reused. */
-final class SentChunk {
+final class SentChunk extends DeliveryRate.Stamp {
   enum State {
     IN_FLIGHT,
     /** Waiting to be sent again. */
@@ -31,10 +32,9 @@ final class SentChunk {
 
   int transmissions;
 
-  /** Of the latest transmission: its time, its place among all, and its packet. */
-  long sentAt;
-
+  /** Of the latest transmission: its place among all, and its packet. */
   long order;
+
   int packetSize;
   boolean firstInPacket;
 

@@ -1,0 +1,141 @@
+package io.leadline.sctp.internal.cc;
+
+import io.leadline.sctp.internal.util.Time;
+import org.jspecify.annotations.Nullable;
+
+/** CUBIC (RFC 9438), in bytes, with HyStart++ for its first slow start. */
+public final class Cubic implements CongestionControl {
+  private static final double C = 0.4;
+  private static final double BETA = 0.7;
+  private static final double RENO_ALPHA = 3 * (1 - BETA) / (1 + BETA);
+  private static final double UNSET = Double.MAX_VALUE;
+
+  /** What an undo restores (section 4.9.2). */
+  private record Saved(double window, double threshold, double peak, double prior) {}
+
+  private final HyStart hyStart = new HyStart();
+  private final double initialWindow;
+  private double packetSize;
+  private double window;
+  private double threshold = UNSET;
+
+  /** W_max and cwnd_prior. */
+  private double peak;
+
+  private double prior;
+
+  /** Of the congestion avoidance stage: t and K in seconds, and W_est. */
+  private boolean inEpoch;
+
+  private double elapsed;
+  private double secondsToPeak;
+  private double renoWindow;
+  private long lastAckAt;
+  private @Nullable Saved saved;
+
+  public Cubic(int packetSize) {
+    this.packetSize = packetSize;
+    this.initialWindow = INITIAL_PACKETS * (double) packetSize;
+    this.window = initialWindow;
+  }
+
+  @Override
+  public long window() {
+    return (long) window;
+  }
+
+  @Override
+  public double pacingRate(long smoothedRtt) {
+    return (window < threshold ? 2.0 : 1.25) * window * Time.SECOND / smoothedRtt;
+  }
+
+  @Override
+  public void onAck(AckSample ack) {
+    // Section 4.2: t leaves out the time in which the window was not the limit.
+    long sinceLastAck = Math.min(ack.now - lastAckAt, ack.smoothedRtt);
+    lastAckAt = ack.now;
+    if (ack.inRecovery) {
+      return;
+    }
+    if (window < threshold) {
+      long growth = threshold == UNSET ? hyStart.growth(ack) : ack.bytes;
+      if (growth < 0) {
+        threshold = window;
+        prior = window; // Section 4.10.
+        peak = window;
+      } else if (ack.windowLimited) {
+        window = Math.min(window + growth, threshold);
+      }
+    } else if (ack.windowLimited) {
+      avoidCongestion(ack, sinceLastAck);
+    }
+  }
+
+  private void avoidCongestion(AckSample ack, long sinceLastAck) {
+    if (!inEpoch) {
+      inEpoch = true;
+      elapsed = 0;
+      renoWindow = window;
+      peak = Math.max(peak, window);
+      secondsToPeak = Math.cbrt((peak - window) / packetSize / C);
+    }
+    elapsed += (double) sinceLastAck / Time.SECOND;
+    renoWindow += (renoWindow >= prior ? 1 : RENO_ALPHA) * packetSize * ack.bytes / window;
+    if (curve(elapsed) < renoWindow) {
+      window = Math.max(window, renoWindow); // Section 4.3.
+    } else {
+      double target =
+          Math.min(curve(elapsed + (double) ack.smoothedRtt / Time.SECOND), 1.5 * window);
+      window += Math.max(0, target - window) * Math.min(1, ack.bytes / window);
+    }
+  }
+
+  /** W_cubic(t). */
+  private double curve(double seconds) {
+    double offset = seconds - secondsToPeak;
+    return C * offset * offset * offset * packetSize + peak;
+  }
+
+  @Override
+  public void onCongestion(long now) {
+    saved = new Saved(window, threshold, peak, prior);
+    // Section 4.7: a flow that is losing ground lets go of more, to make room for a new one.
+    peak = window < peak ? window * (1 + BETA) / 2 : window;
+    prior = window;
+    // Four packets rather than two: the floor of RFC 9260, section 7.2.3.
+    threshold = Math.max(window * BETA, 4 * packetSize);
+    window = Math.min(window, threshold);
+    inEpoch = false;
+  }
+
+  @Override
+  public void onTimeout(long now) {
+    onCongestion(now);
+    peak = 0; // Section 4.8: the next stage starts its curve from its own first window.
+    window = Math.min(window, packetSize);
+  }
+
+  @Override
+  public void undo() {
+    if (saved != null && window < saved.window) {
+      window = saved.window;
+      threshold = saved.threshold;
+      peak = saved.peak;
+      prior = saved.prior;
+      inEpoch = false;
+    }
+  }
+
+  @Override
+  public void onIdle(long rtos) {
+    threshold = Math.max(threshold, window * BETA);
+    window =
+        Math.max(Math.scalb(window, (int) -Math.min(rtos, 62)), Math.min(window, initialWindow));
+    inEpoch = false;
+  }
+
+  @Override
+  public void setPacketSize(int bytes) {
+    packetSize = bytes;
+  }
+}
