@@ -1,6 +1,7 @@
 package io.leadline.dtls.internal.handshake;
 
 import java.io.IOException;
+import java.util.Hashtable;
 import java.util.Vector;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
@@ -47,6 +48,11 @@ final class ClientPeer extends AbstractTlsClient {
   @Override
   protected @Nullable CertificateStatusRequest getCertificateStatusRequest() {
     return null;
+  }
+
+  @Override
+  public Hashtable getClientExtensions() throws IOException {
+    return Srtp.offer(super.getClientExtensions());
   }
 
   /** Only renegotiation needs the extension, and there is none. */

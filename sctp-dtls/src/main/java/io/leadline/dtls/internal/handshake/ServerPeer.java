@@ -1,6 +1,7 @@
 package io.leadline.dtls.internal.handshake;
 
 import java.io.IOException;
+import java.util.Hashtable;
 import org.bouncycastle.tls.AbstractTlsServer;
 import org.bouncycastle.tls.Certificate;
 import org.bouncycastle.tls.CertificateRequest;
@@ -35,6 +36,12 @@ final class ServerPeer extends AbstractTlsServer {
   @Override
   public int[] getSupportedGroups() {
     return Suites.groups();
+  }
+
+  @Override
+  @SuppressWarnings("rawtypes") // Bouncy Castle's interface.
+  public Hashtable getServerExtensions() throws IOException {
+    return Srtp.answer(super.getServerExtensions(), clientExtensions);
   }
 
   /** Only renegotiation needs the extension, and there is none. */
