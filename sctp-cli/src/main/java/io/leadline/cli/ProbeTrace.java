@@ -58,6 +58,7 @@ final class ProbeTrace implements Consumer<PmtudEvent> {
               ? outcome(unanswered.mtu(), "too big: ICMP reports " + mtu)
               : "ICMP reports an MTU of " + mtu;
       case PTB_REJECTED -> "ignored an ICMP report of " + mtu;
+      case PTB_CONTRADICTED -> "a probe contradicts ICMP, which is now ignored";
       case BLACK_HOLE_SUSPECTED ->
           "packets of " + mtu + " are being lost; data goes in smaller ones";
       case SUSPICION_CLEARED -> "packets of " + mtu + " get through after all";
