@@ -69,7 +69,7 @@ public final class Bbr implements CongestionControl {
 
   @Override
   public void onAck(AckSample ack) {
-    boolean rttIsStale = model.onAck(ack, (long) window);
+    boolean rttIsStale = model.onAck(ack, window);
     ackedInRound += ack.bytes;
     lostInRound += ack.lostBytes;
     if (ack.startsRound) {

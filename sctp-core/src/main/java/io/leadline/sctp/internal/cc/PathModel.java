@@ -41,7 +41,7 @@ final class PathModel {
   }
 
   /** Takes a SACK, and returns whether the minimum round-trip time is due to be measured afresh. */
-  boolean onAck(AckSample ack, long window) {
+  boolean onAck(AckSample ack, double window) {
     // A sender with little to send learns nothing, and so forgets nothing.
     if (ack.startsRound && (!ack.applicationLimited || ack.rate >= bandwidth)) {
       round = (round + 1) % ROUNDS_REMEMBERED;
