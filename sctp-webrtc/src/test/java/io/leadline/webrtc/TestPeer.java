@@ -1,0 +1,233 @@
+package io.leadline.webrtc;
+
+import static java.util.Objects.requireNonNull;
+
+import io.leadline.dtls.DtlsOptions;
+import io.leadline.dtls.Fingerprint;
+import io.leadline.dtls.Identity;
+import io.leadline.dtls.internal.DtlsSession;
+import io.leadline.pmtud.Encapsulation;
+import io.leadline.sctp.CloseReason;
+import io.leadline.sctp.SctpOptions;
+import io.leadline.udp.internal.carrier.AssociationPlan;
+import io.leadline.udp.internal.carrier.Carrier;
+import io.leadline.udp.internal.carrier.Session;
+import io.leadline.udp.internal.carrier.SocketCarrier;
+import io.leadline.udp.internal.loop.EventLoop;
+import io.leadline.udp.internal.loop.EventLoops;
+import io.leadline.udp.internal.socket.DatagramHandler;
+import io.leadline.udp.internal.socket.Route;
+import io.leadline.udp.internal.socket.SocketConfig;
+import io.leadline.udp.internal.socket.UdpSocket;
+import io.leadline.webrtc.internal.ice.Stun;
+import io.leadline.webrtc.internal.ice.StunMessage;
+import io.leadline.webrtc.internal.ice.StunWriter;
+import java.io.IOException;
+import java.io.UncheckedIOException;
+import java.net.InetAddress;
+import java.net.InetSocketAddress;
+import java.nio.ByteBuffer;
+import java.nio.charset.StandardCharsets;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.concurrent.BlockingQueue;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.LinkedBlockingQueue;
+import java.util.concurrent.TimeUnit;
+import java.util.function.Supplier;
+
+/** The offerer's ICE and DTLS, on loopback. It sends checks only when told to. */
+final class TestPeer implements AutoCloseable, Carrier, DatagramHandler {
+  static final InetAddress LOOPBACK = InetAddress.getLoopbackAddress();
+  private static final Identity IDENTITY = Identity.generate();
+
+  final Events events = new Events();
+  private final BlockingQueue<StunMessage> replies = new LinkedBlockingQueue<>();
+  private final EventLoop loop;
+  private final List<UdpSocket> sockets = new ArrayList<>();
+  private volatile SocketCarrier carrier;
+  private Session dtls;
+  private String answer;
+  private InetSocketAddress target;
+
+  /** The DTLS that came before {@link #startDtls}. */
+  private final List<ByteBuffer> early = new ArrayList<>();
+
+  volatile InetSocketAddress lastSource;
+  volatile boolean mute;
+
+  TestPeer() throws IOException {
+    loop = EventLoops.of(true).acquire();
+  }
+
+  static String offer() {
+    return Offers.of("chromium").replace(Offers.HASH, IDENTITY.fingerprint().toString());
+  }
+
+  void accept(String newAnswer, InetSocketAddress server) {
+    answer = newAnswer;
+    target = server;
+    move();
+  }
+
+  /** Uses another answer's credentials from the same port. */
+  void adopt(String newAnswer) {
+    answer = newAnswer;
+  }
+
+  /** Sends from a new port from now on, and returns it. The old ones still receive. */
+  InetSocketAddress move() {
+    return onLoop(
+        () -> {
+          try {
+            UdpSocket socket = loop.open(new SocketConfig(LOOPBACK, 0, 1 << 20, true), this);
+            sockets.add(socket);
+            carrier = new SocketCarrier(socket, Route.to(target));
+            return socket.localAddress();
+          } catch (IOException e) {
+            throw new UncheckedIOException(e);
+          }
+        });
+  }
+
+  String attribute(String name) {
+    String prefix = "a=" + name + ":";
+    return answer
+        .lines()
+        .filter(line -> line.startsWith(prefix))
+        .findFirst()
+        .orElseThrow()
+        .substring(prefix.length());
+  }
+
+  StunMessage check(boolean nominate) throws InterruptedException {
+    return check(attribute("ice-pwd"), nominate);
+  }
+
+  StunMessage check(String password, boolean nominate) throws InterruptedException {
+    sendCheck(password, nominate);
+    return requireNonNull(replies.poll(20, TimeUnit.SECONDS), "a reply");
+  }
+
+  void sendCheck(String password, boolean nominate) {
+    StunWriter request =
+        new StunWriter(Stun.BINDING_REQUEST, new byte[12])
+            .attribute(
+                Stun.USERNAME, (attribute("ice-ufrag") + ":u/+1").getBytes(StandardCharsets.UTF_8));
+    if (nominate) {
+      request.attribute(Stun.USE_CANDIDATE, new byte[0]);
+    }
+    sendRaw(request.sign(password).finish());
+  }
+
+  void sendRaw(ByteBuffer datagram) {
+    loop.execute(() -> carrier.send(datagram));
+  }
+
+  DataChannelSession startDtls() {
+    boolean client = attribute("setup").equals("passive");
+    DataChannelAdapter adapter =
+        DataChannelAdapter.of(client ? DtlsRole.CLIENT : DtlsRole.SERVER, 0, events);
+    DtlsOptions options =
+        DtlsOptions.builder()
+            .identity(IDENTITY)
+            .peerFingerprints(Fingerprint.parse(attribute("fingerprint")))
+            .build();
+    AssociationPlan plan =
+        new AssociationPlan(5000, 5000, true, SctpOptions.defaults(), adapter, null);
+    loop.execute(
+        () -> {
+          dtls = new DtlsSession(loop, this, options, client, plan);
+          dtls.start();
+          early.forEach(dtls::receive);
+        });
+    return adapter.session();
+  }
+
+  @Override
+  public void close() {
+    onLoop(
+        () -> {
+          if (dtls != null) {
+            dtls.abort(CloseReason.Kind.LOCAL_ABORT, "the test is over");
+          }
+          sockets.forEach(UdpSocket::close);
+          return null;
+        });
+    EventLoops.of(true).release(loop);
+  }
+
+  private <T> T onLoop(Supplier<T> task) {
+    return CompletableFuture.supplyAsync(task, loop::execute).join();
+  }
+
+  @Override
+  public void onDatagram(Route route, ByteBuffer datagram) {
+    lastSource = route.remote();
+    StunMessage reply = StunMessage.parse(datagram);
+    if (reply != null) {
+      replies.add(reply);
+    } else if (dtls != null) {
+      dtls.receive(datagram);
+    } else {
+      early.add(ByteBuffer.allocate(datagram.remaining()).put(datagram).flip());
+    }
+  }
+
+  @Override
+  public void commit(int length, int fragmentTo) {
+    if (!mute) {
+      carrier.commit(length, fragmentTo);
+    }
+  }
+
+  @Override
+  public Encapsulation encapsulation() {
+    return carrier.encapsulation();
+  }
+
+  @Override
+  public boolean isWritable() {
+    return true;
+  }
+
+  @Override
+  public ByteBuffer begin() {
+    return carrier.begin();
+  }
+
+  @Override
+  public void flush() {
+    carrier.flush();
+  }
+
+  @Override
+  public String description() {
+    return carrier.description();
+  }
+
+  @Override
+  public InetSocketAddress localAddress() {
+    return carrier.localAddress();
+  }
+
+  @Override
+  public InetSocketAddress remoteAddress() {
+    return carrier.remoteAddress();
+  }
+
+  @Override
+  public void onPacketTooBig(Route route, int mtu, ByteBuffer quote) {}
+
+  @Override
+  public void onPortUnreachable(Route route, ByteBuffer quote) {}
+
+  @Override
+  public void onTooBigLocally(Route route, int mtu, ByteBuffer start) {}
+
+  @Override
+  public void onSendFailed(Route route, String reason, ByteBuffer start) {}
+
+  @Override
+  public void onWritable() {}
+}
