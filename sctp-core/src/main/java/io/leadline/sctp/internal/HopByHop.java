@@ -37,24 +37,26 @@ final class HopByHop {
   int take(int linkMtu) {
     int option =
         Math.min(linkMtu, 0xFFFF) << 16
-            | (returnDue ? received & ~RETURN_FLAG : 0)
+            | (received & ~RETURN_FLAG) // Section 6.2: the latest value, whether asked for or not.
             | (askDue ? RETURN_FLAG : 0);
     askDue = false;
     returnDue = false;
     return option;
   }
 
-  void onOption(int option, Path path, long now) {
+  void onOption(int option, int linkMtu, Path path, long now) {
     if (!enabled) {
       return;
     }
-    if ((option & RETURN_FLAG) != 0 && now >= nextReturnAt) {
+    if (option >>> 16 >= IPV6_MINIMUM) { // Section 5: a smaller Min-PMTU is ignored.
       received = option >>> 16;
+    }
+    if ((option & RETURN_FLAG) != 0 && now >= nextReturnAt) {
       returnDue = true;
       nextReturnAt = now + path.rtt().smoothed();
     }
     int returned = option & 0xFFFF & ~RETURN_FLAG;
-    if (returned >= IPV6_MINIMUM) {
+    if (returned >= IPV6_MINIMUM && returned <= linkMtu) { // Section 6.3.4.
       path.discovery().suggest(returned);
     }
   }

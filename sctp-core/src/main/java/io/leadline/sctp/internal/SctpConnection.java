@@ -226,7 +226,10 @@ final class SctpConnection implements Connection {
 
   @Override
   public void onHopByHop(int option, long now) {
-    ifRunning(transfer -> tcb.hopByHop.onOption(option, transfer.path, now));
+    ifRunning(
+        transfer ->
+            tcb.hopByHop.onOption(
+                option, tcb.underlay.encapsulation().interfaceMtu(), transfer.path, now));
   }
 
   @Override

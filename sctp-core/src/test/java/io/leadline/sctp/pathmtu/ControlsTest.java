@@ -9,6 +9,7 @@ import io.leadline.pmtud.PmtudOptions;
 import io.leadline.sctp.sim.Delivery;
 import io.leadline.sctp.sim.Packet;
 import io.leadline.sctp.sim.Simulation;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.function.IntUnaryOperator;
 import org.junit.jupiter.api.Test;
@@ -105,6 +106,38 @@ class ControlsTest {
     assertThat(hopByHop(option -> 0).now()).isLessThan(5 * SECOND);
     assertThat(hopByHop(option -> option).now()).isLessThan(5 * SECOND);
     assertThat(hopByHop(option -> 1400 << 16 | (option & 0xFFFF)).now()).isLessThan(5 * SECOND);
+  }
+
+  @ParameterizedTest
+  @ValueSource(ints = {1278, 9002})
+  void aReturnedValueBelow1280OrAboveTheLinkMtuIsIgnored(int returned) {
+    Simulation sim = hopByHop(option -> (option & 0xFFFF0001) | returned);
+    assertThat(events(sim.client, PmtudEvent.Kind.PROBE_SENT).get(1).mtu()).isEqualTo(1500);
+  }
+
+  @Test
+  void aRecordedValueBelow1280IsNotReturned() {
+    List<Integer> returned = new ArrayList<>();
+    hopByHop(
+        option -> {
+          returned.add(option & 0xFFFE);
+          return 1278 << 16 | (option & 0xFFFF);
+        });
+    assertThat(returned).containsOnly(0);
+  }
+
+  @Test
+  void aLaterRequestAlsoReturnsTheLatestValue() {
+    Simulation sim = hopByHop(option -> 3212 << 16 | (option & 0xFFFF));
+    List<Integer> sent = new ArrayList<>();
+    sim.forward.hopByHop =
+        option -> {
+          sent.add(option);
+          return option;
+        };
+    sim.client.call(c -> c.searchPathMtu(sim.now()));
+    sim.run(SECOND);
+    assertThat(sent).containsExactly(9000 << 16 | 3212 | 1);
   }
 
   private static Simulation hopByHop(IntUnaryOperator routers) {
