@@ -4,6 +4,7 @@ import io.leadline.sctp.Association;
 import io.leadline.sctp.AssociationListener;
 import io.leadline.sctp.SctpOptions;
 import io.leadline.udp.SctpEndpoint;
+import java.net.Inet4Address;
 import java.net.Inet6Address;
 import java.net.InetAddress;
 import java.net.InetSocketAddress;
@@ -52,8 +53,10 @@ final class ClientOptions {
 
   @Mixin private NetworkOptions network = new NetworkOptions();
 
-  Transport open() {
-    return network.open(localUdpPort);
+  Transport open(Console console) {
+    boolean ipv4Only =
+        network.hopByHop() && addresses().stream().allMatch(Inet4Address.class::isInstance);
+    return network.open(localUdpPort, ipv4Only, console);
   }
 
   SctpOptions.Builder association() {

@@ -53,7 +53,7 @@ final class ConnectCommand implements Runnable {
   public void run() {
     PayloadWriter output = new PayloadWriter(console.stdout());
     InputSender input = new InputSender(console.stdin(), messages);
-    try (Transport transport = client.open()) {
+    try (Transport transport = client.open(console)) {
       SctpOptions options = client.association().build();
       Association association =
           client.connect(transport, options, new Listener(input, output), interrupt);

@@ -67,7 +67,7 @@ final class ListenCommand implements Runnable {
           requireNonNull(spec).commandLine(), "--echo and --discard exclude each other");
     }
     PayloadWriter output = new PayloadWriter(console.stdout());
-    try (Transport transport = network.open(udpPort)) {
+    try (Transport transport = network.open(udpPort, false, console)) {
       serve(transport, output);
     } finally {
       output.finish(interrupt);

@@ -2,6 +2,7 @@ package io.leadline.cli;
 
 import io.leadline.pmtud.PmtudOptions;
 import io.leadline.sctp.SctpOptions;
+import java.net.Inet4Address;
 import java.net.InetAddress;
 import java.net.UnknownHostException;
 import java.util.List;
@@ -33,6 +34,13 @@ final class NetworkOptions {
           "Ceiling of the search, as an IP packet size (the interface MTU, at most 9216).")
   private @Nullable Integer maxPmtu;
 
+  @Option(
+      names = "--hop-by-hop",
+      description =
+          "Use the IPv6 Minimum Path MTU option (RFC 9268). It needs CAP_NET_RAW, and does not"
+              + " apply over IPv4.")
+  private boolean hopByHop;
+
   @Mixin private SocketOptions socket = new SocketOptions();
 
   int sctpPort() {
@@ -44,8 +52,18 @@ final class NetworkOptions {
     return bind == null ? null : resolve(bind).get(0);
   }
 
-  Transport open(int udpPort) {
-    return socket.open(bindAddress(), udpPort);
+  /** {@code ipv4Only} says that no peer will be reached over IPv6. */
+  Transport open(int udpPort, boolean ipv4Only, Console console) {
+    InetAddress address = bindAddress();
+    boolean applies = !ipv4Only && !(address instanceof Inet4Address);
+    if (hopByHop && !applies) {
+      console.note("--hop-by-hop does not apply over IPv4");
+    }
+    return socket.open(address, udpPort, hopByHop && applies);
+  }
+
+  boolean hopByHop() {
+    return hopByHop;
   }
 
   SctpOptions.Builder association() {

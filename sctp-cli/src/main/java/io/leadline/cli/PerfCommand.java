@@ -52,7 +52,7 @@ final class PerfCommand implements Runnable {
     byte[] payload = new byte[messages.size()];
     new SplittableRandom().nextBytes(payload); // So that no link can compress it.
     Flood flood = new Flood(messages.wrap(payload));
-    try (Transport transport = client.open()) {
+    try (Transport transport = client.open(console)) {
       Association association = client.connect(transport, options(), flood, interrupt);
       messages.requireStream(association);
       console.note("Sending " + messages.size() + "-byte messages to " + Report.peer(association));

@@ -32,7 +32,7 @@ final class ProbeCommand implements Runnable {
   @Override
   public void run() {
     SearchWatch search = new SearchWatch(ProbeTrace.everyProbe(console::note));
-    try (Transport transport = client.open()) {
+    try (Transport transport = client.open(console)) {
       Association association =
           client.connect(transport, client.association().build(), search, interrupt);
       try {

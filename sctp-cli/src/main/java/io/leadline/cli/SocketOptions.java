@@ -25,8 +25,8 @@ final class SocketOptions {
   private boolean noOffload;
 
   /** Binds {@code address}, or with null all addresses. */
-  Transport open(@Nullable InetAddress address, int udpPort) {
-    return Transport.open(endpoint(address, udpPort), pcap);
+  Transport open(@Nullable InetAddress address, int udpPort, boolean hopByHop) {
+    return Transport.open(endpoint(address, udpPort).toBuilder().hopByHop(hopByHop).build(), pcap);
   }
 
   /** For a second endpoint in the same process, whose packets the first one captures. */

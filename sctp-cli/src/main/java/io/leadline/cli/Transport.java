@@ -8,6 +8,7 @@ import io.leadline.udp.PcapWriter;
 import io.leadline.udp.SctpEndpoint;
 import io.leadline.udp.SctpServer;
 import java.io.IOException;
+import java.net.BindException;
 import java.net.InetAddress;
 import java.net.InetSocketAddress;
 import java.nio.file.Path;
@@ -37,6 +38,9 @@ final class Transport implements AutoCloseable {
       int port = options.udpPort();
       String where =
           address == null ? "port " + port : Text.address(new InetSocketAddress(address, port));
+      if (options.hopByHop() && !(e instanceof BindException)) {
+        throw new Failure("cannot use --hop-by-hop", Objects.requireNonNullElse(e.getCause(), e));
+      }
       throw String.valueOf(e.getMessage()).contains("in use")
           ? new Failure("UDP " + where + " is already in use")
           : new Failure("cannot bind UDP " + where, e);

@@ -1,7 +1,11 @@
 package io.leadline.udp;
 
+import static java.util.Objects.requireNonNull;
+
+import io.leadline.sctp.SctpOptions;
 import io.leadline.udp.internal.Arguments;
 import java.net.InetAddress;
+import java.time.Duration;
 import org.jspecify.annotations.Nullable;
 
 /** The immutable settings of an endpoint. The builder's methods give ranges and defaults. */
@@ -51,6 +55,22 @@ public final class EndpointOptions {
     return values.maxAssociations;
   }
 
+  public SctpOptions associationOptions() {
+    return values.associationOptions;
+  }
+
+  public int pathMtuCacheSize() {
+    return values.pathMtuCacheSize;
+  }
+
+  public Duration pathMtuCacheLifetime() {
+    return values.pathMtuCacheLifetime;
+  }
+
+  public boolean hopByHop() {
+    return values.hopByHop;
+  }
+
   public @Nullable PacketTap tap() {
     return values.tap;
   }
@@ -63,6 +83,10 @@ public final class EndpointOptions {
     private boolean offload = true;
     private int socketBufferSize = 4 << 20;
     private int maxAssociations = 65_536;
+    private SctpOptions associationOptions = SctpOptions.defaults();
+    private int pathMtuCacheSize = 1024;
+    private Duration pathMtuCacheLifetime = Duration.ofMinutes(10);
+    private boolean hopByHop;
     private @Nullable PacketTap tap;
 
     private Builder() {}
@@ -74,6 +98,10 @@ public final class EndpointOptions {
       offload = other.offload;
       socketBufferSize = other.socketBufferSize;
       maxAssociations = other.maxAssociations;
+      associationOptions = other.associationOptions;
+      pathMtuCacheSize = other.pathMtuCacheSize;
+      pathMtuCacheLifetime = other.pathMtuCacheLifetime;
+      hopByHop = other.hopByHop;
       tap = other.tap;
     }
 
@@ -117,6 +145,47 @@ public final class EndpointOptions {
     /** The most associations at once, 65,536 by default. Further ones are refused. */
     public Builder maxAssociations(int maxAssociations) {
       this.maxAssociations = Arguments.range("maxAssociations", maxAssociations, 1, 1 << 24);
+      return this;
+    }
+
+    /**
+     * The options of associations that are opened or accepted without any, path MTU controls
+     * included. By default {@link SctpOptions#defaults}.
+     */
+    public Builder associationOptions(SctpOptions associationOptions) {
+      this.associationOptions = requireNonNull(associationOptions, "associationOptions");
+      return this;
+    }
+
+    /**
+     * For how many IP addresses to remember the path MTU, which a new association then probes
+     * first. 1,024 by default; 0 remembers none.
+     */
+    public Builder pathMtuCacheSize(int pathMtuCacheSize) {
+      this.pathMtuCacheSize = Arguments.range("pathMtuCacheSize", pathMtuCacheSize, 0, 1 << 24);
+      return this;
+    }
+
+    /**
+     * How long to remember a path MTU, up to a day. The default of 10 minutes is the
+     * PMTU_RAISE_TIMER of RFC 8899.
+     */
+    public Builder pathMtuCacheLifetime(Duration lifetime) {
+      if (lifetime.isNegative() || lifetime.compareTo(Duration.ofDays(1)) > 0) {
+        throw new IllegalArgumentException(
+            "pathMtuCacheLifetime must be from zero to a day: " + lifetime);
+      }
+      this.pathMtuCacheLifetime = lifetime;
+      return this;
+    }
+
+    /**
+     * Whether associations over IPv6 use the Minimum Path MTU Hop-by-Hop option (RFC 9268) to
+     * choose a size to probe. Off by default, and of use only if the peer has it on too. Opening
+     * the endpoint then fails without the libc socket, IPv6 or {@code CAP_NET_RAW}.
+     */
+    public Builder hopByHop(boolean hopByHop) {
+      this.hopByHop = hopByHop;
       return this;
     }
 

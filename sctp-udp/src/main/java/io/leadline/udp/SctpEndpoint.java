@@ -62,10 +62,13 @@ public interface SctpEndpoint extends AutoCloseable {
   /** The bound IP address and UDP port. */
   InetSocketAddress localAddress();
 
+  /** The default options: {@link EndpointOptions#associationOptions}. */
+  SctpOptions associationOptions();
+
   /** Connects with the default options, from an ephemeral SCTP port. */
   default CompletableFuture<Association> connect(
       InetSocketAddress udpAddress, int sctpPort, AssociationListener listener) {
-    return connect(udpAddress, sctpPort, SctpOptions.defaults(), listener);
+    return connect(udpAddress, sctpPort, associationOptions(), listener);
   }
 
   /** Connects from an ephemeral SCTP port. */
@@ -97,7 +100,7 @@ public interface SctpEndpoint extends AutoCloseable {
 
   /** Listens with the default options, and one listener for all associations. */
   default SctpServer listen(int sctpPort, AssociationListener listener) throws BindException {
-    return listen(sctpPort, SctpOptions.defaults(), listener);
+    return listen(sctpPort, associationOptions(), listener);
   }
 
   /** Listens with one listener for all associations. */
@@ -110,7 +113,7 @@ public interface SctpEndpoint extends AutoCloseable {
   /** Listens with the default options, and a listener for each association. */
   default SctpServer listen(int sctpPort, Supplier<? extends AssociationListener> listeners)
       throws BindException {
-    return listen(sctpPort, SctpOptions.defaults(), listeners);
+    return listen(sctpPort, associationOptions(), listeners);
   }
 
   /**
@@ -128,7 +131,7 @@ public interface SctpEndpoint extends AutoCloseable {
   /** Connects with the default options, and waits for the handshake. */
   default BlockingAssociation connectBlocking(InetSocketAddress udpAddress, int sctpPort)
       throws IOException {
-    return connectBlocking(udpAddress, sctpPort, SctpOptions.defaults());
+    return connectBlocking(udpAddress, sctpPort, associationOptions());
   }
 
   /**
@@ -144,7 +147,7 @@ public interface SctpEndpoint extends AutoCloseable {
 
   /** Listens with the default options and a backlog of 128. */
   default BlockingServer listenBlocking(int sctpPort) throws BindException {
-    return listenBlocking(sctpPort, SctpOptions.defaults());
+    return listenBlocking(sctpPort, associationOptions());
   }
 
   /** Listens with a backlog of 128. */

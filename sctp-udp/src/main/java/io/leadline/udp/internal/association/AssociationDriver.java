@@ -74,13 +74,28 @@ public final class AssociationDriver extends Actor {
     Runnable wake = this::wake;
     mailbox = new Mailbox(() -> loop.execute(wake));
     sendBuffer = new SendBuffer(options);
-    events = new Events(connection, listeners, opened);
+    events = new Events(loop, connection, listeners, opened);
     association = new LoopAssociation(this, options);
     connection.setDrain(sendBuffer);
   }
 
   public Association association() {
     return association;
+  }
+
+  /** Has the search start from what is remembered, and store its result. Before the first turn. */
+  public void remember(PathMemory memory) {
+    events.remember(memory);
+  }
+
+  /** For {@link Link#commit}: see {@link Connection#hopByHop}. */
+  public int hopByHop() {
+    return connection.hopByHop();
+  }
+
+  /** See {@link Connection#onHopByHop}. */
+  public void onHopByHop(int option) {
+    tell(unused -> connection.onHopByHop(option, loop.now()));
   }
 
   /** Whether the handshake is still under way. */

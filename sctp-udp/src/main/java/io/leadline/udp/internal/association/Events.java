@@ -3,6 +3,7 @@ package io.leadline.udp.internal.association;
 import static java.util.Objects.requireNonNull;
 
 import io.leadline.pmtud.PmtudEvent;
+import io.leadline.pmtud.PmtudState;
 import io.leadline.pmtud.PmtudStatus;
 import io.leadline.sctp.Association;
 import io.leadline.sctp.AssociationListener;
@@ -10,6 +11,7 @@ import io.leadline.sctp.CloseReason;
 import io.leadline.sctp.Message;
 import io.leadline.sctp.SctpException;
 import io.leadline.sctp.internal.Connection;
+import io.leadline.udp.internal.loop.EventLoop;
 import java.lang.System.Logger.Level;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
@@ -28,18 +30,26 @@ final class Events implements AssociationListener {
   private final Supplier<? extends AssociationListener> listeners;
   private final CompletableFuture<Association> opened;
   private AssociationListener listener = NOBODY;
+  private final EventLoop loop;
   private final Connection connection;
+  private PathMemory memory = PathMemory.NONE;
   private boolean hasOpened;
   private boolean reportingUndelivered;
   private @Nullable CloseReason ending;
 
   Events(
+      EventLoop loop,
       Connection connection,
       Supplier<? extends AssociationListener> listeners,
       CompletableFuture<Association> opened) {
+    this.loop = loop;
     this.connection = connection;
     this.listeners = listeners;
     this.opened = opened;
+  }
+
+  void remember(PathMemory memory) {
+    this.memory = memory;
   }
 
   boolean hasOpened() {
@@ -62,6 +72,7 @@ final class Events implements AssociationListener {
       association.abort("the connect was cancelled");
       return;
     }
+    memory.recall(loop.now()).ifPresent(connection::suggestPathMtu);
     listener = requireNonNull(listeners.get(), "the supplied listener");
     listener.onOpen(association);
     opened.complete(association);
@@ -83,6 +94,9 @@ final class Events implements AssociationListener {
 
   @Override
   public void onPathMtuChange(Association association, PmtudStatus status) {
+    if (!status.isSearching() && status.state() != PmtudState.DISABLED) {
+      memory.store(status.pmtu(), loop.now());
+    }
     listener.onPathMtuChange(association, status);
   }
 

@@ -41,9 +41,7 @@ public final class SocketCarrier implements Carrier {
 
   @Override
   public Encapsulation encapsulation() {
-    return (route.isIpv4() ? Encapsulation.udpOverIpv4() : Encapsulation.udpOverIpv6())
-        .withInterfaceMtu(socket.interfaceMtu(route))
-        .withFragmentationForbidden(socket.forbidsFragmentation(route));
+    return socket.encapsulation(route);
   }
 
   @Override

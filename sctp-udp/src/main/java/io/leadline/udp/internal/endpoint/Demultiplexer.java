@@ -54,9 +54,10 @@ final class Demultiplexer implements DatagramHandler {
             options.bindAddress(),
             options.udpPort(),
             options.socketBufferSize(),
-            options.offload());
+            options.offload(),
+            options.hopByHop());
     wire = new Wire(loop.open(config, this), options.tap());
-    links = new Links(loop, wire, servers, slots, onEmpty);
+    links = new Links(loop, wire, options, servers, slots, onEmpty);
     underlay = wire.underlay(source);
     reply = packet -> wire.send(source, packet);
   }
@@ -79,6 +80,11 @@ final class Demultiplexer implements DatagramHandler {
 
   @Override
   public void onDatagram(Route route, ByteBuffer packet) {
+    onDatagram(route, packet, 0);
+  }
+
+  @Override
+  public void onDatagram(Route route, ByteBuffer packet, int hopByHop) {
     wire.onReceived(route, packet);
     // Nothing can be sent back to port 0.
     if (packet.remaining() < SMALLEST_PACKET || route.remotePort == 0) {
@@ -94,6 +100,9 @@ final class Demultiplexer implements DatagramHandler {
         // RFC 6951, section 5.4. A NAT passes only what comes from the address that it sent to.
         if (link.route.remotePort != route.remotePort || !link.route.sameLocal(route)) {
           links.table.move(link, route);
+        }
+        if (hopByHop != 0) { // RFC 9268, section 6.3.2: only from a validated packet.
+          link.driver.onHopByHop(hopByHop);
         }
       }
       if (receipt != Connection.Receipt.OUT_OF_THE_BLUE) {

@@ -1,5 +1,6 @@
 package io.leadline.udp.internal.endpoint;
 
+import io.leadline.pmtud.PathMtuCache;
 import io.leadline.sctp.Association;
 import io.leadline.sctp.AssociationListener;
 import io.leadline.sctp.CloseReason;
@@ -8,9 +9,12 @@ import io.leadline.sctp.SctpOptions;
 import io.leadline.sctp.internal.Closure;
 import io.leadline.sctp.internal.Connection;
 import io.leadline.sctp.internal.SctpStack;
+import io.leadline.udp.EndpointOptions;
 import io.leadline.udp.internal.association.AssociationDriver;
+import io.leadline.udp.internal.association.PathMemory;
 import io.leadline.udp.internal.loop.EventLoop;
 import io.leadline.udp.internal.socket.Route;
+import java.net.InetAddress;
 import java.security.SecureRandom;
 import java.util.LinkedHashSet;
 import java.util.Set;
@@ -32,12 +36,22 @@ final class Links {
   private final Servers servers;
   private final Slots slots;
   private final Runnable onEmpty;
+  private final boolean hopByHop;
+  private final PathMtuCache<InetAddress> pathMtus;
   private final SecureRandom random = new SecureRandom();
 
   /** Those in the table, and those that have left it but still owe events. */
   private final Set<UdpLink> all = new LinkedHashSet<>();
 
-  Links(EventLoop loop, Wire wire, Servers servers, Slots slots, Runnable onEmpty) {
+  Links(
+      EventLoop loop,
+      Wire wire,
+      EndpointOptions options,
+      Servers servers,
+      Slots slots,
+      Runnable onEmpty) {
+    hopByHop = options.hopByHop();
+    pathMtus = new PathMtuCache<>(options.pathMtuCacheSize(), options.pathMtuCacheLifetime());
     this.loop = loop;
     this.wire = wire;
     this.servers = servers;
@@ -95,6 +109,10 @@ final class Links {
             ports,
             connection.localTag(),
             self -> new AssociationDriver(loop, connection, options, self, listeners, opened));
+    link.driver.remember(PathMemory.of(pathMtus, link.remoteAddress().getAddress()));
+    if (hopByHop && !route.isIpv4()) {
+      connection.enableHopByHop();
+    }
     table.add(link);
     all.add(link);
     link.driver.wake();

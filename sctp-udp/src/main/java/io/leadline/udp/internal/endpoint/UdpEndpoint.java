@@ -36,6 +36,7 @@ public final class UdpEndpoint implements SctpEndpoint {
   private final EventLoop loop;
   private final Servers servers = new Servers();
   private final Slots slots;
+  private final SctpOptions associationOptions;
   private final Demultiplexer demultiplexer;
   private final CompletableFuture<Void> terminated = new CompletableFuture<>();
 
@@ -52,6 +53,7 @@ public final class UdpEndpoint implements SctpEndpoint {
       throws IOException {
     this.loops = loops;
     this.loop = loop;
+    associationOptions = options.associationOptions();
     slots = new Slots(options.maxAssociations());
     demultiplexer = new Demultiplexer(loop, options, servers, slots, this::terminateIfDone);
   }
@@ -84,6 +86,11 @@ public final class UdpEndpoint implements SctpEndpoint {
   @Override
   public InetSocketAddress localAddress() {
     return demultiplexer.wire.socket.localAddress();
+  }
+
+  @Override
+  public SctpOptions associationOptions() {
+    return associationOptions;
   }
 
   @Override

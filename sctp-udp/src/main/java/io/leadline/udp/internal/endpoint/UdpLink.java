@@ -64,7 +64,7 @@ final class UdpLink implements Link {
 
   @Override
   public void commit(int length, int fragmentTo) {
-    wire.commit(route, length, fragmentTo);
+    wire.commit(route, length, fragmentTo, driver.hopByHop());
   }
 
   @Override

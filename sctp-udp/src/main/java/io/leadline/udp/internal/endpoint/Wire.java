@@ -59,8 +59,10 @@ final class Wire {
     return begun;
   }
 
-  void commit(Route route, int length, int fragmentTo) {
-    if (fragmentTo == 0) {
+  void commit(Route route, int length, int fragmentTo, int hopByHop) {
+    if (hopByHop != 0) {
+      socket.commitWithHopByHop(route, length, hopByHop);
+    } else if (fragmentTo == 0) {
       socket.commit(route, length);
     } else {
       socket.commitFragmented(route, length, fragmentTo);
@@ -74,7 +76,7 @@ final class Wire {
   void send(Route route, ByteBuffer packet) {
     ByteBuffer out = begin();
     out.put(start, packet, packet.position(), packet.remaining());
-    commit(route, packet.remaining(), 0);
+    commit(route, packet.remaining(), 0, 0);
   }
 
   void onReceived(Route route, ByteBuffer packet) {
@@ -101,9 +103,7 @@ final class Wire {
   private record UdpUnderlay(UdpSocket socket, Route route) implements Underlay {
     @Override
     public Encapsulation encapsulation() {
-      return (route.isIpv4() ? Encapsulation.udpOverIpv4() : Encapsulation.udpOverIpv6())
-          .withInterfaceMtu(socket.interfaceMtu(route))
-          .withFragmentationForbidden(socket.forbidsFragmentation(route));
+      return socket.encapsulation(route);
     }
 
     @Override

@@ -10,6 +10,11 @@ public interface DatagramHandler {
   /** A datagram, between the buffer's position and limit. */
   void onDatagram(Route route, ByteBuffer datagram);
 
+  /** A datagram, and the data of its Minimum Path MTU option (RFC 9268) or 0 if it had none. */
+  default void onDatagram(Route route, ByteBuffer datagram, int hopByHop) {
+    onDatagram(route, datagram);
+  }
+
   /**
    * An ICMP Packet Too Big, not yet validated.
    *

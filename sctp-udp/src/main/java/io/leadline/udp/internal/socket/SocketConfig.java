@@ -10,6 +10,12 @@ import org.jspecify.annotations.Nullable;
  * @param port the UDP port, or 0 for an ephemeral one
  * @param bufferBytes the size to ask for each kernel buffer; the kernel may grant less
  * @param offload whether to use GSO and GRO where the kernel has them
+ * @param hopByHop whether to send and receive the IPv6 Minimum Path MTU option, or fail to open
  */
 public record SocketConfig(
-    @Nullable InetAddress address, int port, int bufferBytes, boolean offload) {}
+    @Nullable InetAddress address, int port, int bufferBytes, boolean offload, boolean hopByHop) {
+  /** Without the Minimum Path MTU option. */
+  public SocketConfig(@Nullable InetAddress address, int port, int bufferBytes, boolean offload) {
+    this(address, port, bufferBytes, offload, false);
+  }
+}

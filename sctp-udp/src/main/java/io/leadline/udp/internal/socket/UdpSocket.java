@@ -1,5 +1,6 @@
 package io.leadline.udp.internal.socket;
 
+import io.leadline.pmtud.Encapsulation;
 import java.net.InetSocketAddress;
 import java.nio.ByteBuffer;
 
@@ -31,6 +32,13 @@ public interface UdpSocket extends AutoCloseable {
   /** The MTU of the interface that reaches {@code route}, not the kernel's cached path MTU. */
   int interfaceMtu(Route route);
 
+  /** The headers and the interface below the datagrams of a route. */
+  default Encapsulation encapsulation(Route route) {
+    return (route.isIpv4() ? Encapsulation.udpOverIpv4() : Encapsulation.udpOverIpv6())
+        .withInterfaceMtu(interfaceMtu(route))
+        .withFragmentationForbidden(forbidsFragmentation(route));
+  }
+
   /**
    * False from when the kernel's send buffer fills until {@link DatagramHandler#onWritable}.
    * Meanwhile committed datagrams wait in a bounded backlog, and past that are dropped and counted.
@@ -54,6 +62,12 @@ public interface UdpSocket extends AutoCloseable {
    * where the system allows that, and otherwise without the Don't Fragment bit.
    */
   void commitFragmented(Route route, int length, int mtu);
+
+  /**
+   * Like {@link #commit}, with the four data bytes of a Minimum Path MTU option (RFC 9268). Only
+   * for an IPv6 route, on a socket opened with {@link SocketConfig#hopByHop}.
+   */
+  void commitWithHopByHop(Route route, int length, int option);
 
   /** Hands every queued datagram to the kernel. */
   void flush();

@@ -26,6 +26,7 @@ public final class Peer implements DatagramHandler {
   public final List<Event> unreachable = new ArrayList<>();
   public final List<Event> tooBigLocally = new ArrayList<>();
   public final List<Event> failed = new ArrayList<>();
+  public final List<Integer> hopByHop = new ArrayList<>();
   public int writableCalls;
   public Consumer<Event> afterDatagram = event -> {};
   private final SocketDriver driver;
@@ -100,6 +101,12 @@ public final class Peer implements DatagramHandler {
     Event event = event(route, datagram, "");
     datagrams.add(event);
     afterDatagram.accept(event);
+  }
+
+  @Override
+  public void onDatagram(Route route, ByteBuffer datagram, int option) {
+    hopByHop.add(option);
+    onDatagram(route, datagram);
   }
 
   @Override

@@ -14,7 +14,8 @@ final class Backlog {
   private static final int SCOPE = 12;
   private static final int REMOTE = 16;
   private static final int LOCAL = 32;
-  private static final int HEADER = 48;
+  private static final int HOP_BY_HOP = 48;
+  private static final int HEADER = 52;
 
   private final Route route = new Route();
   private ByteBuffer records = ByteBuffer.allocate(0);
@@ -35,6 +36,7 @@ final class Backlog {
     records
         .putInt(tail + LENGTH, length)
         .putInt(tail + FRAGMENT_MTU, batch.fragmentMtu(index))
+        .putInt(tail + HOP_BY_HOP, batch.hopByHop(index))
         .putInt(tail + PORT, to.remotePort)
         .putInt(tail + SCOPE, to.scope)
         .putLong(tail + REMOTE, to.remoteHigh)
@@ -57,7 +59,7 @@ final class Backlog {
       route.localHigh = records.getLong(at + LOCAL);
       route.localLow = records.getLong(at + LOCAL + 8);
       batch.begin().put(records.array(), at + HEADER, length);
-      batch.add(route, length, records.getInt(at + FRAGMENT_MTU));
+      batch.add(route, length, records.getInt(at + FRAGMENT_MTU), records.getInt(at + HOP_BY_HOP));
     }
   }
 

@@ -77,12 +77,17 @@ public abstract class BatchingSocket implements UdpSocket {
 
   @Override
   public final void commit(Route route, int length) {
-    add(route, length, SendBatch.WHOLE);
+    add(route, length, SendBatch.WHOLE, 0);
+  }
+
+  @Override
+  public final void commitWithHopByHop(Route route, int length, int option) {
+    add(route, length, SendBatch.WHOLE, option);
   }
 
   @Override
   public final void commitFragmented(Route route, int length, int mtu) {
-    add(route, length, Math.max(mtu, 1));
+    add(route, length, Math.max(mtu, 1), 0);
   }
 
   @Override
@@ -155,7 +160,7 @@ public abstract class BatchingSocket implements UdpSocket {
     addFailure(index, reason);
   }
 
-  private void add(Route route, int length, int fragmentMtu) {
+  private void add(Route route, int length, int fragmentMtu, int hopByHop) {
     // The kernel reads this many bytes through a raw pointer.
     if (length < 0 || length > MAX_DATAGRAM) {
       throw new IllegalArgumentException("length: " + length);
@@ -166,7 +171,7 @@ public abstract class BatchingSocket implements UdpSocket {
     if (closed) {
       counters.sendDrops++;
     } else {
-      batch.add(route, length, fragmentMtu);
+      batch.add(route, length, fragmentMtu, hopByHop);
     }
   }
 

@@ -24,6 +24,7 @@ public final class SendBatch {
   private final int[] offsets = new int[MAX_DATAGRAMS];
   private final int[] lengths = new int[MAX_DATAGRAMS];
   private final int[] fragmentMtus = new int[MAX_DATAGRAMS];
+  private final int[] hopByHops = new int[MAX_DATAGRAMS];
   private @Nullable BatchingSocket owner;
   private int count;
   private int begun;
@@ -53,6 +54,11 @@ public final class SendBatch {
   /** The size of the fragments that a datagram asked for, or {@link #WHOLE}. */
   public int fragmentMtu(int index) {
     return fragmentMtus[index];
+  }
+
+  /** The data of a datagram's Minimum Path MTU option, or 0 if it has none. */
+  public int hopByHop(int index) {
+    return hopByHops[index];
   }
 
   public ByteBuffer buffer() {
@@ -89,7 +95,8 @@ public final class SendBatch {
     return buffer.limit(CAPACITY).position(begun);
   }
 
-  void add(Route route, int length, int fragmentMtu) {
+  void add(Route route, int length, int fragmentMtu, int hopByHop) {
+    hopByHops[count] = hopByHop;
     routes[count].set(route);
     offsets[count] = begun;
     lengths[count] = length;

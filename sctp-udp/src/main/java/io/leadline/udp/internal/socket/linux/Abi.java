@@ -3,6 +3,7 @@ package io.leadline.udp.internal.socket.linux;
 /** The kernel's constants, which x86-64 and aarch64 have in common. */
 final class Abi {
   // errno(3)
+  static final int EPERM = 1;
   static final int EINTR = 4;
   static final int EIO = 5;
   static final int EAGAIN = 11;
@@ -56,6 +57,8 @@ final class Abi {
   static final int IPV6_V6ONLY = 26;
   static final int IPV6_RECVPKTINFO = 49;
   static final int IPV6_PKTINFO = 50;
+  static final int IPV6_RECVHOPOPTS = 53;
+  static final int IPV6_HOPOPTS = 54;
   static final int IPV6_DONTFRAG = 62;
 
   // udp(7)

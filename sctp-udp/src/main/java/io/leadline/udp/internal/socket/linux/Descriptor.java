@@ -3,10 +3,13 @@ package io.leadline.udp.internal.socket.linux;
 import static io.leadline.udp.internal.socket.linux.Abi.AF_INET;
 import static io.leadline.udp.internal.socket.linux.Abi.AF_INET6;
 import static io.leadline.udp.internal.socket.linux.Abi.EAFNOSUPPORT;
+import static io.leadline.udp.internal.socket.linux.Abi.EPERM;
 import static io.leadline.udp.internal.socket.linux.Abi.IPV6_DONTFRAG;
+import static io.leadline.udp.internal.socket.linux.Abi.IPV6_HOPOPTS;
 import static io.leadline.udp.internal.socket.linux.Abi.IPV6_MTU;
 import static io.leadline.udp.internal.socket.linux.Abi.IPV6_MTU_DISCOVER;
 import static io.leadline.udp.internal.socket.linux.Abi.IPV6_RECVERR;
+import static io.leadline.udp.internal.socket.linux.Abi.IPV6_RECVHOPOPTS;
 import static io.leadline.udp.internal.socket.linux.Abi.IPV6_RECVPKTINFO;
 import static io.leadline.udp.internal.socket.linux.Abi.IPV6_V6ONLY;
 import static io.leadline.udp.internal.socket.linux.Abi.IP_MTU_DISCOVER;
@@ -59,6 +62,9 @@ final class Descriptor {
       require(SOL_IPV6, IPV6_DONTFRAG, 1, "IPV6_DONTFRAG");
       require(SOL_IPV6, IPV6_RECVERR, 1, "IPV6_RECVERR");
       require(SOL_IPV6, IPV6_RECVPKTINFO, 1, "IPV6_RECVPKTINFO");
+    }
+    if (config.hopByHop()) {
+      enableHopByHop();
     }
     // With CAP_NET_ADMIN the FORCE forms pass rmem_max and wmem_max (socket(7)).
     if (!set(SOL_SOCKET, SO_RCVBUFFORCE, config.bufferBytes())) {
@@ -126,6 +132,19 @@ final class Descriptor {
 
   void close() {
     Libc.close(fd);
+  }
+
+  private void enableHopByHop() throws SocketException {
+    if (!ipv6) {
+      throw new SocketException("the Hop-by-Hop option needs IPv6");
+    }
+    // This changes nothing, but takes the same privilege as sending the header with a packet.
+    int result = kernel.removeOption(fd, SOL_IPV6, IPV6_HOPOPTS);
+    if (result == -EPERM) {
+      throw new SocketException("the Hop-by-Hop option needs CAP_NET_RAW");
+    }
+    Kernel.check(result, "IPV6_HOPOPTS");
+    require(SOL_IPV6, IPV6_RECVHOPOPTS, 1, "IPV6_RECVHOPOPTS");
   }
 
   private void setFragmentation(int discovery, int dontFragment, int mtu) {

@@ -32,6 +32,11 @@ class Kernel {
     return Libc.orErrno(Libc.setsockopt(fd, level, name, option.address, Integer.BYTES));
   }
 
+  /** Sets an option to nothing, which removes a sticky IPv6 header (RFC 3542 8.2). */
+  int removeOption(int fd, int level, int name) {
+    return Libc.orErrno(Libc.setsockopt(fd, level, name, option.address, 0));
+  }
+
   /** Reading SO_ERROR clears it (socket(7)). */
   void clearPendingError(int fd) {
     option.bytes.putInt(Integer.BYTES, Integer.BYTES);

@@ -114,6 +114,11 @@ final class Messages {
     return NONE;
   }
 
+  /** How many bytes of data a control message has. */
+  int controlSize(int control) {
+    return bytes.getInt(control + CMSG_LENGTH) - CMSG_HEADER;
+  }
+
   private int controlLength(int message) {
     return bytes.getInt(header(message) + CONTROL_LENGTH);
   }

@@ -2,8 +2,10 @@ package io.leadline.udp.internal.socket.linux;
 
 import static io.leadline.udp.internal.socket.linux.Abi.EAGAIN;
 import static io.leadline.udp.internal.socket.linux.Abi.ENOSYS;
+import static io.leadline.udp.internal.socket.linux.Abi.IPV6_HOPOPTS;
 import static io.leadline.udp.internal.socket.linux.Abi.MSG_CTRUNC;
 import static io.leadline.udp.internal.socket.linux.Abi.MSG_TRUNC;
+import static io.leadline.udp.internal.socket.linux.Abi.SOL_IPV6;
 import static io.leadline.udp.internal.socket.linux.Abi.SOL_UDP;
 import static io.leadline.udp.internal.socket.linux.Abi.UDP_GRO;
 
@@ -69,22 +71,25 @@ final class Receiver {
   }
 
   private void deliver(LinuxSocket socket, int slot) {
+    int header = messages.findControl(slot, SOL_IPV6, IPV6_HOPOPTS);
+    // A Hop-by-Hop header is the last control message, so a long one cuts off only itself.
+    int truncated = header == Messages.NONE ? MSG_TRUNC | MSG_CTRUNC : MSG_TRUNC;
     // SCTP discards what was not sent to a unicast address (RFC 9260 8.4, rule 1).
-    if ((messages.flags(slot) & (MSG_TRUNC | MSG_CTRUNC)) != 0
-        || !PacketInfo.read(messages, slot, route)) {
+    if ((messages.flags(slot) & truncated) != 0 || !PacketInfo.read(messages, slot, route)) {
       return;
     }
     messages.readRemote(slot, route);
     int length = messages.receivedLength(slot);
     int gro = messages.findControl(slot, SOL_UDP, UDP_GRO);
     int segment = gro == Messages.NONE ? length : messages.block.bytes.getInt(gro);
+    int hopByHop = header == Messages.NONE ? 0 : MinPathMtuOption.read(messages, header);
     int start = slot * SLOT_SIZE;
     int end = start + length;
     while (!socket.isClosed()) {
       int limit = Math.min(start + segment, end);
       lent.set(route);
       socket.counters().datagramsReceived++;
-      socket.handler().onDatagram(lent, buffer.limit(limit).position(start));
+      socket.handler().onDatagram(lent, buffer.limit(limit).position(start), hopByHop);
       if (limit == end) {
         return;
       }

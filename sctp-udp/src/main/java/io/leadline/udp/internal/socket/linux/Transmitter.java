@@ -147,6 +147,8 @@ final class Transmitter {
           || length == 0
           || bytes + length > UdpSocket.MAX_DATAGRAM
           || batch.fragmentMtu(end) != SendBatch.WHOLE
+          // Every segment would get a copy of the first one's extension header.
+          || (batch.hopByHop(first) | batch.hopByHop(end)) != 0
           || !route.sameRemote(batch.route(end))
           || !route.sameLocal(batch.route(end))) {
         break;
@@ -167,6 +169,9 @@ final class Transmitter {
     messages.prepareToSend(message, route);
     if (chooseSource && route.hasLocal()) {
       PacketInfo.write(messages, message, route);
+    }
+    if (batch.hopByHop(first) != 0) {
+      MinPathMtuOption.write(messages, message, batch.hopByHop(first));
     }
     if (end - first > 1) {
       int at = messages.addControl(message, SOL_UDP, UDP_SEGMENT, Short.BYTES);

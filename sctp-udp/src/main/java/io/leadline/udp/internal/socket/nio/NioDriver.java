@@ -60,6 +60,9 @@ public final class NioDriver implements SocketDriver {
 
   @Override
   public UdpSocket open(SocketConfig config, DatagramHandler handler) throws IOException {
+    if (config.hopByHop()) {
+      throw new IOException("the Hop-by-Hop option needs the libc socket on Linux, not NIO");
+    }
     checkOpen();
     DatagramChannel channel =
         config.address() instanceof Inet4Address
