@@ -17,6 +17,7 @@
     <module>sctp-dtls</module>
     <module>sctp-webrtc</module>
     <module>sctp-cli</module>
+    <module>examples</module>
     <module>interop-tests</module>
   </modules>
 

@@ -1,0 +1,4 @@
+/** Short programs that show the API. */
+module io.leadline.examples {
+  requires io.leadline.udp;
+}

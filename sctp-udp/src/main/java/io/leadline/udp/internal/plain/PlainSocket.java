@@ -1,0 +1,149 @@
+package io.leadline.udp.internal.plain;
+
+import static java.util.Objects.requireNonNull;
+
+import io.leadline.pmtud.Encapsulation;
+import io.leadline.udp.EndpointOptions;
+import io.leadline.udp.ProbingSocket;
+import io.leadline.udp.internal.Arguments;
+import io.leadline.udp.internal.socket.DatagramHandler;
+import io.leadline.udp.internal.socket.Route;
+import io.leadline.udp.internal.socket.SocketConfig;
+import io.leadline.udp.internal.socket.SocketDriver;
+import io.leadline.udp.internal.socket.SocketDrivers;
+import io.leadline.udp.internal.socket.UdpSocket;
+import java.io.IOException;
+import java.net.InetAddress;
+import java.net.InetSocketAddress;
+import java.nio.ByteBuffer;
+import java.time.Duration;
+import org.jspecify.annotations.Nullable;
+
+/** One socket on a driver of its own, which the user's thread polls. */
+public final class PlainSocket implements ProbingSocket {
+  private static final Duration FOREVER = Duration.ofNanos(Long.MAX_VALUE);
+
+  private final SocketDriver driver;
+  private final UdpSocket socket;
+
+  /** Set while a poll is in progress. */
+  private @Nullable Listener listener;
+
+  private boolean closed;
+
+  private PlainSocket(SocketDriver driver, SocketConfig config) throws IOException {
+    this.driver = driver;
+    socket = driver.open(config, new Handler());
+  }
+
+  public static ProbingSocket open(InetSocketAddress local) throws IOException {
+    InetAddress address = resolved("local", local).getAddress();
+    SocketConfig config =
+        new SocketConfig(
+            address.isAnyLocalAddress() ? null : address,
+            local.getPort(),
+            EndpointOptions.defaults().socketBufferSize(),
+            false);
+    SocketDriver driver = SocketDrivers.open(true);
+    try {
+      return new PlainSocket(driver, config);
+    } catch (IOException | RuntimeException e) {
+      driver.close();
+      throw e;
+    }
+  }
+
+  @Override
+  public InetSocketAddress localAddress() {
+    return socket.localAddress();
+  }
+
+  @Override
+  public Encapsulation encapsulation(InetSocketAddress peer) {
+    return socket.encapsulation(Route.to(resolved("peer", peer)));
+  }
+
+  @Override
+  public void send(InetSocketAddress peer, ByteBuffer datagram) {
+    checkOpen();
+    Route route = Route.to(resolved("peer", peer));
+    int length =
+        Arguments.range("datagram's size", datagram.remaining(), 0, UdpSocket.MAX_DATAGRAM);
+    ByteBuffer out = socket.begin();
+    out.put(out.position(), datagram, datagram.position(), length);
+    socket.commit(route, length);
+    socket.flush();
+  }
+
+  @Override
+  public void poll(Duration timeout, Listener listener) throws IOException {
+    checkOpen();
+    if (this.listener != null) {
+      throw new IllegalStateException("A listener must not call poll");
+    }
+    long nanos =
+        timeout.isNegative() ? 0 : (timeout.compareTo(FOREVER) < 0 ? timeout : FOREVER).toNanos();
+    this.listener = requireNonNull(listener, "listener");
+    try {
+      driver.poll(nanos);
+    } finally {
+      this.listener = null;
+    }
+  }
+
+  @Override
+  public void wakeup() {
+    driver.wakeup();
+  }
+
+  @Override
+  public void close() {
+    closed = true;
+    driver.close();
+  }
+
+  private void checkOpen() {
+    if (closed) {
+      throw new IllegalStateException("The socket is closed");
+    }
+  }
+
+  private static InetSocketAddress resolved(String name, InetSocketAddress address) {
+    if (address.isUnresolved()) {
+      throw new IllegalArgumentException(name + " is unresolved: " + address.getHostString());
+    }
+    return address;
+  }
+
+  private final class Handler implements DatagramHandler {
+    @Override
+    public void onDatagram(Route route, ByteBuffer datagram) {
+      requireNonNull(listener).onDatagram(route.remote(), datagram.slice());
+    }
+
+    @Override
+    public void onPacketTooBig(Route route, int mtu, ByteBuffer quote) {
+      requireNonNull(listener).onPacketTooBig(route.remote(), mtu, quote.slice());
+    }
+
+    @Override
+    public void onPortUnreachable(Route route, ByteBuffer quote) {
+      // As on any unconnected UDP socket, the datagram is simply lost.
+    }
+
+    @Override
+    public void onTooBigLocally(Route route, int mtu, ByteBuffer start) {
+      requireNonNull(listener).onLocalLimit(route.remote(), mtu);
+    }
+
+    @Override
+    public void onSendFailed(Route route, String reason, ByteBuffer start) {
+      requireNonNull(listener).onSendFailed(route.remote(), reason);
+    }
+
+    @Override
+    public void onWritable() {
+      // The backlog has drained, and no sender waits for that.
+    }
+  }
+}
