@@ -51,6 +51,7 @@ class SdpTest {
             "\uFEFF" + clean,
             "\u00ef\u00bb\u00bf" + clean,
             "\n" + clean.strip(),
+            clean.replace(' ', '\u00A0'),
             clean.replace(Offers.HASH, Offers.HASH.toLowerCase(Locale.ROOT)),
             clean.replace("sha-256", "SHA-256"))) {
       SdpOffer offer = SdpOffer.parse(sdp);

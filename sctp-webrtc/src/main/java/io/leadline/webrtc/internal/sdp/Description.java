@@ -17,7 +17,8 @@ record Description(Section session, List<Section> media) {
     List<Section> sections = new ArrayList<>();
     Iterator<String> lines = withoutByteOrderMark(sdp).lines().iterator();
     for (int number = 1; lines.hasNext(); number++) {
-      String line = lines.next().strip();
+      // A text copied from a web page may have no-break spaces.
+      String line = lines.next().replace('\u00A0', ' ').strip();
       if (line.isEmpty()) {
         continue;
       }
