@@ -1,7 +1,8 @@
-/* Everything that calls usrsctp: set-up, whole messages, notifications and the ending. */
+/* One usrsctp association: set-up, whole messages, notifications and the ending. */
 #include <arpa/inet.h>
 #include <errno.h>
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
 #include <usrsctp.h>
@@ -10,14 +11,11 @@
 
 enum { NOTIFICATION_ROOM = 1 << 16, USER_INITIATED_ABORT = 12 };
 
-static void check(bool ok, const char *what) {
+void check(bool ok, const char *what) {
   if (!ok) {
     die("%s: %s", what, strerror(errno));
   }
 }
-
-#define SET(socket, name, value) \
-  check(usrsctp_setsockopt(socket, IPPROTO_SCTP, name, &(value), sizeof(value)) == 0, #name)
 
 static socklen_t parse_address(const char *text, uint16_t port, union sctp_sockstore *address) {
   memset(address, 0, sizeof *address);
@@ -45,11 +43,20 @@ static uint16_t free_udp_port(void) {
   return ntohs(address.sin6_port);
 }
 
-static void start_library(uint16_t udp_port) {
+static void start_library(uint16_t udp_port, const struct options *options) {
   usrsctp_init(udp_port, NULL, NULL);
   usrsctp_sysctl_set_sctp_no_csum_on_loopback(0);
   usrsctp_sysctl_set_sctp_sendspace(SOCKET_BUFFER);
   usrsctp_sysctl_set_sctp_recvspace(SOCKET_BUFFER);
+  if (options->rto) {
+    usrsctp_sysctl_set_sctp_rto_min_default(options->rto);
+    usrsctp_sysctl_set_sctp_rto_initial_default(options->rto);
+    usrsctp_sysctl_set_sctp_rto_max_default(options->rto);
+    usrsctp_sysctl_set_sctp_delayed_sack_time_default(options->rto / 5);
+    /* Such quick time-outs must not end the association sooner than the usual ones would. */
+    usrsctp_sysctl_set_sctp_path_rtx_max_default(UINT16_MAX);
+    usrsctp_sysctl_set_sctp_assoc_rtx_max_default(UINT16_MAX);
+  }
 }
 
 static struct socket *new_socket(int family, const struct options *options) {
@@ -58,11 +65,13 @@ static struct socket *new_socket(int family, const struct options *options) {
   int on = 1;
   SET(socket, SCTP_RECVRCVINFO, on);
   SET(socket, SCTP_NODELAY, on);
+  long max_streams = options->max_streams ? options->max_streams : options->streams;
   struct sctp_initmsg init = {.sinit_num_ostreams = options->streams,
-                              .sinit_max_instreams = options->streams};
+                              .sinit_max_instreams = max_streams};
   SET(socket, SCTP_INITMSG, init);
   struct sctp_event event = {.se_type = SCTP_ASSOC_CHANGE, .se_on = 1};
   SET(socket, SCTP_EVENT, event);
+  extensions_enable(socket, options);
   return socket;
 }
 
@@ -77,7 +86,7 @@ static void connect_to_peer(struct socket *socket, const struct options *options
 
 struct association association_open(const struct options *options) {
   uint16_t udp_port = options->udp_port ? options->udp_port : free_udp_port();
-  start_library(udp_port);
+  start_library(udp_port, options);
   /* Bound to one address, usrsctp offers the peer no others. */
   union sctp_sockstore local;
   socklen_t length = parse_address(options->bind, options->connect ? 0 : options->sctp_port, &local);
@@ -102,10 +111,14 @@ struct association association_open(const struct options *options) {
 
 static bool send_with_flags(struct association *association, const struct message *message,
                             uint16_t flags) {
-  struct sctp_sndinfo info = {
-      .snd_sid = message->stream, .snd_ppid = htonl(message->ppid), .snd_flags = flags};
+  struct sctp_sendv_spa info = {
+      .sendv_flags = SCTP_SEND_SNDINFO_VALID | (message->policy ? SCTP_SEND_PRINFO_VALID : 0),
+      .sendv_sndinfo = {.snd_sid = message->stream,
+                        .snd_ppid = htonl(message->ppid),
+                        .snd_flags = flags},
+      .sendv_prinfo = {.pr_policy = message->policy, .pr_value = message->limit}};
   if (usrsctp_sendv(association->socket, message->data, message->length, NULL, 0, &info,
-                    sizeof info, SCTP_SENDV_SNDINFO, 0) < 0) {
+                    sizeof info, SCTP_SENDV_SPA, 0) < 0) {
     perror("usrsctp_sendv");
     return false;
   }
@@ -128,19 +141,18 @@ static void on_lost(struct association *association, const uint8_t *chunk, size_
 }
 
 static void on_notification(struct association *association, const uint8_t *data, size_t length) {
-  struct sctp_assoc_change change;
-  if (length < sizeof change) {
-    return;
-  }
-  memcpy(&change, data, sizeof change); /* The data may be unaligned. */
-  if (change.sac_type != SCTP_ASSOC_CHANGE) {
-    return;
-  }
-  if (change.sac_state == SCTP_SHUTDOWN_COMP) {
+  union sctp_notification *notification = calloc(1, sizeof *notification + length);
+  check(notification != NULL, "calloc");
+  memcpy(notification, data, length); /* The data may be unaligned. */
+  const struct sctp_assoc_change *change = &notification->sn_assoc_change;
+  if (change->sac_type != SCTP_ASSOC_CHANGE) {
+    extensions_report(notification);
+  } else if (change->sac_state == SCTP_SHUTDOWN_COMP) {
     association->ending = "shutdown";
-  } else if (change.sac_state == SCTP_COMM_LOST) {
-    on_lost(association, data + sizeof change, length - sizeof change);
+  } else if (change->sac_state == SCTP_COMM_LOST) {
+    on_lost(association, change->sac_info, length - sizeof *change);
   }
+  free(notification);
 }
 
 bool association_receive(struct association *association, struct message *message) {
@@ -161,8 +173,9 @@ bool association_receive(struct association *association, struct message *messag
     } else if ((length += got) > MAX_MESSAGE) {
       die("a message is longer than %d bytes", MAX_MESSAGE);
     } else if (flags & MSG_EOR) {
-      *message = (struct message){buffer, length, info.rcv_sid, ntohl(info.rcv_ppid),
-                                  info.rcv_flags & SCTP_UNORDERED};
+      *message = (struct message){.data = buffer, .length = length, .stream = info.rcv_sid,
+                                  .ppid = ntohl(info.rcv_ppid),
+                                  .unordered = info.rcv_flags & SCTP_UNORDERED};
       return true;
     }
   }

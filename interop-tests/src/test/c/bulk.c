@@ -19,7 +19,7 @@ static double now(void) {
 }
 
 static struct tally new_tally(void) {
-  return (struct tally){.hash = 0xcbf29ce484222325, .start = now()};
+  return (struct tally){.hash = EMPTY_HASH, .start = now()};
 }
 
 static bool wants_more(const struct tally *tally, const struct options *options) {
@@ -28,11 +28,18 @@ static bool wants_more(const struct tally *tally, const struct options *options)
          (options->seconds == 0 || now() - tally->start < options->seconds);
 }
 
+uint64_t hash_payload(uint64_t hash, const struct message *message) {
+  for (size_t i = 0; i < message->length; i++) {
+    hash = (hash ^ message->data[i]) * 0x100000001b3;
+  }
+  return hash;
+}
+
 static void add(struct tally *tally, const struct message *message, const struct options *options) {
   tally->messages++;
   tally->bytes += message->length;
-  for (size_t i = 0; options->hash && i < message->length; i++) {
-    tally->hash = (tally->hash ^ message->data[i]) * 0x100000001b3;
+  if (options->hash) {
+    tally->hash = hash_payload(tally->hash, message);
   }
 }
 

@@ -34,7 +34,9 @@ static struct message scripted(const struct script *script, uint32_t index, uint
     state = state * 1664525 + 1013904223;
     data[i] = state >> 24;
   }
-  return (struct message){data, length, index % script->association->streams, index, index % 7 == 3};
+  return (struct message){.data = data, .length = length, .ppid = index,
+                          .stream = index % script->association->streams,
+                          .unordered = index % 7 == 3};
 }
 
 static void *send_script(void *argument) {

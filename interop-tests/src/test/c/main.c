@@ -16,12 +16,13 @@ static const struct {
     {"verify", run_verify},
     {"sink", run_sink},
     {"source", run_source},
+    {"remote", run_remote},
 };
 
 static const char USAGE[] =
     "usage: usrsctp-peer MODE --bind ADDR [--udp-port N] [--connect ADDR] [--remote-udp-port N]\n"
     "  [--port N] [--streams N] [--size N] [--count N] [--bytes N] [--seconds N] [--hash]\n"
-    "  [--end wait|shutdown|abort]";
+    "  [--end wait|shutdown|abort] [--rto MS] [--interleave] [--max-streams N] [--first-come]";
 
 void die(const char *format, ...) {
   va_list arguments;
@@ -49,6 +50,8 @@ static struct options parse(int argc, char **argv) {
       {"size", required_argument, NULL, 's'},     {"count", required_argument, NULL, 'n'},
       {"seconds", required_argument, NULL, 't'},  {"end", required_argument, NULL, 'e'},
       {"bytes", required_argument, NULL, 'y'},    {"hash", no_argument, NULL, 'h'},
+      {"rto", required_argument, NULL, 'o'},      {"interleave", no_argument, NULL, 'i'},
+      {"max-streams", required_argument, NULL, 'x'}, {"first-come", no_argument, NULL, 'f'},
       {0},
   };
   struct options options = {
@@ -67,6 +70,10 @@ static struct options parse(int argc, char **argv) {
       case 't': options.seconds = number(0, INT32_MAX); break;
       case 'e': options.end = optarg; break;
       case 'h': options.hash = true; break;
+      case 'o': options.rto = number(10, 60000); break;
+      case 'i': options.interleave = true; break;
+      case 'x': options.max_streams = number(1, UINT16_MAX); break;
+      case 'f': options.first_come = true; break;
       default: die("%s", USAGE);
     }
   }

@@ -1,6 +1,7 @@
 package io.leadline.interop.rig;
 
 import java.io.IOException;
+import java.nio.charset.StandardCharsets;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
@@ -116,15 +117,25 @@ public final class Usrsctp {
     return find(event).isPresent();
   }
 
-  private Optional<Map<String, String>> find(String event) {
+  /** Gives a command to a peer in the {@code remote} mode. */
+  public void command(String line) {
+    child.write((line + "\n").getBytes(StandardCharsets.US_ASCII));
+  }
+
+  /** The fields of each report so far of one of these events, in order. */
+  public List<Map<String, String>> reports(String... events) {
     String output = child.stdout();
     return output
         .substring(0, output.lastIndexOf('\n') + 1)
         .lines()
         .map(line -> line.split(" (?=\\w+=)"))
-        .filter(words -> words[0].equals(event))
-        .findFirst()
-        .map(Usrsctp::fields);
+        .filter(words -> List.of(events).contains(words[0]))
+        .map(Usrsctp::fields)
+        .toList();
+  }
+
+  private Optional<Map<String, String>> find(String event) {
+    return reports(event).stream().findFirst();
   }
 
   private static Map<String, String> fields(String[] words) {
