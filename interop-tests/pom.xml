@@ -23,6 +23,12 @@
       <artifactId>sctp-udp</artifactId>
       <scope>test</scope>
     </dependency>
+    <dependency>
+      <groupId>io.leadline</groupId>
+      <artifactId>examples</artifactId>
+      <version>${project.version}</version>
+      <scope>test</scope>
+    </dependency>
     <!-- Has the command's jar built first. -->
     <dependency>
       <groupId>io.leadline</groupId>

@@ -31,6 +31,13 @@ public final class Host {
     return family == Family.IPV4 ? ipv4 : ipv6;
   }
 
+  /** The same host, where programs run without a capability such as {@code net_raw}. */
+  public Host without(String capability) {
+    String drop = "-" + capability;
+    List<String> setpriv = List.of("setpriv", "--bounding-set", drop, "--inh-caps", drop);
+    return new Host(rig, flatten(launcher, setpriv).toList(), ipv4, ipv6);
+  }
+
   /** Starts a program. Each word is turned into a string, and arrays and lists are spliced in. */
   public Child start(Object... words) throws IOException {
     return rig.start(flatten(launcher, words).toList());

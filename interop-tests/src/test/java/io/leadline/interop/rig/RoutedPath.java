@@ -146,6 +146,18 @@ public final class RoutedPath {
         "output " + PACKET_TOO_BIG + rewriteMtu(40, actual, reported));
   }
 
+  /** Makes the routers write {@code mtu} into the IPv6 Minimum Path MTU option (RFC 9268). */
+  public RoutedPath writeMinPathMtu(int mtu) throws IOException {
+    return onBothRouters(
+        "forward ip6 nexthdr 0 @nh,336,8 0x30 @nh,352,16 > %1$d @nh,352,16 set %1$d"
+            .formatted(mtu));
+  }
+
+  /** Makes the routers drop packets that have a Hop-by-Hop Options header. */
+  public RoutedPath dropHopByHop() throws IOException {
+    return onBothRouters("forward ip6 nexthdr 0 drop");
+  }
+
   /** Ends all loss, dropping and corruption. */
   public RoutedPath clearFaults() throws IOException {
     near.run("nft", "flush ruleset");
