@@ -29,8 +29,12 @@ final class HopByHop {
     searching = status.isSearching();
   }
 
-  boolean isDue() {
-    return enabled && (askDue || returnDue);
+  boolean isAskDue() {
+    return enabled && askDue;
+  }
+
+  boolean isReturnDue() {
+    return returnDue;
   }
 
   /** Returns the option to send now. */

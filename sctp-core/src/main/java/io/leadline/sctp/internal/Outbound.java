@@ -55,7 +55,9 @@ final class Outbound {
     PathMtuDiscovery discovery = transfer.path.discovery();
     boolean checksum = !transfer.agreement.zeroChecksum();
     // COOKIE ACK must be the first that the peer gets, so a probe waits for the control chunks.
-    if (tcb.control.isEmpty() && tcb.hopByHop.isDue()) {
+    // A return does not: it must arrive before the HEARTBEAT ACK that releases the peer's next
+    // probe.
+    if (tcb.hopByHop.isReturnDue() || (tcb.control.isEmpty() && tcb.hopByHop.isAskDue())) {
       hopByHop = tcb.hopByHop.take(tcb.underlay.encapsulation().interfaceMtu());
       Heartbeats.writeCarrier(writer, out);
       return seal(out, checksum);

@@ -6,6 +6,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import io.leadline.pmtud.PmtudEvent;
 import io.leadline.pmtud.PmtudOptions;
+import io.leadline.sctp.internal.packet.ChunkType;
 import io.leadline.sctp.sim.Delivery;
 import io.leadline.sctp.sim.Packet;
 import io.leadline.sctp.sim.Simulation;
@@ -138,6 +139,22 @@ class ControlsTest {
     sim.client.call(c -> c.searchPathMtu(sim.now()));
     sim.run(SECOND);
     assertThat(sent).containsExactly(9000 << 16 | 3212 | 1);
+  }
+
+  @Test
+  void theReturnLeavesBeforeTheAnswerThatReleasesThePeersNextProbe() {
+    Simulation sim = Carrier.UDP6.path(1, 9000, 3212).nodes(node -> node.hopByHop = true);
+    List<Packet> out = sim.forward.record();
+    List<Boolean> answeredFirst = new ArrayList<>();
+    sim.forward.hopByHop =
+        option -> {
+          if ((option & 0xFFFE) != 0) {
+            answeredFirst.add(out.stream().anyMatch(p -> p.has(ChunkType.HEARTBEAT_ACK)));
+          }
+          return option;
+        };
+    sim.settle();
+    assertThat(answeredFirst).containsExactly(false);
   }
 
   private static Simulation hopByHop(IntUnaryOperator routers) {
