@@ -373,7 +373,10 @@ public final class SctpOptions {
       return this;
     }
 
-    /** How probes are padded: chosen for each peer by default. */
+    /**
+     * How probes are padded: chosen for each peer by default. Over DTLS the wrong form can crash a
+     * peer, and with a chosen form the ceiling must also be one that the peer survives.
+     */
     public Builder probeForm(ProbeForm probeForm) {
       this.probeForm = requireNonNull(probeForm, "probeForm");
       return this;

@@ -146,6 +146,19 @@ class ProbingTest {
         .isEqualTo(new ProbePolicy(pad, max));
   }
 
+  @ParameterizedTest
+  @CsvSource({
+    "5242880, PAD_CHUNK, 2048",
+    "5242880, PADDED_HEARTBEAT, 1188",
+    "1048576, PADDED_HEARTBEAT, 16384",
+    "131072, PAD_CHUNK, 16384"
+  })
+  void aChosenFormIsLimitedOnlyForChromium(int window, SctpOptions.ProbeForm form, int max) {
+    Init peer = new Init(1, window, 65_535, 65_535, 1, Init.FORWARD_TSN | Init.RE_CONFIG);
+    assertThat(ProbePolicy.choose(form, true, peer))
+        .isEqualTo(new ProbePolicy(form == SctpOptions.ProbeForm.PAD_CHUNK, max));
+  }
+
   private byte[] quoteOfData() {
     List<Packet> out = sim.settle().forward.record();
     sim.client.send(0, 1400);

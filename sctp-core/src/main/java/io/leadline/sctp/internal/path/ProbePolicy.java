@@ -18,6 +18,7 @@ public record ProbePolicy(boolean padChunk, int maxPacket) {
   private static final int CHROMIUM_WINDOW = 5 << 20;
 
   private static final int CHROMIUM_MAX_PACKET = 2048;
+  private static final int CHROMIUM_MAX_HEARTBEAT = 1188;
 
   /** pion, aiortc and werift: only aiortc takes PAD, and it stalls on a larger packet. */
   private static final int PLAIN_STACK_WINDOW = 1 << 20;
@@ -28,12 +29,15 @@ public record ProbePolicy(boolean padChunk, int maxPacket) {
     if (!dtls) {
       return new ProbePolicy(form != ProbeForm.PADDED_HEARTBEAT, MAX_DATAGRAM);
     }
-    ProbePolicy known = recognize(peer);
     if (form == ProbeForm.AUTO) {
-      return known;
+      return recognize(peer);
     }
-    int max = known.maxPacket == 0 ? MAX_DTLS_RECORD : known.maxPacket;
-    return new ProbePolicy(form == ProbeForm.PAD_CHUNK, max);
+    // Whoever chose the form knows the peer better than its INIT tells, unless that is Chromium's.
+    boolean padChunk = form == ProbeForm.PAD_CHUNK;
+    if (peer.window() == CHROMIUM_WINDOW) {
+      return new ProbePolicy(padChunk, padChunk ? CHROMIUM_MAX_PACKET : CHROMIUM_MAX_HEARTBEAT);
+    }
+    return new ProbePolicy(padChunk, MAX_DTLS_RECORD);
   }
 
   private static ProbePolicy recognize(Init peer) {

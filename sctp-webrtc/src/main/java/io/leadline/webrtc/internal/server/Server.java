@@ -123,7 +123,8 @@ public final class Server implements WebRtcServer {
             .handshakeTimeout(
                 timeout.compareTo(LONGEST_HANDSHAKE) < 0 ? timeout : LONGEST_HANDSHAKE)
             .build();
-    Peer peer = new Peer(port, options, dtls, offer.sctpPort(), session, listener);
+    WebRtcOptions hinted = ProbeHint.apply(options, sdp);
+    Peer peer = new Peer(port, hinted, dtls, offer.sctpPort(), session, listener);
     sessions.add(peer, () -> loop.execute(peer::start));
     return session;
   }
