@@ -23,6 +23,10 @@
       <artifactId>sctp-udp</artifactId>
     </dependency>
     <dependency>
+      <groupId>io.leadline</groupId>
+      <artifactId>sctp-webrtc</artifactId>
+    </dependency>
+    <dependency>
       <groupId>info.picocli</groupId>
       <artifactId>picocli</artifactId>
       <version>4.7.7</version>

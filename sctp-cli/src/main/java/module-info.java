@@ -3,7 +3,9 @@ module io.leadline.cli {
   requires com.google.gson;
   requires info.picocli;
   requires io.leadline.udp;
+  requires io.leadline.webrtc;
   requires io.netty.common;
+  requires jdk.httpserver;
   requires static com.google.errorprone.annotations;
 
   opens io.leadline.cli to

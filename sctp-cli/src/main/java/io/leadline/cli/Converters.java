@@ -1,8 +1,11 @@
 package io.leadline.cli;
 
 import io.leadline.sctp.SctpOptions;
+import io.leadline.webrtc.DtlsRole;
 import java.math.BigDecimal;
 import java.time.Duration;
+import java.util.List;
+import java.util.stream.Stream;
 import picocli.CommandLine.ITypeConverter;
 import picocli.CommandLine.TypeConversionException;
 
@@ -68,6 +71,27 @@ final class Converters {
     }
   }
 
+  static final class Sessions implements ITypeConverter<Integer> {
+    @Override
+    public Integer convert(String text) {
+      return (int) whole(text, 1, 1_000_000);
+    }
+  }
+
+  static final class Form implements ITypeConverter<SctpOptions.ProbeForm> {
+    @Override
+    public SctpOptions.ProbeForm convert(String text) {
+      return keyword(text, SctpOptions.ProbeForm.values());
+    }
+  }
+
+  static final class Role implements ITypeConverter<DtlsRole> {
+    @Override
+    public DtlsRole convert(String text) {
+      return keyword(text, DtlsRole.values());
+    }
+  }
+
   /** A name or an address, without the brackets that it may have come in. */
   static final class Host implements ITypeConverter<String> {
     @Override
@@ -82,6 +106,14 @@ final class Converters {
       }
       return host;
     }
+  }
+
+  private static <E extends Enum<E>> E keyword(String text, E[] constants) {
+    List<String> keywords = Stream.of(constants).map(Text::keyword).toList();
+    if (!keywords.contains(text)) {
+      throw new TypeConversionException("'" + text + "' is none of " + String.join(", ", keywords));
+    }
+    return constants[keywords.indexOf(text)];
   }
 
   private static long whole(String text, long min, long max) {

@@ -38,6 +38,7 @@ final class Leadline {
             .addSubcommand(new ConnectCommand(console, interrupt))
             .addSubcommand(new ProbeCommand(console, interrupt))
             .addSubcommand(new PerfCommand(console, interrupt))
+            .addSubcommand(new WebRtcCommand(console, interrupt))
             .setExpandAtFiles(false)
             .setOut(new PrintWriter(help))
             .setParameterExceptionHandler((e, ignored) -> wrongUsage(console, e))

@@ -11,7 +11,6 @@ import io.leadline.sctp.SctpOptions;
 import io.leadline.udp.SctpEndpoint;
 import io.leadline.udp.SctpServer;
 import io.netty.buffer.PooledByteBufAllocator;
-import java.net.InetSocketAddress;
 import java.util.concurrent.CompletableFuture;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
@@ -81,9 +80,7 @@ final class ListenCommand implements Runnable {
             .allocator(echo || discard ? PooledByteBufAllocator.DEFAULT : null)
             .build();
     SctpServer server = transport.listen(network.sctpPort(), options, () -> new Session(output));
-    InetSocketAddress local = transport.localAddress();
-    String where =
-        local.getAddress().isAnyLocalAddress() ? "port " + local.getPort() : Text.address(local);
+    String where = Text.bound(transport.localAddress());
     console.note("Listening on UDP " + where + ", SCTP port " + server.port());
 
     CompletableFuture<CloseReason> ended = new CompletableFuture<>();

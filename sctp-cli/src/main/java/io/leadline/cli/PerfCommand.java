@@ -121,7 +121,8 @@ final class PerfCommand implements Runnable {
     console.flush();
     if (json) {
       console.print(
-          Report.withThroughput(Report.path(association, running), end, elapsed).toString());
+          Report.withThroughput(Report.path(association.remoteAddress(), running), end, elapsed)
+              .toString());
       return;
     }
     double rate = Report.perSecond(end.bytesAcknowledged(), elapsed);

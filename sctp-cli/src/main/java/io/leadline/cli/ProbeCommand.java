@@ -47,7 +47,7 @@ final class ProbeCommand implements Runnable {
   private void report(Association association, boolean atCeiling) {
     AssociationStats stats = association.stats();
     if (json) {
-      console.print(Report.path(association, stats).toString());
+      console.print(Report.path(association.remoteAddress(), stats).toString());
       return;
     }
     PmtudStatus path = stats.pathMtu();

@@ -6,6 +6,7 @@ import io.leadline.sctp.Association;
 import io.leadline.sctp.AssociationStats;
 import java.math.BigDecimal;
 import java.math.RoundingMode;
+import java.net.InetSocketAddress;
 import java.time.Duration;
 
 /** An association's figures, for people and as JSON. Scripts rely on the keys. */
@@ -29,7 +30,7 @@ final class Report {
         Text.count(stats.messagesAcknowledged(), "message"));
   }
 
-  static JsonObject path(Association association, AssociationStats stats) {
+  static JsonObject path(InetSocketAddress peer, AssociationStats stats) {
     PmtudStatus path = stats.pathMtu();
     JsonObject json = new JsonObject();
     json.addProperty("pmtu", path.pmtu());
@@ -43,7 +44,7 @@ final class Report {
     json.addProperty("search_ms", decimal(path.searchTime(), 6, 3));
     json.addProperty("rtt_ms", decimal(stats.rtt(), 6, 3));
     json.addProperty("transport", stats.transport());
-    json.addProperty("peer", Text.address(association.remoteAddress()));
+    json.addProperty("peer", Text.address(peer));
     return json;
   }
 

@@ -1,6 +1,7 @@
 package io.leadline.cli;
 
 import io.leadline.udp.EndpointOptions;
+import io.leadline.webrtc.WebRtcOptions;
 import java.net.InetAddress;
 import java.nio.file.Path;
 import org.jspecify.annotations.Nullable;
@@ -32,6 +33,10 @@ final class SocketOptions {
   /** For a second endpoint in the same process, whose packets the first one captures. */
   Transport openWithoutCapture(InetAddress address) {
     return Transport.open(endpoint(address, 0), null);
+  }
+
+  EchoService openEchoService(WebRtcOptions.Builder options, Console console, boolean verbose) {
+    return new EchoService(options.nativeSocket(!nio).offload(!noOffload), pcap, console, verbose);
   }
 
   private EndpointOptions endpoint(@Nullable InetAddress address, int udpPort) {

@@ -41,6 +41,16 @@ final class Text {
     return (host.contains(":") ? "[" + host + "]" : host) + ":" + address.getPort();
   }
 
+  /** Only the port, if the address stands for all. */
+  static String bound(InetSocketAddress local) {
+    return local.getAddress().isAnyLocalAddress() ? "port " + local.getPort() : address(local);
+  }
+
+  /** A constant as the user types it. */
+  static String keyword(Enum<?> constant) {
+    return constant.name().toLowerCase(Locale.ROOT).replace('_', '-');
+  }
+
   static String ending(CloseReason reason) {
     int lost = reason.undeliveredMessages();
     return reason.message() + (lost == 0 ? "" : "; " + count(lost, "message") + " unacknowledged");

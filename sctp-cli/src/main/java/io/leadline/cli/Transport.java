@@ -9,7 +9,6 @@ import io.leadline.udp.SctpEndpoint;
 import io.leadline.udp.SctpServer;
 import java.io.IOException;
 import java.net.BindException;
-import java.net.InetAddress;
 import java.net.InetSocketAddress;
 import java.nio.file.Path;
 import java.util.Objects;
@@ -34,16 +33,10 @@ final class Transport implements AutoCloseable {
       return new Transport(SctpEndpoint.open(options.toBuilder().tap(capture).build()), capture);
     } catch (IOException e) {
       closeCapture(capture);
-      InetAddress address = options.bindAddress();
-      int port = options.udpPort();
-      String where =
-          address == null ? "port " + port : Text.address(new InetSocketAddress(address, port));
       if (options.hopByHop() && !(e instanceof BindException)) {
         throw new Failure("cannot use --hop-by-hop", Objects.requireNonNullElse(e.getCause(), e));
       }
-      throw String.valueOf(e.getMessage()).contains("in use")
-          ? new Failure("UDP " + where + " is already in use")
-          : new Failure("cannot bind UDP " + where, e);
+      throw Failure.ofBind("UDP", options.bindAddress(), options.udpPort(), e);
     }
   }
 
@@ -94,7 +87,7 @@ final class Transport implements AutoCloseable {
     closeCapture(capture);
   }
 
-  private static PcapWriter openCapture(Path file) {
+  static PcapWriter openCapture(Path file) {
     try {
       return PcapWriter.open(file);
     } catch (IOException e) {
@@ -102,7 +95,7 @@ final class Transport implements AutoCloseable {
     }
   }
 
-  private static void closeCapture(@Nullable PcapWriter capture) {
+  static void closeCapture(@Nullable PcapWriter capture) {
     try {
       if (capture != null) {
         capture.close();

@@ -9,7 +9,7 @@ import org.junit.jupiter.params.provider.ValueSource;
 
 class UsageTest extends CommandFixture {
   @ParameterizedTest
-  @ValueSource(strings = {"demo", "listen", "connect", "probe", "perf"})
+  @ValueSource(strings = {"demo", "listen", "connect", "probe", "perf", "webrtc"})
   void everyCommandHasHelpWithItsOwnExample(String name) {
     Run help = command(name + " --help").start().exits(0);
     assertThat(help.stdout())
@@ -42,6 +42,11 @@ class UsageTest extends CommandFixture {
     "connect ::1 --stream 65535, --stream",
     "connect ::1 --ppid 4294967296, --ppid",
     "connect ::1 --json, --json",
+    "webrtc --http-port 65536, --http-port",
+    "webrtc --key key.pem, --cert",
+    "webrtc --max-sessions 0, --max-sessions",
+    "webrtc --dtls-role both, 'client, server'",
+    "webrtc --probe-form pad, 'auto, pad-chunk, padded-heartbeat'",
     "listen --echo --discard, --discard"
   })
   void wrongUsageIsOneLineThatNamesTheMistake(String commandLine, String mistake) {

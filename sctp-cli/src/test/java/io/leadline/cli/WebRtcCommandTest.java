@@ -1,0 +1,203 @@
+package io.leadline.cli;
+
+import static org.assertj.core.api.Assertions.assertThat;
+
+import io.leadline.dtls.Identity;
+import java.io.IOException;
+import java.net.DatagramSocket;
+import java.net.ServerSocket;
+import java.net.Socket;
+import java.net.URI;
+import java.net.http.HttpClient;
+import java.net.http.HttpRequest;
+import java.net.http.HttpRequest.BodyPublishers;
+import java.net.http.HttpResponse;
+import java.net.http.HttpResponse.BodyHandlers;
+import java.nio.charset.StandardCharsets;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.security.MessageDigest;
+import java.util.ArrayList;
+import java.util.HexFormat;
+import java.util.List;
+import java.util.regex.Pattern;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.io.TempDir;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
+
+/** The HTTP routes and the options. The interop tests bring real peers. */
+class WebRtcCommandTest extends CommandFixture {
+  private static final String OFFER =
+      """
+      v=0
+      o=- 1 1 IN IP4 0.0.0.0
+      s=-
+      t=0 0
+      m=application 9 UDP/DTLS/SCTP webrtc-datachannel
+      c=IN IP4 0.0.0.0
+      a=mid:0
+      a=ice-ufrag:abcd
+      a=ice-pwd:abcdefghijklmnopqrstuvwx
+      a=fingerprint:sha-256 AB%s
+      a=setup:actpass
+      a=sctp-port:5000
+      """
+          .formatted(":AB".repeat(31));
+
+  private final HttpClient client =
+      HttpClient.newBuilder().version(HttpClient.Version.HTTP_1_1).build();
+  private Run server;
+  private URI url;
+
+  @Test
+  void servesThePageAndEveryFileThatItNames() throws Exception {
+    start("");
+    assertThat(request("GET", "/", "").headers().firstValue("Content-Type"))
+        .hasValue("text/html; charset=utf-8");
+    Pattern reference = Pattern.compile("(?:src=\"|href=\"|from '\\./)(\\w+\\.\\w+)");
+    List<String> files = new ArrayList<>(List.of(""));
+    for (int i = 0; i < files.size(); i++) {
+      HttpResponse<String> response = request("GET", "/" + files.get(i), "");
+      assertThat(response.statusCode()).as(files.get(i)).isEqualTo(200);
+      assertThat(response.body()).doesNotContain("://");
+      reference.matcher(response.body()).results().forEach(match -> files.add(match.group(1)));
+    }
+    assertThat(files).contains("style.css", "app.js", "sha256.js");
+    server.interrupt.raise();
+    assertThat(server.exits(0).stdout()).isEmpty();
+  }
+
+  @ParameterizedTest
+  @CsvSource({
+    "'', a=setup:active",
+    "--dtls-role server, a=setup:passive",
+    "'', ' 127.0.0.1 '",
+    "--public-address 192.0.2.7, ' 192.0.2.7 '"
+  })
+  void theAnswerFollowsTheOptions(String options, String expected) throws Exception {
+    start(options);
+    HttpResponse<String> answer = request("POST", "/offer", OFFER);
+    assertThat(answer.statusCode()).isEqualTo(200);
+    assertThat(answer.headers().firstValue("Content-Type")).hasValue("application/sdp");
+    assertThat(answer.headers().firstValue("Leadline-Session")).hasValue("1");
+    assertThat(answer.body()).contains("a=ice-lite", expected);
+  }
+
+  @Test
+  void theAnswerHasTheFingerprintOfTheGivenCertificate(@TempDir Path folder) throws Exception {
+    Identity identity = Identity.generate();
+    byte[] encoded = identity.certificates().get(0).getEncoded();
+    Path certificate = Files.write(folder.resolve("cert.der"), encoded);
+    Path key = Files.write(folder.resolve("key.der"), identity.privateKey().getEncoded());
+    start("--cert " + certificate + " --key " + key);
+    byte[] digest = MessageDigest.getInstance("SHA-256").digest(encoded);
+    assertThat(request("POST", "/offer", OFFER).body())
+        .contains(HexFormat.ofDelimiter(":").withUpperCase().formatHex(digest));
+  }
+
+  @Test
+  void aMissingCertificateIsNamed() {
+    assertThat(command("webrtc --cert missing.pem").start().failure()).contains("missing.pem");
+  }
+
+  @Test
+  void aSessionThatHasNotConnectedHasNoStatistics() throws Exception {
+    start("");
+    request("POST", "/offer", OFFER);
+    HttpResponse<String> stats = request("GET", "/stats", "");
+    assertThat(stats.headers().firstValue("Content-Type")).hasValue("application/json");
+    assertThat(stats.body()).isEqualTo("[]\n");
+  }
+
+  @ParameterizedTest
+  @CsvSource({
+    "GET, /nothing, 404",
+    "GET, /page/app.js, 404",
+    "GET, /offer, 405",
+    "POST, /stats, 405",
+    "POST, /, 405",
+    "POST, /offer, 400",
+    "HEAD, /, 200",
+    "GET, /stats?x=1, 200"
+  })
+  void routes(String method, String path, int status) throws Exception {
+    start("");
+    assertThat(request(method, path, "").statusCode()).isEqualTo(status);
+  }
+
+  @Test
+  void aBrokenOfferIsRefusedWithItsLine() throws Exception {
+    start("");
+    HttpResponse<String> response = request("POST", "/offer", OFFER.replace(":5000", ":many"));
+    assertThat(response.statusCode()).isEqualTo(400);
+    assertThat(response.body()).contains("line 12");
+  }
+
+  @Test
+  void anOfferHasALimitedSize() throws Exception {
+    start("");
+    String filler = "a=x:" + "x".repeat(95) + "\n";
+    int room = Signaling.MAX_OFFER_BYTES - OFFER.length();
+    String largest = OFFER + filler.repeat(room / 100) + "\n".repeat(room % 100);
+    assertThat(request("POST", "/offer", largest).statusCode()).isEqualTo(200);
+    assertThat(request("POST", "/offer", largest + "\n").statusCode()).isEqualTo(413);
+  }
+
+  @Test
+  void sessionsAreLimitedAndOneThatNeverConnectsGivesUpItsPlace() throws Exception {
+    start("--max-sessions 1 --connect-timeout 3");
+    assertThat(request("POST", "/offer", OFFER).statusCode()).isEqualTo(200);
+    assertThat(request("POST", "/offer", OFFER).statusCode()).isEqualTo(503);
+    server.awaitStderr("session 1: ");
+    Run.await(() -> post(OFFER) == 200);
+  }
+
+  @Test
+  void aStalledRequestHoldsUpNoOtherAndIsCutOff() throws Exception {
+    start("");
+    try (Socket stalled = new Socket(LOOPBACK, url.getPort())) {
+      stalled.setSoTimeout((int) Run.PATIENCE.toMillis());
+      String head = "POST /offer HTTP/1.1\r\nHost: x\r\nContent-Length: 500\r\n\r\nv=0";
+      stalled.getOutputStream().write(head.getBytes(StandardCharsets.US_ASCII));
+      assertThat(post(OFFER)).isEqualTo(200);
+      assertThat(stalled.getInputStream().read()).isEqualTo(-1);
+    }
+  }
+
+  @Test
+  void aPortInUseIsNamed() throws IOException {
+    try (ServerSocket tcp = new ServerSocket(0, 1, LOOPBACK);
+        DatagramSocket udp = new DatagramSocket(0, LOOPBACK)) {
+      String command = "webrtc --bind 127.0.0.1 --http-port %d --udp-port %d";
+      assertThat(command(command.formatted(tcp.getLocalPort(), 0)).start().failure())
+          .endsWith("TCP 127.0.0.1:" + tcp.getLocalPort() + " is already in use");
+      assertThat(command(command.formatted(0, udp.getLocalPort())).start().failure())
+          .endsWith("UDP 127.0.0.1:" + udp.getLocalPort() + " is already in use");
+    }
+  }
+
+  @Test
+  void aPublicAddressMustBeReachable() {
+    assertThat(command("webrtc --public-address 0.0.0.0").start().failure())
+        .contains("--public-address", "unicast");
+  }
+
+  private void start(String options) {
+    server = command("webrtc --bind 127.0.0.1 --http-port 0 --udp-port 0 " + options).start();
+    String log = server.awaitStderr("Open ").awaitStderr("/" + System.lineSeparator()).stderr();
+    url = URI.create(log.substring(log.indexOf("http://")).strip());
+  }
+
+  private int post(String offer) {
+    return request("POST", "/offer", offer).statusCode();
+  }
+
+  private HttpResponse<String> request(String method, String path, String body) {
+    HttpRequest request =
+        HttpRequest.newBuilder(url.resolve(path))
+            .method(method, BodyPublishers.ofString(body))
+            .build();
+    return client.sendAsync(request, BodyHandlers.ofString()).join();
+  }
+}
