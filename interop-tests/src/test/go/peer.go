@@ -5,9 +5,11 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"os"
 	"sync"
 
 	"github.com/pion/datachannel"
+	"github.com/pion/logging"
 	"github.com/pion/webrtc"
 )
 
@@ -27,6 +29,9 @@ func newPeer() (*peer, error) {
 	// OnMessage holds 65,535 bytes, one fewer than pion's SDP promises. A detached channel has no such limit.
 	var settings webrtc.SettingEngine
 	settings.DetachDataChannels()
+	logs := logging.NewDefaultLoggerFactory()
+	logs.Writer = os.Stderr // Replies go to stdout.
+	settings.LoggerFactory = logs
 	connection, err := webrtc.NewAPI(webrtc.WithSettingEngine(settings)).NewPeerConnection(webrtc.Configuration{})
 	if err != nil {
 		return nil, err

@@ -5,7 +5,7 @@ import { chromium } from './launch.js';
 import { serve } from './serve.js';
 
 const [folder, url] = process.argv.slice(2);
-const [, , , toBrowser, fromBrowser] = chromium(folder, url).stdio;
+const [, , , toBrowser, fromBrowser] = chromium(folder, 'about:blank', new URL(url).hostname).stdio;
 const calls = [];
 let sessionId;
 let partial = '';
@@ -39,9 +39,11 @@ async function until(attempt) {
 }
 
 const { targetId } = await until(async () =>
-  (await call('Target.getTargets')).targetInfos.find((target) => target.url === url),
+  (await call('Target.getTargets')).targetInfos.find((target) => target.type === 'page'),
 );
 ({ sessionId } = await call('Target.attachToTarget', { targetId, flatten: true }));
+const { errorText } = await call('Page.navigate', { url });
+if (errorText) throw new Error(`${url}: ${errorText}`);
 
 const commands = {
   eval: async (expression) => (await evaluate(expression)).value,

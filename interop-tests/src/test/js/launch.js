@@ -42,8 +42,8 @@ function start(program, words, folder, pipes = []) {
   return browser;
 }
 
-/** The DevTools protocol is on the process's descriptors 3 (in) and 4 (out). */
-export function chromium(folder, url) {
+/** It can reach only `host`. The DevTools protocol is on descriptors 3 (in) and 4 (out). */
+export function chromium(folder, url, host = new URL(url).hostname) {
   const words = [
     '--headless',
     '--disable-gpu',
@@ -58,7 +58,7 @@ export function chromium(folder, url) {
     '--no-proxy-server',
     '--log-level=3',
     '--remote-debugging-pipe',
-    `--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE ${new URL(url).hostname}`,
+    `--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE ${host}`,
     `--user-data-dir=${folder}`,
     ...(process.getuid() === 0 ? ['--no-sandbox'] : []),
     url,

@@ -88,6 +88,7 @@ export function controller(connection, wrap = (bytes) => bytes) {
       await connected(() => channels.get(label).readyState === 'open');
       return channels.get(label).id;
     },
+    state: (label) => channels.get(label).readyState,
     echo: (label, type, size, count) =>
       echo(channels.get(label), type, Number(size), (sent) => sent < Number(count), wrap),
     flood(label, size) {

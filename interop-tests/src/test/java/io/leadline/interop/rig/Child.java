@@ -75,6 +75,12 @@ public final class Child implements AutoCloseable {
     return this;
   }
 
+  /** Writes a short line to the process's input, and leaves that open. */
+  void writeLine(String line) throws IOException {
+    process.getOutputStream().write((line + "\n").getBytes(StandardCharsets.UTF_8));
+    process.getOutputStream().flush();
+  }
+
   /** The file that holds the standard output. */
   public Path stdoutFile() {
     return stdout;

@@ -25,6 +25,44 @@ public enum Need {
       return onPath("tshark") && onPath("dumpcap");
     }
   },
+  CURL("curl") {
+    @Override
+    boolean isMet() {
+      return onPath("curl");
+    }
+  },
+  CHROMIUM("Chromium and Node.js (chromium, nodejs)") {
+    @Override
+    boolean isMet() {
+      return onPath("chromium") && onPath("node");
+    }
+  },
+  FIREFOX("Firefox and Node.js (firefox-esr, nodejs)") {
+    @Override
+    boolean isMet() {
+      return onPath("firefox-esr") && onPath("node");
+    }
+  },
+  NPM_PEERS("node-datachannel and werift (nodejs, and 'npm ci' in interop-tests/src/test/js)") {
+    @Override
+    boolean isMet() {
+      Path modules = Path.of("src", "test", "js", "node_modules");
+      return onPath("node")
+          && Stream.of("node-datachannel", "werift").map(modules::resolve).allMatch(Files::exists);
+    }
+  },
+  AIORTC("aiortc (python3-aiortc)") {
+    @Override
+    boolean isMet() {
+      return Files.exists(Path.of("/usr/lib/python3/dist-packages/aiortc"));
+    }
+  },
+  PION("pion and Go (golang-github-pion-webrtc.v3-dev, golang-go)") {
+    @Override
+    boolean isMet() {
+      return onPath("go") && Files.exists(Path.of("/usr/share/gocode/src/github.com/pion/webrtc"));
+    }
+  },
   NAMESPACES("network namespaces (root on Linux, iproute2, nftables, ethtool)") {
     @Override
     boolean isMet() {
