@@ -1,6 +1,7 @@
 package io.leadline.sctp;
 
 import io.leadline.pmtud.PmtudOptions;
+import java.net.InetAddress;
 import java.net.InetSocketAddress;
 import java.util.concurrent.CompletableFuture;
 
@@ -80,6 +81,14 @@ public interface Association {
 
   /** Replaces {@link SctpOptions#pathMtu} for this association, and searches again from base. */
   void setPathMtuOptions(PmtudOptions options);
+
+  /**
+   * Chooses the address of the peer that data goes to whenever its path is active. At first that is
+   * the one that the handshake used.
+   *
+   * @throws IllegalArgumentException if it is not that of one of {@link AssociationStats#paths}
+   */
+  void setPrimaryPath(InetAddress address);
 
   int outboundStreams();
 

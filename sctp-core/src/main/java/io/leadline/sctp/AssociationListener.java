@@ -19,7 +19,10 @@ public interface AssociationListener {
   /** The send buffer has drained to its low mark, after {@link Association#send} returned false. */
   default void onWritable(Association association) {}
 
-  /** The confirmed path MTU or the state of its discovery has changed. */
+  /** A path has changed state, or has become the primary or the one that data takes. */
+  default void onPathChange(Association association, PathStatus path) {}
+
+  /** On the path that data takes, the confirmed MTU or the state of its discovery has changed. */
   default void onPathMtuChange(Association association, PmtudStatus status) {}
 
   /** Each step of path MTU discovery, for logs and displays. */

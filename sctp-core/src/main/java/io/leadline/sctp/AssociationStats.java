@@ -2,6 +2,7 @@ package io.leadline.sctp;
 
 import io.leadline.pmtud.PmtudStatus;
 import java.time.Duration;
+import java.util.List;
 import java.util.Set;
 
 /** An immutable snapshot of an association. Byte counts are of message payloads. */
@@ -14,6 +15,10 @@ public interface AssociationStats {
    */
   Set<String> extensions();
 
+  /** One for each address of the peer that this side sends to. */
+  List<PathStatus> paths();
+
+  /** Of the path that data takes now, as are the round-trip time and the congestion window. */
   PmtudStatus pathMtu();
 
   /** See {@link Association#mps}. */

@@ -4,7 +4,11 @@ import static java.util.Objects.requireNonNull;
 
 import io.leadline.pmtud.PmtudOptions;
 import io.netty.buffer.ByteBufAllocator;
+import java.net.InetAddress;
 import java.time.Duration;
+import java.util.Collection;
+import java.util.LinkedHashSet;
+import java.util.List;
 import org.jspecify.annotations.Nullable;
 
 /** The immutable settings of an association. The builder's methods give ranges and defaults. */
@@ -106,6 +110,14 @@ public final class SctpOptions {
     return values.maxRetransmissions;
   }
 
+  public int pathMaxRetransmissions() {
+    return values.pathMaxRetransmissions;
+  }
+
+  public List<InetAddress> localAddresses() {
+    return values.localAddresses;
+  }
+
   public Duration heartbeatInterval() {
     return values.heartbeatInterval;
   }
@@ -172,6 +184,8 @@ public final class SctpOptions {
     private Duration minRto = Duration.ofSeconds(1);
     private Duration maxRto = Duration.ofMinutes(1);
     private int maxRetransmissions = 10;
+    private int pathMaxRetransmissions = 5;
+    private List<InetAddress> localAddresses = List.of();
     private Duration heartbeatInterval = Duration.ofSeconds(15);
     private Duration sackDelay = Duration.ofMillis(200);
     private Duration cookieLifetime = Duration.ofMinutes(1);
@@ -200,6 +214,8 @@ public final class SctpOptions {
       minRto = other.minRto;
       maxRto = other.maxRto;
       maxRetransmissions = other.maxRetransmissions;
+      pathMaxRetransmissions = other.pathMaxRetransmissions;
+      localAddresses = other.localAddresses;
       heartbeatInterval = other.heartbeatInterval;
       sackDelay = other.sackDelay;
       cookieLifetime = other.cookieLifetime;
@@ -302,6 +318,33 @@ public final class SctpOptions {
      */
     public Builder maxRetransmissions(int maxRetransmissions) {
       this.maxRetransmissions = Check.range("maxRetransmissions", maxRetransmissions, 1, 1000);
+      return this;
+    }
+
+    /**
+     * Path.Max.Retrans: the timeouts in a row after which a path counts as failed. 5 by default, as
+     * in RFC 9260. Data leaves a path at its first timeout, if there is another.
+     */
+    public Builder pathMaxRetransmissions(int count) {
+      this.pathMaxRetransmissions = Check.range("pathMaxRetransmissions", count, 1, 1000);
+      return this;
+    }
+
+    /**
+     * Turns on multihoming over UDP: tells the peer these addresses, at most 8, and uses those that
+     * it lists. They must reach the peer unchanged, so by default there are none and NAT works.
+     */
+    public Builder localAddresses(Collection<? extends InetAddress> addresses) {
+      List<InetAddress> copy = List.copyOf(new LinkedHashSet<>(addresses));
+      Check.range("localAddresses.size()", copy.size(), 0, 8);
+      for (InetAddress address : copy) {
+        if (address.isAnyLocalAddress()
+            || address.isMulticastAddress()
+            || address.isLinkLocalAddress()) {
+          throw new IllegalArgumentException("localAddresses cannot have " + address);
+        }
+      }
+      this.localAddresses = copy;
       return this;
     }
 

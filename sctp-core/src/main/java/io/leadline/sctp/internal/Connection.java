@@ -7,7 +7,9 @@ import io.leadline.sctp.AssociationListener;
 import io.leadline.sctp.AssociationStats;
 import io.leadline.sctp.CloseReason;
 import io.leadline.sctp.Message;
+import java.net.InetAddress;
 import java.nio.ByteBuffer;
+import java.util.List;
 import java.util.concurrent.CompletableFuture;
 import java.util.function.Consumer;
 
@@ -45,7 +47,24 @@ public interface Connection {
    *
    * @param reply sends a packet to where this one came from, which may not be the peer
    */
-  Receipt receive(ByteBuffer packet, long now, Consumer<ByteBuffer> reply);
+  default Receipt receive(ByteBuffer packet, long now, Consumer<ByteBuffer> reply) {
+    return receive(packet, 0, now, reply);
+  }
+
+  /** The same, for a packet from the address at {@code path} in {@link #peerAddresses}. */
+  Receipt receive(ByteBuffer packet, int path, long now, Consumer<ByteBuffer> reply);
+
+  /**
+   * The addresses that the peer may send from; a <em>path</em> is an index into them. The first is
+   * that of the handshake, and the others come with it: until the association has opened, a
+   * verified packet may replace the list.
+   */
+  List<InetAddress> peerAddresses();
+
+  /** The path of the last polled packet. */
+  int polledPath();
+
+  void setPrimaryPath(InetAddress address);
 
   /**
    * Writes the next packet at the buffer's position, which stays where it was.
@@ -97,7 +116,11 @@ public interface Connection {
   void abort(CloseReason.Kind kind, String message);
 
   /** Takes a Packet Too Big whose quote has this association's addresses and ports. */
-  void onPacketTooBig(int mtu, ByteBuffer quote, long now);
+  default void onPacketTooBig(int mtu, ByteBuffer quote, long now) {
+    onPacketTooBig(0, mtu, quote, now);
+  }
+
+  void onPacketTooBig(int path, int mtu, ByteBuffer quote, long now);
 
   /** Takes a Port Unreachable whose quote has this association's addresses and ports. */
   void onPortUnreachable(ByteBuffer quote);
@@ -127,7 +150,11 @@ public interface Connection {
   void onHopByHop(int option, long now);
 
   /** This host refuses IP packets above {@code mtu}. */
-  void onLocalLimit(int mtu, long now);
+  default void onLocalLimit(int mtu, long now) {
+    onLocalLimit(0, mtu, now);
+  }
+
+  void onLocalLimit(int path, int mtu, long now);
 
   /** The packets now take another path: starts congestion control and the search afresh. */
   void onPathChanged(Encapsulation encapsulation, long now);

@@ -3,10 +3,12 @@ package io.leadline.sctp.internal;
 import static java.util.Objects.requireNonNull;
 
 import io.leadline.pmtud.PmtudEvent;
+import io.leadline.pmtud.PmtudStatus;
 import io.leadline.sctp.Association;
 import io.leadline.sctp.AssociationListener;
 import io.leadline.sctp.CloseReason;
 import io.leadline.sctp.Message;
+import io.leadline.sctp.PathStatus;
 import io.leadline.sctp.SctpException;
 import io.leadline.sctp.internal.rx.Inbox;
 import java.util.ArrayDeque;
@@ -38,8 +40,16 @@ final class Events {
   void onPathMtuEvent(PmtudEvent event) {
     waiting.add((association, listener) -> listener.onPathMtuEvent(association, event));
     if (event.kind() == PmtudEvent.Kind.STATUS_CHANGED) {
-      waiting.add((association, listener) -> listener.onPathMtuChange(association, event.status()));
+      onPathMtuChange(event.status());
     }
+  }
+
+  void onPathMtuChange(PmtudStatus status) {
+    waiting.add((association, listener) -> listener.onPathMtuChange(association, status));
+  }
+
+  void onPathChange(PathStatus path) {
+    waiting.add((association, listener) -> listener.onPathChange(association, path));
   }
 
   void onUndelivered(Message message, boolean byClose) {

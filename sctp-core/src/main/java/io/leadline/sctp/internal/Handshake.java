@@ -12,6 +12,7 @@ import io.leadline.sctp.internal.packet.InitParser;
 import io.leadline.sctp.internal.packet.Tlv;
 import io.leadline.sctp.internal.util.Time;
 import java.nio.ByteBuffer;
+import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
 import java.util.function.Consumer;
@@ -84,7 +85,7 @@ final class Handshake {
       byte[][] added =
           request.addresses().stream()
               .filter(this::isNew)
-              .map(Handshake::addressParameter)
+              .map(Addresses::parameter)
               .toArray(byte[][]::new);
       if (added.length > 0) {
         reply.accept(request.refuse(Cause.RESTART_WITH_NEW_ADDRESSES.encode(added)));
@@ -111,7 +112,7 @@ final class Handshake {
       throw error;
     }
     peer = parsed.init();
-    peerAddresses = parsed.addresses();
+    learn(parsed.addresses());
     rtt = now - sentAt;
     tcb.state = State.COOKIE_ECHOED;
     byte[] echo = Tlv.chunk(ChunkType.COOKIE_ECHO, 0, parsed.cookie());
@@ -138,7 +139,7 @@ final class Handshake {
       tcb.peerTag = cookie.peer().tag();
       tcb.control.offer(Tlv.chunk(ChunkType.COOKIE_ACK, 0));
       if (tcb.state.isHandshaking()) {
-        peerAddresses = cookie.addresses();
+        learn(cookie.addresses());
         establish(cookie.peer(), now - cookie.createdAt(), now);
       }
       return Receipt.VERIFIED;
@@ -173,7 +174,9 @@ final class Handshake {
   }
 
   private void sendInit(List<byte[]> parameters, long now) {
-    send(tcb.packet(0, tcb.local.toChunk(ChunkType.INIT, parameters)), now);
+    List<byte[]> all = new ArrayList<>(parameters);
+    all.addAll(Addresses.parameters(tcb.options));
+    send(tcb.packet(0, tcb.local.toChunk(ChunkType.INIT, all)), now);
   }
 
   private void send(ByteBuffer packet, long now) {
@@ -190,17 +193,20 @@ final class Handshake {
     pending = null;
     retransmitAt = Time.NEVER;
     giveUpAt = Time.NEVER;
+
     tcb.transfer = new Transfer(tcb, stated, Math.min(rtt, lastExchange), now);
     tcb.state = State.ESTABLISHED;
+  }
+
+  private void learn(List<byte[]> listed) {
+    peerAddresses = listed;
+    if (!tcb.underlay.isDtls()) { // RFC 8261, section 6.1: under DTLS addresses mean nothing.
+      tcb.peerAddresses = Addresses.ofPeer(tcb.underlay.peerAddress(), listed);
+    }
   }
 
   private boolean isNew(byte[] address) {
     return !Arrays.equals(address, tcb.underlay.peerAddress().getAddress())
         && peerAddresses.stream().noneMatch(known -> Arrays.equals(known, address));
-  }
-
-  private static byte[] addressParameter(byte[] address) {
-    return Tlv.encode(
-        address.length == 4 ? InitParser.IPV4_ADDRESS : InitParser.IPV6_ADDRESS, address);
   }
 }

@@ -11,8 +11,9 @@ import io.leadline.sctp.internal.util.Time;
 import java.nio.ByteBuffer;
 
 /**
- * Sends and answers HEARTBEATs: those that check an idle path (RFC 9260, section 8.3), and those
- * that are path MTU probes (RFC 8899, section 6.2.1). The info is a purpose and a nonce.
+ * The HEARTBEATs to one destination: those that verify it or check that it is alive (RFC 9260,
+ * sections 5.4 and 8.3), and those that are path MTU probes (RFC 8899, section 6.2.1). The info is
+ * the destination's index, a purpose and a nonce.
  */
 final class Heartbeats {
   private static final int INFO_PARAMETER = 1;
@@ -20,24 +21,32 @@ final class Heartbeats {
   private static final int PROBE = 2;
   private static final int CARRIER = 3;
 
-  /** The chunk header, the parameter header, the purpose and the nonce. */
+  /** The chunk header, the parameter header and the info. */
   private static final int CHUNK_SIZE = 20;
 
   /** With heartbeats off, the timer still runs this often, to give back idle memory. */
   private static final long TRIM_INTERVAL = 15 * Time.SECOND;
 
   private final Tcb tcb;
+  private final Destination destination;
   private final long interval;
   private long timerAt;
   private boolean traffic;
-  private boolean awaiting;
-  private long nonce;
-  private long sentAt;
 
-  Heartbeats(Tcb tcb, long now) {
+  /** A HEARTBEAT is unanswered, and the timer is that of its RTO. */
+  private boolean awaiting;
+
+  private long nonce;
+  private long sentAt = Time.NEVER;
+
+  Heartbeats(Tcb tcb, Destination destination, long now) {
     this.tcb = tcb;
+    this.destination = destination;
     this.interval = tcb.options.heartbeatInterval().toNanos();
-    this.timerAt = idleUntil(now, tcb.options.initialRto().toNanos());
+    long rto = tcb.options.initialRto().toNanos();
+    // Section 5.4: listed addresses are tried one each RTO, so that a list makes no burst.
+    this.timerAt =
+        destination.isConfirmed() ? idleUntil(now, rto) : now + (destination.index - 1) * rto;
   }
 
   /** Data has been acknowledged, so the path is not idle. */
@@ -45,10 +54,14 @@ final class Heartbeats {
     traffic = true;
   }
 
+  /** RFC 7829, section 3.2: a path that may have failed is checked at once. */
+  void hurry(long now) {
+    traffic = false;
+    timerAt = Math.min(timerAt, now);
+  }
+
   long deadline() {
-    return isActive()
-        ? Math.min(timerAt, tcb.established().path.discovery().nextDeadline())
-        : Time.NEVER;
+    return isActive() ? Math.min(timerAt, destination.path.discovery().nextDeadline()) : Time.NEVER;
   }
 
   void runTimer(long now) {
@@ -56,34 +69,57 @@ final class Heartbeats {
       return;
     }
     Transfer transfer = tcb.established();
-    Rtt rtt = transfer.path.rtt();
-    if (traffic || !transfer.sender.isIdle()) { // Outstanding data has a timer of its own.
+    Rtt rtt = destination.path.rtt();
+    boolean current = destination == transfer.destinations.current();
+    if (traffic || (current && !transfer.sender.isIdle())) { // Data has a timer of its own.
       traffic = false;
       awaiting = false;
-      timerAt = idleUntil(now, rtt.rto());
-      return;
-    }
-    transfer.sender.trim();
-    transfer.receiver.trim();
-    if (interval == 0) {
-      timerAt = idleUntil(now, rtt.rto());
-      return;
+      timerAt = destination.isActive() ? idleUntil(now, rtt.rto()) : now + rtt.rto();
     } else if (awaiting) {
-      // The next goes at once, so that a dead peer is found as soon as it would be with data.
+      awaiting = false;
       rtt.backOff();
-      tcb.onTimeout();
+      transfer.destinations.onTimeout(destination, now);
+      if (current) {
+        tcb.onTimeout(); // Section 8.1: only the path that data takes counts for the association.
+      }
+      // The next goes at once, so that a dead peer is found as soon as it would be with data.
+      if (current || destination.errors <= tcb.options.pathMaxRetransmissions()) {
+        send(now);
+      } else {
+        timerAt = idleUntil(now, tcb.options.initialRto().toNanos());
+      }
+    } else {
+      if (current) {
+        transfer.sender.trim();
+        transfer.receiver.trim();
+      }
+      send(now);
+    }
+  }
+
+  private void send(long now) {
+    long rto = destination.path.rtt().rto();
+    if (interval == 0 && destination.isConfirmed()) {
+      timerAt = idleUntil(now, rto);
+      return;
     }
     awaiting = true;
     nonce = tcb.workspace.random.nextLong();
     sentAt = now;
-    timerAt = now + rtt.rto();
-    byte[] info = ByteBuffer.allocate(12).putInt(LIVENESS).putLong(nonce).array();
-    tcb.control.add(Tlv.chunk(ChunkType.HEARTBEAT, 0, Tlv.encode(INFO_PARAMETER, info)));
+    // A path that has failed is tried at the pace of HB.interval, however far its RTO has grown.
+    boolean resting =
+        destination.errors > tcb.options.pathMaxRetransmissions()
+            && destination != tcb.established().destinations.current();
+    timerAt = now + (resting ? tcb.options.initialRto().toNanos() : rto);
+    byte[] info =
+        ByteBuffer.allocate(12).putInt(destination.index << 16 | LIVENESS).putLong(nonce).array();
+    tcb.control.add(
+        Tlv.chunk(ChunkType.HEARTBEAT, 0, Tlv.encode(INFO_PARAMETER, info)), destination.index);
   }
 
   /** Writes a probe as the whole packet, if one is due. It is outside congestion control. */
   boolean writeProbe(PacketWriter out, ByteBuffer buffer, long now) {
-    Path path = tcb.established().path;
+    Path path = destination.path;
     Probe probe = isActive() ? path.discovery().poll(now) : null;
     if (probe == null) {
       return false;
@@ -93,7 +129,7 @@ final class Heartbeats {
     out.begin(buffer, probe.size());
     out.putChunkHeader(ChunkType.HEARTBEAT, 0, length);
     out.putShorts(INFO_PARAMETER, length - Tlv.HEADER);
-    out.putInt(PROBE);
+    out.putShorts(destination.index, PROBE);
     out.putLong(probe.nonce());
     if (path.probesWithPadChunk()) {
       out.putChunkHeader(ChunkType.PAD, 0, padding);
@@ -107,35 +143,44 @@ final class Heartbeats {
     out.begin(buffer, Header.SIZE + CHUNK_SIZE);
     out.putChunkHeader(ChunkType.HEARTBEAT, 0, CHUNK_SIZE);
     out.putShorts(INFO_PARAMETER, CHUNK_SIZE - Tlv.HEADER);
-    out.putInt(CARRIER);
+    out.putShorts(0, CARRIER);
     out.putLong(0);
   }
 
-  /** The answer carries the request's value unchanged, padded or not. */
-  static void answer(Tcb tcb, Tlv heartbeat) {
-    tcb.control.offer(Tlv.chunk(ChunkType.HEARTBEAT_ACK, 0, heartbeat.bytes(Tlv.HEADER)));
+  /** The answer carries the request's value unchanged, and goes back to where that came from. */
+  static void answer(Tcb tcb, Tlv heartbeat, int source) {
+    tcb.control.offer(Tlv.chunk(ChunkType.HEARTBEAT_ACK, 0, heartbeat.bytes(Tlv.HEADER)), source);
   }
 
-  void onAck(Tlv chunk, long now) {
-    if (chunk.length() < CHUNK_SIZE) {
+  static void onAck(Destinations destinations, Tlv chunk, long now) {
+    Destination destination = chunk.length() < CHUNK_SIZE ? null : destinations.get(chunk.u16(8));
+    if (destination != null) {
+      destination.heartbeats.onAck(chunk.u16(10), chunk.i64(12), now);
+    }
+  }
+
+  private void onAck(int purpose, long echoed, long now) {
+    Path path = destination.path;
+    long rtt = purpose == PROBE ? path.discovery().onProbeAcked(echoed, now) : -1;
+    if (purpose == LIVENESS && sentAt != Time.NEVER && echoed == nonce) {
+      rtt = now - sentAt;
+      sentAt = Time.NEVER;
+    }
+    if (rtt < 0) {
       return;
     }
-    Path path = tcb.established().path;
-    long rtt = -1;
-    if (chunk.i32(8) == PROBE) {
-      rtt = path.discovery().onProbeAcked(chunk.i64(12), now);
-    } else if (awaiting && chunk.i64(12) == nonce) {
+    path.sampleRtt(rtt);
+    if (purpose == LIVENESS) {
       awaiting = false;
-      rtt = now - sentAt;
       timerAt = idleUntil(now, path.rtt().rto());
     }
-    if (rtt >= 0) {
-      path.sampleRtt(rtt);
-      // With data outstanding only its acknowledgement counts, or lost data could be retried
-      // forever.
-      if (tcb.established().sender.isIdle()) {
-        tcb.onPeerAlive();
-      }
+    // With data outstanding only its acknowledgement counts, or lost data could be retried forever.
+    Transfer transfer = tcb.established();
+    if (transfer.sender.isIdle()) {
+      tcb.onPeerAlive();
+    }
+    if (transfer.sender.isIdle() || destination != transfer.destinations.current()) {
+      transfer.destinations.onAlive(destination, now);
     }
   }
 

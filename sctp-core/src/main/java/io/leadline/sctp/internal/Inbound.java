@@ -23,7 +23,7 @@ final class Inbound {
     this.handshake = handshake;
   }
 
-  Receipt receive(ByteBuffer packet, long now, Consumer<ByteBuffer> reply) {
+  Receipt receive(ByteBuffer packet, int source, long now, Consumer<ByteBuffer> reply) {
     if (!tcb.workspace.isIntact(packet, tcb.local.has(Init.ZERO_CHECKSUM))
         || Header.sourcePort(packet) != tcb.peerPort
         || Header.destinationPort(packet) != tcb.localPort) {
@@ -53,14 +53,19 @@ final class Inbound {
       return drop();
     }
     tcb.packetsReceived++;
+    Transfer before = tcb.transfer;
+    int first = chunk.chunkType();
+    if (before != null && first != ChunkType.HEARTBEAT && first != ChunkType.HEARTBEAT_ACK) {
+      before.destinations.onHeardFrom(source);
+    }
     boolean ends = isReflected(chunk);
     do {
-      ends |= !onChunk(chunk, tag, now);
+      ends |= !onChunk(chunk, tag, source, now);
     } while (!ends && tcb.state != State.CLOSED && chunk.next());
     Transfer transfer = tcb.transfer;
     if (transfer != null
         && tcb.state != State.CLOSED
-        && transfer.receiver.onPacketEnd(transfer.path.rtt().smoothed(), now)) {
+        && transfer.receiver.onPacketEnd(transfer.path().rtt().smoothed(), now)) {
       transfer.shutdown.onData();
       transfer.peerRequests.onData();
     }
@@ -84,7 +89,7 @@ final class Inbound {
   }
 
   /** Returns whether to go on with the next chunk. */
-  private boolean onChunk(Tlv chunk, int tag, long now) {
+  private boolean onChunk(Tlv chunk, int tag, int source, long now) {
     switch (chunk.chunkType()) {
       case ChunkType.INIT_ACK -> handshake.onInitAck(chunk, now);
       case ChunkType.COOKIE_ACK -> handshake.onCookieAck(now);
@@ -92,7 +97,7 @@ final class Inbound {
       case ChunkType.ABORT -> onAbort(chunk, tag);
       case ChunkType.HEARTBEAT -> {
         if (tcb.state != State.COOKIE_WAIT) {
-          Heartbeats.answer(tcb, chunk);
+          Heartbeats.answer(tcb, chunk, source);
         }
       }
       case ChunkType.PAD, ChunkType.COOKIE_ECHO -> {
@@ -128,7 +133,7 @@ final class Inbound {
     switch (chunk.chunkType()) {
       case ChunkType.DATA, ChunkType.I_DATA -> transfer.receiver.onData(chunk);
       case ChunkType.SACK -> transfer.sender.onSack(chunk, now);
-      case ChunkType.HEARTBEAT_ACK -> transfer.heartbeats.onAck(chunk, now);
+      case ChunkType.HEARTBEAT_ACK -> Heartbeats.onAck(transfer.destinations, chunk, now);
       case ChunkType.SHUTDOWN -> transfer.shutdown.onShutdown(chunk, now);
       case ChunkType.SHUTDOWN_ACK -> transfer.shutdown.onShutdownAck();
       case ChunkType.SHUTDOWN_COMPLETE -> transfer.shutdown.onShutdownComplete();

@@ -49,7 +49,7 @@ final class InitRequest {
     long lifetime = options.cookieLifetime().toNanos();
     lifetime += Math.min(lifetime, parsed.extraLifeMillis() * Time.MILLISECOND);
     Cookie cookie = new Cookie(now, lifetime, local, parsed.init(), tieTags, parsed.addresses());
-    List<byte[]> parameters = new ArrayList<>();
+    List<byte[]> parameters = new ArrayList<>(Addresses.parameters(options));
     parameters.add(
         Tlv.encode(InitParser.STATE_COOKIE, workspace.cookies.seal(cookie, packet, underlay)));
     for (byte[] unknown : parsed.unrecognized()) {

@@ -15,6 +15,7 @@ final class Outbound {
   private final Handshake handshake;
   private int fragmentTo;
   private int hopByHop;
+  private int path;
 
   Outbound(Tcb tcb, Handshake handshake) {
     this.tcb = tcb;
@@ -25,6 +26,10 @@ final class Outbound {
     return fragmentTo;
   }
 
+  int path() {
+    return path;
+  }
+
   int hopByHop() {
     return hopByHop;
   }
@@ -32,12 +37,14 @@ final class Outbound {
   int poll(ByteBuffer out, long now) {
     hopByHop = 0;
     fragmentTo = 0;
+    path = 0;
+    Transfer transfer = tcb.transfer;
     if (tcb.state == State.CLOSED) {
+      path = transfer == null ? 0 : transfer.destinations.forControl().index;
       ByteBuffer farewell = tcb.farewell;
       tcb.farewell = null;
       return copy(farewell, out);
     }
-    Transfer transfer = tcb.transfer;
     if (transfer != null) {
       return pollEstablished(transfer, out, now);
     }
@@ -46,44 +53,62 @@ final class Outbound {
       return copy(packet, out);
     }
     tcb.workspace.writer.begin(out, 0);
-    tcb.control.write(tcb.workspace.writer, 0);
+    tcb.control.write(tcb.workspace.writer, 0, 0);
     return seal(out, true);
   }
 
   private int pollEstablished(Transfer transfer, ByteBuffer out, long now) {
     PacketWriter writer = tcb.workspace.writer;
-    PathMtuDiscovery discovery = transfer.path.discovery();
+    Destinations destinations = transfer.destinations;
     boolean checksum = !transfer.agreement.zeroChecksum();
     // COOKIE ACK must be the first that the peer gets, so a probe waits for the control chunks.
-    // A return does not: it must arrive before the HEARTBEAT ACK that releases the peer's next
-    // probe.
-    if (tcb.hopByHop.isReturnDue() || (tcb.control.isEmpty() && tcb.hopByHop.isAskDue())) {
-      hopByHop = tcb.hopByHop.take(tcb.underlay.encapsulation().interfaceMtu());
-      Heartbeats.writeCarrier(writer, out);
-      return seal(out, checksum);
-    } else if (tcb.control.isEmpty() && transfer.heartbeats.writeProbe(writer, out, now)) {
+    // A Hop-by-Hop return does not: it must beat the HEARTBEAT ACK that releases the next probe.
+    if ((tcb.control.isEmpty() || tcb.hopByHop.isReturnDue())
+        && writeProbe(destinations, out, now)) {
       return seal(out, checksum);
     }
+    destinations.steer(transfer.sender, now);
     boolean hasData = transfer.sender.isReady(now);
     transfer.requests.advance(now);
     transfer.shutdown.advance(now);
+    Destination replies = destinations.forControl();
+    PathMtuDiscovery discovery = transfer.path().discovery();
     writer.begin(out, discovery.packetSize());
     // Control chunks stay within the safe size: nothing would notice if large ones were lost.
-    int safeSize = discovery.safeSize();
+    int safeSize = replies.path.discovery().safeSize();
     boolean hasControl = !tcb.control.isEmpty();
-    tcb.control.write(writer, safeSize);
     long sackAt = transfer.receiver.sackDeadline();
+    if (hasControl) {
+      path = tcb.control.write(writer, safeSize, replies.index);
+    } else {
+      path = now >= sackAt ? replies.index : destinations.current().index;
+    }
     boolean sack = now >= sackAt || (sackAt != Time.NEVER && (hasData || hasControl));
-    if (sack && safeSize - writer.size() >= MIN_SACK_ROOM) {
+    if (sack && path == replies.index && safeSize - writer.size() >= MIN_SACK_ROOM) {
       transfer.receiver.writeSack(writer, safeSize - writer.size());
     }
-    if (hasData && !hasControl) {
+    if (hasData && !hasControl && path == destinations.current().index) {
       transfer.sender.write(writer, now);
       if (writer.room() < 0 && writer.size() > discovery.status().plpmtu()) {
         fragmentTo = discovery.status().pmtu();
       }
     }
     return writer.isEmpty() ? 0 : seal(out, checksum);
+  }
+
+  private boolean writeProbe(Destinations destinations, ByteBuffer out, long now) {
+    if (tcb.hopByHop.isReturnDue() || tcb.hopByHop.isAskDue()) {
+      hopByHop = tcb.hopByHop.take(tcb.underlay.encapsulation().interfaceMtu());
+      Heartbeats.writeCarrier(tcb.workspace.writer, out);
+      return true;
+    }
+    for (int i = 0; i < destinations.all.size(); i++) {
+      if (destinations.all.get(i).heartbeats.writeProbe(tcb.workspace.writer, out, now)) {
+        path = destinations.all.get(i).index;
+        return true;
+      }
+    }
+    return false;
   }
 
   private int seal(ByteBuffer out, boolean checksum) {

@@ -126,7 +126,7 @@ final class OutgoingRequests {
   void runTimer(long now) {
     if (request != null && now >= retransmitAt) {
       if (!peerIsWaiting) { // Section 5.2.7, H2.
-        tcb.onTimeout();
+        tcb.established().onControlTimeout(now);
       }
       peerIsWaiting = false;
       timeout = Math.min(2 * timeout, tcb.options.maxRto().toNanos());
@@ -201,7 +201,7 @@ final class OutgoingRequests {
     request = chunk;
     peerIsWaiting = false;
     repeatWhenAcknowledged = false;
-    timeout = tcb.established().path.rtt().rto();
+    timeout = tcb.established().path().rtt().rto();
     retransmitAt = now + timeout;
     tcb.control.add(chunk);
   }

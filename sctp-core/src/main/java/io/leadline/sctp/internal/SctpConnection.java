@@ -10,8 +10,10 @@ import io.leadline.sctp.Message;
 import io.leadline.sctp.internal.packet.AbortException;
 import io.leadline.sctp.internal.packet.Cause;
 import io.leadline.sctp.internal.util.Time;
+import java.net.InetAddress;
 import java.nio.ByteBuffer;
 import java.util.Arrays;
+import java.util.List;
 import java.util.concurrent.CompletableFuture;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
@@ -44,12 +46,27 @@ final class SctpConnection implements Connection {
   }
 
   @Override
-  public Receipt receive(ByteBuffer packet, long now, Consumer<ByteBuffer> reply) {
+  public List<InetAddress> peerAddresses() {
+    return tcb.peerAddresses;
+  }
+
+  @Override
+  public int polledPath() {
+    return outbound.path();
+  }
+
+  @Override
+  public void setPrimaryPath(InetAddress address) {
+    ifRunning(transfer -> transfer.destinations.setPrimary(address));
+  }
+
+  @Override
+  public Receipt receive(ByteBuffer packet, int path, long now, Consumer<ByteBuffer> reply) {
     if (tcb.state == State.CLOSED) {
       return Receipt.OUT_OF_THE_BLUE;
     }
     try {
-      return inbound.receive(packet, now, reply);
+      return inbound.receive(packet, path, now, reply);
     } catch (AbortException e) {
       tcb.abort(e);
       return Receipt.VERIFIED;
@@ -162,16 +179,17 @@ final class SctpConnection implements Connection {
   }
 
   @Override
-  public void onPacketTooBig(int mtu, ByteBuffer quote, long now) {
+  public void onPacketTooBig(int path, int mtu, ByteBuffer quote, long now) {
     Transfer transfer = running();
-    if (transfer == null) {
+    Destination destination = transfer == null ? null : transfer.destinations.get(path);
+    if (transfer == null || destination == null) {
       return;
     }
     // RFC 8899, section 6.2.3: under DTLS the quote cannot be checked.
     if (!tcb.underlay.isDtls() && inbound.isOurs(quote)) {
-      transfer.onTooBig(mtu, false, now);
+      transfer.onTooBig(destination, mtu, false, now);
     } else {
-      transfer.path.discovery().onInvalidPacketTooBig(mtu, now);
+      destination.path.discovery().onInvalidPacketTooBig(mtu, now);
     }
   }
 
@@ -201,17 +219,19 @@ final class SctpConnection implements Connection {
 
   @Override
   public void suggestPathMtu(int mtu) {
-    ifRunning(transfer -> transfer.path.discovery().suggest(mtu));
+    ifRunning(transfer -> transfer.path().discovery().suggest(mtu));
   }
 
   @Override
   public void searchPathMtu(long now) {
-    ifRunning(transfer -> transfer.path.discovery().searchNow(now));
+    ifRunning(
+        transfer ->
+            transfer.destinations.all.forEach(each -> each.path.discovery().searchNow(now)));
   }
 
   @Override
   public void setPathMtuOptions(PmtudOptions options, long now) {
-    ifRunning(transfer -> transfer.setPathMtuOptions(options, now));
+    ifRunning(transfer -> transfer.destinations.setPathMtuOptions(options, now));
   }
 
   @Override
@@ -229,17 +249,24 @@ final class SctpConnection implements Connection {
     ifRunning(
         transfer ->
             tcb.hopByHop.onOption(
-                option, tcb.underlay.encapsulation().interfaceMtu(), transfer.path, now));
+                option,
+                tcb.underlay.encapsulation().interfaceMtu(),
+                transfer.destinations.all.get(0).path,
+                now));
   }
 
   @Override
-  public void onLocalLimit(int mtu, long now) {
-    ifRunning(transfer -> transfer.onTooBig(mtu, true, now));
+  public void onLocalLimit(int path, int mtu, long now) {
+    Transfer transfer = running();
+    Destination destination = transfer == null ? null : transfer.destinations.get(path);
+    if (transfer != null && destination != null) {
+      transfer.onTooBig(destination, mtu, true, now);
+    }
   }
 
   @Override
   public void onPathChanged(Encapsulation encapsulation, long now) {
-    ifRunning(transfer -> transfer.changePath(encapsulation, now));
+    ifRunning(transfer -> transfer.destinations.replacePath(encapsulation, transfer.sender, now));
   }
 
   @Override

@@ -37,7 +37,7 @@ final class Shutdown {
     }
     if (due) {
       due = false;
-      retransmitAt = now + transfer.path.rtt().rto();
+      retransmitAt = now + transfer.path().rtt().rto();
       tcb.control.add(
           tcb.state == State.SHUTDOWN_SENT
               ? Tlv.chunk(ChunkType.SHUTDOWN, 0, Tlv.ints(transfer.receiver.cumulativeTsn()))
@@ -56,9 +56,9 @@ final class Shutdown {
     }
     retransmitAt = Time.NEVER;
     due = true;
-    tcb.established().path.rtt().backOff();
+    tcb.established().path().rtt().backOff();
     try {
-      tcb.onTimeout();
+      tcb.established().onControlTimeout(now);
     } catch (AbortException e) {
       if (tcb.state != State.SHUTDOWN_ACK_SENT) {
         throw e;

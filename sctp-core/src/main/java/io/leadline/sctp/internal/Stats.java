@@ -2,16 +2,19 @@ package io.leadline.sctp.internal;
 
 import io.leadline.pmtud.PmtudStatus;
 import io.leadline.sctp.AssociationStats;
+import io.leadline.sctp.PathStatus;
 import io.leadline.sctp.internal.path.Path;
 import io.leadline.sctp.internal.rx.Receiver;
 import io.leadline.sctp.internal.tx.SendCounters;
 import java.time.Duration;
+import java.util.List;
 import java.util.Set;
 
 /** An {@link AssociationStats}. */
 record Stats(
     String transport,
     Set<String> extensions,
+    List<PathStatus> paths,
     PmtudStatus pathMtu,
     int mps,
     Duration rtt,
@@ -37,12 +40,13 @@ record Stats(
   /** Only reads plain fields, so another thread may call it while the owner works. */
   static Stats of(Tcb tcb, String transport) {
     Transfer transfer = tcb.established();
-    Path path = transfer.path;
+    Path path = transfer.path();
     SendCounters sent = transfer.sender.counters();
     Receiver receiver = transfer.receiver;
     return new Stats(
         transport,
         transfer.agreement.names(),
+        transfer.destinations.statuses(),
         path.discovery().status(),
         transfer.sender.mps(),
         Duration.ofNanos(path.rtt().smoothed()),

@@ -12,6 +12,8 @@ import io.leadline.sctp.internal.packet.PacketWriter;
 import io.leadline.sctp.internal.packet.Tlv;
 import java.net.InetAddress;
 import java.nio.ByteBuffer;
+import java.util.List;
+import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 
 /** The Transmission Control Block: what the parts of one association have in common. */
@@ -23,6 +25,7 @@ final class Tcb {
   final Workspace workspace;
   final SctpOptions options;
   final Underlay underlay;
+  final Function<InetAddress, @Nullable Encapsulation> routes;
   final int localPort;
   final int peerPort;
   final Init local;
@@ -36,6 +39,9 @@ final class Tcb {
   volatile @Nullable Transfer transfer;
 
   Connection.Drain drain = (stream, bytes) -> {};
+
+  /** The one that the handshake uses, then those that the peer listed. */
+  List<InetAddress> peerAddresses;
 
   /** 0 until the peer has stated it. */
   int peerTag;
@@ -60,6 +66,10 @@ final class Tcb {
     this.workspace = workspace;
     this.options = options;
     this.underlay = new Below(underlay.encapsulation(), underlay.peerAddress(), underlay.isDtls());
+    // Towards another address this host might send from one that the peer does not know, and be
+    // answered with ABORT. So only a side that lists its own addresses uses those of its peer.
+    this.routes = options.localAddresses().isEmpty() ? address -> null : underlay.routes();
+    this.peerAddresses = List.of(underlay.peerAddress());
     this.localPort = localPort;
     this.peerPort = peerPort;
     this.local = local;

@@ -1,12 +1,8 @@
 package io.leadline.sctp.internal;
 
-import io.leadline.pmtud.Encapsulation;
 import io.leadline.pmtud.PathMtuDiscovery;
-import io.leadline.pmtud.PmtudEvent;
-import io.leadline.pmtud.PmtudOptions;
 import io.leadline.pmtud.PmtudStatus;
 import io.leadline.sctp.Message;
-import io.leadline.sctp.SctpOptions;
 import io.leadline.sctp.internal.packet.Agreement;
 import io.leadline.sctp.internal.packet.Init;
 import io.leadline.sctp.internal.path.Path;
@@ -21,71 +17,66 @@ final class Transfer implements SendEvents {
   final Agreement agreement;
   final Sender sender;
   final Receiver receiver;
-  final Heartbeats heartbeats;
+  final Destinations destinations;
   final Shutdown shutdown;
   final OutgoingRequests requests;
   final IncomingRequests peerRequests;
-  Path path;
   private final Tcb tcb;
-
-  /** The association's options, with the latest settings of discovery. */
-  private SctpOptions options;
 
   Transfer(Tcb tcb, Init peer, long rttHint, long now) {
     this.tcb = tcb;
     this.agreement = new Agreement(tcb.local, peer);
-    this.options = tcb.options;
-    this.path = newPath(tcb.underlay.encapsulation());
-    this.sender = new Sender(tcb.options, agreement, path, this);
+    this.destinations = new Destinations(tcb, peer, rttHint, now);
+    this.sender = new Sender(tcb.options, agreement, destinations.current().path, this);
     this.receiver = new Receiver(tcb.options, agreement, tcb.workspace.blocks, tcb::reportError);
-    this.heartbeats = new Heartbeats(tcb, now);
     this.shutdown = new Shutdown(tcb);
     this.requests = new OutgoingRequests(tcb, sender, agreement);
     this.peerRequests = new IncomingRequests(tcb, receiver, requests, peer.tsn());
     tcb.events.onOpen(receiver.inbox());
-    path.hintRtt(rttHint);
-    path.discovery().start(now);
+    destinations.current().path.discovery().start(now);
   }
 
-  /** RFC 8261, section 5: a new path starts from nothing. */
-  void changePath(Encapsulation encapsulation, long now) {
-    long rtt = path.rtt().smoothed();
-    path = newPath(encapsulation);
-    path.hintRtt(rtt);
-    sender.setPath(path);
-    path.discovery().start(now);
+  /** The path that data takes now. */
+  Path path() {
+    return destinations.current().path;
   }
 
   /** Takes a validated Packet Too Big, or the local stack's refusal. */
-  void onTooBig(int mtu, boolean local, long now) {
-    PathMtuDiscovery discovery = path.discovery();
+  void onTooBig(Destination destination, int mtu, boolean local, long now) {
+    PathMtuDiscovery discovery = destination.path.discovery();
     PmtudStatus before = discovery.status();
     if (local) {
       discovery.onLocalLimit(mtu, now);
     } else {
       discovery.onPacketTooBig(mtu, now);
     }
-    if (discovery.status().plpmtu() < before.plpmtu()) {
+    if (discovery.status().plpmtu() < before.plpmtu() && destination == destinations.current()) {
       sender.onSizeRefused(mtu - (before.pmtu() - before.plpmtu()), now);
     }
   }
 
-  void setPathMtuOptions(PmtudOptions search, long now) {
-    options = options.toBuilder().pathMtu(search).build();
-    path.reconfigure(search, now);
+  /** A SHUTDOWN or RE-CONFIG chunk has gone unanswered, so its next copy may take another path. */
+  void onControlTimeout(long now) {
+    destinations.onTimeout(destinations.forControl(), now);
+    tcb.onTimeout();
   }
 
   void runTimers(long now) {
     sender.runTimers(now);
-    heartbeats.runTimer(now);
     requests.runTimer(now);
     shutdown.runTimer(now);
+    destinations.steer(sender, now);
+    for (int i = 0; i < destinations.all.size(); i++) {
+      destinations.all.get(i).heartbeats.runTimer(now);
+    }
   }
 
   long deadline() {
-    long timers =
-        Math.min(Math.min(sender.deadline(), receiver.sackDeadline()), heartbeats.deadline());
-    return Math.min(timers, Math.min(requests.deadline(), shutdown.deadline()));
+    long earliest = Math.min(sender.deadline(), receiver.sackDeadline());
+    for (int i = 0; i < destinations.all.size(); i++) {
+      earliest = Math.min(earliest, destinations.all.get(i).heartbeats.deadline());
+    }
+    return Math.min(earliest, Math.min(requests.deadline(), shutdown.deadline()));
   }
 
   void close() {
@@ -111,28 +102,17 @@ final class Transfer implements SendEvents {
   }
 
   @Override
-  public void onProgress() {
+  public void onProgress(boolean onThisPath, long now) {
     tcb.onPeerAlive();
-    heartbeats.onTraffic();
+    if (onThisPath) {
+      destinations.current().heartbeats.onTraffic();
+      destinations.onAlive(destinations.current(), now);
+    }
   }
 
   @Override
-  public void onTimeout() {
+  public void onTimeout(long now) {
+    destinations.onTimeout(destinations.current(), now);
     tcb.onTimeout();
-  }
-
-  private Path newPath(Encapsulation below) {
-    return new Path(
-        options,
-        below,
-        tcb.underlay.isDtls(),
-        agreement.peer(),
-        tcb.workspace.random,
-        this::onPathMtuEvent);
-  }
-
-  private void onPathMtuEvent(PmtudEvent event) {
-    tcb.hopByHop.onStatus(event.status());
-    tcb.events.onPathMtuEvent(event);
   }
 }

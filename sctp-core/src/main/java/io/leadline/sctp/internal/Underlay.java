@@ -2,6 +2,8 @@ package io.leadline.sctp.internal;
 
 import io.leadline.pmtud.Encapsulation;
 import java.net.InetAddress;
+import java.util.function.Function;
+import org.jspecify.annotations.Nullable;
 
 /** What carries an association's packets, as its host describes it. */
 public interface Underlay {
@@ -16,4 +18,12 @@ public interface Underlay {
    * be a WebRTC stack that a careless probe would harm.
    */
   boolean isDtls();
+
+  /**
+   * For a host that can send to several addresses of one peer: gives the encapsulation towards an
+   * address, or null if there is no way to it. The association keeps the function.
+   */
+  default Function<InetAddress, @Nullable Encapsulation> routes() {
+    return address -> null;
+  }
 }

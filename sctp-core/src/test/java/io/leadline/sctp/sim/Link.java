@@ -56,7 +56,7 @@ public final class Link {
     return packets;
   }
 
-  void carry(Packet packet, int fragmentTo, int sentOption, Node from, Node to) {
+  void carry(Packet packet, int path, int fragmentTo, int sentOption, Node from, Node to) {
     int option = sentOption == 0 ? 0 : hopByHop.applyAsInt(sentOption);
     if (sentOption != 0 && option == 0) {
       return;
@@ -70,7 +70,7 @@ public final class Link {
       if (sendsPacketTooBig) {
         int reported = mtu;
         ByteBuffer quote = ByteBuffer.wrap(packet.bytes(), 0, Math.min(MAX_QUOTE, packet.size()));
-        simulation.at(now + delay, () -> from.packetTooBig(reported, quote));
+        simulation.at(now + delay, () -> from.packetTooBig(path, reported, quote));
       }
       return;
     }
@@ -89,7 +89,7 @@ public final class Link {
       }
       byte[] arriving = bytes;
       long late = chance(reordering) ? simulation.random.nextLong(reorderDelay) : 0;
-      simulation.at(busyUntil + delay + late, () -> to.receive(arriving, option));
+      simulation.at(busyUntil + delay + late, () -> to.receive(arriving, path, option));
     }
   }
 

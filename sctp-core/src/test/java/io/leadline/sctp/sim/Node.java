@@ -9,12 +9,15 @@ import io.leadline.sctp.internal.Connection;
 import io.leadline.sctp.internal.SctpStack;
 import io.leadline.sctp.internal.Underlay;
 import java.net.InetAddress;
+import java.net.UnknownHostException;
 import java.nio.ByteBuffer;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
 import java.util.function.BiConsumer;
 import java.util.function.Consumer;
+import java.util.function.Function;
+import java.util.stream.IntStream;
 
 /** A simulated endpoint: it hosts one association at a time, and records what happens to it. */
 public final class Node extends Recorder implements Underlay {
@@ -22,6 +25,10 @@ public final class Node extends Recorder implements Underlay {
   public Encapsulation encapsulation = Encapsulation.udpOverIpv4();
   public boolean dtls;
   public boolean hopByHop;
+
+  /** The links to the peer's second and later addresses; see {@link #addPath}. */
+  private final List<Link> otherLinks = new ArrayList<>();
+
   public boolean listening = true;
   public Connection connection;
   public SctpStack stack;
@@ -50,6 +57,30 @@ public final class Node extends Recorder implements Underlay {
   public void pairWith(Node other) {
     peer = other;
     other.peer = this;
+  }
+
+  /** Gives this node one more address, and a link to the peer's address of the same number. */
+  public Link addPath() {
+    otherLinks.add(new Link(simulation));
+    options(
+        o ->
+            o.localAddresses(
+                IntStream.rangeClosed(0, otherLinks.size()).mapToObj(Node::address).toList()));
+    return otherLinks.get(otherLinks.size() - 1);
+  }
+
+  /** Every node has the same addresses; only their number matters. */
+  public static InetAddress address(int path) {
+    try {
+      return InetAddress.getByAddress(new byte[] {127, 0, 0, (byte) (1 + path)});
+    } catch (UnknownHostException e) {
+      throw new AssertionError(e);
+    }
+  }
+
+  @Override
+  public Function<InetAddress, Encapsulation> routes() {
+    return address -> address.getAddress()[3] <= otherLinks.size() + 1 ? encapsulation : null;
   }
 
   public void options(Consumer<SctpOptions.Builder> change) {
@@ -132,17 +163,20 @@ public final class Node extends Recorder implements Underlay {
 
   /** Takes a packet at once, as if the link had brought it. */
   public void receive(byte[] bytes) {
-    receive(bytes, 0);
+    receive(bytes, 0, 0);
   }
 
-  /** The same, for a packet with an IPv6 Minimum Path MTU option. */
-  public void receive(byte[] bytes, int option) {
+  /** The same, on a path, for a packet that may have an IPv6 Minimum Path MTU option. */
+  public void receive(byte[] bytes, int path, int option) {
+    if (path > 0 && (connection == null || path >= connection.peerAddresses().size())) {
+      return;
+    }
     // At an offset, as in a batch of datagrams.
     ByteBuffer packet =
         ByteBuffer.allocate(bytes.length + 6).put(3, bytes).limit(bytes.length + 3).position(3);
-    Consumer<ByteBuffer> reply = answer -> emit(answer, answer.remaining(), 0, 0);
+    Consumer<ByteBuffer> reply = answer -> emit(answer, answer.remaining(), path, 0, 0);
     Connection.Receipt receipt =
-        connection == null ? null : connection.receive(packet, simulation.now(), reply);
+        connection == null ? null : connection.receive(packet, path, simulation.now(), reply);
     if (receipt == Connection.Receipt.VERIFIED && option != 0) {
       connection.onHopByHop(option, simulation.now());
     } else if (receipt == null || receipt == Connection.Receipt.OUT_OF_THE_BLUE) {
@@ -157,8 +191,12 @@ public final class Node extends Recorder implements Underlay {
   }
 
   public void packetTooBig(int mtu, ByteBuffer quote) {
+    packetTooBig(0, mtu, quote);
+  }
+
+  void packetTooBig(int path, int mtu, ByteBuffer quote) {
     if (connection != null) {
-      call(target -> target.onPacketTooBig(mtu, quote, simulation.now()));
+      call(target -> target.onPacketTooBig(path, mtu, quote, simulation.now()));
     }
   }
 
@@ -169,7 +207,7 @@ public final class Node extends Recorder implements Underlay {
 
   @Override
   public InetAddress peerAddress() {
-    return InetAddress.getLoopbackAddress();
+    return address(0);
   }
 
   @Override
@@ -207,7 +245,7 @@ public final class Node extends Recorder implements Underlay {
     do {
       connection.dispatch(null, this);
       for (int length = poll(now); length > 0; length = poll(now)) {
-        emit(out, length, connection.fragmentTo(), connection.hopByHop());
+        emit(out, length, connection.polledPath(), connection.fragmentTo(), connection.hopByHop());
       }
     } while (connection.hasEvents());
     inTurn = false;
@@ -234,18 +272,19 @@ public final class Node extends Recorder implements Underlay {
     return connection.pollPacket(out.clear().position(5), now);
   }
 
-  private void emit(ByteBuffer buffer, int length, int fragmentTo, int option) {
+  private void emit(ByteBuffer buffer, int length, int path, int fragmentTo, int option) {
     byte[] bytes = new byte[length];
     buffer.get(buffer.position(), bytes);
     Packet packet = new Packet(bytes, simulation.now());
     if (open
         && fragmentTo == 0
         && length > 512
-        && length > pathMtu().plpmtu()
+        && length > stats().paths().get(path).pathMtu().plpmtu()
         && !packet.isProbe()) {
       throw new AssertionError("a packet of " + length + " bytes exceeds " + pathMtu());
     }
-    link.carry(packet, fragmentTo, option, this, peer);
+    (path == 0 ? link : otherLinks.get(path - 1))
+        .carry(packet, path, fragmentTo, option, this, peer);
   }
 
   private void checkTimers(long deadline, long now) {

@@ -6,6 +6,7 @@ import io.leadline.sctp.Association;
 import io.leadline.sctp.AssociationListener;
 import io.leadline.sctp.CloseReason;
 import io.leadline.sctp.Message;
+import io.leadline.sctp.PathStatus;
 import java.util.ArrayList;
 import java.util.List;
 
@@ -14,6 +15,7 @@ public class Recorder implements AssociationListener {
   public final List<Message> received = new ArrayList<>();
   public final List<Message> undelivered = new ArrayList<>();
   public final List<PmtudEvent> pathEvents = new ArrayList<>();
+  public final List<PathStatus> pathChanges = new ArrayList<>();
   public final List<List<Integer>> resets = new ArrayList<>();
   public final List<CloseReason> closes = new ArrayList<>();
   public int opens;
@@ -66,6 +68,12 @@ public class Recorder implements AssociationListener {
   @Override
   public void onPathMtuChange(Association association, PmtudStatus status) {
     listener.onPathMtuChange(association, status);
+  }
+
+  @Override
+  public void onPathChange(Association association, PathStatus path) {
+    requireOpen();
+    pathChanges.add(path);
   }
 
   @Override

@@ -40,6 +40,9 @@ final class Flight {
   private long retransmitAt = Time.NEVER;
   private boolean sackSinceTimeout;
 
+  /** Chunks up to this one have been on an earlier path, so their acks say nothing of this one. */
+  private long lastTsnOfOldPath;
+
   /** The last TSN sent while the congestion window was the limit. */
   private long limitedTsn;
 
@@ -49,6 +52,7 @@ final class Flight {
   /** Of the chunks that the SACK in hand acknowledges and that were sent once. */
   private long newestSentAt;
 
+  private boolean ackedOnThisPath;
   private int largestPacket;
   private long largestSentAt;
 
@@ -70,6 +74,15 @@ final class Flight {
 
   long deadline() {
     return Math.min(retransmitAt, Math.min(detector.deadline(), tailProbe.deadline()));
+  }
+
+  void setPath(Path newPath, long now) {
+    path = newPath;
+    lastTsnOfOldPath = outstanding.lastTsn();
+    path.congestion().onIdle(Long.MAX_VALUE);
+    if (retransmitAt != Time.NEVER) {
+      retransmitAt = now + path.rtt().rto();
+    }
   }
 
   void onWindowLimited() {
@@ -173,6 +186,7 @@ final class Flight {
     ack.windowLimited = outstanding.cumulative() < limitedTsn;
     newestSentAt = -1;
     largestPacket = 0;
+    ackedOnThisPath = false;
     while (outstanding.cumulative() < tsn) {
       SentChunk chunk = outstanding.get(outstanding.cumulative() + 1);
       onAcked(chunk);
@@ -194,7 +208,9 @@ final class Flight {
     ack.bytes += chunk.wireSize;
     rate.onAcked(chunk, chunk.wireSize);
     detector.onAcked(chunk, ack.now, path.rtt());
-    if (chunk.transmissions == 1) { // Section 6.3.1, C5: otherwise either copy may have arrived.
+    ackedOnThisPath |= chunk.tsn > lastTsnOfOldPath;
+    // Section 6.3.1, C5: of a chunk sent twice, either copy may have arrived.
+    if (chunk.transmissions == 1 && chunk.tsn > lastTsnOfOldPath) {
       newestSentAt = Math.max(newestSentAt, chunk.sentAt);
       if (chunk.packetSize >= largestPacket) {
         largestPacket = chunk.packetSize;
@@ -240,7 +256,7 @@ final class Flight {
       retransmitAt = outstanding.isEmpty() ? Time.NEVER : now + path.rtt().rto();
     }
     if (advanced || ack.bytes > 0) {
-      events.onProgress();
+      events.onProgress(ackedOnThisPath || lastTsnOfOldPath == 0, now);
       tailProbe.onProgress();
       armTailProbe(now);
     }
@@ -292,7 +308,7 @@ final class Flight {
     forwardTsn.repeatIfSentBy(now);
     retransmitAt = now + path.rtt().rto();
     if (!windowClosed && !oversize) {
-      events.onTimeout();
+      events.onTimeout(now);
     }
   }
 

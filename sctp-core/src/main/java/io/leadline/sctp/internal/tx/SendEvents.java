@@ -15,9 +15,13 @@ public interface SendEvents {
   /** Asks for a future to be completed, once callbacks may run. */
   void complete(CompletableFuture<Void> future, @Nullable Throwable failure);
 
-  /** The peer has acknowledged something new. */
-  void onProgress();
+  /**
+   * The peer has acknowledged something new.
+   *
+   * @param onThisPath whether some of it has never been sent on another path
+   */
+  void onProgress(boolean onThisPath, long now);
 
   /** A timer has expired with no answer from the peer. */
-  void onTimeout();
+  void onTimeout(long now);
 }

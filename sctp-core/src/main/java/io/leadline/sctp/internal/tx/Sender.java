@@ -36,6 +36,8 @@ public final class Sender {
   private long retransmissions;
   private long lastSentAt;
   private boolean paced;
+  private boolean held;
+  private int safeSizeElsewhere = Integer.MAX_VALUE;
 
   /** Of the packet being filled. */
   private int chunksInPacket;
@@ -185,7 +187,7 @@ public final class Sender {
       ledger.abandon(message);
       message = queue.peek(maxChunk);
     }
-    if (message == null || outstanding.isFull()) {
+    if (message == null || held || outstanding.isFull()) {
       return null;
     }
     // Section 6.1, rule A: with nothing outstanding, one chunk may probe a closed window.
@@ -261,7 +263,9 @@ public final class Sender {
   }
 
   private int maxChunk() {
-    return flight.path.discovery().safeSize() - Header.SIZE - headerSize;
+    return Math.min(flight.path.discovery().safeSize(), safeSizeElsewhere)
+        - Header.SIZE
+        - headerSize;
   }
 
   /** The largest message that fits one packet, in as many chunks as that takes. */
@@ -277,8 +281,18 @@ public final class Sender {
     return ledger.flushes.isSettled() && outstanding.isEmpty();
   }
 
-  public void setPath(Path path) {
-    flight.path = path;
+  public boolean hasInFlight() {
+    return outstanding.inFlight() > 0;
+  }
+
+  public void setPath(Path path, long now) {
+    flight.setPath(path, now);
+  }
+
+  /** Says whether to hold new data back, and the largest packet that a new chunk must fit. */
+  public void restrict(boolean holdNewData, int safeSize) {
+    held = holdNewData;
+    safeSizeElsewhere = safeSize;
   }
 
   public SendQueue queue() {

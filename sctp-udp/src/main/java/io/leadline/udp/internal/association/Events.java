@@ -9,6 +9,7 @@ import io.leadline.sctp.Association;
 import io.leadline.sctp.AssociationListener;
 import io.leadline.sctp.CloseReason;
 import io.leadline.sctp.Message;
+import io.leadline.sctp.PathStatus;
 import io.leadline.sctp.SctpException;
 import io.leadline.sctp.internal.Connection;
 import io.leadline.udp.internal.loop.EventLoop;
@@ -90,6 +91,11 @@ final class Events implements AssociationListener {
     } catch (Throwable e) {
       failed("onWritable", e);
     }
+  }
+
+  @Override
+  public void onPathChange(Association association, PathStatus path) {
+    listener.onPathChange(association, path);
   }
 
   @Override

@@ -12,6 +12,7 @@ import io.leadline.sctp.internal.Connection;
 import io.leadline.sctp.internal.Hosted;
 import io.leadline.udp.internal.Arguments;
 import io.netty.buffer.ByteBuf;
+import java.net.InetAddress;
 import java.net.InetSocketAddress;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.atomic.AtomicBoolean;
@@ -123,6 +124,14 @@ public final class LoopAssociation implements Hosted {
       throw new IllegalStateException("Weights need the WEIGHTED_FAIR scheduler");
     }
     submit(new Command(connection -> connection.setStreamWeight(stream, weight)));
+  }
+
+  @Override
+  public void setPrimaryPath(InetAddress address) {
+    if (stats().paths().stream().noneMatch(path -> path.address().equals(address))) {
+      throw new IllegalArgumentException("address " + address + " is not a path to the peer");
+    }
+    submit(new Command(connection -> connection.setPrimaryPath(address)));
   }
 
   @Override
