@@ -1,4 +1,4 @@
-/** SCTP over DTLS (RFC 8261). Start at {@link io.leadline.dtls.DtlsOptions}. */
+/** SCTP over DTLS (RFC 8261). Start at {@link io.leadline.dtls.Dtls}. */
 module io.leadline.dtls {
   requires transitive io.leadline.udp;
   requires org.bouncycastle.pkix;

@@ -15,6 +15,8 @@ module io.leadline.udp {
   exports io.leadline.udp.internal.carrier to
       io.leadline.dtls,
       io.leadline.webrtc;
+  exports io.leadline.udp.internal.endpoint to
+      io.leadline.dtls;
   exports io.leadline.udp.internal.loop to
       io.leadline.dtls,
       io.leadline.webrtc;

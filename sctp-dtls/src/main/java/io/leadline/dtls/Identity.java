@@ -15,8 +15,8 @@ import org.jspecify.annotations.Nullable;
 
 /**
  * A private key and its certificate chain, with which this side proves who it is. The key is ECDSA
- * (P-256, P-384 or P-521), RSA of 2048 bits or more, or Ed25519, which browsers do not take.
- * Immutable: any number of sessions and threads may share one.
+ * (P-256, P-384 or P-521), or RSA of 2048 bits or more. Immutable: any number of sessions and
+ * threads may share one.
  *
  * <p>The methods that read throw an {@link IOException} whose message says in one line what is
  * wrong. They neither keep nor clear a password.

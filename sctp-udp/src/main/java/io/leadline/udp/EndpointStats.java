@@ -24,7 +24,10 @@ public interface EndpointStats {
   /** Received datagrams that belonged to no association and were dropped as invalid. */
   long packetsDropped();
 
-  /** Handshake packets refused at {@link EndpointOptions#maxAssociations} or a full backlog. */
+  /**
+   * Handshake packets refused at {@link EndpointOptions#maxAssociations} or a full backlog, and
+   * DTLS handshakes refused at their limit.
+   */
   long handshakesRefused();
 
   /** ICMP errors whose addresses and ports matched no association. */

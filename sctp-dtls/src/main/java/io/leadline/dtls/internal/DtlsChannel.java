@@ -84,7 +84,12 @@ public final class DtlsChannel extends Actor implements Carrier {
     return records != null && !closed;
   }
 
-  /** Any thread. Empty until the session is established. */
+  /** The random of the ClientHello that this side has sent, while its handshake lasts. */
+  public byte @Nullable [] ownRandom() {
+    return handshake == null ? null : handshake.ownRandom();
+  }
+
+  @Override
   public List<X509Certificate> peerCertificates() {
     return peerCertificates;
   }

@@ -49,6 +49,7 @@ public final class Handshake {
   /** Bouncy Castle would drop them, and the peer's INIT would wait a second for its next try. */
   private final List<byte[]> earlyData = new ArrayList<>();
 
+  private byte @Nullable [] ownRandom;
   private boolean submitted;
   private volatile boolean over;
 
@@ -104,6 +105,11 @@ public final class Handshake {
       }
     }
     return taken;
+  }
+
+  /** The random of a client's hello, once it has been sent. */
+  public byte @Nullable [] ownRandom() {
+    return ownRandom;
   }
 
   /** Frees the thread. Nothing more is sent, and there is no outcome. */
@@ -167,6 +173,9 @@ public final class Handshake {
   }
 
   private void send(byte[] datagram) {
+    if (client && ownRandom == null) {
+      ownRandom = HelloAssembler.randomOf(ByteBuffer.wrap(datagram));
+    }
     carrier.send(ByteBuffer.wrap(datagram));
   }
 

@@ -1,9 +1,6 @@
 package io.leadline.dtls.internal.handshake;
 
 import io.leadline.dtls.Identity;
-import java.security.PublicKey;
-import java.security.SecureRandom;
-import java.security.interfaces.ECPublicKey;
 import java.security.interfaces.RSAPublicKey;
 import java.util.List;
 import java.util.Vector;
@@ -17,12 +14,11 @@ import org.bouncycastle.tls.SignatureAndHashAlgorithm;
 import org.bouncycastle.tls.SignatureScheme;
 import org.bouncycastle.tls.TlsUtils;
 import org.bouncycastle.tls.crypto.impl.jcajce.JcaTlsCrypto;
-import org.bouncycastle.tls.crypto.impl.jcajce.JcaTlsCryptoProvider;
 import org.jspecify.annotations.Nullable;
 
 /** What a handshake may agree on: ephemeral ECDH and AES-GCM, and nothing weaker. */
 final class Suites {
-  static final JcaTlsCrypto CRYPTO = new JcaTlsCryptoProvider().create(new SecureRandom());
+  static final JcaTlsCrypto CRYPTO = new JdkCrypto();
 
   private static final int[] ECDSA = {
     CipherSuite.TLS_ECDHE_ECDSA_WITH_AES_128_GCM_SHA256,
@@ -39,7 +35,6 @@ final class Suites {
     SignatureScheme.ecdsa_secp256r1_sha256,
     SignatureScheme.ecdsa_secp384r1_sha384,
     SignatureScheme.ecdsa_secp521r1_sha512,
-    SignatureScheme.ed25519,
     SignatureScheme.rsa_pss_rsae_sha256,
     SignatureScheme.rsa_pss_rsae_sha384,
     SignatureScheme.rsa_pss_rsae_sha512,
@@ -91,10 +86,8 @@ final class Suites {
   }
 
   private static short signatureAlgorithm(Identity identity) {
-    PublicKey key = identity.certificates().get(0).getPublicKey();
-    if (key instanceof RSAPublicKey) {
-      return SignatureAlgorithm.rsa;
-    }
-    return key instanceof ECPublicKey ? SignatureAlgorithm.ecdsa : SignatureAlgorithm.ed25519;
+    return identity.certificates().get(0).getPublicKey() instanceof RSAPublicKey
+        ? SignatureAlgorithm.rsa
+        : SignatureAlgorithm.ecdsa;
   }
 }

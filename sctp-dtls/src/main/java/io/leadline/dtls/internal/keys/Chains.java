@@ -52,13 +52,12 @@ public final class Chains {
     return switch (key.getAlgorithm()) {
       case "EC", "ECDSA" -> "SHA256withECDSA";
       case "RSA" -> "SHA256withRSA";
-      case "EdDSA", "Ed25519" -> "Ed25519";
       default -> throw new IllegalArgumentException(unsupported(key.getAlgorithm()));
     };
   }
 
   static String unsupported(String kind) {
-    return "the key (" + kind + ") is not ECDSA on P-256, P-384 or P-521, RSA or Ed25519";
+    return "the key (" + kind + ") is neither RSA nor ECDSA on P-256, P-384 or P-521";
   }
 
   private static byte[] sign(PrivateKey key) {

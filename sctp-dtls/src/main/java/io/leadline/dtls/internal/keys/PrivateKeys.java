@@ -1,20 +1,24 @@
 package io.leadline.dtls.internal.keys;
 
 import java.io.IOException;
+import java.math.BigInteger;
 import java.security.GeneralSecurityException;
 import java.security.KeyFactory;
 import java.security.PrivateKey;
 import java.security.spec.PKCS8EncodedKeySpec;
+import java.util.List;
 import org.bouncycastle.asn1.ASN1Integer;
 import org.bouncycastle.asn1.ASN1ObjectIdentifier;
 import org.bouncycastle.asn1.ASN1OctetString;
 import org.bouncycastle.asn1.ASN1Sequence;
 import org.bouncycastle.asn1.DERNull;
+import org.bouncycastle.asn1.nist.NISTNamedCurves;
 import org.bouncycastle.asn1.pkcs.PKCSObjectIdentifiers;
 import org.bouncycastle.asn1.pkcs.PrivateKeyInfo;
 import org.bouncycastle.asn1.pkcs.RSAPrivateKey;
 import org.bouncycastle.asn1.sec.ECPrivateKey;
 import org.bouncycastle.asn1.x509.AlgorithmIdentifier;
+import org.bouncycastle.asn1.x9.X9ECParameters;
 import org.bouncycastle.asn1.x9.X9ObjectIdentifiers;
 import org.bouncycastle.jce.provider.BouncyCastleProvider;
 import org.bouncycastle.openssl.PEMDecryptor;
@@ -23,13 +27,11 @@ import org.bouncycastle.operator.DefaultAlgorithmNameFinder;
 import org.bouncycastle.operator.OperatorCreationException;
 import org.bouncycastle.pkcs.PKCS8EncryptedPrivateKeyInfo;
 import org.bouncycastle.pkcs.PKCSException;
+import org.bouncycastle.pkcs.jcajce.JcePKCSPBEInputDecryptorProviderBuilder;
 import org.jspecify.annotations.Nullable;
 
 /** Decodes private keys. The structure tells the form, whatever the PEM label says. */
 final class PrivateKeys {
-  /** The arc of RFC 8410. */
-  private static final String ED25519 = "1.3.101.112";
-
   private PrivateKeys() {}
 
   static PrivateKey fromPem(Pem.Block block, char @Nullable [] password) throws IOException {
@@ -87,7 +89,7 @@ final class PrivateKeys {
     try {
       return new PKCS8EncryptedPrivateKeyInfo(der)
           .decryptPrivateKeyInfo(
-              new org.bouncycastle.pkcs.jcajce.JcePKCSPBEInputDecryptorProviderBuilder()
+              new JcePKCSPBEInputDecryptorProviderBuilder()
                   .setProvider(new BouncyCastleProvider())
                   .build(password));
     } catch (PKCSException | RuntimeException e) {
@@ -102,18 +104,35 @@ final class PrivateKeys {
       algorithm = "EC";
     } else if (id.equals(PKCSObjectIdentifiers.rsaEncryption)) {
       algorithm = "RSA";
-    } else if (id.getId().equals(ED25519)) {
-      algorithm = "Ed25519";
     } else {
       throw new IOException(
           Chains.unsupported(new DefaultAlgorithmNameFinder().getAlgorithmName(id)));
     }
     try {
-      return KeyFactory.getInstance(algorithm)
-          .generatePrivate(new PKCS8EncodedKeySpec(info.getEncoded()));
+      byte[] encoded = (algorithm.equals("EC") ? withNamedCurve(info) : info).getEncoded();
+      return KeyFactory.getInstance(algorithm).generatePrivate(new PKCS8EncodedKeySpec(encoded));
     } catch (GeneralSecurityException e) {
       throw new IOException("the " + algorithm + " key cannot be used: " + e.getMessage(), e);
     }
+  }
+
+  /** Some tools spell the curve out, which the JDK does not read. */
+  private static PrivateKeyInfo withNamedCurve(PrivateKeyInfo info) throws IOException {
+    if (!(info.getPrivateKeyAlgorithm().getParameters() instanceof ASN1Sequence spelled)) {
+      return info;
+    }
+    X9ECParameters given = X9ECParameters.getInstance(spelled);
+    for (String name : List.of("P-256", "P-384", "P-521")) {
+      X9ECParameters curve = NISTNamedCurves.getByName(name);
+      if (curve.getCurve().equals(given.getCurve()) && curve.getG().equals(given.getG())) {
+        BigInteger secret = ECPrivateKey.getInstance(info.parsePrivateKey()).getKey();
+        return new PrivateKeyInfo(
+            new AlgorithmIdentifier(
+                X9ObjectIdentifiers.id_ecPublicKey, NISTNamedCurves.getOID(name)),
+            new ECPrivateKey(curve.getN().bitLength(), secret));
+      }
+    }
+    throw new IOException(Chains.unsupported("EC on another curve"));
   }
 
   private static char[] required(char @Nullable [] password) throws IOException {

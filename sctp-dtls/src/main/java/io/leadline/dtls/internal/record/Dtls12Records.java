@@ -15,6 +15,8 @@ import org.bouncycastle.tls.HandshakeType;
  * is numbered here, and no nonce can be used twice.
  */
 public final class Dtls12Records implements Records {
+  public static final String NAME = "dtls1.2";
+
   private static final int OVERHEAD = RecordHeader.SIZE + GcmKey.EXPLICIT_NONCE + GcmKey.TAG;
   private static final int CIPHERTEXT = RecordHeader.SIZE + GcmKey.EXPLICIT_NONCE;
 
@@ -51,7 +53,7 @@ public final class Dtls12Records implements Records {
 
   @Override
   public String name() {
-    return "dtls1.2";
+    return NAME;
   }
 
   @Override

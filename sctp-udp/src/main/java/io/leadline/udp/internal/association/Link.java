@@ -2,6 +2,8 @@ package io.leadline.udp.internal.association;
 
 import java.net.InetSocketAddress;
 import java.nio.ByteBuffer;
+import java.security.cert.X509Certificate;
+import java.util.List;
 
 /**
  * How one association's packets leave. Its owner also finds the packets that arrive for it, and
@@ -33,6 +35,11 @@ public interface Link {
 
   /** Any thread. */
   InetSocketAddress remoteAddress();
+
+  /** Any thread. The chain that DTLS authenticated; empty without DTLS. */
+  default List<X509Certificate> peerCertificates() {
+    return List.of();
+  }
 
   /** Any thread. The SCTP port. */
   int localPort();

@@ -14,6 +14,8 @@ import io.leadline.udp.internal.Arguments;
 import io.netty.buffer.ByteBuf;
 import java.net.InetAddress;
 import java.net.InetSocketAddress;
+import java.security.cert.X509Certificate;
+import java.util.List;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.function.BiConsumer;
@@ -42,6 +44,11 @@ public final class LoopAssociation implements Hosted {
   /** Whether this side has asked for a graceful close. */
   public boolean isCloseCalled() {
     return closeCalled.get();
+  }
+
+  /** See {@link Link#peerCertificates}. */
+  public List<X509Certificate> peerCertificates() {
+    return driver.link.peerCertificates();
   }
 
   @Override

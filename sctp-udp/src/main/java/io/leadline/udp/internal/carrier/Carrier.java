@@ -3,6 +3,8 @@ package io.leadline.udp.internal.carrier;
 import io.leadline.pmtud.Encapsulation;
 import java.net.InetSocketAddress;
 import java.nio.ByteBuffer;
+import java.security.cert.X509Certificate;
+import java.util.List;
 
 /** Carries datagrams to one peer. It is called on the loop, unless a method says otherwise. */
 public interface Carrier {
@@ -33,6 +35,11 @@ public interface Carrier {
 
   /** Any thread. */
   InetSocketAddress remoteAddress();
+
+  /** Any thread. The chain that DTLS authenticated; empty without DTLS. */
+  default List<X509Certificate> peerCertificates() {
+    return List.of();
+  }
 
   /** Sends a datagram that lies elsewhere, and leaves its position alone. */
   default void send(ByteBuffer datagram) {

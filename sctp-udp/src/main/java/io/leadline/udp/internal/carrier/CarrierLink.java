@@ -5,6 +5,8 @@ import io.leadline.udp.internal.association.Link;
 import java.lang.System.Logger.Level;
 import java.net.InetSocketAddress;
 import java.nio.ByteBuffer;
+import java.security.cert.X509Certificate;
+import java.util.List;
 import org.jspecify.annotations.Nullable;
 
 /** A carrier as an association's link, and the tap that sees its packets. */
@@ -84,6 +86,11 @@ final class CarrierLink implements Link {
   @Override
   public InetSocketAddress remoteAddress() {
     return carrier.remoteAddress();
+  }
+
+  @Override
+  public List<X509Certificate> peerCertificates() {
+    return carrier.peerCertificates();
   }
 
   @Override

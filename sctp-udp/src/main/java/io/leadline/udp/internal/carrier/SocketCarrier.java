@@ -14,6 +14,8 @@ public final class SocketCarrier implements Carrier {
   private volatile InetSocketAddress local;
   private volatile InetSocketAddress remote;
 
+  private int hopByHop;
+
   /** Copies the route. */
   public SocketCarrier(UdpSocket socket, Route route) {
     this(socket, route, () -> {});
@@ -31,6 +33,11 @@ public final class SocketCarrier implements Carrier {
   /** The route in use. Only {@link #moveTo} may change it. */
   public Route route() {
     return route;
+  }
+
+  /** Sets the Minimum Path MTU option of the datagrams that follow, or with 0 none. */
+  public void setHopByHop(int option) {
+    hopByHop = option;
   }
 
   public void moveTo(Route other) {
@@ -60,7 +67,9 @@ public final class SocketCarrier implements Carrier {
 
   @Override
   public void commit(int length, int fragmentTo) {
-    if (fragmentTo == 0) {
+    if (hopByHop != 0) {
+      socket.commitWithHopByHop(route, length, hopByHop);
+    } else if (fragmentTo == 0) {
       socket.commit(route, length);
     } else {
       socket.commitFragmented(route, length, fragmentTo);

@@ -44,7 +44,12 @@ final class Demultiplexer implements DatagramHandler {
    * Binds the socket. {@code onEmpty} runs whenever the last association has had its last event.
    */
   Demultiplexer(
-      EventLoop loop, EndpointOptions options, Servers servers, Slots slots, Runnable onEmpty)
+      EventLoop loop,
+      EndpointOptions options,
+      SocketFactory sockets,
+      Servers servers,
+      Slots slots,
+      Runnable onEmpty)
       throws IOException {
     this.loop = loop;
     this.servers = servers;
@@ -56,7 +61,7 @@ final class Demultiplexer implements DatagramHandler {
             options.socketBufferSize(),
             options.offload(),
             options.hopByHop());
-    wire = new Wire(loop.open(config, this), options.tap());
+    wire = new Wire(sockets.open(loop, config, this), options.tap());
     links = new Links(loop, wire, options, servers, slots, onEmpty);
     underlay = wire.underlay(source);
     reply = packet -> wire.send(source, packet);
@@ -65,6 +70,7 @@ final class Demultiplexer implements DatagramHandler {
   /** Any thread. */
   EndpointStats stats() {
     SocketCounters counters = wire.socket.counters();
+    SecureSocket secure = wire.secure;
     return new Stats(
         wire.socket.description(),
         slots.taken(),
@@ -73,9 +79,9 @@ final class Demultiplexer implements DatagramHandler {
         counters.sendCalls,
         counters.receiveCalls,
         counters.sendDrops,
-        runts + links.stack.packetsDropped(),
-        handshakesRefused,
-        icmpUnmatched);
+        runts + links.stack.packetsDropped() + (secure == null ? 0 : secure.recordsDropped()),
+        handshakesRefused + (secure == null ? 0 : secure.handshakesRefused()),
+        icmpUnmatched + (secure == null ? 0 : secure.icmpUnmatched()));
   }
 
   @Override
@@ -93,7 +99,11 @@ final class Demultiplexer implements DatagramHandler {
     }
     source.set(route);
     int ports = packet.getInt(packet.position());
-    UdpLink link = links.table.find(route, ports, packet.getInt(packet.position() + TAG));
+    // Under DTLS another UDP port is another session, and perhaps another identity.
+    UdpLink link =
+        wire.secure == null
+            ? links.table.find(route, ports, packet.getInt(packet.position() + TAG))
+            : links.table.find(route, ports);
     if (link != null) {
       Connection.Receipt receipt = link.driver.receive(packet, reply);
       if (receipt == Connection.Receipt.VERIFIED) {

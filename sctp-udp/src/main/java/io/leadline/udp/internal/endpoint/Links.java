@@ -17,6 +17,7 @@ import io.leadline.udp.internal.socket.Route;
 import java.net.InetAddress;
 import java.security.SecureRandom;
 import java.util.LinkedHashSet;
+import java.util.List;
 import java.util.Set;
 import java.util.concurrent.CompletableFuture;
 import java.util.function.Supplier;
@@ -43,6 +44,9 @@ final class Links {
   /** Those in the table, and those that have left it but still owe events. */
   private final Set<UdpLink> all = new LinkedHashSet<>();
 
+  /** Connects that wait for a DTLS handshake. Each has a slot, which bounds them. */
+  private final Set<WaitingConnect> waiting = new LinkedHashSet<>();
+
   Links(
       EventLoop loop,
       Wire wire,
@@ -62,12 +66,44 @@ final class Links {
   }
 
   boolean isEmpty() {
-    return all.isEmpty();
+    return all.isEmpty() && waiting.isEmpty();
   }
 
   /** Starts a handshake, in a slot that the caller has taken and gets back if this throws. */
-  @SuppressWarnings("FutureReturnValueIgnored") // The stage only watches.
   void connect(
+      Route route,
+      int remotePort,
+      int wantedPort,
+      SctpOptions options,
+      AssociationListener listener,
+      CompletableFuture<Association> opened)
+      throws SctpException {
+    if (wire.secure == null) {
+      sendInit(route, remotePort, wantedPort, options, listener, opened);
+      return;
+    }
+    WaitingConnect connect =
+        new WaitingConnect(
+            this,
+            slots,
+            opened,
+            () -> sendInit(route, remotePort, wantedPort, options, listener, opened));
+    connect.begin(wire.secure, route, loop);
+  }
+
+  void onWaiting(WaitingConnect connect) {
+    waiting.add(connect);
+  }
+
+  void onWaitOver(WaitingConnect connect) {
+    waiting.remove(connect);
+    if (isEmpty()) {
+      onEmpty.run();
+    }
+  }
+
+  @SuppressWarnings("FutureReturnValueIgnored") // The stage only watches.
+  private void sendInit(
       Route route,
       int remotePort,
       int wantedPort,
@@ -113,6 +149,9 @@ final class Links {
     if (hopByHop && !route.isIpv4()) {
       connection.enableHopByHop();
     }
+    if (wire.secure != null) {
+      link.hold(wire.secure, loop);
+    }
     table.add(link);
     all.add(link);
     link.driver.wake();
@@ -128,13 +167,14 @@ final class Links {
 
   void release(UdpLink link) {
     all.remove(link);
-    if (all.isEmpty()) {
+    if (isEmpty()) {
       onEmpty.run();
     }
   }
 
   @SuppressWarnings("FutureReturnValueIgnored") // Each end comes back through release.
   void shutDownAll() {
+    List.copyOf(waiting).forEach(connect -> connect.giveUp("the endpoint is shutting down"));
     for (UdpLink link : all) {
       if (link.driver.isConnecting()) {
         link.driver.association().abort("the endpoint is shutting down");
@@ -147,6 +187,7 @@ final class Links {
   void abortAll() {
     all.forEach(
         link -> link.driver.abortNow(CloseReason.Kind.LOCAL_ABORT, "the endpoint has closed"));
+    List.copyOf(waiting).forEach(connect -> connect.giveUp("the endpoint has closed"));
   }
 
   /** Random, as RFC 6056 asks. It needs to be free only towards this peer. */

@@ -49,23 +49,30 @@ public final class UdpEndpoint implements SctpEndpoint {
   /** The loop's own. */
   private boolean released;
 
-  private UdpEndpoint(EventLoops loops, EventLoop loop, EndpointOptions options)
+  private UdpEndpoint(
+      EventLoops loops, EventLoop loop, EndpointOptions options, SocketFactory sockets)
       throws IOException {
     this.loops = loops;
     this.loop = loop;
     associationOptions = options.associationOptions();
     slots = new Slots(options.maxAssociations());
-    demultiplexer = new Demultiplexer(loop, options, servers, slots, this::terminateIfDone);
+    demultiplexer =
+        new Demultiplexer(loop, options, sockets, servers, slots, this::terminateIfDone);
   }
 
   public static SctpEndpoint open(EndpointOptions options) throws IOException {
+    return open(options, EventLoop::open);
+  }
+
+  public static SctpEndpoint open(EndpointOptions options, SocketFactory sockets)
+      throws IOException {
     EventLoops loops = EventLoops.of(options.nativeSocket());
     EventLoop loop = loops.acquire();
     CompletableFuture<SctpEndpoint> opened = new CompletableFuture<>();
     Runnable bind =
         () -> {
           try {
-            opened.complete(new UdpEndpoint(loops, loop, options));
+            opened.complete(new UdpEndpoint(loops, loop, options, sockets));
           } catch (Throwable e) {
             loops.release(loop);
             opened.completeExceptionally(e);

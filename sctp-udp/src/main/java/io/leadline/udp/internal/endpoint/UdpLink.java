@@ -1,10 +1,14 @@
 package io.leadline.udp.internal.endpoint;
 
+import io.leadline.sctp.CloseReason;
 import io.leadline.udp.internal.association.AssociationDriver;
 import io.leadline.udp.internal.association.Link;
+import io.leadline.udp.internal.loop.EventLoop;
 import io.leadline.udp.internal.socket.Route;
 import java.net.InetSocketAddress;
 import java.nio.ByteBuffer;
+import java.security.cert.X509Certificate;
+import java.util.List;
 import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 
@@ -22,6 +26,9 @@ final class UdpLink implements Link {
   // The table's chains.
   @Nullable UdpLink nextByTag;
   @Nullable UdpLink nextByAddress;
+
+  /** Its hold on the DTLS session, if there is one. */
+  private volatile SecureSocket.@Nullable Lease lease;
 
   private final Links owner;
   private final Wire wire;
@@ -47,6 +54,11 @@ final class UdpLink implements Link {
     return remotePort << 16 | localPort;
   }
 
+  /** Keeps the DTLS session open while this link lasts, and hears what happens to it. */
+  void hold(SecureSocket socket, EventLoop loop) {
+    lease = socket.lease(route, new SessionEvents(driver, loop));
+  }
+
   void moveTo(Route other) {
     route.set(other);
     remoteAddress = route.remote();
@@ -69,6 +81,10 @@ final class UdpLink implements Link {
 
   @Override
   public void detach() {
+    SecureSocket.Lease held = lease;
+    if (held != null) {
+      held.release();
+    }
     wire.socket.flush();
     wire.forget(this);
     owner.unroute(this);
@@ -90,6 +106,12 @@ final class UdpLink implements Link {
   }
 
   @Override
+  public List<X509Certificate> peerCertificates() {
+    SecureSocket.Lease held = lease;
+    return held == null ? List.of() : held.peerCertificates();
+  }
+
+  @Override
   public int localPort() {
     return ports & 0xFFFF;
   }
@@ -97,5 +119,23 @@ final class UdpLink implements Link {
   @Override
   public int remotePort() {
     return ports >>> 16;
+  }
+
+  private record SessionEvents(AssociationDriver driver, EventLoop loop)
+      implements SecureSocket.User {
+    @Override
+    public void onClosed(CloseReason reason) {
+      driver.tell(connection -> connection.onUnderlayClosed(reason.kind(), reason.message()));
+    }
+
+    @Override
+    public void onTooBigLocally(int mtu) {
+      driver.tell(connection -> connection.onLocalLimit(mtu, loop.now()));
+    }
+
+    @Override
+    public void onPacketTooBig(int mtu) {
+      driver.tell(connection -> connection.onPacketTooBig(mtu, ByteBuffer.allocate(0), loop.now()));
+    }
   }
 }

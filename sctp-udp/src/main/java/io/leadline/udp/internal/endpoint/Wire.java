@@ -18,6 +18,10 @@ final class Wire {
   private static final System.Logger LOG = System.getLogger(Wire.class.getName());
 
   final UdpSocket socket;
+
+  /** The same socket, if it runs DTLS. */
+  final @Nullable SecureSocket secure;
+
   private @Nullable PacketTap tap;
   private ByteBuffer begun = ByteBuffer.allocate(0);
   private int start;
@@ -27,6 +31,7 @@ final class Wire {
 
   Wire(UdpSocket socket, @Nullable PacketTap tap) {
     this.socket = socket;
+    this.secure = socket instanceof SecureSocket dtls ? dtls : null;
     this.tap = tap;
   }
 
@@ -113,7 +118,7 @@ final class Wire {
 
     @Override
     public boolean isDtls() {
-      return false;
+      return socket instanceof SecureSocket;
     }
   }
 }

@@ -1,0 +1,102 @@
+package io.leadline.dtls;
+
+import static java.util.Objects.requireNonNull;
+
+import io.leadline.dtls.internal.DtlsSession;
+import io.leadline.dtls.internal.endpoint.DtlsSocket;
+import io.leadline.dtls.internal.handshake.CookieGate;
+import io.leadline.sctp.Association;
+import io.leadline.sctp.AssociationListener;
+import io.leadline.udp.DatagramTransport;
+import io.leadline.udp.EndpointOptions;
+import io.leadline.udp.SctpEndpoint;
+import io.leadline.udp.TransportOptions;
+import io.leadline.udp.TransportSession;
+import io.leadline.udp.internal.association.LoopAssociation;
+import io.leadline.udp.internal.carrier.LoopTransportSession;
+import io.leadline.udp.internal.endpoint.UdpEndpoint;
+import java.io.IOException;
+import java.security.cert.X509Certificate;
+import java.util.List;
+
+/**
+ * Opens SCTP over DTLS (RFC 8261), on a UDP socket or on the user's own transport. Any thread may
+ * call these methods.
+ *
+ * <pre>{@code
+ * DtlsOptions dtls =
+ *     DtlsOptions.builder()
+ *         .identity(Identity.load(Path.of("cert.pem"), Path.of("key.pem")))
+ *         .peerFingerprints(Fingerprint.parse(serverFingerprint))
+ *         .build();
+ * try (SctpEndpoint endpoint = Dtls.openEndpoint(dtls);
+ *     BlockingAssociation echo = endpoint.connectBlocking(server, 5001)) {
+ *   echo.send(Message.of("hello"));
+ * }
+ * }</pre>
+ */
+public final class Dtls {
+  /** The part that a side plays in the handshake. The two sides must differ. */
+  public enum Role {
+    /** Sends the ClientHello. SDP calls it {@code setup:active}. */
+    CLIENT,
+    /** Waits for the ClientHello. SDP calls it {@code setup:passive}. */
+    SERVER
+  }
+
+  private Dtls() {}
+
+  /** Opens an endpoint on an ephemeral UDP port, as a client would. */
+  public static SctpEndpoint openEndpoint(DtlsOptions dtls) throws IOException {
+    return openEndpoint(dtls, EndpointOptions.defaults());
+  }
+
+  /**
+   * Opens an endpoint whose every packet is protected. Connecting first runs a DTLS handshake,
+   * unless there is a session with that UDP address already: all associations with one peer share
+   * it. A peer's handshake must return a cookie before any state is kept for it. The endpoint's
+   * {@link EndpointOptions#tap} sees the packets decrypted.
+   *
+   * @throws java.net.BindException if the port is in use or the address is not local
+   */
+  public static SctpEndpoint openEndpoint(DtlsOptions dtls, EndpointOptions options)
+      throws IOException {
+    requireNonNull(dtls, "dtls");
+    // Made here, so that the loop does not wait while the cryptography loads.
+    CookieGate gate = new CookieGate();
+    return UdpEndpoint.open(
+        options,
+        (loop, config, handler) ->
+            new DtlsSocket(loop, config, handler, dtls, gate, options.maxAssociations()));
+  }
+
+  /**
+   * Runs a DTLS handshake and then one association on the user's transport. A server asks for no
+   * cookie, so the transport must know that the peer is at its address, as ICE does.
+   *
+   * @throws IOException if no event loop can be started
+   */
+  public static TransportSession openSession(
+      DatagramTransport transport,
+      Role role,
+      DtlsOptions dtls,
+      TransportOptions options,
+      AssociationListener listener)
+      throws IOException {
+    requireNonNull(dtls, "dtls");
+    boolean client = requireNonNull(role, "role") == Role.CLIENT;
+    return LoopTransportSession.open(
+        transport,
+        options,
+        listener,
+        (loop, carrier, plan) -> new DtlsSession(loop, carrier, dtls, client, plan));
+  }
+
+  /**
+   * The chain that an association's peer was authenticated by, its own certificate first. It is
+   * empty if this library does not run DTLS below the association.
+   */
+  public static List<X509Certificate> peerCertificates(Association association) {
+    return association instanceof LoopAssociation ours ? ours.peerCertificates() : List.of();
+  }
+}

@@ -1,0 +1,37 @@
+package io.leadline.dtls.internal.handshake;
+
+import java.io.IOException;
+import java.security.PrivateKey;
+import java.security.PublicKey;
+import java.security.SecureRandom;
+import java.security.spec.AlgorithmParameterSpec;
+import org.bouncycastle.jcajce.util.DefaultJcaJceHelper;
+import org.bouncycastle.tls.crypto.TlsStreamSigner;
+import org.bouncycastle.tls.crypto.TlsStreamVerifier;
+import org.bouncycastle.tls.crypto.impl.jcajce.JcaTlsCrypto;
+
+/** Bouncy Castle's TLS on the JVM's own providers, so that none has to be installed. */
+final class JdkCrypto extends JcaTlsCrypto {
+  JdkCrypto() {
+    super(new DefaultJcaJceHelper(), new SecureRandom(), new SecureRandom());
+  }
+
+  @Override
+  protected TlsStreamSigner createStreamSigner(
+      String algorithm, AlgorithmParameterSpec parameters, PrivateKey key, boolean needsRandom)
+      throws IOException {
+    return super.createStreamSigner(standardName(algorithm), parameters, key, needsRandom);
+  }
+
+  @Override
+  protected TlsStreamVerifier createStreamVerifier(
+      String algorithm, AlgorithmParameterSpec parameters, byte[] signature, PublicKey key)
+      throws IOException {
+    return super.createStreamVerifier(standardName(algorithm), parameters, signature, key);
+  }
+
+  /** Bouncy Castle asks for RSA-PSS by a name that only its own provider has. */
+  private static String standardName(String algorithm) {
+    return algorithm.endsWith("WITHRSAANDMGF1") ? "RSASSA-PSS" : algorithm;
+  }
+}

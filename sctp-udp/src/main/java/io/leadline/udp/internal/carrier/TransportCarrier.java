@@ -1,0 +1,119 @@
+package io.leadline.udp.internal.carrier;
+
+import io.leadline.pmtud.Encapsulation;
+import io.leadline.udp.DatagramTransport;
+import io.leadline.udp.internal.Arguments;
+import io.leadline.udp.internal.socket.UdpSocket;
+import java.io.IOException;
+import java.lang.System.Logger.Level;
+import java.net.InetAddress;
+import java.net.InetSocketAddress;
+import java.net.UnknownHostException;
+import java.nio.ByteBuffer;
+import java.util.concurrent.atomic.AtomicLong;
+import java.util.function.Consumer;
+
+/** The user's transport as a carrier. It keeps the transport's faults away from the loop. */
+final class TransportCarrier implements Carrier {
+  private static final System.Logger LOG = System.getLogger(TransportCarrier.class.getName());
+
+  /** Leaves room for IPv6, UDP and a DTLS record in what an {@link Encapsulation} takes. */
+  private static final int MAX_OVERHEAD = 160;
+
+  private static final int MIN_MTU = 576;
+
+  private static final ThreadLocal<ByteBuffer> BUFFER =
+      ThreadLocal.withInitial(() -> ByteBuffer.allocate(UdpSocket.MAX_DATAGRAM));
+
+  private final DatagramTransport transport;
+  private final AtomicLong dropped;
+  private final Consumer<Throwable> onFailure;
+  private final ByteBuffer buffer = BUFFER.get();
+  private Encapsulation encapsulation = Encapsulation.udpOverIpv4();
+  private volatile InetSocketAddress remote = new InetSocketAddress(0);
+  private boolean stopped;
+
+  /** On the loop. {@code onFailure} runs once at most, inside a send. */
+  TransportCarrier(DatagramTransport transport, AtomicLong dropped, Consumer<Throwable> onFailure) {
+    this.transport = transport;
+    this.dropped = dropped;
+    this.onFailure = onFailure;
+  }
+
+  /** Asks the transport about its path. Throws what the transport does, or if it answers badly. */
+  void describe() {
+    InetSocketAddress address = transport.remoteAddress();
+    if (address.isUnresolved()) {
+      throw new IllegalArgumentException("remoteAddress is unresolved: " + address.getHostString());
+    }
+    encapsulation =
+        (transport.isIpv6() ? Encapsulation.udpOverIpv6() : Encapsulation.udpOverIpv4())
+            .plusOverhead(Arguments.range("overhead", transport.overhead(), 0, MAX_OVERHEAD))
+            .withInterfaceMtu(
+                Arguments.range(
+                    "interfaceMtu", transport.interfaceMtu(), MIN_MTU, Integer.MAX_VALUE))
+            .withFragmentationForbidden(transport.forbidsFragmentation());
+    remote = address;
+  }
+
+  void stop() {
+    stopped = true;
+  }
+
+  @Override
+  public Encapsulation encapsulation() {
+    return encapsulation;
+  }
+
+  @Override
+  public boolean isWritable() {
+    return true;
+  }
+
+  @Override
+  public ByteBuffer begin() {
+    return buffer.clear();
+  }
+
+  /** A transport cannot be asked to fragment, so every datagram goes whole. */
+  @Override
+  public void commit(int length, int fragmentTo) {
+    if (stopped) {
+      return;
+    }
+    try {
+      transport.send(buffer.clear().slice(0, length));
+    } catch (IOException e) {
+      dropped.incrementAndGet();
+      LOG.log(Level.DEBUG, "The transport did not send a datagram", e);
+    } catch (Throwable e) {
+      stopped = true;
+      onFailure.accept(e);
+    }
+  }
+
+  @Override
+  public void flush() {
+    // Nothing is held back.
+  }
+
+  @Override
+  public String description() {
+    return "custom";
+  }
+
+  @Override
+  public InetSocketAddress localAddress() {
+    try {
+      int length = remote.getAddress().getAddress().length;
+      return new InetSocketAddress(InetAddress.getByAddress(new byte[length]), 0);
+    } catch (UnknownHostException e) {
+      throw new AssertionError("The length is that of an address", e);
+    }
+  }
+
+  @Override
+  public InetSocketAddress remoteAddress() {
+    return remote;
+  }
+}
