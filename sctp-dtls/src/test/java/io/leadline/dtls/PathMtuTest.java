@@ -1,0 +1,87 @@
+package io.leadline.dtls;
+
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.junit.jupiter.api.Assumptions.assumeTrue;
+
+import io.leadline.pmtud.PmtudOptions;
+import io.leadline.pmtud.PmtudState;
+import io.leadline.pmtud.PmtudStatus;
+import io.leadline.sctp.Association;
+import io.leadline.sctp.Message;
+import io.leadline.sctp.SctpOptions;
+import io.leadline.udp.EndpointOptions;
+import io.leadline.udp.SctpEndpoint;
+import java.net.InetAddress;
+import java.net.NetworkInterface;
+import java.util.List;
+import java.util.concurrent.atomic.AtomicInteger;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
+
+class PathMtuTest extends Fixture {
+  private static final int RECORD = 37;
+
+  @ParameterizedTest
+  @CsvSource({
+    "127.0.0.1, 28, 1341, 1341",
+    "127.0.0.1, 28, 1340, 1337",
+    "127.0.0.1, 28, 9000, 1497",
+    "::1, 48, 1280, 1277"
+  })
+  void theSizeIsExactAndOnlyProbesExceedThePath(String host, int headers, int mtu, int expected)
+      throws Exception {
+    InetAddress address = InetAddress.getByName(host);
+    assumeTrue(NetworkInterface.getByInetAddress(address) != null);
+    EndpointOptions.Builder bound = EndpointOptions.builder().bindAddress(address);
+    Inbox inbox = new Inbox();
+    SctpEndpoint server = endpoint(options(SERVER, CLIENT), bound);
+    server.listen(PORT, inbox);
+    assumeTrue(server.stats().transport().startsWith("linux"));
+    Relay relay = own(new Relay(server.localAddress()));
+    AtomicInteger largestPassed = new AtomicInteger();
+    relay.toServer =
+        datagram -> {
+          if (datagram.length + headers > mtu) {
+            return List.of();
+          }
+          largestPassed.accumulateAndGet(datagram.length + headers, Math::max);
+          return List.of(datagram);
+        };
+    AtomicInteger largestData = new AtomicInteger();
+    bound.tap(
+        (from, to, packet) -> {
+          if (packet.get(12) != 4) { // Every probe begins with HEARTBEAT.
+            largestData.accumulateAndGet(packet.remaining() + RECORD + headers, Math::max);
+          }
+        });
+    Association association =
+        await(endpoint(options(CLIENT, SERVER), bound).connect(relay.address(), PORT, DEAF));
+    awaitTrue(() -> association.stats().pathMtu().pmtu() >= expected);
+    byte[] payload = random(1_000_000);
+    association.send(Message.of(payload));
+
+    assertThat(inbox.next().bytes()).isEqualTo(payload);
+    PmtudStatus status = association.stats().pathMtu();
+    assertThat(status.pmtu())
+        .isEqualTo(expected)
+        .isEqualTo(largestPassed.get())
+        .isEqualTo(largestData.get());
+    assertThat(status.plpmtu()).isEqualTo(expected - headers - RECORD);
+  }
+
+  @Test
+  void aRaisedCeilingIsLimitedOnlyByTheLargestRecord() throws Exception {
+    SctpEndpoint client = client();
+    assumeTrue(client.stats().transport().startsWith("linux"));
+    SctpOptions options =
+        SctpOptions.builder().pathMtu(PmtudOptions.builder().ceiling(30_000).build()).build();
+    Inbox inbox = new Inbox();
+    Association association =
+        await(client.connect(server(ECHO).localAddress(), PORT, options, inbox));
+    awaitTrue(() -> association.stats().pathMtu().state() == PmtudState.SEARCH_COMPLETE);
+    assertThat(association.stats().pathMtu().plpmtu()).isEqualTo(16_384);
+    association.send(Message.of(random(200_000)));
+    assertThat(inbox.next().bytes()).isEqualTo(random(200_000));
+  }
+}

@@ -1,0 +1,28 @@
+package io.leadline.dtls.internal.record;
+
+import static org.assertj.core.api.Assertions.assertThat;
+
+import java.util.HashSet;
+import java.util.Set;
+import java.util.SplittableRandom;
+import org.junit.jupiter.api.Test;
+
+class ReplayWindowTest {
+  @Test
+  void agreesWithASetOfEverythingSeen() {
+    SplittableRandom random = new SplittableRandom(1);
+    ReplayWindow window = new ReplayWindow();
+    Set<Long> seen = new HashSet<>();
+    long highest = 0;
+    for (int i = 0; i < 200_000; i++) {
+      long jump = i % 5000 == 4999 ? random.nextLong(10_000) : random.nextLong(-2200, 40);
+      long sequence = Math.max(0, highest + jump);
+      boolean fresh = highest - sequence < ReplayWindow.SIZE && seen.add(sequence);
+      assertThat(window.isFresh(sequence)).isEqualTo(fresh);
+      if (fresh) {
+        window.mark(sequence);
+        highest = Math.max(highest, sequence);
+      }
+    }
+  }
+}
