@@ -24,6 +24,10 @@
     </dependency>
     <dependency>
       <groupId>io.leadline</groupId>
+      <artifactId>sctp-dtls</artifactId>
+    </dependency>
+    <dependency>
+      <groupId>io.leadline</groupId>
       <artifactId>sctp-webrtc</artifactId>
     </dependency>
     <dependency>

@@ -2,6 +2,7 @@
 module io.leadline.cli {
   requires com.google.gson;
   requires info.picocli;
+  requires io.leadline.dtls;
   requires io.leadline.udp;
   requires io.leadline.webrtc;
   requires io.netty.common;

@@ -10,6 +10,7 @@ import java.net.InetAddress;
 import java.net.InetSocketAddress;
 import java.time.Duration;
 import java.util.ArrayList;
+import java.util.Collections;
 import java.util.List;
 import java.util.stream.Stream;
 import picocli.CommandLine.Mixin;
@@ -56,7 +57,8 @@ final class ClientOptions {
   Transport open(Console console) {
     boolean ipv4Only =
         network.hopByHop() && addresses().stream().allMatch(Inet4Address.class::isInstance);
-    return network.open(localUdpPort, ipv4Only, console);
+    Duration limit = Collections.min(List.of(connectTimeout, Duration.ofHours(1)));
+    return network.open(localUdpPort, ipv4Only, console, dtls -> dtls.handshakeTimeout(limit));
   }
 
   SctpOptions.Builder association() {

@@ -55,7 +55,7 @@ final class DemoCommand implements Runnable {
         SctpOptions.builder().pathMtu(PmtudOptions.builder().ceiling(ETHERNET_MTU).build()).build();
     try (Transport receiver = socket.openWithoutCapture(loopback);
         Relay relay = new Relay(receiver.localAddress(), FIRST_MTU);
-        Transport sender = socket.open(loopback, 0, false)) {
+        Transport sender = socket.open(loopback, 0, false, null)) {
       receiver.listen(SCTP_PORT, options, () -> (from, message) -> received.add(message.bytes()));
       console.print("sender --> relay --> receiver, over real UDP sockets on loopback");
       heading("1. The relay drops packets above " + FIRST_MTU + " bytes, and tells no one.");

@@ -39,6 +39,7 @@ final class Leadline {
             .addSubcommand(new ProbeCommand(console, interrupt))
             .addSubcommand(new PerfCommand(console, interrupt))
             .addSubcommand(new WebRtcCommand(console, interrupt))
+            .addSubcommand(new IdentityCommand(console))
             .setExpandAtFiles(false)
             .setOut(new PrintWriter(help))
             .setParameterExceptionHandler((e, ignored) -> wrongUsage(console, e))

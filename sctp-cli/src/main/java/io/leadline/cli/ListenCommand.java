@@ -11,6 +11,7 @@ import io.leadline.sctp.SctpOptions;
 import io.leadline.udp.SctpEndpoint;
 import io.leadline.udp.SctpServer;
 import io.netty.buffer.PooledByteBufAllocator;
+import java.net.InetSocketAddress;
 import java.util.concurrent.CompletableFuture;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
@@ -66,7 +67,8 @@ final class ListenCommand implements Runnable {
           requireNonNull(spec).commandLine(), "--echo and --discard exclude each other");
     }
     PayloadWriter output = new PayloadWriter(console.stdout());
-    try (Transport transport = network.open(udpPort, false, console)) {
+    try (Transport transport =
+        network.open(udpPort, false, console, dtls -> dtls.failureListener(this::noteFailure))) {
       serve(transport, output);
     } finally {
       output.finish(interrupt);
@@ -99,6 +101,10 @@ final class ListenCommand implements Runnable {
     if (!output.done().isDone()) {
       transport.shutdown(); // Otherwise stdout has failed, and an abort tells the peers so.
     }
+  }
+
+  private void noteFailure(InetSocketAddress peer, CloseReason reason) {
+    console.note(Text.address(peer) + " did not connect: " + reason.message());
   }
 
   /** One association. */

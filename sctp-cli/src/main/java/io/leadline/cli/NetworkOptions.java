@@ -1,11 +1,13 @@
 package io.leadline.cli;
 
+import io.leadline.dtls.DtlsOptions;
 import io.leadline.pmtud.PmtudOptions;
 import io.leadline.sctp.SctpOptions;
 import java.net.Inet4Address;
 import java.net.InetAddress;
 import java.net.UnknownHostException;
 import java.util.List;
+import java.util.function.UnaryOperator;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Option;
@@ -31,7 +33,8 @@ final class NetworkOptions {
       paramLabel = "N",
       converter = Converters.Mtu.class,
       description =
-          "Ceiling of the search, as an IP packet size (the interface MTU, at most 9216).")
+          "Ceiling of the search, as an IP packet size (the interface MTU, at most 9216;"
+              + " with --dtls 1500).")
   private @Nullable Integer maxPmtu;
 
   @Option(
@@ -40,6 +43,8 @@ final class NetworkOptions {
           "Use the IPv6 Minimum Path MTU option (RFC 9268). It needs CAP_NET_RAW, and does not"
               + " apply over IPv4.")
   private boolean hopByHop;
+
+  @Mixin private SecurityOptions security = new SecurityOptions();
 
   @Mixin private SocketOptions socket = new SocketOptions();
 
@@ -52,14 +57,20 @@ final class NetworkOptions {
     return bind == null ? null : resolve(bind).get(0);
   }
 
-  /** {@code ipv4Only} says that no peer will be reached over IPv6. */
-  Transport open(int udpPort, boolean ipv4Only, Console console) {
+  /**
+   * {@code ipv4Only} says that no peer will be reached over IPv6. {@code role} adds what a listener
+   * or a client wants of DTLS, if that is in use.
+   */
+  Transport open(
+      int udpPort, boolean ipv4Only, Console console, UnaryOperator<DtlsOptions.Builder> role) {
+    DtlsOptions.Builder dtls = security.dtls(console);
     InetAddress address = bindAddress();
     boolean applies = !ipv4Only && !(address instanceof Inet4Address);
     if (hopByHop && !applies) {
       console.note("--hop-by-hop does not apply over IPv4");
     }
-    return socket.open(address, udpPort, hopByHop && applies);
+    return socket.open(
+        address, udpPort, hopByHop && applies, dtls == null ? null : role.apply(dtls).build());
   }
 
   boolean hopByHop() {

@@ -1,5 +1,6 @@
 package io.leadline.cli;
 
+import io.leadline.dtls.DtlsOptions;
 import io.leadline.udp.EndpointOptions;
 import io.leadline.webrtc.WebRtcOptions;
 import java.net.InetAddress;
@@ -12,7 +13,7 @@ final class SocketOptions {
   @Option(
       names = "--pcap",
       paramLabel = "FILE",
-      description = "Write the SCTP packets to FILE, for Wireshark.")
+      description = "Write the SCTP packets, decrypted, to FILE, for Wireshark.")
   private @Nullable Path pcap;
 
   @Option(
@@ -26,13 +27,15 @@ final class SocketOptions {
   private boolean noOffload;
 
   /** Binds {@code address}, or with null all addresses. */
-  Transport open(@Nullable InetAddress address, int udpPort, boolean hopByHop) {
-    return Transport.open(endpoint(address, udpPort).toBuilder().hopByHop(hopByHop).build(), pcap);
+  Transport open(
+      @Nullable InetAddress address, int udpPort, boolean hopByHop, @Nullable DtlsOptions dtls) {
+    return Transport.open(
+        endpoint(address, udpPort).toBuilder().hopByHop(hopByHop).build(), dtls, pcap);
   }
 
   /** For a second endpoint in the same process, whose packets the first one captures. */
   Transport openWithoutCapture(InetAddress address) {
-    return Transport.open(endpoint(address, 0), null);
+    return Transport.open(endpoint(address, 0), null, null);
   }
 
   EchoService openEchoService(WebRtcOptions.Builder options, Console console, boolean verbose) {

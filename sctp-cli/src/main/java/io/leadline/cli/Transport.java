@@ -1,5 +1,7 @@
 package io.leadline.cli;
 
+import io.leadline.dtls.Dtls;
+import io.leadline.dtls.DtlsOptions;
 import io.leadline.sctp.Association;
 import io.leadline.sctp.AssociationListener;
 import io.leadline.sctp.SctpOptions;
@@ -27,10 +29,13 @@ final class Transport implements AutoCloseable {
     this.capture = capture;
   }
 
-  static Transport open(EndpointOptions options, @Nullable Path pcap) {
+  /** With {@code dtls}, every association is protected. */
+  static Transport open(EndpointOptions options, @Nullable DtlsOptions dtls, @Nullable Path pcap) {
     PcapWriter capture = pcap == null ? null : openCapture(pcap);
     try {
-      return new Transport(SctpEndpoint.open(options.toBuilder().tap(capture).build()), capture);
+      EndpointOptions tapped = options.toBuilder().tap(capture).build();
+      return new Transport(
+          dtls == null ? SctpEndpoint.open(tapped) : Dtls.openEndpoint(dtls, tapped), capture);
     } catch (IOException e) {
       closeCapture(capture);
       if (options.hopByHop() && !(e instanceof BindException)) {
