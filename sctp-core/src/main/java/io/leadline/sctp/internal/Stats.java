@@ -45,7 +45,7 @@ record Stats(
     Receiver receiver = transfer.receiver;
     return new Stats(
         transport,
-        transfer.agreement.names(),
+        transfer.extensions,
         transfer.destinations.statuses(),
         path.discovery().status(),
         transfer.sender.mps(),

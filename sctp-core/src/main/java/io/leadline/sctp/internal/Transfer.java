@@ -9,12 +9,14 @@ import io.leadline.sctp.internal.path.Path;
 import io.leadline.sctp.internal.rx.Receiver;
 import io.leadline.sctp.internal.tx.SendEvents;
 import io.leadline.sctp.internal.tx.Sender;
+import java.util.Set;
 import java.util.concurrent.CompletableFuture;
 import org.jspecify.annotations.Nullable;
 
 /** The parts of an association that exist once both sides' parameters are known. */
 final class Transfer implements SendEvents {
   final Agreement agreement;
+  final Set<String> extensions;
   final Sender sender;
   final Receiver receiver;
   final Destinations destinations;
@@ -26,6 +28,7 @@ final class Transfer implements SendEvents {
   Transfer(Tcb tcb, Init peer, long rttHint, long now) {
     this.tcb = tcb;
     this.agreement = new Agreement(tcb.local, peer);
+    this.extensions = agreement.names();
     this.destinations = new Destinations(tcb, peer, rttHint, now);
     this.sender = new Sender(tcb.options, agreement, destinations.current().path, this);
     this.receiver = new Receiver(tcb.options, agreement, tcb.workspace.blocks, tcb::reportError);

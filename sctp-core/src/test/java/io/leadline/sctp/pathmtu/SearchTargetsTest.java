@@ -32,7 +32,7 @@ class SearchTargetsTest {
     for (int mtu = 1280; mtu <= 1500; mtu++) {
       worst = Math.max(worst, timeToExact(carrier.path(mtu, 1500, mtu), carrier, mtu));
     }
-    assertThat(worst).isLessThanOrEqualTo(12 * RTT);
+    assertWithin(12, worst, carrier + " behind 1500");
   }
 
   @ParameterizedTest
@@ -42,16 +42,14 @@ class SearchTargetsTest {
     for (int mtu = 1280; mtu <= 9000; mtu += mtu < 1500 ? 1 : mtu > 8950 ? 1 : 13) {
       worst = Math.max(worst, timeToExact(carrier.path(mtu, 9000, mtu), carrier, mtu));
     }
-    assertThat(worst).isLessThanOrEqualTo(18 * RTT);
+    assertWithin(18, worst, carrier + " behind 9000");
   }
 
   @ParameterizedTest
   @EnumSource(Carrier.class)
   void anEthernetPathIsFoundInThree(Carrier carrier) {
-    assertThat(timeToExact(carrier.path(1, 1500, 1500), carrier, 1500))
-        .isLessThanOrEqualTo(3 * RTT);
-    assertThat(timeToExact(carrier.path(1, 9000, 1500), carrier, 1500))
-        .isLessThanOrEqualTo(3 * RTT);
+    assertWithin(3, timeToExact(carrier.path(1, 1500, 1500), carrier, 1500), carrier + " at 1500");
+    assertWithin(3, timeToExact(carrier.path(1, 9000, 1500), carrier, 1500), carrier + " at 1500");
   }
 
   @ParameterizedTest
@@ -62,7 +60,7 @@ class SearchTargetsTest {
       Simulation sim = carrier.path(mtu, 9000, mtu).links(link -> link.sendsPacketTooBig = true);
       worst = Math.max(worst, timeToExact(sim, carrier, mtu));
     }
-    assertThat(worst).isLessThanOrEqualTo(4 * RTT);
+    assertWithin(4, worst, carrier + " with PTBs");
   }
 
   @ParameterizedTest
@@ -76,6 +74,7 @@ class SearchTargetsTest {
       sim.options(o -> o.connectTimeout(Duration.ofMinutes(5))).connect().run(10 * SECOND);
       exact += isExact(sim.client, mtu) ? 1 : 0;
     }
+    System.out.println(carrier + " with 5% loss: " + exact + " of 2000 exact");
     assertThat(exact).isGreaterThanOrEqualTo(1980);
   }
 
@@ -118,6 +117,11 @@ class SearchTargetsTest {
     }
     assertThat(sim.client.pathMtu().pmtu()).isEqualTo(1300);
     assertThat(Carrier.events(sim.client, PmtudEvent.Kind.SUSPICION_CLEARED)).isEmpty();
+  }
+
+  private static void assertWithin(int roundTrips, long nanos, String what) {
+    System.out.println(what + ": " + (double) nanos / RTT + " round trips at worst");
+    assertThat(nanos).isLessThanOrEqualTo(roundTrips * RTT);
   }
 
   /** Returns when data first used the right size, and checks that the search ends within 5 s. */

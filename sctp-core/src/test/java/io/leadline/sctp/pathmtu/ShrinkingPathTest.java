@@ -43,9 +43,11 @@ class ShrinkingPathTest {
     }
     sim.run(SECOND);
     sim.forward.mtu = to;
+    long start = sim.now();
     sim.run(RTT);
     int before = sim.server.received.size();
     sim.runUntil(() -> sim.server.received.size() > before, RESUME_LIMIT - RTT);
+    System.out.println("bulk resumes after " + (sim.now() - start) / MS + " ms");
     assertRecovered(sim, to);
   }
 
@@ -56,7 +58,7 @@ class ShrinkingPathTest {
     sim.run(100 * SECOND);
     sim.forward.mtu = to;
     sim.client.send(0, sim.client.connection.mps());
-    sim.deliver(RESUME_LIMIT);
+    System.out.println("one message arrives after " + sim.deliver(RESUME_LIMIT) / MS + " ms");
     assertRecovered(sim, to);
   }
 
@@ -72,6 +74,7 @@ class ShrinkingPathTest {
       sim.run(10 * MS);
       sim.client.send(1, 20);
     }
+    System.out.println("among small ones it arrives after " + (sim.now() - start) / MS + " ms");
     assertRecovered(sim, to);
   }
 

@@ -32,7 +32,8 @@ public final class Delivery {
         .isEqualTo(sender.sent.size());
   }
 
-  private static BitSet assertConsistent(Node sender, Node receiver) {
+  /** What did arrive came once, intact and in order. Returns the numbers of those messages. */
+  public static BitSet assertConsistent(Node sender, Node receiver) {
     BitSet seen = new BitSet();
     Map<Integer, Integer> lastOrdered = new HashMap<>();
     for (Message got : receiver.received) {

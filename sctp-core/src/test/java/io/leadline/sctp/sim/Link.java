@@ -37,6 +37,7 @@ public final class Link {
   public long queueDrops;
   private final Simulation simulation;
   private long busyUntil;
+  private long cutUntil;
 
   public Link(Simulation simulation) {
     this.simulation = simulation;
@@ -46,6 +47,11 @@ public final class Link {
   public void dropNext(int count, Predicate<Packet> match) {
     int[] left = {count};
     filter = filter.or(packet -> left[0] > 0 && match.test(packet) && left[0]-- > 0);
+  }
+
+  /** Drops everything for a while. */
+  public void cutFor(long duration) {
+    cutUntil = Math.max(cutUntil, simulation.now() + duration);
   }
 
   /** Returns a list that gets every packet from now on. */
@@ -63,7 +69,9 @@ public final class Link {
     }
     long now = simulation.now();
     int ipSize = packet.size() + from.encapsulation.overhead();
-    if (filter.test(packet) || (fragmentTo != 0 && (!passesFragments || fragmentTo > mtu))) {
+    if (filter.test(packet)
+        || now < cutUntil
+        || (fragmentTo != 0 && (!passesFragments || fragmentTo > mtu))) {
       return;
     }
     if (fragmentTo == 0 && ipSize > mtu) {

@@ -13,10 +13,12 @@ import java.net.UnknownHostException;
 import java.nio.ByteBuffer;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.SplittableRandom;
 import java.util.concurrent.CompletableFuture;
 import java.util.function.BiConsumer;
 import java.util.function.Consumer;
 import java.util.function.Function;
+import java.util.random.RandomGenerator;
 import java.util.stream.IntStream;
 
 /** A simulated endpoint: it hosts one association at a time, and records what happens to it. */
@@ -25,6 +27,9 @@ public final class Node extends Recorder implements Underlay {
   public Encapsulation encapsulation = Encapsulation.udpOverIpv4();
   public boolean dtls;
   public boolean hopByHop;
+
+  /** Runs after every turn, to check invariants. */
+  public Runnable afterTurn = () -> {};
 
   /** The links to the peer's second and later addresses; see {@link #addPath}. */
   private final List<Link> otherLinks = new ArrayList<>();
@@ -97,7 +102,42 @@ public final class Node extends Recorder implements Underlay {
   /** Forgets everything without a word to the peer, as a crash does. */
   public void crash() {
     connection = null;
+    open = false;
     stack = new SctpStack(simulation.random.split());
+  }
+
+  /** Makes later associations start at most 200 TSNs below {@code wrap}. */
+  public void startTsnsNear(int wrap) {
+    SplittableRandom source = simulation.random.split();
+    stack =
+        new SctpStack(
+            new RandomGenerator() {
+              /** A handshake draws two ints: its tag, then its TSN. */
+              private boolean tsnIsNext;
+
+              @Override
+              public long nextLong() {
+                return source.nextLong();
+              }
+
+              @Override
+              public int nextInt() {
+                tsnIsNext = !tsnIsNext;
+                return tsnIsNext ? source.nextInt() : wrap - source.nextInt(200);
+              }
+
+              @Override
+              public int nextInt(int bound) {
+                return source.nextInt(bound);
+              }
+            });
+  }
+
+  public void forgetHistory() {
+    sent.clear();
+    received.clear();
+    undelivered.clear();
+    closes.clear();
   }
 
   public void send(Message message) {
@@ -252,6 +292,7 @@ public final class Node extends Recorder implements Underlay {
     rethrow();
     long deadline = connection.nextDeadline();
     checkTimers(deadline, now);
+    afterTurn.run();
     if (deadline < wakeAt) {
       wakeAt = deadline;
       simulation.at(deadline, () -> wake(deadline));

@@ -30,6 +30,10 @@ public class Recorder implements AssociationListener {
 
   private AssertionError failure;
 
+  public boolean isOpen() {
+    return open;
+  }
+
   /** The kind of the latest close, or null. */
   public CloseReason.Kind closedAs() {
     return closes.isEmpty() ? null : closes.get(closes.size() - 1).kind();

@@ -1,0 +1,39 @@
+package io.leadline.sctp.soak;
+
+import java.util.concurrent.TimeUnit;
+import net.jqwik.api.ForAll;
+import net.jqwik.api.Property;
+import net.jqwik.api.ShrinkingMode;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.Timeout;
+
+/** Whatever the path does, messages arrive exactly once and in order, or their sender is told. */
+class SoakTest {
+  /** Odd seeds send unreliable messages too. {@code scripts/soak simulator} sets the range. */
+  @Test
+  @Timeout(value = 1, unit = TimeUnit.DAYS)
+  void everySeedKeepsEveryInvariant() {
+    long first = Long.getLong("soak.first", 0);
+    long count = Long.getLong("soak.count", 3000);
+    for (long done = 1; done <= count; done++) {
+      run(first + done - 1);
+      if (done % 10_000 == 0 || done == count) {
+        System.out.println(done + " seeds passed");
+      }
+    }
+  }
+
+  @Property(tries = 200, seed = "1", shrinking = ShrinkingMode.OFF)
+  void reliableMessagesArriveExactlyOnceAndInOrder(@ForAll long seed) {
+    run(seed & ~1);
+  }
+
+  @Property(tries = 200, seed = "1", shrinking = ShrinkingMode.OFF)
+  void unreliableMessagesArriveWholeOrAreReported(@ForAll long seed) {
+    run(seed | 1);
+  }
+
+  private static void run(long seed) {
+    new RandomRun(seed, (seed & 1) != 0).run();
+  }
+}
