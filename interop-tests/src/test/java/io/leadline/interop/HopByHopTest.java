@@ -10,6 +10,8 @@ import io.leadline.interop.rig.Rig;
 import io.leadline.interop.rig.RoutedPath;
 import io.leadline.interop.rig.Usrsctp;
 import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
 import java.util.List;
 import java.util.regex.MatchResult;
 import java.util.regex.Pattern;
@@ -24,17 +26,32 @@ class HopByHopTest {
 
   @Test
   void withARouterThatWritesItEightProbesAreEnough() throws IOException {
-    Child probe = probe(path().writeMinPathMtu(3212));
+    assertEightProbes(probe(path().writeMinPathMtu(3212)), 1280, 3212);
+  }
+
+  @Test
+  void soAreTheyOverDtls() throws IOException {
+    Path identity = rig.tempFile();
+    Files.delete(identity);
+    String fingerprint = rig.loopback().leadline("identity", identity).awaitSuccess().stdout();
+    List<Object> dtls =
+        List.of("--dtls", "--cert", identity, "--peer-fingerprint", fingerprint.strip());
+
+    // A record adds 37 bytes to a multiple of four.
+    assertEightProbes(probe(path().writeMinPathMtu(3212), dtls, "--max-pmtu", 9000), 1277, 3209);
+  }
+
+  private static void assertEightProbes(Child probe, int base, int mtu) {
 
     Report report = Report.of(probe);
     List<MatchResult> trace = OUTCOME.matcher(probe.stderr()).results().toList();
-    assertThat(report.number("pmtu")).isEqualTo(3212);
+    assertThat(report.number("pmtu")).isEqualTo(mtu);
     assertThat(trace.stream().map(outcome -> outcome.group(1)).distinct())
-        .startsWith("1280", "3212");
+        .startsWith("" + base, "" + mtu);
     // A busy machine can delay an answer until it is overdue, which costs what a loss would.
     long late =
         trace.stream()
-            .filter(outcome -> Integer.parseInt(outcome.group(1)) <= 3212)
+            .filter(outcome -> Integer.parseInt(outcome.group(1)) <= mtu)
             .filter(outcome -> outcome.group(2).equals("no answer"))
             .count();
     System.out.println(late + " late answers: " + report.json());
@@ -99,10 +116,10 @@ class HopByHopTest {
     return rig.path(3212, 9000).dropIcmp().dropFragments();
   }
 
-  private static Child probe(RoutedPath path) throws IOException {
-    Child server = path.server().leadline("listen", "--discard", "--hop-by-hop");
+  private static Child probe(RoutedPath path, Object... options) throws IOException {
+    Child server = path.server().leadline("listen", "--discard", "--hop-by-hop", options);
     server.await("a listener", () -> server.stderr().contains("Listening"));
     String address = path.server().address(Family.IPV6);
-    return path.client().leadline("probe", address, "--hop-by-hop", "--json");
+    return path.client().leadline("probe", address, "--hop-by-hop", "--json", options);
   }
 }

@@ -12,7 +12,7 @@ import java.util.concurrent.LinkedBlockingQueue;
 import java.util.concurrent.TimeUnit;
 
 /** A listener that keeps what it is told, for a test's thread to wait on. */
-final class Inbox implements AssociationListener {
+class Inbox implements AssociationListener {
   final CompletableFuture<Association> opened = new CompletableFuture<>();
   final CompletableFuture<CloseReason> closed = new CompletableFuture<>();
   final BlockingQueue<Message> messages = new LinkedBlockingQueue<>();

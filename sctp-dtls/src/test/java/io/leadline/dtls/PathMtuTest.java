@@ -3,6 +3,7 @@ package io.leadline.dtls;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
+import io.leadline.pmtud.PmtudEvent;
 import io.leadline.pmtud.PmtudOptions;
 import io.leadline.pmtud.PmtudState;
 import io.leadline.pmtud.PmtudStatus;
@@ -12,8 +13,10 @@ import io.leadline.sctp.SctpOptions;
 import io.leadline.udp.EndpointOptions;
 import io.leadline.udp.SctpEndpoint;
 import java.net.InetAddress;
+import java.net.InetSocketAddress;
 import java.net.NetworkInterface;
 import java.util.List;
+import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.atomic.AtomicInteger;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -68,6 +71,37 @@ class PathMtuTest extends Fixture {
         .isEqualTo(largestPassed.get())
         .isEqualTo(largestData.get());
     assertThat(status.plpmtu()).isEqualTo(expected - headers - RECORD);
+  }
+
+  @Test
+  void theEndpointsOptionsAndItsCacheApply() throws Exception {
+    SctpOptions upTo1337 =
+        SctpOptions.builder().pathMtu(PmtudOptions.builder().ceiling(1337).build()).build();
+    SctpEndpoint client =
+        endpoint(
+            options(CLIENT, SERVER),
+            EndpointOptions.builder().bindAddress(LOOPBACK).associationOptions(upTo1337));
+    assumeTrue(client.stats().transport().startsWith("linux"));
+    InetSocketAddress server = server(ECHO).localAddress();
+    Association first = await(client.connect(server, PORT, DEAF));
+    awaitTrue(() -> first.stats().pathMtu().state() == PmtudState.SEARCH_COMPLETE);
+    await(first.flush()); // The loop has now run the search's last event.
+
+    CompletableFuture<Integer> firstProbe = new CompletableFuture<>();
+    Inbox inbox =
+        new Inbox() {
+          @Override
+          public void onPathMtuEvent(Association association, PmtudEvent event) {
+            if (event.kind() == PmtudEvent.Kind.PROBE_SENT && event.mtu() > 1280) {
+              firstProbe.complete(event.mtu());
+            }
+          }
+        };
+    Association second = await(client.connect(server, PORT, SctpOptions.defaults(), inbox));
+
+    assertThat(first.stats().pathMtu().pmtu()).isEqualTo(1337);
+    assertThat(await(firstProbe)).isEqualTo(1337);
+    awaitTrue(() -> second.stats().pathMtu().pmtu() == 1497);
   }
 
   @Test

@@ -1,5 +1,6 @@
 package io.leadline.webrtc;
 
+import java.net.InetAddress;
 import io.leadline.pmtud.PmtudOptions;
 import io.leadline.sctp.Association;
 import io.leadline.sctp.AssociationListener;
@@ -16,7 +17,7 @@ import java.util.List;
 import java.util.concurrent.CompletableFuture;
 
 /** Hosts a listener on a simulated node, in the way that an event loop does. */
-final class SimulatedAssociation implements Hosted, AssociationListener {
+public final class SimulatedAssociation implements Hosted, AssociationListener {
   private final Simulation simulation;
   private final Node node;
   private final AssociationListener listener;
@@ -24,7 +25,7 @@ final class SimulatedAssociation implements Hosted, AssociationListener {
   private long buffered;
   private boolean turnIsDue;
 
-  SimulatedAssociation(Simulation simulation, Node node, AssociationListener listener) {
+  public SimulatedAssociation(Simulation simulation, Node node, AssociationListener listener) {
     this.simulation = simulation;
     this.node = node;
     this.listener = listener;
@@ -179,6 +180,11 @@ final class SimulatedAssociation implements Hosted, AssociationListener {
 
   @Override
   public CompletableFuture<CloseReason> closed() {
+    throw notUsed();
+  }
+
+  @Override
+  public void setPrimaryPath(InetAddress address) {
     throw notUsed();
   }
 
