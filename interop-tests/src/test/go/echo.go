@@ -3,7 +3,10 @@ package main
 import (
 	"bytes"
 	"fmt"
+	"log"
 	"strconv"
+
+	"github.com/pion/webrtc"
 )
 
 const windowBytes = 1 << 20
@@ -50,4 +53,21 @@ func (p *peer) echo(words []string) (string, error) {
 		}
 	}
 	return strconv.Itoa(count), nil
+}
+
+// sendBack echoes on a channel that the other side opened, until it closes.
+func sendBack(channel *webrtc.DataChannel) {
+	stream, err := channel.Detach()
+	if err != nil {
+		log.Fatal(err)
+	}
+	buffer := make([]byte, 65536)
+	for err == nil {
+		var n int
+		var text bool
+		if n, text, err = stream.ReadDataChannel(buffer); err == nil {
+			_, err = stream.WriteDataChannel(buffer[:n], text)
+		}
+	}
+	stream.Close()
 }

@@ -43,6 +43,7 @@ func newPeer() (*peer, error) {
 			once.Do(func() { close(p.failed) })
 		}
 	})
+	connection.OnDataChannel(func(c *webrtc.DataChannel) { c.OnOpen(func() { sendBack(c) }) })
 	return p, nil
 }
 

@@ -63,6 +63,11 @@ export function controller(connection, wrap = (bytes) => bytes) {
   let flooding = false;
   let flood;
 
+  connection.ondatachannel = ({ channel }) => {
+    channel.binaryType = 'arraybuffer';
+    channel.onmessage = ({ data }) => channel.send(data);
+  };
+
   const connected = (condition) =>
     until(() => {
       const state = connection.connectionState;

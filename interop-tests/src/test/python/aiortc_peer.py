@@ -30,6 +30,7 @@ class Commands:
     def __init__(self):
         # Without the empty list aiortc asks a public STUN server.
         self._connection = RTCPeerConnection(RTCConfiguration(iceServers=[]))
+        self._connection.on("datachannel", lambda channel: channel.on("message", channel.send))
         self._channels = {}
         self._inboxes = {}
 
