@@ -52,10 +52,10 @@ public final class Dtls {
   }
 
   /**
-   * Opens an endpoint whose every packet is protected. Connecting first runs a DTLS handshake,
-   * unless there is a session with that UDP address already: all associations with one peer share
-   * it. A peer's handshake must return a cookie before any state is kept for it. The endpoint's
-   * {@link EndpointOptions#tap} sees the packets decrypted.
+   * Opens an endpoint whose every packet is protected, by DTLS 1.2. Connecting first runs a DTLS
+   * handshake, unless there is a session with that UDP address already: all associations with one
+   * peer share it. A peer's handshake must return a cookie before any state is kept for it. The
+   * endpoint's {@link EndpointOptions#tap} sees the packets decrypted.
    *
    * @throws java.net.BindException if the port is in use or the address is not local
    */
@@ -71,8 +71,9 @@ public final class Dtls {
   }
 
   /**
-   * Runs a DTLS handshake and then one association on the user's transport. A server asks for no
-   * cookie, so the transport must know that the peer is at its address, as ICE does.
+   * Runs a DTLS handshake and then one association on the user's transport. DTLS 1.3 is preferred
+   * to 1.2. A server asks for no cookie, so the transport must know that the peer is at its
+   * address, as ICE does.
    *
    * @throws IOException if no event loop can be started
    */

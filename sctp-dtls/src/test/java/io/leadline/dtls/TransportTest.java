@@ -10,11 +10,14 @@ import io.leadline.udp.DatagramTransport;
 import io.leadline.udp.TransportOptions;
 import io.leadline.udp.TransportSession;
 import java.io.IOException;
+import java.net.DatagramPacket;
+import java.net.DatagramSocket;
 import java.net.InetSocketAddress;
 import java.nio.ByteBuffer;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Set;
 import java.util.concurrent.CompletableFuture;
 import java.util.stream.IntStream;
 import org.junit.jupiter.api.Test;
@@ -27,6 +30,7 @@ class TransportTest extends Fixture {
   private final Pipe out = new Pipe();
   private final Pipe back = new Pipe();
   private final Inbox inbox = new Inbox();
+  private Identity client = CLIENT;
   private TransportSession near;
   private TransportSession far;
 
@@ -45,7 +49,7 @@ class TransportTest extends Fixture {
     Association association = await(near.opened());
     association.send(Message.of(random(500_000)));
     assertThat(inbox.next().bytes()).isEqualTo(random(500_000));
-    assertThat(association.stats().transport()).isEqualTo(dtls ? "custom+dtls1.2" : "custom");
+    assertThat(association.stats().transport()).isEqualTo(dtls ? "custom+dtls1.3" : "custom");
     assertThat(Dtls.peerCertificates(association))
         .isEqualTo(dtls ? SERVER.certificates() : List.of());
 
@@ -56,7 +60,7 @@ class TransportTest extends Fixture {
   }
 
   @ParameterizedTest
-  @CsvSource({"true, 1397, 1329", "false, 1400, 1328"})
+  @CsvSource({"true, 1398, 1330", "false, 1400, 1328"})
   void sizesIncludeTheOverheadAndFollowAPathChange(boolean dtls, int first, int second)
       throws Exception {
     out.overhead = 4;
@@ -64,14 +68,14 @@ class TransportTest extends Fixture {
     open(dtls, true, true, SERVER);
     Association association = await(near.opened());
     awaitTrue(() -> association.stats().pathMtu().pmtu() == first);
-    assertThat(association.stats().pathMtu().plpmtu()).isEqualTo(first - 28 - 4 - (dtls ? 37 : 0));
+    assertThat(association.stats().pathMtu().plpmtu()).isEqualTo(first - 28 - 4 - (dtls ? 22 : 0));
     assertThat(near.datagramsDropped()).as("probes that the transport refused").isPositive();
 
     out.remote = new InetSocketAddress("::1", 9);
     out.mtu = 1330;
     near.pathChanged();
     awaitTrue(() -> association.stats().pathMtu().pmtu() == second);
-    assertThat(association.stats().pathMtu().plpmtu()).isEqualTo(second - 48 - 4 - (dtls ? 37 : 0));
+    assertThat(association.stats().pathMtu().plpmtu()).isEqualTo(second - 48 - 4 - (dtls ? 22 : 0));
     assertThat(association.remoteAddress()).isEqualTo(out.remote);
   }
 
@@ -102,6 +106,90 @@ class TransportTest extends Fixture {
     assertThat(failureOf(near.opened()).kind()).isEqualTo(Kind.AUTHENTICATION_FAILED);
     assertThat(failureOf(far.opened()).kind()).isEqualTo(Kind.AUTHENTICATION_FAILED);
     assertThat(inbox.opened).isNotDone();
+  }
+
+  @Test
+  void aServerRefusesAWrongClientThatHasAlreadyFinished() throws Exception {
+    client = STRANGER;
+    open(true, true, true, SERVER);
+    assertThat(failureOf(far.opened()).message()).startsWith("wrong fingerprint");
+    assertThat(failureOf(near.opened()).kind()).isEqualTo(Kind.AUTHENTICATION_FAILED);
+  }
+
+  @ParameterizedTest
+  @ValueSource(strings = {"RSA 2048", "EC 384", "EC 521"})
+  void otherKindsOfKeyServeInDtls13(String kind) throws Exception {
+    Identity both = IdentityTest.generate(kind);
+    near =
+        own(
+            Dtls.openSession(
+                out,
+                Dtls.Role.CLIENT,
+                options(both, both).build(),
+                TransportOptions.defaults(),
+                DEAF));
+    far =
+        own(
+            Dtls.openSession(
+                back,
+                Dtls.Role.SERVER,
+                options(both, both).build(),
+                TransportOptions.defaults(),
+                DEAF));
+    out.joinTo(far);
+    back.joinTo(near);
+    assertThat(Dtls.peerCertificates(await(far.opened()))).isEqualTo(both.certificates());
+  }
+
+  @Test
+  void theHandshakeSurvivesLostFlightsInBothDirections() throws Exception {
+    back.lose = Set.of(1);
+    out.lose = Set.of(2, 3);
+    open(true, true, true, SERVER);
+    await(near.opened()).send(Message.of("hello"));
+    assertThat(inbox.next().text()).isEqualTo("hello");
+  }
+
+  @Test
+  void damagedAndReplayedRecordsAreCountedAndDropped() throws Exception {
+    open(true, true, true, SERVER);
+    Association association = await(near.opened());
+    association.send(Message.of("once"));
+    inbox.next();
+    byte[] record = out.last;
+    long before = far.datagramsDropped();
+    far.receive(ByteBuffer.wrap(record));
+    for (int i = 0; i < record.length; i++) {
+      byte[] changed = record.clone();
+      changed[i] ^= 1;
+      far.receive(ByteBuffer.wrap(changed));
+      far.receive(ByteBuffer.wrap(record, 0, i));
+    }
+    far.receive(ByteBuffer.wrap(new byte[] {21, -2, -3, 0, 0, 0, 0, 0, 0, 1, 0, 0, 2, 2, 40}));
+    association.send(Message.of("after"));
+    assertThat(inbox.next().text()).isEqualTo("after");
+    awaitTrue(() -> far.datagramsDropped() - before >= 2 * record.length + 2);
+  }
+
+  @Test
+  void aClientFallsBackToDtls12ForAnEndpoint() throws Exception {
+    DatagramSocket socket = own(new DatagramSocket(0, LOOPBACK));
+    socket.connect(server(ECHO).localAddress());
+    Pipe udp =
+        new Pipe() {
+          @Override
+          public void send(ByteBuffer datagram) throws IOException {
+            socket.send(
+                new DatagramPacket(datagram.array(), datagram.arrayOffset(), datagram.remaining()));
+          }
+        };
+    TransportOptions ports = TransportOptions.builder().remotePort(PORT).build();
+    near =
+        own(Dtls.openSession(udp, Dtls.Role.CLIENT, options(CLIENT, SERVER).build(), ports, inbox));
+    near.opened().thenAccept(association -> association.send(Message.of("hello")));
+    new Thread(() -> pump(socket, near)).start();
+    assertThat(inbox.next().text()).isEqualTo("hello");
+    assertThat(await(near.opened()).stats().transport()).isEqualTo("custom+dtls1.2");
   }
 
   @Test
@@ -189,7 +277,7 @@ class TransportTest extends Fixture {
       near =
           own(
               Dtls.openSession(
-                  out, Dtls.Role.CLIENT, options(CLIENT, SERVER).build(), ours, inbox));
+                  out, Dtls.Role.CLIENT, options(client, SERVER).build(), ours, inbox));
       far =
           own(
               Dtls.openSession(
@@ -202,6 +290,18 @@ class TransportTest extends Fixture {
     back.joinTo(near);
   }
 
+  private static void pump(DatagramSocket socket, TransportSession session) {
+    DatagramPacket packet = new DatagramPacket(new byte[2048], 2048);
+    try {
+      while (true) {
+        socket.receive(packet);
+        session.receive(ByteBuffer.wrap(packet.getData(), 0, packet.getLength()));
+      }
+    } catch (IOException e) {
+      // The test has closed the socket.
+    }
+  }
+
   /** Hands datagrams to a session in memory, and holds them until there is one. */
   private static class Pipe implements DatagramTransport {
     volatile InetSocketAddress remote = new InetSocketAddress(LOOPBACK, 9);
@@ -210,6 +310,8 @@ class TransportTest extends Fixture {
     volatile boolean forbidsFragmentation = true;
     volatile boolean dtls;
     volatile RuntimeException fault;
+    volatile Set<Integer> lose = Set.of();
+    private int sent;
     volatile int largest;
     volatile byte[] last;
     private final List<byte[]> held = new ArrayList<>();
@@ -231,7 +333,9 @@ class TransportTest extends Fixture {
       datagram.get(bytes);
       last = bytes;
       largest = Math.max(largest, bytes.length);
-      if (peer == null) {
+      if (lose.contains(++sent)) {
+        return;
+      } else if (peer == null) {
         held.add(bytes);
       } else {
         peer.receive(ByteBuffer.wrap(bytes));

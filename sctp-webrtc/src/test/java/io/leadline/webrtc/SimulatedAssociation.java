@@ -1,6 +1,5 @@
 package io.leadline.webrtc;
 
-import java.net.InetAddress;
 import io.leadline.pmtud.PmtudOptions;
 import io.leadline.sctp.Association;
 import io.leadline.sctp.AssociationListener;
@@ -12,6 +11,7 @@ import io.leadline.sctp.internal.Connection;
 import io.leadline.sctp.internal.Hosted;
 import io.leadline.sctp.sim.Node;
 import io.leadline.sctp.sim.Simulation;
+import java.net.InetAddress;
 import java.net.InetSocketAddress;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;

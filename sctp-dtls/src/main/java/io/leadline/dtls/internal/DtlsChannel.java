@@ -71,10 +71,10 @@ public final class DtlsChannel extends Actor implements Carrier {
   }
 
   /** Begins the handshake. A server is given {@code hello} if a listener has read it already. */
-  public void start(boolean client, @Nullable VerifiedHello hello) {
+  public void start(boolean client, boolean offerDtls13, @Nullable VerifiedHello hello) {
     if (!closed) {
       heardPeer = hello != null;
-      handshake = new Handshake(loop, below, options, client, hello, inputs);
+      handshake = new Handshake(loop, below, options, client, offerDtls13, hello, inputs);
       loop.setDeadline(this, loop.readClock() + options.handshakeTimeout().toNanos());
       handshake.start();
     }

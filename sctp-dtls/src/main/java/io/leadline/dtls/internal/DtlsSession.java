@@ -38,7 +38,7 @@ public final class DtlsSession implements Session {
 
   @Override
   public void start() {
-    channel.start(client, null);
+    channel.start(client, true, null);
   }
 
   @Override

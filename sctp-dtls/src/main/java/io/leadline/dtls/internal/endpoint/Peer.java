@@ -59,7 +59,8 @@ final class Peer extends Actor {
     cancelPending();
     pending = new Attempt(hello);
     peers.pendingHandshakes += hello == null ? 0 : 1;
-    pending.channel.start(hello == null, hello);
+    // Bouncy Castle has no stateless cookie for DTLS 1.3, so endpoints speak 1.2.
+    pending.channel.start(hello == null, false, hello);
   }
 
   /** Whether a hello begins a new handshake that this side should serve. */

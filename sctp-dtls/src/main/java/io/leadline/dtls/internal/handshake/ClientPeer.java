@@ -27,12 +27,12 @@ final class ClientPeer extends AbstractTlsClient {
 
   @Override
   protected ProtocolVersion[] getSupportedVersions() {
-    return ProtocolVersion.DTLSv12.only();
+    return Suites.versions(negotiation.offerDtls13);
   }
 
   @Override
   protected int[] getSupportedCipherSuites() {
-    return Suites.ofClient();
+    return Suites.ofClient(negotiation.offerDtls13);
   }
 
   @Override

@@ -2,6 +2,7 @@ package io.leadline.dtls.internal.handshake;
 
 import io.leadline.dtls.DtlsOptions;
 import io.leadline.dtls.internal.record.Dtls12Records;
+import io.leadline.dtls.internal.record.Dtls13Records;
 import io.leadline.dtls.internal.record.GcmKey;
 import io.leadline.dtls.internal.record.RecordHeader;
 import io.leadline.dtls.internal.record.Records;
@@ -18,6 +19,7 @@ import java.util.List;
 import org.bouncycastle.tls.DTLSClientProtocol;
 import org.bouncycastle.tls.DTLSRequest;
 import org.bouncycastle.tls.DTLSServerProtocol;
+import org.bouncycastle.tls.DTLSTransport;
 import org.jspecify.annotations.Nullable;
 
 /** One DTLS handshake, as the loop sees it. The work is done on a thread of the pool. */
@@ -62,6 +64,7 @@ public final class Handshake {
       Carrier carrier,
       DtlsOptions options,
       boolean client,
+      boolean offerDtls13,
       @Nullable VerifiedHello hello,
       Outcome outcome) {
     this.loop = loop;
@@ -69,7 +72,7 @@ public final class Handshake {
     this.client = client;
     this.request = hello == null ? null : hello.request;
     this.outcome = outcome;
-    negotiation = new Negotiation(options, carrier.remoteAddress());
+    negotiation = new Negotiation(options, carrier.remoteAddress(), offerDtls13);
     Encapsulation below = carrier.encapsulation();
     int insideUdp = below.overhead() - (below.isIpv6() ? 40 : 20) - UDP_HEADER;
     flights = new Flights(MAX_DATAGRAM - insideUdp, datagram -> onLoop(() -> send(datagram)));
@@ -86,18 +89,18 @@ public final class Handshake {
   public boolean receive(ByteBuffer datagram) {
     boolean taken = true;
     for (int at = datagram.position(); at < datagram.limit() && !over; ) {
-      int size = RecordHeader.size(datagram, at);
       int type = datagram.get(at);
+      boolean unified = negotiation.offerDtls13 && RecordHeader.isUnified(type);
+      int size = unified ? RecordHeader.unifiedSize(datagram, at) : RecordHeader.size(datagram, at);
       if (size == 0
           || size > RecordHeader.MAX_RECORD
-          || type < RecordHeader.CHANGE_CIPHER_SPEC
-          || type > RecordHeader.APPLICATION_DATA) {
+          || !(unified || RecordHeader.isPlainType(type))) {
         return false;
       }
       byte[] record = new byte[size];
       datagram.get(at, record);
       at += size;
-      if (type == RecordHeader.APPLICATION_DATA) {
+      if (unified ? RecordHeader.isFirstDataEpoch(type) : type == RecordHeader.APPLICATION_DATA) {
         taken &= earlyData.size() < MAX_EARLY_RECORDS && earlyData.add(record);
       } else {
         taken &= flights.offer(record);
@@ -139,14 +142,23 @@ public final class Handshake {
     try {
       if (over) {
         return;
-      } else if (client) {
-        new DTLSClientProtocol().connect(new ClientPeer(negotiation), flights);
-      } else {
-        new DTLSServerProtocol().accept(new ServerPeer(negotiation), flights, request);
+      }
+      Handover transport = new Handover(flights);
+      DTLSTransport session =
+          client
+              ? new DTLSClientProtocol().connect(new ClientPeer(negotiation), transport)
+              : new DTLSServerProtocol().accept(new ServerPeer(negotiation), transport, request);
+      if (negotiation.agreedOnDtls13) {
+        onLoop(() -> succeed(new Dtls13Records(carrier, session, transport::to)));
+        return;
       }
       GcmKey writeKey = new GcmKey(negotiation.keyBlock, !client);
       GcmKey readKey = new GcmKey(negotiation.keyBlock, client);
-      onLoop(() -> succeed(writeKey, readKey));
+      List<byte[]> lastFlight = client ? List.of() : flights.lastFlight;
+      onLoop(
+          () ->
+              succeed(
+                  new Dtls12Records(carrier, writeKey, readKey, flights.nextSequence, lastFlight)));
     } catch (Throwable e) {
       onLoop(() -> fail(negotiation.explain(e)));
     } finally {
@@ -179,15 +191,11 @@ public final class Handshake {
     carrier.send(ByteBuffer.wrap(datagram));
   }
 
-  private void succeed(GcmKey writeKey, GcmKey readKey) {
+  private void succeed(Records records) {
     over = true;
-    List<byte[]> lastFlight = client ? List.of() : flights.lastFlight;
     List<byte[]> unread = new ArrayList<>(earlyData);
     unread.addAll(flights.leftovers());
-    outcome.onEstablished(
-        new Dtls12Records(carrier, writeKey, readKey, flights.nextSequence, lastFlight),
-        negotiation.peerCertificates,
-        unread);
+    outcome.onEstablished(records, negotiation.peerCertificates, unread);
   }
 
   private void fail(CloseReason reason) {

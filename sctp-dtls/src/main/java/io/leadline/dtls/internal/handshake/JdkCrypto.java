@@ -6,6 +6,7 @@ import java.security.PublicKey;
 import java.security.SecureRandom;
 import java.security.spec.AlgorithmParameterSpec;
 import org.bouncycastle.jcajce.util.DefaultJcaJceHelper;
+import org.bouncycastle.tls.crypto.Tls13Verifier;
 import org.bouncycastle.tls.crypto.TlsStreamSigner;
 import org.bouncycastle.tls.crypto.TlsStreamVerifier;
 import org.bouncycastle.tls.crypto.impl.jcajce.JcaTlsCrypto;
@@ -28,6 +29,12 @@ final class JdkCrypto extends JcaTlsCrypto {
       String algorithm, AlgorithmParameterSpec parameters, byte[] signature, PublicKey key)
       throws IOException {
     return super.createStreamVerifier(standardName(algorithm), parameters, signature, key);
+  }
+
+  @Override
+  protected Tls13Verifier createTls13Verifier(
+      String algorithm, AlgorithmParameterSpec parameters, PublicKey key) throws IOException {
+    return super.createTls13Verifier(standardName(algorithm), parameters, key);
   }
 
   /** Bouncy Castle asks for RSA-PSS by a name that only its own provider has. */

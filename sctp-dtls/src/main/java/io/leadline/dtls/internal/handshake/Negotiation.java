@@ -16,6 +16,7 @@ import java.util.List;
 import java.util.stream.Collectors;
 import org.bouncycastle.tls.AlertDescription;
 import org.bouncycastle.tls.Certificate;
+import org.bouncycastle.tls.CertificateEntry;
 import org.bouncycastle.tls.ExporterLabel;
 import org.bouncycastle.tls.SecurityParameters;
 import org.bouncycastle.tls.SignatureAndHashAlgorithm;
@@ -34,15 +35,18 @@ final class Negotiation {
   private static final int MAX_NAMED_FINGERPRINTS = 3;
 
   final DtlsOptions options;
+  final boolean offerDtls13;
   private final InetSocketAddress peer;
 
   List<X509Certificate> peerCertificates = List.of();
+  boolean agreedOnDtls13;
   byte[] keyBlock = new byte[0];
 
   /** Why this side refused the peer. */
   private @Nullable String refusal;
 
-  Negotiation(DtlsOptions options, InetSocketAddress peer) {
+  Negotiation(DtlsOptions options, InetSocketAddress peer, boolean offerDtls13) {
+    this.offerDtls13 = offerDtls13;
     this.options = options;
     this.peer = peer;
   }
@@ -50,7 +54,8 @@ final class Negotiation {
   TlsCredentialedSigner credentials(TlsContext context, @Nullable List<?> peerSignatures)
       throws IOException {
     Identity identity = options.identity();
-    SignatureAndHashAlgorithm scheme = Suites.chooseSignature(identity, peerSignatures);
+    boolean dtls13 = TlsUtils.isTLSv13(context);
+    SignatureAndHashAlgorithm scheme = Suites.chooseSignature(identity, peerSignatures, dtls13);
     if (scheme == null) {
       throw refuse(
           AlertDescription.handshake_failure,
@@ -58,15 +63,15 @@ final class Negotiation {
               + identity.privateKey().getAlgorithm()
               + " key can make");
     }
-    TlsCertificate[] chain =
+    CertificateEntry[] chain =
         identity.certificates().stream()
-            .map(certificate -> new JcaTlsCertificate(Suites.CRYPTO, certificate))
-            .toArray(TlsCertificate[]::new);
+            .map(one -> new CertificateEntry(new JcaTlsCertificate(Suites.CRYPTO, one), null))
+            .toArray(CertificateEntry[]::new);
     return new JcaDefaultTlsCredentialedSigner(
         new TlsCryptoParameters(context),
         Suites.CRYPTO,
         identity.privateKey(),
-        new Certificate(chain),
+        new Certificate(dtls13 ? TlsUtils.EMPTY_BYTES : null, chain),
         scheme);
   }
 
@@ -101,6 +106,10 @@ final class Negotiation {
   void complete(TlsContext context) throws IOException {
     if (peerCertificates.isEmpty()) {
       throw refuse(AlertDescription.bad_certificate, "the peer sent no certificate");
+    }
+    agreedOnDtls13 = TlsUtils.isTLSv13(context);
+    if (agreedOnDtls13) {
+      return;
     }
     SecurityParameters agreed = context.getSecurityParametersConnection();
     byte[] seed =

@@ -8,6 +8,7 @@ import org.bouncycastle.tls.CertificateRequest;
 import org.bouncycastle.tls.ClientCertificateType;
 import org.bouncycastle.tls.ProtocolVersion;
 import org.bouncycastle.tls.TlsCredentials;
+import org.bouncycastle.tls.TlsUtils;
 
 /** The server's choices. It always asks for the client's certificate. */
 final class ServerPeer extends AbstractTlsServer {
@@ -20,12 +21,12 @@ final class ServerPeer extends AbstractTlsServer {
 
   @Override
   protected ProtocolVersion[] getSupportedVersions() {
-    return ProtocolVersion.DTLSv12.only();
+    return Suites.versions(negotiation.offerDtls13);
   }
 
   @Override
   protected int[] getSupportedCipherSuites() {
-    return Suites.ofServer(negotiation.options.identity());
+    return Suites.ofServer(negotiation.offerDtls13, negotiation.options.identity());
   }
 
   @Override
@@ -55,7 +56,10 @@ final class ServerPeer extends AbstractTlsServer {
   }
 
   @Override
-  public CertificateRequest getCertificateRequest() {
+  public CertificateRequest getCertificateRequest() throws IOException {
+    if (TlsUtils.isTLSv13(context)) {
+      return new CertificateRequest(TlsUtils.EMPTY_BYTES, Suites.signatures(), null, null);
+    }
     short[] types = {ClientCertificateType.ecdsa_sign, ClientCertificateType.rsa_sign};
     return new CertificateRequest(types, Suites.signatures(), null);
   }

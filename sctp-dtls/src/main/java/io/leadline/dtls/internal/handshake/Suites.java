@@ -1,6 +1,7 @@
 package io.leadline.dtls.internal.handshake;
 
 import io.leadline.dtls.Identity;
+import java.security.interfaces.ECPublicKey;
 import java.security.interfaces.RSAPublicKey;
 import java.util.List;
 import java.util.Vector;
@@ -9,6 +10,7 @@ import java.util.stream.IntStream;
 import org.bouncycastle.tls.CipherSuite;
 import org.bouncycastle.tls.EncryptionAlgorithm;
 import org.bouncycastle.tls.NamedGroup;
+import org.bouncycastle.tls.ProtocolVersion;
 import org.bouncycastle.tls.SignatureAlgorithm;
 import org.bouncycastle.tls.SignatureAndHashAlgorithm;
 import org.bouncycastle.tls.SignatureScheme;
@@ -28,6 +30,9 @@ final class Suites {
     CipherSuite.TLS_ECDHE_RSA_WITH_AES_128_GCM_SHA256,
     CipherSuite.TLS_ECDHE_RSA_WITH_AES_256_GCM_SHA384
   };
+  private static final int[] DTLS_1_3 = {
+    CipherSuite.TLS_AES_128_GCM_SHA256, CipherSuite.TLS_AES_256_GCM_SHA384
+  };
   private static final int[] GROUPS = {
     NamedGroup.x25519, NamedGroup.secp256r1, NamedGroup.secp384r1, NamedGroup.secp521r1
   };
@@ -45,12 +50,22 @@ final class Suites {
 
   private Suites() {}
 
-  static int[] ofClient() {
-    return IntStream.concat(IntStream.of(ECDSA), IntStream.of(RSA)).toArray();
+  static ProtocolVersion[] versions(boolean dtls13) {
+    return (dtls13 ? ProtocolVersion.DTLSv13 : ProtocolVersion.DTLSv12)
+        .downTo(ProtocolVersion.DTLSv12);
   }
 
-  static int[] ofServer(Identity identity) {
-    return (signatureAlgorithm(identity) == SignatureAlgorithm.rsa ? RSA : ECDSA).clone();
+  static int[] ofClient(boolean dtls13) {
+    return join(dtls13, IntStream.concat(IntStream.of(ECDSA), IntStream.of(RSA)));
+  }
+
+  static int[] ofServer(boolean dtls13, Identity identity) {
+    return join(
+        dtls13, IntStream.of(signatureAlgorithm(identity) == SignatureAlgorithm.rsa ? RSA : ECDSA));
+  }
+
+  private static int[] join(boolean dtls13, IntStream older) {
+    return (dtls13 ? IntStream.concat(IntStream.of(DTLS_1_3), older) : older).toArray();
   }
 
   static int[] groups() {
@@ -67,14 +82,17 @@ final class Suites {
 
   /** The first of our signature schemes that the key can make and the peer takes, if any. */
   static @Nullable SignatureAndHashAlgorithm chooseSignature(
-      Identity identity, @Nullable List<?> peers) {
+      Identity identity, @Nullable List<?> peers, boolean dtls13) {
     short kind = signatureAlgorithm(identity);
     for (SignatureAndHashAlgorithm scheme : signatures()) {
       boolean fits =
           scheme.getSignature() == kind
               || (kind == SignatureAlgorithm.rsa
                   && SignatureScheme.isRSAPSS(SignatureScheme.from(scheme)));
-      if (fits && peers != null && peers.contains(scheme)) {
+      if (fits
+          && (!dtls13 || fitsDtls13(identity, SignatureScheme.from(scheme)))
+          && peers != null
+          && peers.contains(scheme)) {
         return scheme;
       }
     }
@@ -83,6 +101,14 @@ final class Suites {
 
   static int keyLength(int suite) {
     return TlsUtils.getEncryptionAlgorithm(suite) == EncryptionAlgorithm.AES_256_GCM ? 32 : 16;
+  }
+
+  /** RFC 8446, section 4.2.3: an ECDSA scheme names its curve, and RSA must use PSS. */
+  private static boolean fitsDtls13(Identity identity, int scheme) {
+    return identity.certificates().get(0).getPublicKey() instanceof ECPublicKey key
+        ? NamedGroup.getCurveBits(SignatureScheme.getNamedGroup(scheme))
+            == key.getParams().getCurve().getField().getFieldSize()
+        : SignatureScheme.isRSAPSS(scheme);
   }
 
   private static short signatureAlgorithm(Identity identity) {

@@ -15,6 +15,12 @@ public final class RecordHeader {
   public static final int HANDSHAKE = 22;
   public static final int APPLICATION_DATA = 23;
 
+  private static final int ACK = 26;
+
+  // Flags in the first byte of the short header.
+  private static final int LONG_SEQUENCE = 0x08;
+  private static final int HAS_LENGTH = 0x04;
+
   public static final short DTLS_1_2 = (short) 0xFEFD;
   public static final long MAX_SEQUENCE = (1L << 48) - 1;
 
@@ -37,6 +43,28 @@ public final class RecordHeader {
     int left = datagram.limit() - at;
     int size = left < SIZE ? 0 : SIZE + datagram.getChar(at + LENGTH);
     return size <= left ? size : 0;
+  }
+
+  /** Whether a first byte is a content type that comes with the long header. */
+  public static boolean isPlainType(int firstByte) {
+    return (firstByte >= CHANGE_CIPHER_SPEC && firstByte <= APPLICATION_DATA) || firstByte == ACK;
+  }
+
+  /** Like {@link #size}, for the short header. No connection ID is ever agreed. */
+  public static int unifiedSize(ByteBuffer datagram, int at) {
+    int first = datagram.get(at);
+    int left = datagram.limit() - at;
+    int header = (first & LONG_SEQUENCE) == 0 ? 4 : 5;
+    if ((first & HAS_LENGTH) == 0) {
+      return left;
+    }
+    int size = left < header ? 0 : header + datagram.getChar(at + header - 2);
+    return size <= left ? size : 0;
+  }
+
+  /** Whether a short header is of epoch 3, the first after the handshake. */
+  public static boolean isFirstDataEpoch(int firstByte) {
+    return (firstByte & 3) == 3;
   }
 
   /** Whether a first byte begins the short header of DTLS 1.3 (RFC 9147, section 4). */
