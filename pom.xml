@@ -18,6 +18,7 @@
     <module>sctp-webrtc</module>
     <module>sctp-cli</module>
     <module>examples</module>
+    <module>fuzz-tests</module>
     <module>interop-tests</module>
   </modules>
 
@@ -151,6 +152,10 @@
         <plugin>
           <artifactId>maven-jar-plugin</artifactId>
           <version>3.5.1</version>
+        </plugin>
+        <plugin>
+          <artifactId>maven-dependency-plugin</artifactId>
+          <version>3.11.0</version>
         </plugin>
         <plugin>
           <artifactId>maven-install-plugin</artifactId>

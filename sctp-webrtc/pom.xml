@@ -19,6 +19,27 @@
     </dependency>
   </dependencies>
 
+  <build>
+    <plugins>
+      <!-- Channels on the simulator, for the fuzz targets. -->
+      <plugin>
+        <artifactId>maven-jar-plugin</artifactId>
+        <executions>
+          <execution>
+            <goals>
+              <goal>test-jar</goal>
+            </goals>
+            <configuration>
+              <includes>
+                <include>**/SimulatedAssociation*</include>
+              </includes>
+            </configuration>
+          </execution>
+        </executions>
+      </plugin>
+    </plugins>
+  </build>
+
   <profiles>
     <!-- A build that compiles no tests makes no simulator jar either. -->
     <profile>
