@@ -46,8 +46,10 @@ static uint16_t free_udp_port(void) {
 static void start_library(uint16_t udp_port, const struct options *options) {
   usrsctp_init(udp_port, NULL, NULL);
   usrsctp_sysctl_set_sctp_no_csum_on_loopback(0);
-  usrsctp_sysctl_set_sctp_sendspace(SOCKET_BUFFER);
-  usrsctp_sysctl_set_sctp_recvspace(SOCKET_BUFFER);
+  usrsctp_sysctl_set_sctp_sendspace(options->buffer);
+  usrsctp_sysctl_set_sctp_recvspace(options->buffer);
+  /* By default 512 chunks end the sending, however large the buffer. */
+  usrsctp_sysctl_set_sctp_max_chunks_on_queue(options->buffer / 256);
   if (options->rto) {
     usrsctp_sysctl_set_sctp_rto_min_default(options->rto);
     usrsctp_sysctl_set_sctp_rto_initial_default(options->rto);
@@ -64,7 +66,14 @@ static struct socket *new_socket(int family, const struct options *options) {
   check(socket != NULL, "usrsctp_socket");
   int on = 1;
   SET(socket, SCTP_RECVRCVINFO, on);
-  SET(socket, SCTP_NODELAY, on);
+  int no_delay = !options->nagle;
+  SET(socket, SCTP_NODELAY, no_delay);
+  if (options->mtu) {
+    /* The library takes this as the room for chunks, after the IP, UDP and SCTP headers. */
+    struct sctp_paddrparams path = {.spp_flags = SPP_PMTUD_DISABLE,
+                                    .spp_pathmtu = options->mtu - (family == AF_INET ? 40 : 60)};
+    SET(socket, SCTP_PEER_ADDR_PARAMS, path);
+  }
   long max_streams = options->max_streams ? options->max_streams : options->streams;
   struct sctp_initmsg init = {.sinit_num_ostreams = options->streams,
                               .sinit_max_instreams = max_streams};

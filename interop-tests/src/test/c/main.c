@@ -17,12 +17,17 @@ static const struct {
     {"sink", run_sink},
     {"source", run_source},
     {"remote", run_remote},
+    {"flood", run_flood},
+    {"meter", run_meter},
+    {"ping", run_ping},
+    {"pong", run_pong},
 };
 
 static const char USAGE[] =
     "usage: usrsctp-peer MODE --bind ADDR [--udp-port N] [--connect ADDR] [--remote-udp-port N]\n"
     "  [--port N] [--streams N] [--size N] [--count N] [--bytes N] [--seconds N] [--hash]\n"
-    "  [--end wait|shutdown|abort] [--rto MS] [--interleave] [--max-streams N] [--first-come]";
+    "  [--end wait|shutdown|abort] [--rto MS] [--interleave] [--max-streams N] [--first-come]\n"
+    "  [--buffer N] [--mtu N] [--nagle] [--upcall]";
 
 void die(const char *format, ...) {
   va_list arguments;
@@ -52,10 +57,12 @@ static struct options parse(int argc, char **argv) {
       {"bytes", required_argument, NULL, 'y'},    {"hash", no_argument, NULL, 'h'},
       {"rto", required_argument, NULL, 'o'},      {"interleave", no_argument, NULL, 'i'},
       {"max-streams", required_argument, NULL, 'x'}, {"first-come", no_argument, NULL, 'f'},
+      {"buffer", required_argument, NULL, 'B'},   {"mtu", required_argument, NULL, 'M'},
+      {"nagle", no_argument, NULL, 'N'},          {"upcall", no_argument, NULL, 'U'},
       {0},
   };
-  struct options options = {
-      .end = "wait", .remote_udp_port = 9899, .sctp_port = 5001, .streams = 64, .size = 16384};
+  struct options options = {.end = "wait", .remote_udp_port = 9899, .sctp_port = 5001,
+                            .streams = 64, .size = 16384, .buffer = 2 << 20};
   for (int name; (name = getopt_long(argc, argv, "", names, NULL)) != -1;) {
     switch (name) {
       case 'b': options.bind = optarg; break;
@@ -74,6 +81,10 @@ static struct options parse(int argc, char **argv) {
       case 'i': options.interleave = true; break;
       case 'x': options.max_streams = number(1, UINT16_MAX); break;
       case 'f': options.first_come = true; break;
+      case 'B': options.buffer = number(1 << 16, 1 << 28); break;
+      case 'M': options.mtu = number(576, UINT16_MAX); break;
+      case 'N': options.nagle = true; break;
+      case 'U': options.upcall = true; break;
       default: die("%s", USAGE);
     }
   }

@@ -7,7 +7,7 @@
 #include <stddef.h>
 #include <stdint.h>
 
-enum { MAX_MESSAGE = 1 << 20, SOCKET_BUFFER = 2 << 20 };
+enum { MAX_MESSAGE = 1 << 20 };
 
 struct options {
   const char *mode;
@@ -24,6 +24,10 @@ struct options {
   long bytes;   /* 0 for no limit */
   long seconds; /* 0 for no limit */
   long rto;     /* milliseconds; 0 for the defaults of RFC 9260 */
+  long buffer;  /* bytes, in each direction */
+  long mtu;     /* 0 for the library's choice */
+  bool nagle;
+  bool upcall; /* receive on the library's thread */
   bool hash;
   bool interleave;
   bool first_come; /* send whole messages in turn, whatever their streams */
@@ -77,5 +81,6 @@ typedef void mode_function(struct association *, const struct options *);
 mode_function run_echo, run_verify; /* echo.c */
 mode_function run_sink, run_source; /* bulk.c */
 mode_function run_remote;           /* remote.c */
+mode_function run_flood, run_meter, run_ping, run_pong; /* measure.c */
 
 #endif

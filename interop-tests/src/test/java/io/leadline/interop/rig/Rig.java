@@ -9,6 +9,7 @@ import java.util.Deque;
 import java.util.List;
 import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.atomic.AtomicInteger;
 import org.junit.jupiter.api.extension.AfterEachCallback;
 import org.junit.jupiter.api.extension.ExtensionContext;
 
@@ -18,8 +19,10 @@ import org.junit.jupiter.api.extension.ExtensionContext;
  *
  * <p>Declare it as {@code @RegisterExtension final Rig rig = new Rig();}.
  */
-public final class Rig implements AfterEachCallback {
+public final class Rig implements AfterEachCallback, AutoCloseable {
   private static final Set<Rig> LIVE = ConcurrentHashMap.newKeySet();
+
+  private static final AtomicInteger NEXT_ID = new AtomicInteger();
 
   static {
     Runtime.getRuntime().addShutdownHook(new Thread(() -> LIVE.forEach(Rig::cleanUp)));
@@ -31,6 +34,17 @@ public final class Rig implements AfterEachCallback {
   /** This machine, reached through its loopback addresses. */
   public Host loopback() {
     return new Host(this, List.of(), "127.0.0.1", "::1");
+  }
+
+  /** A namespace that has nothing but a loopback interface, with the given MTU. */
+  public Host isolatedLoopback(int mtu) throws IOException {
+    Need.NAMESPACES.require();
+    String name =
+        "leadline-" + ProcessHandle.current().pid() + "-" + NEXT_ID.incrementAndGet() + "-loopback";
+    own(() -> Child.succeeds("ip", "netns", "delete", name));
+    loopback().run("ip", "netns", "add", name);
+    loopback().run("ip", "-n", name, "link", "set", "lo", "mtu", mtu, "up");
+    return new Host(this, List.of("ip", "netns", "exec", name), "127.0.0.1", "::1");
   }
 
   /** Builds a path whose hosts have 1500-byte interfaces. */
@@ -76,6 +90,12 @@ public final class Rig implements AfterEachCallback {
     } finally {
       cleanUp();
     }
+  }
+
+  /** For use outside a test. */
+  @Override
+  public void close() {
+    cleanUp();
   }
 
   private void attachOutput(Throwable failure) {

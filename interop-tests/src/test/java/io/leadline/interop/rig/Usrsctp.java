@@ -51,13 +51,13 @@ public final class Usrsctp {
 
   private static Usrsctp start(Host host, Family family, String arguments, List<?> role)
       throws IOException {
-    Need.USRSCTP.require();
-    compile(host);
     return new Usrsctp(
-        host.start(BINARY, arguments.split(" "), "--bind", host.address(family), role));
+        host.start(program(host), arguments.split(" "), "--bind", host.address(family), role));
   }
 
-  private static synchronized void compile(Host host) throws IOException {
+  /** The peer's executable. */
+  public static synchronized Path program(Host host) throws IOException {
+    Need.USRSCTP.require();
     if (!compiled) {
       try (Stream<Path> files = Files.list(Path.of("src", "test", "c"))) {
         List<Path> sources = files.filter(file -> file.toString().endsWith(".c")).toList();
@@ -75,6 +75,7 @@ public final class Usrsctp {
       }
       compiled = true;
     }
+    return BINARY;
   }
 
   /** The hash that the source and the sink report: 64-bit FNV-1a. */

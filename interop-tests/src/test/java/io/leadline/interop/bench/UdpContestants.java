@@ -1,0 +1,110 @@
+package io.leadline.interop.bench;
+
+import io.leadline.interop.bench.ends.Ports;
+import io.leadline.interop.bench.ends.RawUdpEnd;
+import io.leadline.interop.bench.ends.UdpEnd;
+import io.leadline.interop.rig.Usrsctp;
+import java.util.List;
+
+/** The contestants that run straight on UDP. */
+final class UdpContestants {
+  /** A client's mode and its server's, as both {@link UdpEnd} and the usrsctp peer name them. */
+  enum Work {
+    BULK("flood", "meter"),
+    PING("ping", "pong"),
+    IDLE("idle", "pong");
+
+    final String client;
+    final String server;
+
+    Work(String client, String server) {
+      this.client = client;
+      this.server = server;
+    }
+  }
+
+  private static final int IP_AND_UDP_HEADERS = 28;
+
+  private UdpContestants() {}
+
+  static Contestant leadline(Work work, int size, String... switches) {
+    return leadline("leadline", work, size, 1, switches);
+  }
+
+  static Contestant leadline(
+      String name, Work work, int size, int associations, String... switches) {
+    return new Contestant(
+        name,
+        stage -> {
+          End server =
+              stage.java(
+                  name + "-server",
+                  UdpEnd.class,
+                  work.server,
+                  Ports.SERVER,
+                  size,
+                  associations,
+                  switches);
+          server.await("listening");
+          End client =
+              stage.java(
+                  name + "-client",
+                  UdpEnd.class,
+                  work.client,
+                  stage.route(),
+                  size,
+                  associations,
+                  switches);
+          return connected(client, server);
+        });
+  }
+
+  static Contestant usrsctp(Work work, int size, String... options) {
+    return new Contestant(
+        "usrsctp",
+        stage -> {
+          Object program = Usrsctp.program(stage.host());
+          List<?> common =
+              List.of(
+                  "--bind",
+                  "127.0.0.1",
+                  "--size",
+                  size,
+                  "--mtu",
+                  stage.mtu(),
+                  options,
+                  stage.usrsctpOptions());
+          End server = stage.start(program, work.server, "--udp-port", Ports.SERVER, common);
+          server.await("listening");
+          End client =
+              stage.start(
+                  program,
+                  work.client,
+                  "--udp-port",
+                  Ports.CLIENT,
+                  "--connect",
+                  "127.0.0.1",
+                  "--remote-udp-port",
+                  stage.route(),
+                  common);
+          return connected(client, server);
+        });
+  }
+
+  static Contestant rawUdp() {
+    return new Contestant(
+        "raw-udp",
+        stage -> {
+          int size = stage.mtu() - IP_AND_UDP_HEADERS;
+          End server = stage.java("raw-udp-server", RawUdpEnd.class, "meter", Ports.SERVER, size);
+          server.await("listening");
+          return connected(
+              stage.java("raw-udp-client", RawUdpEnd.class, "flood", stage.route(), size), server);
+        });
+  }
+
+  private static Contestant.Ends connected(End client, End server) {
+    client.await("connected");
+    return new Contestant.Ends(client, server);
+  }
+}

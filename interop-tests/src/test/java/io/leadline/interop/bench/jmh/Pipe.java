@@ -1,0 +1,65 @@
+package io.leadline.interop.bench.jmh;
+
+import io.leadline.sctp.internal.Connection;
+import java.nio.ByteBuffer;
+import java.util.ArrayDeque;
+
+/**
+ * Packets on their way in one direction, each with its time of arrival. It allocates nothing in
+ * steady use.
+ */
+final class Pipe {
+  private static final int SLOT = 1536;
+
+  private static final class Slot {
+    final ByteBuffer packet = ByteBuffer.allocateDirect(SLOT);
+    long due;
+  }
+
+  private final ArrayDeque<Slot> queue = new ArrayDeque<>();
+  private final ArrayDeque<Slot> free = new ArrayDeque<>();
+
+  /** Takes all that a connection has to send now. */
+  void fill(Connection from, long now, long delay) {
+    while (true) {
+      Slot slot = free.isEmpty() ? new Slot() : free.pop();
+      int length = from.pollPacket(slot.packet.clear(), now);
+      if (length == 0) {
+        free.push(slot);
+        return;
+      }
+      slot.packet.limit(length);
+      slot.due = now + delay;
+      queue.add(slot);
+    }
+  }
+
+  int size() {
+    return queue.size();
+  }
+
+  long nextDue() {
+    return queue.isEmpty() ? Long.MAX_VALUE : queue.element().due;
+  }
+
+  /** The packet is valid until the next {@link #fill}. */
+  ByteBuffer take() {
+    Slot slot = queue.remove();
+    free.push(slot);
+    return slot.packet;
+  }
+
+  /** Loses this many packets, evenly spread, and never the last. */
+  void lose(int count) {
+    int size = queue.size();
+    for (int i = 0; i < size; i++) {
+      boolean lost = i % (size / (count + 1)) == 1 && i / (size / (count + 1)) < count;
+      (lost ? free : queue).add(queue.remove());
+    }
+  }
+
+  void clear() {
+    free.addAll(queue);
+    queue.clear();
+  }
+}
