@@ -31,7 +31,7 @@ class ServerChannelsTest {
     RoutedPath path = rig.path(1500);
     WebRtcPeer peer = stack.start(rig, path);
     Child server = path.server().java(Opener.class);
-    server.feed(peer.offer().getBytes(StandardCharsets.UTF_8));
+    server.write(peer.offer().getBytes(StandardCharsets.UTF_8)).endInput();
     server.await("the answer", () -> server.stdout().endsWith("\r\n\r\n"));
 
     peer.accept(server.stdout().strip() + "\r\n");

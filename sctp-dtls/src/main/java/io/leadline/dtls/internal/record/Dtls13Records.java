@@ -59,7 +59,8 @@ public final class Dtls13Records implements Records {
       return;
     }
     wire.offer(datagram);
-    byte[] plain = incoming.clear().array();
+    @SuppressWarnings("ByteBufferBackingArray") // Scratch allocates it.
+    byte[] plain = incoming.array();
     try {
       int length = session.receive(plain, 0, plain.length, 0, onAccepted);
       for (;
