@@ -38,7 +38,7 @@ class ServerChannelsTest {
 
     assertThat(server.awaitSuccess().stdout().lines().filter(line -> line.startsWith("channel")))
         .containsExactly(
-            "channel 0 echoed round 0", "channel 0 echoed round 1", "channel 0 echoed round 2");
+            "channel 0 echoed round 0", "channel 2 echoed round 1", "channel 4 echoed round 2");
   }
 
   /** Answers the offer on its input, and then uses one channel after another. */
