@@ -10,4 +10,7 @@ module io.leadline.sctp {
       io.leadline.udp,
       io.leadline.dtls,
       io.leadline.webrtc;
+  exports io.leadline.sctp.internal.host to
+      io.leadline.udp,
+      io.leadline.dtls;
 }

@@ -1,8 +1,8 @@
 package io.leadline.examples;
 
 import io.leadline.pmtud.PathMtuDiscovery;
-import io.leadline.pmtud.PmtudEvent;
-import io.leadline.pmtud.PmtudOptions;
+import io.leadline.pmtud.PathMtuEvent;
+import io.leadline.pmtud.PathMtuOptions;
 import io.leadline.pmtud.Probe;
 import io.leadline.udp.ProbingSocket;
 import java.io.IOException;
@@ -45,7 +45,7 @@ public final class PlainUdpClient implements ProbingSocket.Listener {
     token = random.nextLong();
     discovery =
         new PathMtuDiscovery(
-            PmtudOptions.defaults(), socket.encapsulation(server), random, PlainUdpClient::print);
+            PathMtuOptions.defaults(), socket.encapsulation(server), random, PlainUdpClient::print);
     discovery.confirmEvery(Duration.ofSeconds(2));
   }
 
@@ -121,8 +121,8 @@ public final class PlainUdpClient implements ProbingSocket.Listener {
     return System.nanoTime() - origin;
   }
 
-  private static void print(PmtudEvent event) {
-    boolean isStatus = event.kind() == PmtudEvent.Kind.STATUS_CHANGED;
+  private static void print(PathMtuEvent event) {
+    boolean isStatus = event.kind() == PathMtuEvent.Kind.STATUS_CHANGED;
     System.out.println((isStatus ? event.status().state() : event.kind()) + " " + event.mtu());
   }
 }

@@ -4,6 +4,7 @@ import static io.leadline.sctp.sim.Simulation.MS;
 import static io.leadline.sctp.sim.Simulation.SECOND;
 import static java.util.Objects.requireNonNull;
 
+import io.leadline.dtls.DtlsRole;
 import io.leadline.sctp.CloseReason;
 import io.leadline.sctp.Message;
 import io.leadline.sctp.sim.Node;
@@ -13,7 +14,6 @@ import io.leadline.webrtc.DataChannel;
 import io.leadline.webrtc.DataChannelAdapter;
 import io.leadline.webrtc.DataChannelListener;
 import io.leadline.webrtc.DataChannelSession;
-import io.leadline.webrtc.DtlsRole;
 import io.leadline.webrtc.SimulatedAssociation;
 import java.util.HashSet;
 import java.util.Set;

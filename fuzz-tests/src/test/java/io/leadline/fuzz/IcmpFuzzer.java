@@ -1,6 +1,6 @@
 package io.leadline.fuzz;
 
-import io.leadline.pmtud.PmtudStatus;
+import io.leadline.pmtud.PathMtuStatus;
 import io.leadline.sctp.internal.Connection;
 import java.nio.ByteBuffer;
 import java.util.Arrays;
@@ -50,7 +50,7 @@ public final class IcmpFuzzer {
       default -> connection.onLocalLimit(path, Math.max(68, mtu), now);
     }
     if (wasOpen && (kind & 7) < 3) {
-      PmtudStatus after = scene.target.pathMtu();
+      PathMtuStatus after = scene.target.pathMtu();
       Require.that(after.pmtu() <= size, "ICMP never raises the size");
       Require.that(
           quotesTag(bytes, scene.fromPeer.tag)

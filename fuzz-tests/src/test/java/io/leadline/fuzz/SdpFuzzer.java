@@ -1,7 +1,7 @@
 package io.leadline.fuzz;
 
+import io.leadline.dtls.DtlsRole;
 import io.leadline.dtls.Fingerprint;
-import io.leadline.webrtc.DtlsRole;
 import io.leadline.webrtc.SdpException;
 import io.leadline.webrtc.SdpOffer;
 import java.nio.charset.StandardCharsets;

@@ -1,7 +1,7 @@
 package io.leadline.interop;
 
 import io.leadline.interop.rig.Usrsctp;
-import io.leadline.pmtud.PmtudStatus;
+import io.leadline.pmtud.PathMtuStatus;
 import io.leadline.sctp.Association;
 import io.leadline.sctp.AssociationListener;
 import io.leadline.sctp.AssociationStats;
@@ -53,7 +53,7 @@ final class PacedSender implements AssociationListener {
   public void onMessage(Association association, Message message) {}
 
   @Override
-  public void onPathMtuChange(Association association, PmtudStatus status) {
+  public void onPathMtuChange(Association association, PathMtuStatus status) {
     print(association, status, "");
   }
 
@@ -64,7 +64,7 @@ final class PacedSender implements AssociationListener {
     print(association, association.stats().pathMtu(), ending);
   }
 
-  private static void print(Association association, PmtudStatus status, String more) {
+  private static void print(Association association, PathMtuStatus status, String more) {
     AssociationStats stats = association.stats();
     System.out.println(
         ("{\"state\":\"%s\",\"searching\":%b,\"pmtu\":%d,\"black_holes\":%d,\"messages\":%d,"

@@ -6,7 +6,7 @@ import java.util.function.Consumer;
 /** Counts what discovery does, and reports it as events. */
 final class Journal {
   private record Status(
-      PmtudState state,
+      PathMtuState state,
       boolean isSearching,
       int pmtu,
       int plpmtu,
@@ -15,15 +15,15 @@ final class Journal {
       long ptbRejected,
       long blackHoles,
       Duration searchTime)
-      implements PmtudStatus {}
+      implements PathMtuStatus {}
 
-  private record Event(PmtudEvent.Kind kind, int mtu, long nanoTime, PmtudStatus status)
-      implements PmtudEvent {}
+  private record Event(PathMtuEvent.Kind kind, int mtu, long nanoTime, PathMtuStatus status)
+      implements PathMtuEvent {}
 
-  private final Consumer<PmtudEvent> listener;
+  private final Consumer<PathMtuEvent> listener;
   private final int overhead;
 
-  private PmtudState state = PmtudState.DISABLED;
+  private PathMtuState state = PathMtuState.DISABLED;
   private boolean searching;
   private int plpmtu;
   private long probesSent;
@@ -33,17 +33,17 @@ final class Journal {
   private long searchStartedAt;
   private long searchNanos;
 
-  Journal(Consumer<PmtudEvent> listener, int overhead, int plpmtu) {
+  Journal(Consumer<PathMtuEvent> listener, int overhead, int plpmtu) {
     this.listener = listener;
     this.overhead = overhead;
     this.plpmtu = plpmtu;
   }
 
-  void recordSize(PmtudEvent.Kind kind, int packetSize, long now) {
+  void recordSize(PathMtuEvent.Kind kind, int packetSize, long now) {
     recordMtu(kind, packetSize + overhead, now);
   }
 
-  void recordMtu(PmtudEvent.Kind kind, int mtu, long now) {
+  void recordMtu(PathMtuEvent.Kind kind, int mtu, long now) {
     switch (kind) {
       case PROBE_SENT -> probesSent++;
       case PTB_ACCEPTED -> ptbAccepted++;
@@ -55,22 +55,22 @@ final class Journal {
   }
 
   /** Reports the status if it differs from the last one. */
-  void update(PmtudState newState, boolean newSearching, int newPlpmtu, long now) {
+  void update(PathMtuState newState, boolean newSearching, int newPlpmtu, long now) {
     if (newState == state && newSearching == searching && newPlpmtu == plpmtu) {
       return;
     }
     if (newSearching && !searching) {
       searchStartedAt = now;
-    } else if (searching && !newSearching && newState != PmtudState.DISABLED) {
+    } else if (searching && !newSearching && newState != PathMtuState.DISABLED) {
       searchNanos = now - searchStartedAt;
     }
     state = newState;
     searching = newSearching;
     plpmtu = newPlpmtu;
-    recordSize(PmtudEvent.Kind.STATUS_CHANGED, plpmtu, now);
+    recordSize(PathMtuEvent.Kind.STATUS_CHANGED, plpmtu, now);
   }
 
-  PmtudStatus status() {
+  PathMtuStatus status() {
     return new Status(
         state,
         searching,

@@ -1,6 +1,6 @@
 package io.leadline.pmtud;
 
-import io.leadline.pmtud.PmtudEvent.Kind;
+import io.leadline.pmtud.PathMtuEvent.Kind;
 import java.time.Duration;
 import java.util.function.Consumer;
 import java.util.random.RandomGenerator;
@@ -27,10 +27,10 @@ final class Machine {
   private final Audit audit = new Audit();
   final PtbTrust ptbTrust = new PtbTrust();
 
-  PmtudOptions options;
+  PathMtuOptions options;
   Encapsulation below;
   Sizes sizes;
-  PmtudState state = PmtudState.DISABLED;
+  PathMtuState state = PathMtuState.DISABLED;
   int plpmtu;
   boolean started;
   private boolean baseConfirmed;
@@ -64,10 +64,10 @@ final class Machine {
   private boolean dataSinceConfirmation;
 
   Machine(
-      PmtudOptions options,
+      PathMtuOptions options,
       Encapsulation encapsulation,
       RandomGenerator random,
-      Consumer<PmtudEvent> listener) {
+      Consumer<PathMtuEvent> listener) {
     this.options = options;
     this.below = encapsulation;
     this.sizes = Sizes.of(options, encapsulation, encapsulation.interfaceMtu());
@@ -82,7 +82,7 @@ final class Machine {
         Check.range("interval", interval, Duration.ofSeconds(1), longest).toNanos();
   }
 
-  void reconfigure(PmtudOptions newOptions, Encapsulation encapsulation, long now) {
+  void reconfigure(PathMtuOptions newOptions, Encapsulation encapsulation, long now) {
     Check.range("overhead", encapsulation.overhead(), below.overhead(), below.overhead());
     options = newOptions;
     below = encapsulation;
@@ -90,7 +90,7 @@ final class Machine {
     prober.setMinTimeout(options.probeTimeout().toNanos());
     consistency.forget();
     ptbTrust.expireClaim();
-    reset(PmtudState.DISABLED, sizes.base(), now);
+    reset(PathMtuState.DISABLED, sizes.base(), now);
     start(now);
     publish(now);
   }
@@ -99,7 +99,7 @@ final class Machine {
     if (started && search == null && check == null) {
       consistency.forget();
       restUntil = Long.MIN_VALUE;
-      if (state != PmtudState.DISABLED) {
+      if (state != PathMtuState.DISABLED) {
         raise(now);
         search = search != null ? search : newSearch();
         check = newCheck();
@@ -126,7 +126,7 @@ final class Machine {
 
   void stop(long now) {
     started = false;
-    reset(PmtudState.DISABLED, sizes.base(), now);
+    reset(PathMtuState.DISABLED, sizes.base(), now);
     publish(now);
   }
 
@@ -141,7 +141,7 @@ final class Machine {
     return Math.min(packetSize(), baseConfirmed ? sizes.base() : sizes.min());
   }
 
-  PmtudStatus status() {
+  PathMtuStatus status() {
     return journal.status();
   }
 
@@ -160,7 +160,7 @@ final class Machine {
     if (current != null && current.next() == 0) {
       return current.verdictAt();
     }
-    if (current != null || search != null || state == PmtudState.DISABLED) {
+    if (current != null || search != null || state == PathMtuState.DISABLED) {
       return Math.max(prober.readyAt(), restUntil);
     }
     // RFC 8899, section 5.1.1: without data there is no need to look for a larger size.
@@ -210,7 +210,7 @@ final class Machine {
     if (size > stepDown(packetSize())) {
       evidence.onLargePacketAcked(size, sentAt);
     }
-    if (size >= sizes.base() && state == PmtudState.DISABLED) {
+    if (size >= sizes.base() && state == PathMtuState.DISABLED) {
       baseConfirmed = true;
     }
     if (check != null && silentTrials > 0) {
@@ -242,7 +242,7 @@ final class Machine {
     sizes = limited;
     prober.takeAwaited();
     if (plpmtu <= sizes.max()) {
-      trial = state == PmtudState.BASE ? trial : null;
+      trial = state == PathMtuState.BASE ? trial : null;
     } else if (started) {
       enterBase(now).suggest(sizes.max());
     } else {
@@ -272,7 +272,7 @@ final class Machine {
       } else {
         trial = newTrial(plpmtu + below.alignment(), plpmtu, options.maxProbes());
       }
-    } else if (state == PmtudState.DISABLED) {
+    } else if (state == PathMtuState.DISABLED) {
       boolean confirmedByData = baseConfirmed;
       enterBase(now);
       baseConfirmed = confirmedByData;
@@ -303,7 +303,7 @@ final class Machine {
 
   private void onOverdue(Probe probe, long now) {
     journal.recordSize(Kind.PROBE_OVERDUE, probe.size(), now);
-    if (state == PmtudState.BASE) {
+    if (state == PathMtuState.BASE) {
       baseInDoubt = !baseConfirmed;
     } else if (search != null && probe.trial == null) {
       search.onOverdue(probe.size());
@@ -324,13 +324,13 @@ final class Machine {
       evidence.clear(now);
       journal.recordSize(Kind.SUSPICION_CLEARED, size, now);
     }
-    if (size > plpmtu || state == PmtudState.BASE) {
+    if (size > plpmtu || state == PathMtuState.BASE) {
       plpmtu = size;
       audit.reset();
       trial = null;
       search = search != null ? search : newSearch();
       if (size >= sizes.base()) {
-        state = PmtudState.SEARCHING;
+        state = PathMtuState.SEARCHING;
         baseConfirmed = true;
         baseInDoubt = false;
       }
@@ -342,7 +342,7 @@ final class Machine {
       onSilence(now);
     } else if (check != null) {
       onBlackHole(false, now);
-    } else if (state == PmtudState.BASE) {
+    } else if (state == PathMtuState.BASE) {
       enterError(now);
     } else {
       finishSearch(now);
@@ -350,7 +350,7 @@ final class Machine {
   }
 
   private void onTrouble(long now) {
-    if (search == null && state != PmtudState.DISABLED) {
+    if (search == null && state != PathMtuState.DISABLED) {
       audit.onTrouble(now);
       continueAudit();
     }
@@ -381,13 +381,13 @@ final class Machine {
   private void onSilence(long now) {
     if (check != null) {
       check = newCheck();
-    } else if (state != PmtudState.BASE && plpmtu > sizes.min()) {
+    } else if (state != PathMtuState.BASE && plpmtu > sizes.min()) {
       suspect(now);
       return;
     } else {
       // Section 5.2: not even MIN_PLPMTU could be validated.
       boolean confirmedByData = baseConfirmed;
-      reset(PmtudState.DISABLED, sizes.base(), now);
+      reset(PathMtuState.DISABLED, sizes.base(), now);
       baseConfirmed = confirmedByData;
     }
     long rest = prober.timeout() << Math.min(silentTrials++, 16);
@@ -395,7 +395,7 @@ final class Machine {
   }
 
   private void suspect(long now) {
-    if (state == PmtudState.BASE || state == PmtudState.DISABLED) {
+    if (state == PathMtuState.BASE || state == PathMtuState.DISABLED) {
       baseConfirmed = false;
       baseInDoubt = true;
     } else if (suspected) {
@@ -423,20 +423,20 @@ final class Machine {
   }
 
   Search enterBase(long now) {
-    reset(PmtudState.BASE, sizes.base(), now);
+    reset(PathMtuState.BASE, sizes.base(), now);
     trial = newTrial(sizes.base(), sizes.min(), options.maxProbes());
     search = newSearch();
     return search;
   }
 
   Search enterError(long now) {
-    reset(PmtudState.ERROR, sizes.min(), now);
+    reset(PathMtuState.ERROR, sizes.min(), now);
     search = newSearch();
     search.doubt(sizes.base());
     return search;
   }
 
-  private void reset(PmtudState newState, int newPlpmtu, long now) {
+  private void reset(PathMtuState newState, int newPlpmtu, long now) {
     state = newState;
     plpmtu = newPlpmtu;
     baseConfirmed = false;
@@ -452,7 +452,7 @@ final class Machine {
   }
 
   void finishSearch(long now) {
-    state = state == PmtudState.ERROR ? state : PmtudState.SEARCH_COMPLETE;
+    state = state == PathMtuState.ERROR ? state : PathMtuState.SEARCH_COMPLETE;
     search = null;
     trial = null;
     dataSinceSearch = false;
@@ -469,7 +469,7 @@ final class Machine {
       finishSearch(now);
       return;
     }
-    state = state == PmtudState.ERROR ? state : PmtudState.SEARCHING;
+    state = state == PathMtuState.ERROR ? state : PathMtuState.SEARCHING;
     search = newSearch();
     if (search.isStrict()) {
       search.suggestOnly(plpmtu + below.alignment());

@@ -25,10 +25,10 @@ public final class PathMtuDiscovery {
    * @param random makes the nonces, which an off-path sender must not be able to guess
    */
   public PathMtuDiscovery(
-      PmtudOptions options,
+      PathMtuOptions options,
       Encapsulation encapsulation,
       RandomGenerator random,
-      Consumer<PmtudEvent> listener) {
+      Consumer<PathMtuEvent> listener) {
     this.machine = new Machine(options, encapsulation, random, listener);
     this.ptbs = new PtbHandler(machine);
   }
@@ -37,7 +37,7 @@ public final class PathMtuDiscovery {
    * For a protocol that does not acknowledge its data: while {@link #onPacketSent} is being called,
    * checks the size in use with a probe at this interval (CONFIRMATION_TIMER).
    *
-   * @param interval at least a second, and less than {@link PmtudOptions#raiseInterval}
+   * @param interval at least a second, and less than {@link PathMtuOptions#raiseInterval}
    */
   public void confirmEvery(Duration interval) {
     machine.confirmEvery(interval);
@@ -48,7 +48,7 @@ public final class PathMtuDiscovery {
    *
    * @param encapsulation it must have the same overhead as before
    */
-  public void reconfigure(PmtudOptions newOptions, Encapsulation encapsulation, long now) {
+  public void reconfigure(PathMtuOptions newOptions, Encapsulation encapsulation, long now) {
     machine.reconfigure(newOptions, encapsulation, now);
   }
 
@@ -88,7 +88,7 @@ public final class PathMtuDiscovery {
     return machine.safeSize();
   }
 
-  public PmtudStatus status() {
+  public PathMtuStatus status() {
     return machine.status();
   }
 

@@ -1,6 +1,6 @@
 package io.leadline.pmtud;
 
-import io.leadline.pmtud.PmtudEvent.Kind;
+import io.leadline.pmtud.PathMtuEvent.Kind;
 
 /** Acts on each case of Packet Too Big (RFC 8899, section 4.6.2). */
 final class PtbHandler {
@@ -39,14 +39,14 @@ final class PtbHandler {
   }
 
   private void use(PtbCase ptb, int size, long now) {
-    PmtudState state = machine.state;
-    if (ptb == PtbCase.BELOW_BASE && (state == PmtudState.BASE || state == PmtudState.ERROR)) {
+    PathMtuState state = machine.state;
+    if (ptb == PtbCase.BELOW_BASE && (state == PathMtuState.BASE || state == PathMtuState.ERROR)) {
       machine.enterError(now).suggest(size);
     } else if (ptb == PtbCase.BELOW_BASE || ptb == PtbCase.BELOW_CURRENT) {
       // Section 8: a message alone takes the size no lower than base.
       machine.recordBlackHole(false, now);
       machine.enterBase(now).suggest(size);
-    } else if (machine.search != null && state != PmtudState.BASE) {
+    } else if (machine.search != null && state != PathMtuState.BASE) {
       machine.search.suggest(size);
       machine.prober.takeAwaited();
       if (ptb == PtbCase.CURRENT) {

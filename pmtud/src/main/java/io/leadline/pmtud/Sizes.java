@@ -17,7 +17,7 @@ record Sizes(int min, int base, int max) {
   private static final int JUMBO = 9216;
 
   /** Where the options and the interface disagree, the smallest ceiling wins over the rest. */
-  static Sizes of(PmtudOptions options, Encapsulation below, int interfaceMtu) {
+  static Sizes of(PathMtuOptions options, Encapsulation below, int interfaceMtu) {
     int floor = Math.max(options.floor().orElse(0), below.isIpv6() ? IPV6_FLOOR : IPV4_FLOOR);
     int base = Math.max(options.base().orElse(below.isIpv6() ? IPV6_FLOOR : IPV4_BASE), floor);
     int ceiling =

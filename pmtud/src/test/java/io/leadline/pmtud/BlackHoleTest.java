@@ -6,7 +6,7 @@ import static io.leadline.pmtud.SimulatedPath.RTT;
 import static io.leadline.pmtud.SimulatedPath.SECOND;
 import static org.assertj.core.api.Assertions.assertThat;
 
-import io.leadline.pmtud.PmtudEvent.Kind;
+import io.leadline.pmtud.PathMtuEvent.Kind;
 import java.time.Duration;
 import java.util.SplittableRandom;
 import org.junit.jupiter.api.Test;
@@ -21,7 +21,7 @@ class BlackHoleTest {
   void findsTheNewSizeOfAPathThatShrinksUnderData(boolean ipv6, int before, int after) {
     SimulatedPath path = new SimulatedPath((ipv6 ? IPV6 : IPV4).withInterfaceMtu(before), before);
     path.settle().transfer(SECOND).mtu = after;
-    PmtudStatus status = path.transfer(10 * SECOND).status();
+    PathMtuStatus status = path.transfer(10 * SECOND).status();
     assertThat(status.pmtu()).isEqualTo(after);
     assertThat(status.blackHoles()).isEqualTo(1);
     assertThat(status.isSearching()).isFalse();
@@ -50,7 +50,7 @@ class BlackHoleTest {
     assertThat(path.dataMtu()).isEqualTo(1228);
     assertThat(path.run(RTT).dataMtu()).isEqualTo(1500);
     assertThat(path.run(10 * SECOND).events)
-        .extracting(PmtudEvent::kind)
+        .extracting(PathMtuEvent::kind)
         .containsExactly(
             Kind.BLACK_HOLE_SUSPECTED, Kind.PROBE_SENT, Kind.PROBE_ACKED, Kind.SUSPICION_CLEARED);
   }
@@ -89,7 +89,7 @@ class BlackHoleTest {
   @ValueSource(doubles = {0.01, 0.05, 0.13})
   void fiveMinutesOfRandomLossAreNoBlackHole(double loss) {
     for (int seed = 0; seed < 5; seed++) {
-      SimulatedPath path = new SimulatedPath(PmtudOptions.defaults(), IPV4, 1400, seed).settle();
+      SimulatedPath path = new SimulatedPath(PathMtuOptions.defaults(), IPV4, 1400, seed).settle();
       path.loss = loss;
       assertThat(path.transfer(300 * SECOND).status().blackHoles()).isZero();
       assertThat(path.status().pmtu()).isEqualTo(1400);
@@ -115,7 +115,7 @@ class BlackHoleTest {
 
   @Test
   void settlesOnTheTrueSizeAfterAnyHistory() {
-    PmtudOptions options = PmtudOptions.builder().raiseInterval(Duration.ofSeconds(5)).build();
+    PathMtuOptions options = PathMtuOptions.builder().raiseInterval(Duration.ofSeconds(5)).build();
     for (int seed = 0; seed < 200; seed++) {
       SplittableRandom random = new SplittableRandom(seed);
       boolean ipv6 = random.nextBoolean();

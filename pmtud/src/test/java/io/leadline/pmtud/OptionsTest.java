@@ -12,7 +12,7 @@ import org.junit.jupiter.api.Test;
 class OptionsTest {
   @Test
   void theDefaultsAreThoseOfTheRfc() {
-    PmtudOptions options = PmtudOptions.defaults();
+    PathMtuOptions options = PathMtuOptions.defaults();
     assertThat(options.maxProbes()).isEqualTo(3);
     assertThat(options.probeTimeout()).hasSeconds(1);
     assertThat(options.raiseInterval()).hasSeconds(600);
@@ -39,8 +39,8 @@ class OptionsTest {
 
   @Test
   void toBuilderKeepsEverySetting() {
-    PmtudOptions options =
-        PmtudOptions.builder()
+    PathMtuOptions options =
+        PathMtuOptions.builder()
             .floor(600)
             .base(1000)
             .ceiling(2000)
@@ -56,13 +56,13 @@ class OptionsTest {
 
   @Test
   void defaultsGiveWayToWhatIsSetAndAllToTheInterface() {
-    assertThat(Sizes.of(PmtudOptions.builder().ceiling(1000).build(), IPV4, 1500))
+    assertThat(Sizes.of(PathMtuOptions.builder().ceiling(1000).build(), IPV4, 1500))
         .isEqualTo(new Sizes(548, 972, 972));
-    assertThat(Sizes.of(PmtudOptions.builder().floor(1400).build(), IPV4, 1500))
+    assertThat(Sizes.of(PathMtuOptions.builder().floor(1400).build(), IPV4, 1500))
         .isEqualTo(new Sizes(1372, 1372, 1472));
-    assertThat(Sizes.of(PmtudOptions.builder().floor(1400).build(), IPV4, 1300))
+    assertThat(Sizes.of(PathMtuOptions.builder().floor(1400).build(), IPV4, 1300))
         .isEqualTo(new Sizes(1272, 1272, 1272));
-    assertThat(Sizes.of(PmtudOptions.builder().floor(600).build(), IPV6, 1500).min())
+    assertThat(Sizes.of(PathMtuOptions.builder().floor(600).build(), IPV6, 1500).min())
         .isEqualTo(1232);
   }
 
@@ -79,9 +79,9 @@ class OptionsTest {
         .withMessageStartingWith("mtu");
   }
 
-  private static void assertRefused(String message, UnaryOperator<PmtudOptions.Builder> setting) {
+  private static void assertRefused(String message, UnaryOperator<PathMtuOptions.Builder> setting) {
     assertThatIllegalArgumentException()
-        .isThrownBy(() -> setting.apply(PmtudOptions.builder()).build())
+        .isThrownBy(() -> setting.apply(PathMtuOptions.builder()).build())
         .withMessageStartingWith(message);
   }
 }

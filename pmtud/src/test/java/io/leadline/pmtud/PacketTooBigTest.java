@@ -1,15 +1,15 @@
 package io.leadline.pmtud;
 
-import static io.leadline.pmtud.PmtudState.BASE;
-import static io.leadline.pmtud.PmtudState.ERROR;
-import static io.leadline.pmtud.PmtudState.SEARCH_COMPLETE;
+import static io.leadline.pmtud.PathMtuState.BASE;
+import static io.leadline.pmtud.PathMtuState.ERROR;
+import static io.leadline.pmtud.PathMtuState.SEARCH_COMPLETE;
 import static io.leadline.pmtud.SimulatedPath.IPV4;
 import static io.leadline.pmtud.SimulatedPath.IPV6;
 import static io.leadline.pmtud.SimulatedPath.RTT;
 import static io.leadline.pmtud.SimulatedPath.SECOND;
 import static org.assertj.core.api.Assertions.assertThat;
 
-import io.leadline.pmtud.PmtudEvent.Kind;
+import io.leadline.pmtud.PathMtuEvent.Kind;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
@@ -61,7 +61,7 @@ class PacketTooBigTest {
   void aBurstOfMessagesIsOneBlackHole() {
     SimulatedPath path = new SimulatedPath(IPV6, 1500).withPtb().settle();
     path.mtu = 1280;
-    PmtudStatus status = path.transfer(SECOND).status();
+    PathMtuStatus status = path.transfer(SECOND).status();
     assertThat(status.pmtu()).isEqualTo(1280);
     assertThat(status.blackHoles()).isEqualTo(1);
     assertThat(status.ptbAccepted()).isGreaterThan(3);
@@ -78,7 +78,7 @@ class PacketTooBigTest {
 
   @Test
   void betweenTheSizeInUseAndTheProbeOnlyChoosesTheNextProbe() {
-    SimulatedPath path = probing1500(PmtudOptions.defaults());
+    SimulatedPath path = probing1500(PathMtuOptions.defaults());
     assertThat(path.discovery.onPacketTooBig(1372, path.now)).isTrue();
     assertThat(path.dataMtu()).isEqualTo(1228);
     assertThat(path.takeProbe().size()).isEqualTo(1372 - 28);
@@ -87,7 +87,7 @@ class PacketTooBigTest {
   @ParameterizedTest
   @ValueSource(ints = {1500, 1501, 9000, Integer.MAX_VALUE})
   void noSmallerThanTheProbeIsDiscarded(int mtu) {
-    assertDiscarded(probing1500(PmtudOptions.defaults()), mtu);
+    assertDiscarded(probing1500(PathMtuOptions.defaults()), mtu);
   }
 
   @Test
@@ -97,7 +97,7 @@ class PacketTooBigTest {
 
   @Test
   void isDiscardedWhenSwitchedOffOrNotStarted() {
-    assertDiscarded(probing1500(PmtudOptions.builder().usePacketTooBig(false).build()), 1400);
+    assertDiscarded(probing1500(PathMtuOptions.builder().usePacketTooBig(false).build()), 1400);
     assertDiscarded(new SimulatedPath(IPV4, 1500), 1000);
   }
 
@@ -106,7 +106,7 @@ class PacketTooBigTest {
     SimulatedPath path = new SimulatedPath(IPV4, 1500).settle();
     path.discovery.onInvalidPacketTooBig(1300, path.now);
     assertThat(path.run(SECOND).events)
-        .extracting(PmtudEvent::kind)
+        .extracting(PathMtuEvent::kind)
         .containsExactly(Kind.PTB_REJECTED);
     assertThat(path.status().ptbRejected()).isEqualTo(1);
   }
@@ -130,7 +130,7 @@ class PacketTooBigTest {
     assertThat(path.probes()).hasSizeLessThan(25);
   }
 
-  private static SimulatedPath probing1500(PmtudOptions options) {
+  private static SimulatedPath probing1500(PathMtuOptions options) {
     SimulatedPath path = new SimulatedPath(options, IPV4, 1500, 1).start();
     path.answer(path.takeProbe());
     path.takeProbe();
@@ -141,7 +141,7 @@ class PacketTooBigTest {
     long deadline = path.discovery.nextDeadline();
     path.events.clear();
     assertThat(path.discovery.onPacketTooBig(mtu, path.now)).isFalse();
-    assertThat(path.events).extracting(PmtudEvent::kind).containsExactly(Kind.PTB_REJECTED);
+    assertThat(path.events).extracting(PathMtuEvent::kind).containsExactly(Kind.PTB_REJECTED);
     assertThat(path.status().ptbAccepted()).isZero();
     assertThat(path.discovery.nextDeadline()).isEqualTo(deadline);
   }

@@ -1,7 +1,7 @@
 package io.leadline.pmtud;
 
-import static io.leadline.pmtud.PmtudState.BASE;
-import static io.leadline.pmtud.PmtudState.DISABLED;
+import static io.leadline.pmtud.PathMtuState.BASE;
+import static io.leadline.pmtud.PathMtuState.DISABLED;
 import static io.leadline.pmtud.SimulatedPath.IPV4;
 import static io.leadline.pmtud.SimulatedPath.RTT;
 import static io.leadline.pmtud.SimulatedPath.SECOND;
@@ -80,7 +80,7 @@ class ProbeAnswerTest {
 
   @Test
   void aProbeWhoseAnswerWasDiscardedIsNotHeldAgainstItsSize() {
-    PmtudOptions options = PmtudOptions.builder().maxProbes(1).build();
+    PathMtuOptions options = PathMtuOptions.builder().maxProbes(1).build();
     SimulatedPath grown = new SimulatedPath(options, IPV4, 1400, 1).settle().transfer(SECOND);
     grown.mtu = 1500;
     grown.runUntil(() -> grown.probes().contains(1404));

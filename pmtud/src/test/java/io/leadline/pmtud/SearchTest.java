@@ -1,7 +1,7 @@
 package io.leadline.pmtud;
 
-import static io.leadline.pmtud.PmtudState.ERROR;
-import static io.leadline.pmtud.PmtudState.SEARCH_COMPLETE;
+import static io.leadline.pmtud.PathMtuState.ERROR;
+import static io.leadline.pmtud.PathMtuState.SEARCH_COMPLETE;
 import static io.leadline.pmtud.SimulatedPath.IPV4;
 import static io.leadline.pmtud.SimulatedPath.IPV6;
 import static io.leadline.pmtud.SimulatedPath.RTT;
@@ -52,7 +52,7 @@ class SearchTest {
 
   @Test
   void neverProbesAboveTheCeiling() {
-    PmtudOptions options = PmtudOptions.builder().ceiling(1350).build();
+    PathMtuOptions options = PathMtuOptions.builder().ceiling(1350).build();
     SimulatedPath path = new SimulatedPath(options, IPV4, 1500, 1).start().finishSearch();
     assertThat(path.probes()).containsExactly(1228, 1348);
   }
@@ -92,7 +92,7 @@ class SearchTest {
     for (int mtu = 576; mtu < 1228; mtu++) {
       SimulatedPath path = new SimulatedPath(IPV4, mtu);
       path.sendsPtb = ptb;
-      PmtudStatus status = path.start().finishSearch().status();
+      PathMtuStatus status = path.start().finishSearch().status();
       assertThat(status.pmtu()).isEqualTo(mtu / 4 * 4);
       assertThat(status.state()).isEqualTo(ERROR);
     }
@@ -104,7 +104,7 @@ class SearchTest {
     int exact = 0;
     for (int seed = 0; seed < 1000; seed++) {
       int mtu = 1280 + seed % 221;
-      SimulatedPath path = new SimulatedPath(PmtudOptions.defaults(), below, mtu, seed);
+      SimulatedPath path = new SimulatedPath(PathMtuOptions.defaults(), below, mtu, seed);
       path.loss = 0.05;
       int found = path.start().run(10 * SECOND).status().pmtu();
       assertThat(found).isLessThanOrEqualTo(mtu);
@@ -120,7 +120,7 @@ class SearchTest {
   private static void assertFound(SimulatedPath path, Encapsulation below, int roundTrips) {
     int best = path.mtu - (path.mtu - below.overhead()) % below.alignment();
     assertThat(path.start().run(roundTrips * RTT).dataMtu()).as("in use").isEqualTo(best);
-    PmtudStatus status = path.finishSearch().status();
+    PathMtuStatus status = path.finishSearch().status();
     assertThat(status.pmtu()).isEqualTo(best);
     assertThat(status.plpmtu()).isEqualTo(best - below.overhead());
     assertThat(status.state()).isEqualTo(SEARCH_COMPLETE);

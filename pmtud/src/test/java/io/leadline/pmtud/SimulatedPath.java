@@ -20,7 +20,7 @@ final class SimulatedPath {
   private record Arrival(long at, long order, Runnable action) {}
 
   final PathMtuDiscovery discovery;
-  final List<PmtudEvent> events = new ArrayList<>();
+  final List<PathMtuEvent> events = new ArrayList<>();
 
   /** Larger IP packets are dropped. */
   int mtu;
@@ -46,10 +46,10 @@ final class SimulatedPath {
   private long scheduled;
 
   SimulatedPath(Encapsulation below, int mtu) {
-    this(PmtudOptions.defaults(), below, mtu, 1);
+    this(PathMtuOptions.defaults(), below, mtu, 1);
   }
 
-  SimulatedPath(PmtudOptions options, Encapsulation below, int mtu, long seed) {
+  SimulatedPath(PathMtuOptions options, Encapsulation below, int mtu, long seed) {
     this.mtu = mtu;
     this.overhead = below.overhead();
     this.random = new SplittableRandom(seed);
@@ -126,7 +126,7 @@ final class SimulatedPath {
     return discovery.onProbeAcked(probe.nonce(), now);
   }
 
-  PmtudStatus status() {
+  PathMtuStatus status() {
     return discovery.status();
   }
 
@@ -139,19 +139,19 @@ final class SimulatedPath {
     return now - origin;
   }
 
-  List<PmtudEvent> events(PmtudEvent.Kind kind) {
+  List<PathMtuEvent> events(PathMtuEvent.Kind kind) {
     return events.stream().filter(event -> event.kind() == kind).toList();
   }
 
   /** The IP size of every probe sent. */
   List<Integer> probes() {
-    return events(PmtudEvent.Kind.PROBE_SENT).stream().map(PmtudEvent::mtu).toList();
+    return events(PathMtuEvent.Kind.PROBE_SENT).stream().map(PathMtuEvent::mtu).toList();
   }
 
   /** The states reported, each run of one state as one entry. */
-  List<PmtudState> states() {
-    List<PmtudState> states = new ArrayList<>();
-    for (PmtudEvent event : events(PmtudEvent.Kind.STATUS_CHANGED)) {
+  List<PathMtuState> states() {
+    List<PathMtuState> states = new ArrayList<>();
+    for (PathMtuEvent event : events(PathMtuEvent.Kind.STATUS_CHANGED)) {
       if (states.isEmpty() || states.get(states.size() - 1) != event.status().state()) {
         states.add(event.status().state());
       }

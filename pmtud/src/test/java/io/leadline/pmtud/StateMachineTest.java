@@ -1,10 +1,10 @@
 package io.leadline.pmtud;
 
-import static io.leadline.pmtud.PmtudState.BASE;
-import static io.leadline.pmtud.PmtudState.DISABLED;
-import static io.leadline.pmtud.PmtudState.ERROR;
-import static io.leadline.pmtud.PmtudState.SEARCHING;
-import static io.leadline.pmtud.PmtudState.SEARCH_COMPLETE;
+import static io.leadline.pmtud.PathMtuState.BASE;
+import static io.leadline.pmtud.PathMtuState.DISABLED;
+import static io.leadline.pmtud.PathMtuState.ERROR;
+import static io.leadline.pmtud.PathMtuState.SEARCHING;
+import static io.leadline.pmtud.PathMtuState.SEARCH_COMPLETE;
 import static io.leadline.pmtud.SimulatedPath.IPV4;
 import static io.leadline.pmtud.SimulatedPath.IPV6;
 import static io.leadline.pmtud.SimulatedPath.RTT;
@@ -87,7 +87,7 @@ class StateMachineTest {
 
   @Test
   void neverProbesWhenSwitchedOffOrWherePacketsMayBeFragmented() {
-    PmtudOptions off = PmtudOptions.builder().search(false).build();
+    PathMtuOptions off = PathMtuOptions.builder().search(false).build();
     for (SimulatedPath path :
         List.of(
             new SimulatedPath(off, IPV4, 1500, 1),

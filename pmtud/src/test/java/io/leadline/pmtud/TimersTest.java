@@ -1,15 +1,15 @@
 package io.leadline.pmtud;
 
-import static io.leadline.pmtud.PmtudState.ERROR;
-import static io.leadline.pmtud.PmtudState.SEARCHING;
-import static io.leadline.pmtud.PmtudState.SEARCH_COMPLETE;
+import static io.leadline.pmtud.PathMtuState.ERROR;
+import static io.leadline.pmtud.PathMtuState.SEARCHING;
+import static io.leadline.pmtud.PathMtuState.SEARCH_COMPLETE;
 import static io.leadline.pmtud.SimulatedPath.IPV4;
 import static io.leadline.pmtud.SimulatedPath.MILLI;
 import static io.leadline.pmtud.SimulatedPath.RTT;
 import static io.leadline.pmtud.SimulatedPath.SECOND;
 import static org.assertj.core.api.Assertions.assertThat;
 
-import io.leadline.pmtud.PmtudEvent.Kind;
+import io.leadline.pmtud.PathMtuEvent.Kind;
 import java.time.Duration;
 import java.util.List;
 import org.junit.jupiter.api.Test;
@@ -25,7 +25,7 @@ class TimersTest {
     for (boolean ptb : new boolean[] {false, true}) {
       SimulatedPath path = new SimulatedPath(IPV4.withInterfaceMtu(9000), mtu);
       path.sendsPtb = ptb;
-      List<PmtudEvent> sent = path.start().finishSearch().events(Kind.PROBE_SENT);
+      List<PathMtuEvent> sent = path.start().finishSearch().events(Kind.PROBE_SENT);
       assertThat(sent).hasSizeGreaterThan(2);
       for (int i = 1; i < sent.size(); i++) {
         assertThat(sent.get(i).nanoTime() - sent.get(i - 1).nanoTime()).isGreaterThanOrEqualTo(RTT);
@@ -44,11 +44,12 @@ class TimersTest {
   @ParameterizedTest
   @CsvSource({"1000, 50, 1000", "15000, 50, 15000", "1000, 600, 1800"})
   void aSizeIsRuledOutOnlyWhenItsLastProbeTimerExpires(int timeout, int rtt, int expected) {
-    PmtudOptions options = PmtudOptions.builder().probeTimeout(Duration.ofMillis(timeout)).build();
+    PathMtuOptions options =
+        PathMtuOptions.builder().probeTimeout(Duration.ofMillis(timeout)).build();
     SimulatedPath path = new SimulatedPath(options, IPV4, 1400, 1);
     path.rtt = rtt * MILLI;
-    List<PmtudEvent> sent = path.start().finishSearch().events(Kind.PROBE_SENT);
-    PmtudEvent lastTooBig = sent.get(sent.size() - 2);
+    List<PathMtuEvent> sent = path.start().finishSearch().events(Kind.PROBE_SENT);
+    PathMtuEvent lastTooBig = sent.get(sent.size() - 2);
     assertThat(lastTooBig.mtu()).isEqualTo(1404);
     assertThat(path.now - lastTooBig.nanoTime()).isEqualTo(expected * MILLI);
   }
@@ -56,7 +57,7 @@ class TimersTest {
   @ParameterizedTest
   @ValueSource(ints = {1, 3, 7})
   void baseIsGivenUpAfterMaxProbes(int maxProbes) {
-    PmtudOptions options = PmtudOptions.builder().maxProbes(maxProbes).build();
+    PathMtuOptions options = PathMtuOptions.builder().maxProbes(maxProbes).build();
     SimulatedPath path = new SimulatedPath(options, IPV4, 1000, 1).start();
     path.runUntil(() -> path.status().state() == ERROR);
     assertThat(path.probes()).filteredOn(size -> size == 1228).hasSize(maxProbes);
@@ -73,7 +74,7 @@ class TimersTest {
 
   @Test
   void anUnchangedPathCostsOneTrialEachRaiseInterval() {
-    PmtudOptions options = PmtudOptions.builder().raiseInterval(Duration.ofSeconds(30)).build();
+    PathMtuOptions options = PathMtuOptions.builder().raiseInterval(Duration.ofSeconds(30)).build();
     SimulatedPath path = new SimulatedPath(options, IPV4, 1400, 1).settle();
     assertThat(path.transfer(40 * SECOND).probes())
         .containsExactly(1404, 1400, 1404, 1400, 1404, 1400);

@@ -1,6 +1,6 @@
 package io.leadline.cli;
 
-import io.leadline.pmtud.PmtudEvent;
+import io.leadline.pmtud.PathMtuEvent;
 import io.leadline.sctp.CloseReason;
 import io.leadline.webrtc.ChannelMessage;
 import io.leadline.webrtc.DataChannel;
@@ -71,7 +71,7 @@ final class ChannelEcho implements DataChannelListener {
   }
 
   @Override
-  public void onPathMtuEvent(DataChannelSession session, PmtudEvent event) {
+  public void onPathMtuEvent(DataChannelSession session, PathMtuEvent event) {
     if (verbose) {
       trace.accept(event);
     }

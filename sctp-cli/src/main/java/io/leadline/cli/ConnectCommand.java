@@ -1,6 +1,6 @@
 package io.leadline.cli;
 
-import io.leadline.pmtud.PmtudEvent;
+import io.leadline.pmtud.PathMtuEvent;
 import io.leadline.sctp.Association;
 import io.leadline.sctp.AssociationListener;
 import io.leadline.sctp.CloseReason;
@@ -124,7 +124,7 @@ final class ConnectCommand implements Runnable {
     }
 
     @Override
-    public void onPathMtuEvent(Association association, PmtudEvent event) {
+    public void onPathMtuEvent(Association association, PathMtuEvent event) {
       if (verbose) {
         trace.accept(event);
       }

@@ -1,7 +1,7 @@
 package io.leadline.cli;
 
+import io.leadline.dtls.DtlsRole;
 import io.leadline.sctp.SctpOptions;
-import io.leadline.webrtc.DtlsRole;
 import java.math.BigDecimal;
 import java.time.Duration;
 import java.util.List;

@@ -1,7 +1,7 @@
 package io.leadline.cli;
 
-import io.leadline.pmtud.PmtudOptions;
-import io.leadline.pmtud.PmtudStatus;
+import io.leadline.pmtud.PathMtuOptions;
+import io.leadline.pmtud.PathMtuStatus;
 import io.leadline.sctp.Association;
 import io.leadline.sctp.Message;
 import io.leadline.sctp.SctpOptions;
@@ -52,7 +52,9 @@ final class DemoCommand implements Runnable {
     InetAddress loopback = InetAddress.getLoopbackAddress();
     // Loopback would carry 65,536 bytes; the ceiling stands in for an Ethernet interface.
     SctpOptions options =
-        SctpOptions.builder().pathMtu(PmtudOptions.builder().ceiling(ETHERNET_MTU).build()).build();
+        SctpOptions.builder()
+            .pathMtu(PathMtuOptions.builder().ceiling(ETHERNET_MTU).build())
+            .build();
     try (Transport receiver = socket.openWithoutCapture(loopback);
         Relay relay = new Relay(receiver.localAddress(), FIRST_MTU);
         Transport sender = socket.open(loopback, 0, false, null)) {
@@ -111,7 +113,7 @@ final class DemoCommand implements Runnable {
     console.live("");
   }
 
-  private static boolean hasRecovered(PmtudStatus path) {
+  private static boolean hasRecovered(PathMtuStatus path) {
     return path.blackHoles() > 0 && !path.isSearching();
   }
 

@@ -2,7 +2,7 @@ package io.leadline.cli;
 
 import static java.util.Objects.requireNonNull;
 
-import io.leadline.pmtud.PmtudEvent;
+import io.leadline.pmtud.PathMtuEvent;
 import io.leadline.sctp.Association;
 import io.leadline.sctp.AssociationListener;
 import io.leadline.sctp.CloseReason;
@@ -144,7 +144,7 @@ final class ListenCommand implements Runnable {
     }
 
     @Override
-    public void onPathMtuEvent(Association association, PmtudEvent event) {
+    public void onPathMtuEvent(Association association, PathMtuEvent event) {
       if (verbose) {
         trace.accept(event);
       }

@@ -1,7 +1,7 @@
 package io.leadline.cli;
 
 import io.leadline.dtls.DtlsOptions;
-import io.leadline.pmtud.PmtudOptions;
+import io.leadline.pmtud.PathMtuOptions;
 import io.leadline.sctp.SctpOptions;
 import java.net.Inet4Address;
 import java.net.InetAddress;
@@ -78,7 +78,7 @@ final class NetworkOptions {
   }
 
   SctpOptions.Builder association() {
-    PmtudOptions.Builder pathMtu = PmtudOptions.builder();
+    PathMtuOptions.Builder pathMtu = PathMtuOptions.builder();
     if (maxPmtu != null) {
       pathMtu.ceiling(maxPmtu);
     }

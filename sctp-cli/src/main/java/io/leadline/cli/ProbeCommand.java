@@ -1,7 +1,7 @@
 package io.leadline.cli;
 
-import io.leadline.pmtud.PmtudState;
-import io.leadline.pmtud.PmtudStatus;
+import io.leadline.pmtud.PathMtuState;
+import io.leadline.pmtud.PathMtuStatus;
 import io.leadline.sctp.Association;
 import io.leadline.sctp.AssociationStats;
 import picocli.CommandLine.Command;
@@ -50,14 +50,14 @@ final class ProbeCommand implements Runnable {
       console.print(Report.path(association.remoteAddress(), stats).toString());
       return;
     }
-    PmtudStatus path = stats.pathMtu();
+    PathMtuStatus path = stats.pathMtu();
     String remark = atCeiling ? " (the ceiling of the search)" : "";
     console.print(
         Text.format(
             "Path MTU to %s: %d bytes%s",
             Text.address(association.remoteAddress()),
             path.pmtu(),
-            path.state() == PmtudState.ERROR ? " (below the base size)" : remark));
+            path.state() == PathMtuState.ERROR ? " (below the base size)" : remark));
     console.print(
         Text.format(
             "One packet holds %d bytes of SCTP, or a message of %d.", path.plpmtu(), stats.mps()));

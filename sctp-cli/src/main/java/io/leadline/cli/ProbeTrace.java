@@ -1,24 +1,24 @@
 package io.leadline.cli;
 
-import io.leadline.pmtud.PmtudEvent;
-import io.leadline.pmtud.PmtudState;
-import io.leadline.pmtud.PmtudStatus;
+import io.leadline.pmtud.PathMtuEvent;
+import io.leadline.pmtud.PathMtuState;
+import io.leadline.pmtud.PathMtuStatus;
 import java.util.HashSet;
 import java.util.Set;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
 /** Turns the events of path MTU discovery into lines for people. One thread owns it. */
-final class ProbeTrace implements Consumer<PmtudEvent> {
+final class ProbeTrace implements Consumer<PathMtuEvent> {
   private final Consumer<String> lines;
   private final boolean repeats;
 
   /** What this search has shown so far. A search has a few dozen different things to say. */
   private final Set<String> shown = new HashSet<>();
 
-  private @Nullable PmtudEvent first;
-  private @Nullable PmtudEvent unanswered;
-  private PmtudState state = PmtudState.DISABLED;
+  private @Nullable PathMtuEvent first;
+  private @Nullable PathMtuEvent unanswered;
+  private PathMtuState state = PathMtuState.DISABLED;
 
   private ProbeTrace(Consumer<String> lines, boolean repeats) {
     this.lines = lines;
@@ -35,7 +35,7 @@ final class ProbeTrace implements Consumer<PmtudEvent> {
   }
 
   @Override
-  public void accept(PmtudEvent event) {
+  public void accept(PathMtuEvent event) {
     first = first == null ? event : first;
     long elapsed = event.nanoTime() - first.nanoTime();
     String text = describe(event);
@@ -44,7 +44,7 @@ final class ProbeTrace implements Consumer<PmtudEvent> {
     }
   }
 
-  private @Nullable String describe(PmtudEvent event) {
+  private @Nullable String describe(PathMtuEvent event) {
     int mtu = event.mtu();
     return switch (event.kind()) {
       case PROBE_SENT -> {
@@ -74,19 +74,19 @@ final class ProbeTrace implements Consumer<PmtudEvent> {
     return Text.format("probe %5d  %s", mtu, outcome);
   }
 
-  private @Nullable String onStatus(PmtudStatus status) {
-    PmtudState before = state;
+  private @Nullable String onStatus(PathMtuStatus status) {
+    PathMtuState before = state;
     state = status.state();
-    if (!status.isSearching() || (state == PmtudState.BASE && before != state)) {
+    if (!status.isSearching() || (state == PathMtuState.BASE && before != state)) {
       shown.clear();
     }
-    if (state == PmtudState.DISABLED) {
+    if (state == PathMtuState.DISABLED) {
       return null;
     }
     if (!status.isSearching()) {
       return "search complete: path MTU " + status.pmtu();
     }
-    boolean failed = state == PmtudState.ERROR && before != state;
+    boolean failed = state == PathMtuState.ERROR && before != state;
     return failed ? "the base size does not get through; searching below it" : null;
   }
 }

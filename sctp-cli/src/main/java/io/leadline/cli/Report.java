@@ -1,7 +1,7 @@
 package io.leadline.cli;
 
 import com.google.gson.JsonObject;
-import io.leadline.pmtud.PmtudStatus;
+import io.leadline.pmtud.PathMtuStatus;
 import io.leadline.sctp.Association;
 import io.leadline.sctp.AssociationStats;
 import java.math.BigDecimal;
@@ -31,7 +31,7 @@ final class Report {
   }
 
   static JsonObject path(InetSocketAddress peer, AssociationStats stats) {
-    PmtudStatus path = stats.pathMtu();
+    PathMtuStatus path = stats.pathMtu();
     JsonObject json = new JsonObject();
     json.addProperty("pmtu", path.pmtu());
     json.addProperty("plpmtu", path.plpmtu());

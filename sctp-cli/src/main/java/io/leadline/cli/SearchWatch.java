@@ -1,8 +1,8 @@
 package io.leadline.cli;
 
-import io.leadline.pmtud.PmtudEvent;
-import io.leadline.pmtud.PmtudState;
-import io.leadline.pmtud.PmtudStatus;
+import io.leadline.pmtud.PathMtuEvent;
+import io.leadline.pmtud.PathMtuState;
+import io.leadline.pmtud.PathMtuStatus;
 import io.leadline.sctp.Association;
 import io.leadline.sctp.AssociationListener;
 import io.leadline.sctp.AssociationStats;
@@ -15,7 +15,7 @@ final class SearchWatch implements AssociationListener {
   private static final int SILENT_ROUNDS = 2;
 
   private final ProbeTrace trace;
-  private final CompletableFuture<PmtudStatus> firstSearch = new CompletableFuture<>();
+  private final CompletableFuture<PathMtuStatus> firstSearch = new CompletableFuture<>();
   private volatile int largestProbe;
   private int silentRounds;
 
@@ -24,13 +24,13 @@ final class SearchWatch implements AssociationListener {
   }
 
   /** Waits for the first search to end, and fails if there can be none. */
-  PmtudStatus await(Association association, Console console, Interrupt interrupt) {
+  PathMtuStatus await(Association association, Console console, Interrupt interrupt) {
     CompletableFuture<?> over =
         CompletableFuture.anyOf(firstSearch, association.closed(), interrupt.future());
     while (!Futures.await(over, Progress.REDRAW)) {
       AssociationStats stats = association.stats();
-      PmtudStatus status = stats.pathMtu();
-      if (status.state() == PmtudState.DISABLED && status.probesSent() == 0) {
+      PathMtuStatus status = stats.pathMtu();
+      if (status.state() == PathMtuState.DISABLED && status.probesSent() == 0) {
         throw new Failure(
             "no search is possible: the "
                 + stats.transport()
@@ -54,7 +54,7 @@ final class SearchWatch implements AssociationListener {
   }
 
   /** Whether nothing larger was tried, so that the path itself may carry more. */
-  boolean reachedCeiling(PmtudStatus status) {
+  boolean reachedCeiling(PathMtuStatus status) {
     return status.pmtu() >= largestProbe;
   }
 
@@ -64,14 +64,14 @@ final class SearchWatch implements AssociationListener {
   }
 
   @Override
-  public void onPathMtuEvent(Association association, PmtudEvent event) {
+  public void onPathMtuEvent(Association association, PathMtuEvent event) {
     trace.accept(event);
-    PmtudStatus status = event.status();
-    if (event.kind() == PmtudEvent.Kind.PROBE_SENT) {
+    PathMtuStatus status = event.status();
+    if (event.kind() == PathMtuEvent.Kind.PROBE_SENT) {
       int largest = Math.max(largestProbe, event.mtu());
       largestProbe = largest;
-    } else if (event.kind() == PmtudEvent.Kind.STATUS_CHANGED && !status.isSearching()) {
-      if (status.state() != PmtudState.DISABLED) {
+    } else if (event.kind() == PathMtuEvent.Kind.STATUS_CHANGED && !status.isSearching()) {
+      if (status.state() != PathMtuState.DISABLED) {
         firstSearch.complete(status);
       } else if (++silentRounds == SILENT_ROUNDS) {
         firstSearch.completeExceptionally(

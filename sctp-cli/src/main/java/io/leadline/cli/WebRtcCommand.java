@@ -1,10 +1,10 @@
 package io.leadline.cli;
 
-import io.leadline.pmtud.PmtudOptions;
+import io.leadline.dtls.DtlsRole;
+import io.leadline.pmtud.PathMtuOptions;
 import io.leadline.sctp.SctpOptions;
 import io.leadline.sctp.SctpOptions.ProbeForm;
 import io.leadline.udp.SctpEndpoint;
-import io.leadline.webrtc.DtlsRole;
 import io.leadline.webrtc.WebRtcOptions;
 import io.netty.buffer.PooledByteBufAllocator;
 import java.net.InetAddress;
@@ -118,7 +118,7 @@ final class WebRtcCommand implements Runnable {
   }
 
   private WebRtcOptions.Builder options(@Nullable InetAddress address) {
-    PmtudOptions.Builder pathMtu = PmtudOptions.builder();
+    PathMtuOptions.Builder pathMtu = PathMtuOptions.builder();
     if (maxPmtu != null) {
       pathMtu.ceiling(maxPmtu);
     }

@@ -3,12 +3,12 @@ package io.leadline.cli;
 import static java.util.Objects.requireNonNull;
 import static org.assertj.core.api.Assertions.assertThat;
 
+import io.leadline.dtls.DtlsRole;
 import io.leadline.sctp.SctpOptions;
 import io.leadline.webrtc.ChannelMessage;
 import io.leadline.webrtc.DataChannel;
 import io.leadline.webrtc.DataChannelAdapter;
 import io.leadline.webrtc.DataChannelSession;
-import io.leadline.webrtc.DtlsRole;
 import java.io.IOException;
 import java.util.List;
 import java.util.concurrent.BlockingQueue;

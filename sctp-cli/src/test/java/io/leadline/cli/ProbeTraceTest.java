@@ -4,7 +4,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import io.leadline.pmtud.Encapsulation;
 import io.leadline.pmtud.PathMtuDiscovery;
-import io.leadline.pmtud.PmtudOptions;
+import io.leadline.pmtud.PathMtuOptions;
 import io.leadline.pmtud.Probe;
 import java.util.ArrayList;
 import java.util.List;
@@ -19,7 +19,7 @@ class ProbeTraceTest {
     List<String> lines = new ArrayList<>();
     PathMtuDiscovery discovery =
         new PathMtuDiscovery(
-            PmtudOptions.defaults(),
+            PathMtuOptions.defaults(),
             Encapsulation.udpOverIpv4(),
             new SplittableRandom(1),
             ProbeTrace.everyProbe(lines::add));

@@ -1,6 +1,6 @@
 package io.leadline.sctp;
 
-import io.leadline.pmtud.PmtudOptions;
+import io.leadline.pmtud.PathMtuOptions;
 import java.net.InetAddress;
 import java.net.InetSocketAddress;
 import java.util.concurrent.CompletableFuture;
@@ -80,7 +80,7 @@ public interface Association {
   void searchPathMtu();
 
   /** Replaces {@link SctpOptions#pathMtu} for this association, and searches again from base. */
-  void setPathMtuOptions(PmtudOptions options);
+  void setPathMtuOptions(PathMtuOptions options);
 
   /**
    * Chooses the address of the peer that data goes to whenever its path is active. At first that is

@@ -1,7 +1,7 @@
 package io.leadline.sctp;
 
-import io.leadline.pmtud.PmtudEvent;
-import io.leadline.pmtud.PmtudStatus;
+import io.leadline.pmtud.PathMtuEvent;
+import io.leadline.pmtud.PathMtuStatus;
 import java.util.List;
 
 /**
@@ -23,10 +23,10 @@ public interface AssociationListener {
   default void onPathChange(Association association, PathStatus path) {}
 
   /** On the path that data takes, the confirmed MTU or the state of its discovery has changed. */
-  default void onPathMtuChange(Association association, PmtudStatus status) {}
+  default void onPathMtuChange(Association association, PathMtuStatus status) {}
 
   /** Each step of path MTU discovery, for logs and displays. */
-  default void onPathMtuEvent(Association association, PmtudEvent event) {}
+  default void onPathMtuEvent(Association association, PathMtuEvent event) {}
 
   /**
    * The peer has reset streams that it sends on, after their last message was delivered.

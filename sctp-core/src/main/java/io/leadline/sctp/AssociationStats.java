@@ -1,6 +1,6 @@
 package io.leadline.sctp;
 
-import io.leadline.pmtud.PmtudStatus;
+import io.leadline.pmtud.PathMtuStatus;
 import java.time.Duration;
 import java.util.List;
 import java.util.Set;
@@ -19,7 +19,7 @@ public interface AssociationStats {
   List<PathStatus> paths();
 
   /** Of the path that data takes now, as are the round-trip time and the congestion window. */
-  PmtudStatus pathMtu();
+  PathMtuStatus pathMtu();
 
   /** See {@link Association#mps}. */
   int mps();

@@ -1,5 +1,6 @@
 package io.leadline.sctp;
 
+import io.leadline.sctp.internal.util.Check;
 import io.netty.buffer.ByteBuf;
 import java.nio.ByteBuffer;
 import java.nio.charset.StandardCharsets;

@@ -1,6 +1,6 @@
 package io.leadline.sctp;
 
-import io.leadline.pmtud.PmtudStatus;
+import io.leadline.pmtud.PathMtuStatus;
 import java.net.InetAddress;
 import java.time.Duration;
 
@@ -32,5 +32,5 @@ public interface PathStatus {
 
   long congestionWindow();
 
-  PmtudStatus pathMtu();
+  PathMtuStatus pathMtu();
 }

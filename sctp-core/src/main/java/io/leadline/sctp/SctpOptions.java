@@ -2,7 +2,8 @@ package io.leadline.sctp;
 
 import static java.util.Objects.requireNonNull;
 
-import io.leadline.pmtud.PmtudOptions;
+import io.leadline.pmtud.PathMtuOptions;
+import io.leadline.sctp.internal.util.Check;
 import io.netty.buffer.ByteBufAllocator;
 import java.net.InetAddress;
 import java.time.Duration;
@@ -158,7 +159,7 @@ public final class SctpOptions {
     return values.probeForm;
   }
 
-  public PmtudOptions pathMtu() {
+  public PathMtuOptions pathMtu() {
     return values.pathMtu;
   }
 
@@ -196,7 +197,7 @@ public final class SctpOptions {
     private Scheduler scheduler = Scheduler.ROUND_ROBIN;
     private Congestion congestion = Congestion.CUBIC;
     private ProbeForm probeForm = ProbeForm.AUTO;
-    private PmtudOptions pathMtu = PmtudOptions.defaults();
+    private PathMtuOptions pathMtu = PathMtuOptions.defaults();
     private @Nullable ByteBufAllocator allocator;
 
     private Builder() {}
@@ -426,7 +427,7 @@ public final class SctpOptions {
     }
 
     /** The settings of path MTU discovery. */
-    public Builder pathMtu(PmtudOptions pathMtu) {
+    public Builder pathMtu(PathMtuOptions pathMtu) {
       this.pathMtu = requireNonNull(pathMtu, "pathMtu");
       return this;
     }

@@ -14,7 +14,7 @@ import static io.leadline.sctp.internal.packet.ChunkType.SHUTDOWN_ACK;
 import static io.leadline.sctp.internal.packet.ChunkType.SHUTDOWN_COMPLETE;
 import static org.assertj.core.api.Assertions.assertThat;
 
-import io.leadline.pmtud.PmtudOptions;
+import io.leadline.pmtud.PathMtuOptions;
 import io.leadline.sctp.internal.packet.Cause;
 import io.leadline.sctp.internal.packet.DataChunk;
 import io.leadline.sctp.internal.packet.Init;
@@ -47,7 +47,7 @@ class EveryStateTest {
   private static final int PEER_TSN = 7;
 
   private final Simulation sim =
-      new Simulation(13).options(o -> o.pathMtu(PmtudOptions.builder().search(false).build()));
+      new Simulation(13).options(o -> o.pathMtu(PathMtuOptions.builder().search(false).build()));
   private final Node node = sim.client;
   private final List<Packet> out = sim.forward.record();
   private Init ours;

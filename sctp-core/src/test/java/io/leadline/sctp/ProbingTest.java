@@ -7,7 +7,7 @@ import static io.leadline.sctp.sim.Simulation.SECOND;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import io.leadline.pmtud.Encapsulation;
-import io.leadline.pmtud.PmtudEvent;
+import io.leadline.pmtud.PathMtuEvent;
 import io.leadline.sctp.internal.packet.Init;
 import io.leadline.sctp.internal.packet.Tlv;
 import io.leadline.sctp.internal.path.ProbePolicy;
@@ -41,8 +41,8 @@ class ProbingTest {
     assertThat(probes.stream().map(probe -> probe.size() + below.overhead()))
         .containsExactlyElementsOf(
             sim.client.pathEvents.stream()
-                .filter(e -> e.kind() == PmtudEvent.Kind.PROBE_SENT)
-                .map(PmtudEvent::mtu)
+                .filter(e -> e.kind() == PathMtuEvent.Kind.PROBE_SENT)
+                .map(PathMtuEvent::mtu)
                 .toList());
   }
 

@@ -36,14 +36,6 @@ import java.util.List;
  * }</pre>
  */
 public final class Dtls {
-  /** The part that a side plays in the handshake. The two sides must differ. */
-  public enum Role {
-    /** Sends the ClientHello. SDP calls it {@code setup:active}. */
-    CLIENT,
-    /** Waits for the ClientHello. SDP calls it {@code setup:passive}. */
-    SERVER
-  }
-
   private Dtls() {}
 
   /** Opens an endpoint on an ephemeral UDP port, as a client would. */
@@ -79,13 +71,13 @@ public final class Dtls {
    */
   public static TransportSession openSession(
       DatagramTransport transport,
-      Role role,
+      DtlsRole role,
       DtlsOptions dtls,
       TransportOptions options,
       AssociationListener listener)
       throws IOException {
     requireNonNull(dtls, "dtls");
-    boolean client = requireNonNull(role, "role") == Role.CLIENT;
+    boolean client = requireNonNull(role, "role") == DtlsRole.CLIENT;
     return LoopTransportSession.open(
         transport,
         options,

@@ -3,7 +3,7 @@ package io.leadline.dtls;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
-import io.leadline.pmtud.PmtudOptions;
+import io.leadline.pmtud.PathMtuOptions;
 import io.leadline.sctp.Association;
 import io.leadline.sctp.AssociationListener;
 import io.leadline.sctp.CloseReason;
@@ -206,7 +206,7 @@ class EndpointTest extends Fixture {
     EndpointOptions.Builder small =
         EndpointOptions.builder().bindAddress(LOOPBACK).socketBufferSize(65_536);
     SctpOptions quiet =
-        SctpOptions.builder().pathMtu(PmtudOptions.builder().search(false).build()).build();
+        SctpOptions.builder().pathMtu(PathMtuOptions.builder().search(false).build()).build();
     List<CompletableFuture<Association>> opening = new ArrayList<>();
     for (int i = 0; i < 1000; i++) {
       opening.add(

@@ -3,10 +3,10 @@ package io.leadline.dtls;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
-import io.leadline.pmtud.PmtudEvent;
-import io.leadline.pmtud.PmtudOptions;
-import io.leadline.pmtud.PmtudState;
-import io.leadline.pmtud.PmtudStatus;
+import io.leadline.pmtud.PathMtuEvent;
+import io.leadline.pmtud.PathMtuOptions;
+import io.leadline.pmtud.PathMtuState;
+import io.leadline.pmtud.PathMtuStatus;
 import io.leadline.sctp.Association;
 import io.leadline.sctp.Message;
 import io.leadline.sctp.SctpOptions;
@@ -65,7 +65,7 @@ class PathMtuTest extends Fixture {
     association.send(Message.of(payload));
 
     assertThat(inbox.next().bytes()).isEqualTo(payload);
-    PmtudStatus status = association.stats().pathMtu();
+    PathMtuStatus status = association.stats().pathMtu();
     assertThat(status.pmtu())
         .isEqualTo(expected)
         .isEqualTo(largestPassed.get())
@@ -76,23 +76,23 @@ class PathMtuTest extends Fixture {
   @Test
   void theEndpointsOptionsAndItsCacheApply() throws Exception {
     SctpOptions upTo1337 =
-        SctpOptions.builder().pathMtu(PmtudOptions.builder().ceiling(1337).build()).build();
+        SctpOptions.builder().pathMtu(PathMtuOptions.builder().ceiling(1337).build()).build();
     SctpEndpoint client =
         endpoint(
             options(CLIENT, SERVER),
-            EndpointOptions.builder().bindAddress(LOOPBACK).associationOptions(upTo1337));
+            EndpointOptions.builder().bindAddress(LOOPBACK).sctp(upTo1337));
     assumeTrue(client.stats().transport().startsWith("linux"));
     InetSocketAddress server = server(ECHO).localAddress();
     Association first = await(client.connect(server, PORT, DEAF));
-    awaitTrue(() -> first.stats().pathMtu().state() == PmtudState.SEARCH_COMPLETE);
+    awaitTrue(() -> first.stats().pathMtu().state() == PathMtuState.SEARCH_COMPLETE);
     await(first.flush()); // The loop has now run the search's last event.
 
     CompletableFuture<Integer> firstProbe = new CompletableFuture<>();
     Inbox inbox =
         new Inbox() {
           @Override
-          public void onPathMtuEvent(Association association, PmtudEvent event) {
-            if (event.kind() == PmtudEvent.Kind.PROBE_SENT && event.mtu() > 1280) {
+          public void onPathMtuEvent(Association association, PathMtuEvent event) {
+            if (event.kind() == PathMtuEvent.Kind.PROBE_SENT && event.mtu() > 1280) {
               firstProbe.complete(event.mtu());
             }
           }
@@ -109,11 +109,11 @@ class PathMtuTest extends Fixture {
     SctpEndpoint client = client();
     assumeTrue(client.stats().transport().startsWith("linux"));
     SctpOptions options =
-        SctpOptions.builder().pathMtu(PmtudOptions.builder().ceiling(30_000).build()).build();
+        SctpOptions.builder().pathMtu(PathMtuOptions.builder().ceiling(30_000).build()).build();
     Inbox inbox = new Inbox();
     Association association =
         await(client.connect(server(ECHO).localAddress(), PORT, options, inbox));
-    awaitTrue(() -> association.stats().pathMtu().state() == PmtudState.SEARCH_COMPLETE);
+    awaitTrue(() -> association.stats().pathMtu().state() == PathMtuState.SEARCH_COMPLETE);
     assertThat(association.stats().pathMtu().plpmtu()).isEqualTo(16_384);
     association.send(Message.of(random(200_000)));
     assertThat(inbox.next().bytes()).isEqualTo(random(200_000));

@@ -69,7 +69,7 @@ class TransportTest extends Fixture {
     Association association = await(near.opened());
     awaitTrue(() -> association.stats().pathMtu().pmtu() == first);
     assertThat(association.stats().pathMtu().plpmtu()).isEqualTo(first - 28 - 4 - (dtls ? 22 : 0));
-    assertThat(near.datagramsDropped()).as("probes that the transport refused").isPositive();
+    assertThat(near.packetsDropped()).as("probes that the transport refused").isPositive();
 
     out.remote = new InetSocketAddress("::1", 9);
     out.mtu = 1330;
@@ -124,7 +124,7 @@ class TransportTest extends Fixture {
         own(
             Dtls.openSession(
                 out,
-                Dtls.Role.CLIENT,
+                DtlsRole.CLIENT,
                 options(both, both).build(),
                 TransportOptions.defaults(),
                 DEAF));
@@ -132,7 +132,7 @@ class TransportTest extends Fixture {
         own(
             Dtls.openSession(
                 back,
-                Dtls.Role.SERVER,
+                DtlsRole.SERVER,
                 options(both, both).build(),
                 TransportOptions.defaults(),
                 DEAF));
@@ -157,7 +157,7 @@ class TransportTest extends Fixture {
     association.send(Message.of("once"));
     inbox.next();
     byte[] record = out.last;
-    long before = far.datagramsDropped();
+    long before = far.packetsDropped();
     far.receive(ByteBuffer.wrap(record));
     for (int i = 0; i < record.length; i++) {
       byte[] changed = record.clone();
@@ -168,7 +168,7 @@ class TransportTest extends Fixture {
     far.receive(ByteBuffer.wrap(new byte[] {21, -2, -3, 0, 0, 0, 0, 0, 0, 1, 0, 0, 2, 2, 40}));
     association.send(Message.of("after"));
     assertThat(inbox.next().text()).isEqualTo("after");
-    awaitTrue(() -> far.datagramsDropped() - before >= 2 * record.length + 2);
+    awaitTrue(() -> far.packetsDropped() - before >= 2 * record.length + 2);
   }
 
   @Test
@@ -185,7 +185,7 @@ class TransportTest extends Fixture {
         };
     TransportOptions ports = TransportOptions.builder().remotePort(PORT).build();
     near =
-        own(Dtls.openSession(udp, Dtls.Role.CLIENT, options(CLIENT, SERVER).build(), ports, inbox));
+        own(Dtls.openSession(udp, DtlsRole.CLIENT, options(CLIENT, SERVER).build(), ports, inbox));
     near.opened().thenAccept(association -> association.send(Message.of("hello")));
     new Thread(() -> pump(socket, near)).start();
     assertThat(inbox.next().text()).isEqualTo("hello");
@@ -208,7 +208,7 @@ class TransportTest extends Fixture {
         own(
             Dtls.openSession(
                 out,
-                Dtls.Role.CLIENT,
+                DtlsRole.CLIENT,
                 options(CLIENT, SERVER).build(),
                 TransportOptions.defaults(),
                 inbox));
@@ -261,7 +261,7 @@ class TransportTest extends Fixture {
     near = own(TransportSession.open(stuck, TransportOptions.defaults(), DEAF));
     long taken =
         IntStream.range(0, 5000).filter(i -> near.receive(ByteBuffer.allocate(960))).count();
-    long dropped = near.datagramsDropped();
+    long dropped = near.packetsDropped();
     release.complete(null);
     assertThat(taken).isEqualTo(4096);
     assertThat(dropped).isEqualTo(5000 - 4096);
@@ -275,13 +275,11 @@ class TransportTest extends Fixture {
         TransportOptions.builder().initiate(farInitiates).localPort(7).build();
     if (dtls) {
       near =
-          own(
-              Dtls.openSession(
-                  out, Dtls.Role.CLIENT, options(client, SERVER).build(), ours, inbox));
+          own(Dtls.openSession(out, DtlsRole.CLIENT, options(client, SERVER).build(), ours, inbox));
       far =
           own(
               Dtls.openSession(
-                  back, Dtls.Role.SERVER, options(server, CLIENT).build(), theirs, ECHO));
+                  back, DtlsRole.SERVER, options(server, CLIENT).build(), theirs, ECHO));
     } else {
       near = own(TransportSession.open(out, ours, inbox));
       far = own(TransportSession.open(back, theirs, ECHO));

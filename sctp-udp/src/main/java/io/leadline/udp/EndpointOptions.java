@@ -55,8 +55,8 @@ public final class EndpointOptions {
     return values.maxAssociations;
   }
 
-  public SctpOptions associationOptions() {
-    return values.associationOptions;
+  public SctpOptions sctp() {
+    return values.sctp;
   }
 
   public int pathMtuCacheSize() {
@@ -83,7 +83,7 @@ public final class EndpointOptions {
     private boolean offload = true;
     private int socketBufferSize = 4 << 20;
     private int maxAssociations = 65_536;
-    private SctpOptions associationOptions = SctpOptions.defaults();
+    private SctpOptions sctp = SctpOptions.defaults();
     private int pathMtuCacheSize = 1024;
     private Duration pathMtuCacheLifetime = Duration.ofMinutes(10);
     private boolean hopByHop;
@@ -98,7 +98,7 @@ public final class EndpointOptions {
       offload = other.offload;
       socketBufferSize = other.socketBufferSize;
       maxAssociations = other.maxAssociations;
-      associationOptions = other.associationOptions;
+      sctp = other.sctp;
       pathMtuCacheSize = other.pathMtuCacheSize;
       pathMtuCacheLifetime = other.pathMtuCacheLifetime;
       hopByHop = other.hopByHop;
@@ -152,8 +152,8 @@ public final class EndpointOptions {
      * The options of associations that are opened or accepted without any, path MTU controls
      * included. By default {@link SctpOptions#defaults}.
      */
-    public Builder associationOptions(SctpOptions associationOptions) {
-      this.associationOptions = requireNonNull(associationOptions, "associationOptions");
+    public Builder sctp(SctpOptions sctp) {
+      this.sctp = requireNonNull(sctp, "sctp");
       return this;
     }
 

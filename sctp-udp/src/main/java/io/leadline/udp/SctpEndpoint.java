@@ -62,13 +62,13 @@ public interface SctpEndpoint extends AutoCloseable {
   /** The bound IP address and UDP port. */
   InetSocketAddress localAddress();
 
-  /** The default options: {@link EndpointOptions#associationOptions}. */
-  SctpOptions associationOptions();
+  /** The default options: {@link EndpointOptions#sctp}. */
+  SctpOptions sctpOptions();
 
   /** Connects with the default options, from an ephemeral SCTP port. */
   default CompletableFuture<Association> connect(
       InetSocketAddress udpAddress, int sctpPort, AssociationListener listener) {
-    return connect(udpAddress, sctpPort, associationOptions(), listener);
+    return connect(udpAddress, sctpPort, sctpOptions(), listener);
   }
 
   /** Connects from an ephemeral SCTP port. */
@@ -100,7 +100,7 @@ public interface SctpEndpoint extends AutoCloseable {
 
   /** Listens with the default options, and one listener for all associations. */
   default SctpServer listen(int sctpPort, AssociationListener listener) throws BindException {
-    return listen(sctpPort, associationOptions(), listener);
+    return listen(sctpPort, sctpOptions(), listener);
   }
 
   /** Listens with one listener for all associations. */
@@ -113,7 +113,7 @@ public interface SctpEndpoint extends AutoCloseable {
   /** Listens with the default options, and a listener for each association. */
   default SctpServer listen(int sctpPort, Supplier<? extends AssociationListener> listeners)
       throws BindException {
-    return listen(sctpPort, associationOptions(), listeners);
+    return listen(sctpPort, sctpOptions(), listeners);
   }
 
   /**
@@ -131,7 +131,7 @@ public interface SctpEndpoint extends AutoCloseable {
   /** Connects with the default options, and waits for the handshake. */
   default BlockingAssociation connectBlocking(InetSocketAddress udpAddress, int sctpPort)
       throws IOException {
-    return connectBlocking(udpAddress, sctpPort, associationOptions());
+    return connectBlocking(udpAddress, sctpPort, sctpOptions());
   }
 
   /**
@@ -147,7 +147,7 @@ public interface SctpEndpoint extends AutoCloseable {
 
   /** Listens with the default options and a backlog of 128. */
   default BlockingServer listenBlocking(int sctpPort) throws BindException {
-    return listenBlocking(sctpPort, associationOptions());
+    return listenBlocking(sctpPort, sctpOptions());
   }
 
   /** Listens with a backlog of 128. */

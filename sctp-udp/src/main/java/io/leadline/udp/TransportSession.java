@@ -63,7 +63,7 @@ public interface TransportSession extends AutoCloseable {
   void pathChanged();
 
   /** Datagrams that found the queue full, could not be sent, or were invalid below SCTP. */
-  long datagramsDropped();
+  long packetsDropped();
 
   /**
    * Aborts what is left, with {@link CloseReason.Kind#LOCAL_ABORT}. Except in a callback, it waits

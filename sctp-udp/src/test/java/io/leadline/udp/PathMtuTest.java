@@ -3,10 +3,10 @@ package io.leadline.udp;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
-import io.leadline.pmtud.PmtudEvent;
-import io.leadline.pmtud.PmtudOptions;
-import io.leadline.pmtud.PmtudState;
-import io.leadline.pmtud.PmtudStatus;
+import io.leadline.pmtud.PathMtuEvent;
+import io.leadline.pmtud.PathMtuOptions;
+import io.leadline.pmtud.PathMtuState;
+import io.leadline.pmtud.PathMtuStatus;
 import io.leadline.sctp.Association;
 import io.leadline.sctp.Message;
 import io.leadline.sctp.SctpOptions;
@@ -44,8 +44,8 @@ class PathMtuTest extends EndpointFixture {
 
   @Test
   void theEndpointsOptionsApplyWhereACallGivesNone() throws Exception {
-    client = open(options().associationOptions(upTo(1300)));
-    server = open(options().associationOptions(upTo(1400)));
+    client = open(options().sctp(upTo(1300)));
+    server = open(options().sctp(upTo(1400)));
     Watch accepted = new Watch();
     server.listen(PORT, accepted);
     BlockingServer blocking = server.listenBlocking(PORT + 1);
@@ -114,13 +114,13 @@ class PathMtuTest extends EndpointFixture {
   }
 
   private static SctpOptions upTo(int ceiling) {
-    return SctpOptions.builder().pathMtu(PmtudOptions.builder().ceiling(ceiling).build()).build();
+    return SctpOptions.builder().pathMtu(PathMtuOptions.builder().ceiling(ceiling).build()).build();
   }
 
   private static void awaitSettled(Association association, int mtu) throws InterruptedException {
     Recorder.awaitTrue(
         () -> {
-          PmtudStatus status = association.stats().pathMtu();
+          PathMtuStatus status = association.stats().pathMtu();
           return !status.isSearching() && status.pmtu() == mtu;
         });
   }
@@ -130,15 +130,15 @@ class PathMtuTest extends EndpointFixture {
     final CompletableFuture<Integer> found = new CompletableFuture<>();
 
     @Override
-    public void onPathMtuEvent(Association association, PmtudEvent event) {
-      if (event.kind() == PmtudEvent.Kind.PROBE_SENT && event.mtu() > 1280) {
+    public void onPathMtuEvent(Association association, PathMtuEvent event) {
+      if (event.kind() == PathMtuEvent.Kind.PROBE_SENT && event.mtu() > 1280) {
         firstProbe.complete(event.mtu());
       }
     }
 
     @Override
-    public void onPathMtuChange(Association association, PmtudStatus status) {
-      if (status.state() == PmtudState.SEARCH_COMPLETE) {
+    public void onPathMtuChange(Association association, PathMtuStatus status) {
+      if (status.state() == PathMtuState.SEARCH_COMPLETE) {
         found.complete(status.pmtu());
       }
     }

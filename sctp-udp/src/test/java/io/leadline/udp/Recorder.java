@@ -2,7 +2,7 @@ package io.leadline.udp;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
-import io.leadline.pmtud.PmtudStatus;
+import io.leadline.pmtud.PathMtuStatus;
 import io.leadline.sctp.Association;
 import io.leadline.sctp.AssociationListener;
 import io.leadline.sctp.CloseReason;
@@ -86,7 +86,7 @@ class Recorder implements AssociationListener {
   }
 
   @Override
-  public void onPathMtuChange(Association association, PmtudStatus status) {
+  public void onPathMtuChange(Association association, PathMtuStatus status) {
     events.add("mtu");
     after("mtu", association);
   }

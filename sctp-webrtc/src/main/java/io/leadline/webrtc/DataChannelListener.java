@@ -1,7 +1,7 @@
 package io.leadline.webrtc;
 
-import io.leadline.pmtud.PmtudEvent;
-import io.leadline.pmtud.PmtudStatus;
+import io.leadline.pmtud.PathMtuEvent;
+import io.leadline.pmtud.PathMtuStatus;
 import io.leadline.sctp.CloseReason;
 
 /**
@@ -42,10 +42,10 @@ public interface DataChannelListener {
   default void onChannelClose(DataChannel channel) {}
 
   /** The confirmed path MTU or the state of its discovery has changed. */
-  default void onPathMtuChange(DataChannelSession session, PmtudStatus status) {}
+  default void onPathMtuChange(DataChannelSession session, PathMtuStatus status) {}
 
   /** Each step of path MTU discovery, for logs and displays. */
-  default void onPathMtuEvent(DataChannelSession session, PmtudEvent event) {}
+  default void onPathMtuEvent(DataChannelSession session, PathMtuEvent event) {}
 
   /** The last event. A server's session has it even if it never opened; the reason says why. */
   default void onClose(DataChannelSession session, CloseReason reason) {}

@@ -2,6 +2,7 @@ package io.leadline.webrtc;
 
 import static java.util.Objects.requireNonNull;
 
+import io.leadline.dtls.DtlsRole;
 import io.leadline.dtls.Fingerprint;
 import io.leadline.webrtc.internal.Check;
 import io.leadline.webrtc.internal.sdp.Answer;

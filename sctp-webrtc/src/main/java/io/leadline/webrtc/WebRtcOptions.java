@@ -2,6 +2,7 @@ package io.leadline.webrtc;
 
 import static java.util.Objects.requireNonNull;
 
+import io.leadline.dtls.DtlsRole;
 import io.leadline.dtls.Identity;
 import io.leadline.sctp.SctpOptions;
 import io.leadline.udp.PacketTap;

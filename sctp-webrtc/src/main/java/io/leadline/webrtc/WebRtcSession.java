@@ -1,5 +1,7 @@
 package io.leadline.webrtc;
 
+import io.leadline.dtls.DtlsRole;
+
 /** A session of a {@link WebRtcServer}. It is the object that its listener is given. */
 public interface WebRtcSession extends DataChannelSession {
   /** The SDP answer to return to the offerer. It is complete: no candidate trickles later. */

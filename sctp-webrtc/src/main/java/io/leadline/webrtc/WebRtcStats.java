@@ -25,7 +25,7 @@ public interface WebRtcStats {
   long checksRejected();
 
   /** Datagrams that were neither a STUN request nor DTLS from an address that passed a check. */
-  long datagramsDropped();
+  long packetsDropped();
 
   /** Channel messages that were malformed, unexpected or past a limit, in all sessions. */
   long messagesDropped();

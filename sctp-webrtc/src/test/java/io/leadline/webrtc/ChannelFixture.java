@@ -2,6 +2,7 @@ package io.leadline.webrtc;
 
 import static io.leadline.sctp.sim.Simulation.SECOND;
 
+import io.leadline.dtls.DtlsRole;
 import io.leadline.sctp.SctpOptions;
 import io.leadline.sctp.sim.Node;
 import io.leadline.sctp.sim.Simulation;

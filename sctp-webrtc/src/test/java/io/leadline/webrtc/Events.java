@@ -1,6 +1,6 @@
 package io.leadline.webrtc;
 
-import io.leadline.pmtud.PmtudEvent;
+import io.leadline.pmtud.PathMtuEvent;
 import io.leadline.sctp.CloseReason;
 import java.util.ArrayList;
 import java.util.Collections;
@@ -71,8 +71,8 @@ class Events implements DataChannelListener {
   }
 
   @Override
-  public void onPathMtuEvent(DataChannelSession session, PmtudEvent event) {
-    if (event.kind() == PmtudEvent.Kind.PROBE_ACKED) {
+  public void onPathMtuEvent(DataChannelSession session, PathMtuEvent event) {
+    if (event.kind() == PathMtuEvent.Kind.PROBE_ACKED) {
       probesAcked.incrementAndGet();
     }
   }

@@ -4,6 +4,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatIllegalArgumentException;
 import static org.assertj.core.api.Assertions.assertThatIllegalStateException;
 
+import io.leadline.dtls.DtlsRole;
 import io.leadline.sctp.Message;
 import io.leadline.sctp.sim.Packet;
 import io.leadline.sctp.sim.Simulation;

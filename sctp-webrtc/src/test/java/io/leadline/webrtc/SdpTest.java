@@ -4,6 +4,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatIllegalArgumentException;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
+import io.leadline.dtls.DtlsRole;
 import io.leadline.dtls.Fingerprint;
 import java.util.List;
 import java.util.Locale;

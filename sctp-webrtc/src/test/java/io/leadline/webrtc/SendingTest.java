@@ -3,6 +3,7 @@ package io.leadline.webrtc;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatIllegalArgumentException;
 
+import io.leadline.dtls.DtlsRole;
 import io.leadline.sctp.CloseReason;
 import io.leadline.sctp.Message;
 import io.leadline.webrtc.internal.channel.Terms;

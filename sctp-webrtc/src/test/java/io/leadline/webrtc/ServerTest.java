@@ -6,8 +6,9 @@ import static org.assertj.core.api.Assertions.assertThatIllegalStateException;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
+import io.leadline.dtls.DtlsRole;
 import io.leadline.dtls.Identity;
-import io.leadline.pmtud.PmtudStatus;
+import io.leadline.pmtud.PathMtuStatus;
 import io.leadline.sctp.CloseReason;
 import io.leadline.sctp.CloseReason.Kind;
 import io.leadline.sctp.SctpOptions;
@@ -148,7 +149,7 @@ class ServerTest {
   @ValueSource(booleans = {true, false})
   void followsThePeerToACheckedAddressAndSearchesAgain(boolean nominate) throws Exception {
     DataChannel channel = connect();
-    Supplier<PmtudStatus> path = () -> session.stats().orElseThrow().pathMtu();
+    Supplier<PathMtuStatus> path = () -> session.stats().orElseThrow().pathMtu();
     assumeTrue(server.stats().transport().startsWith("linux"), "the search needs the libc socket");
     await(() -> !path.get().isSearching() && path.get().pmtu() >= 1497);
     int probes = events.probesAcked.get();
@@ -167,10 +168,10 @@ class ServerTest {
   void dtlsFromAnUncheckedAddressIsDropped() throws Exception {
     DataChannel channel = connect();
     InetSocketAddress checked = peer.localAddress();
-    long dropped = server.stats().datagramsDropped();
+    long dropped = server.stats().packetsDropped();
     peer.move();
     channel.send("early");
-    await(() -> server.stats().datagramsDropped() > dropped);
+    await(() -> server.stats().packetsDropped() > dropped);
 
     assertThat(events.messages).isEmpty();
     assertThat(session.remoteAddress()).contains(checked);
@@ -184,7 +185,7 @@ class ServerTest {
     }
     peer.check(false);
 
-    assertThat(server.stats().datagramsDropped()).isEqualTo(6);
+    assertThat(server.stats().packetsDropped()).isEqualTo(6);
     assertThat(server.stats().checksAccepted()).isOne();
   }
 

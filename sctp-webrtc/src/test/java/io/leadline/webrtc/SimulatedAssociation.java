@@ -1,6 +1,6 @@
 package io.leadline.webrtc;
 
-import io.leadline.pmtud.PmtudOptions;
+import io.leadline.pmtud.PathMtuOptions;
 import io.leadline.sctp.Association;
 import io.leadline.sctp.AssociationListener;
 import io.leadline.sctp.AssociationStats;
@@ -194,7 +194,7 @@ public final class SimulatedAssociation implements Hosted, AssociationListener {
   }
 
   @Override
-  public void setPathMtuOptions(PmtudOptions options) {
+  public void setPathMtuOptions(PathMtuOptions options) {
     throw notUsed();
   }
 

@@ -3,6 +3,7 @@ package io.leadline.webrtc;
 import static java.util.Objects.requireNonNull;
 
 import io.leadline.dtls.DtlsOptions;
+import io.leadline.dtls.DtlsRole;
 import io.leadline.dtls.Fingerprint;
 import io.leadline.dtls.Identity;
 import io.leadline.dtls.internal.DtlsSession;

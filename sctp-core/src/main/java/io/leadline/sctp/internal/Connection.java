@@ -1,7 +1,7 @@
 package io.leadline.sctp.internal;
 
 import io.leadline.pmtud.Encapsulation;
-import io.leadline.pmtud.PmtudOptions;
+import io.leadline.pmtud.PathMtuOptions;
 import io.leadline.sctp.Association;
 import io.leadline.sctp.AssociationListener;
 import io.leadline.sctp.AssociationStats;
@@ -135,7 +135,7 @@ public interface Connection {
   void searchPathMtu(long now);
 
   /** Changes the settings of discovery, and searches again from the base size. */
-  void setPathMtuOptions(PmtudOptions options, long now);
+  void setPathMtuOptions(PathMtuOptions options, long now);
 
   /**
    * Turns on the IPv6 Minimum Path MTU option (RFC 9268), for a host that can send and receive it.

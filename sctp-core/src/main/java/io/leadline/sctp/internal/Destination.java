@@ -1,6 +1,6 @@
 package io.leadline.sctp.internal;
 
-import io.leadline.pmtud.PmtudStatus;
+import io.leadline.pmtud.PathMtuStatus;
 import io.leadline.sctp.PathStatus;
 import io.leadline.sctp.internal.path.Path;
 import java.net.InetAddress;
@@ -16,7 +16,7 @@ final class Destination {
       boolean isCurrent,
       Duration rtt,
       long congestionWindow,
-      PmtudStatus pathMtu)
+      PathMtuStatus pathMtu)
       implements PathStatus {}
 
   /** Its place in {@link Connection#peerAddresses}. */

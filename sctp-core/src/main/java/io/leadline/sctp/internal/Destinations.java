@@ -1,8 +1,8 @@
 package io.leadline.sctp.internal;
 
 import io.leadline.pmtud.Encapsulation;
-import io.leadline.pmtud.PmtudEvent;
-import io.leadline.pmtud.PmtudOptions;
+import io.leadline.pmtud.PathMtuEvent;
+import io.leadline.pmtud.PathMtuOptions;
 import io.leadline.sctp.PathStatus;
 import io.leadline.sctp.SctpOptions;
 import io.leadline.sctp.internal.packet.Init;
@@ -144,7 +144,7 @@ final class Destinations {
     current.path.discovery().start(now);
   }
 
-  void setPathMtuOptions(PmtudOptions search, long now) {
+  void setPathMtuOptions(PathMtuOptions search, long now) {
     options = options.toBuilder().pathMtu(search).build();
     for (Destination destination : all) {
       destination.path.reconfigure(search, now);
@@ -200,7 +200,7 @@ final class Destinations {
     return path;
   }
 
-  private void onPathMtuEvent(Destination owner, PmtudEvent event) {
+  private void onPathMtuEvent(Destination owner, PathMtuEvent event) {
     if (owner.index == 0) {
       tcb.hopByHop.onStatus(event.status());
     }

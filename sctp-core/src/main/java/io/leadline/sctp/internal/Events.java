@@ -2,8 +2,8 @@ package io.leadline.sctp.internal;
 
 import static java.util.Objects.requireNonNull;
 
-import io.leadline.pmtud.PmtudEvent;
-import io.leadline.pmtud.PmtudStatus;
+import io.leadline.pmtud.PathMtuEvent;
+import io.leadline.pmtud.PathMtuStatus;
 import io.leadline.sctp.Association;
 import io.leadline.sctp.AssociationListener;
 import io.leadline.sctp.CloseReason;
@@ -37,14 +37,14 @@ final class Events {
     waiting.add((association, listener) -> listener.onOpen(association));
   }
 
-  void onPathMtuEvent(PmtudEvent event) {
+  void onPathMtuEvent(PathMtuEvent event) {
     waiting.add((association, listener) -> listener.onPathMtuEvent(association, event));
-    if (event.kind() == PmtudEvent.Kind.STATUS_CHANGED) {
+    if (event.kind() == PathMtuEvent.Kind.STATUS_CHANGED) {
       onPathMtuChange(event.status());
     }
   }
 
-  void onPathMtuChange(PmtudStatus status) {
+  void onPathMtuChange(PathMtuStatus status) {
     waiting.add((association, listener) -> listener.onPathMtuChange(association, status));
   }
 

@@ -1,6 +1,6 @@
 package io.leadline.sctp.internal;
 
-import io.leadline.pmtud.PmtudStatus;
+import io.leadline.pmtud.PathMtuStatus;
 import io.leadline.sctp.internal.path.Path;
 
 /**
@@ -24,7 +24,7 @@ final class HopByHop {
   }
 
   /** Asks once for each search. */
-  void onStatus(PmtudStatus status) {
+  void onStatus(PathMtuStatus status) {
     askDue |= status.isSearching() && !searching;
     searching = status.isSearching();
   }

@@ -1,7 +1,7 @@
 package io.leadline.sctp.internal;
 
 import io.leadline.pmtud.Encapsulation;
-import io.leadline.pmtud.PmtudOptions;
+import io.leadline.pmtud.PathMtuOptions;
 import io.leadline.sctp.Association;
 import io.leadline.sctp.AssociationListener;
 import io.leadline.sctp.AssociationStats;
@@ -230,7 +230,7 @@ final class SctpConnection implements Connection {
   }
 
   @Override
-  public void setPathMtuOptions(PmtudOptions options, long now) {
+  public void setPathMtuOptions(PathMtuOptions options, long now) {
     ifRunning(transfer -> transfer.destinations.setPathMtuOptions(options, now));
   }
 

@@ -1,6 +1,6 @@
 package io.leadline.sctp.internal;
 
-import io.leadline.pmtud.PmtudStatus;
+import io.leadline.pmtud.PathMtuStatus;
 import io.leadline.sctp.AssociationStats;
 import io.leadline.sctp.PathStatus;
 import io.leadline.sctp.internal.path.Path;
@@ -15,7 +15,7 @@ record Stats(
     String transport,
     Set<String> extensions,
     List<PathStatus> paths,
-    PmtudStatus pathMtu,
+    PathMtuStatus pathMtu,
     int mps,
     Duration rtt,
     Duration rto,

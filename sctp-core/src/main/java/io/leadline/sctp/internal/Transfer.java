@@ -1,7 +1,7 @@
 package io.leadline.sctp.internal;
 
 import io.leadline.pmtud.PathMtuDiscovery;
-import io.leadline.pmtud.PmtudStatus;
+import io.leadline.pmtud.PathMtuStatus;
 import io.leadline.sctp.Message;
 import io.leadline.sctp.internal.packet.Agreement;
 import io.leadline.sctp.internal.packet.Init;
@@ -47,7 +47,7 @@ final class Transfer implements SendEvents {
   /** Takes a validated Packet Too Big, or the local stack's refusal. */
   void onTooBig(Destination destination, int mtu, boolean local, long now) {
     PathMtuDiscovery discovery = destination.path.discovery();
-    PmtudStatus before = discovery.status();
+    PathMtuStatus before = discovery.status();
     if (local) {
       discovery.onLocalLimit(mtu, now);
     } else {

@@ -1,8 +1,8 @@
 package io.leadline.sctp.pathmtu;
 
 import io.leadline.pmtud.Encapsulation;
-import io.leadline.pmtud.PmtudEvent;
-import io.leadline.pmtud.PmtudOptions;
+import io.leadline.pmtud.PathMtuEvent;
+import io.leadline.pmtud.PathMtuOptions;
 import io.leadline.sctp.sim.Node;
 import io.leadline.sctp.sim.Simulation;
 import java.util.List;
@@ -31,7 +31,7 @@ enum Carrier {
     sim.nodes(node -> node.dtls = dtls);
     // So that a round trip takes exactly 50 ms, whatever the packet's length.
     sim.links(link -> link.bitsPerSecond = Long.MAX_VALUE);
-    return sim.options(o -> o.pathMtu(PmtudOptions.builder().ceiling(interfaceMtu).build()));
+    return sim.options(o -> o.pathMtu(PathMtuOptions.builder().ceiling(interfaceMtu).build()));
   }
 
   /** The same path, slow enough to run for minutes under bulk data. */
@@ -46,7 +46,7 @@ enum Carrier {
     return found <= mtu && found >= mtu - 3;
   }
 
-  static List<PmtudEvent> events(Node node, PmtudEvent.Kind kind) {
+  static List<PathMtuEvent> events(Node node, PathMtuEvent.Kind kind) {
     return node.pathEvents.stream().filter(event -> event.kind() == kind).toList();
   }
 }

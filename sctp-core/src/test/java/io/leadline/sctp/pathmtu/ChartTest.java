@@ -3,7 +3,7 @@ package io.leadline.sctp.pathmtu;
 import static io.leadline.sctp.sim.Simulation.SECOND;
 import static org.assertj.core.api.Assertions.assertThat;
 
-import io.leadline.pmtud.PmtudEvent;
+import io.leadline.pmtud.PathMtuEvent;
 import io.leadline.sctp.sim.Node;
 import io.leadline.sctp.sim.Packet;
 import io.leadline.sctp.sim.Simulation;
@@ -85,7 +85,7 @@ class ChartTest {
   }
 
   private void drawProbes(Node node) {
-    for (PmtudEvent probe : Carrier.events(node, PmtudEvent.Kind.PROBE_SENT)) {
+    for (PathMtuEvent probe : Carrier.events(node, PathMtuEvent.Kind.PROBE_SENT)) {
       double at = (double) probe.nanoTime() / SECOND;
       boolean fits = probe.mtu() <= (at < SHRINK_AT ? 1440 : 1332);
       if (probe.mtu() >= 1200) {
@@ -95,10 +95,10 @@ class ChartTest {
       }
     }
     double suspected =
-        (double) Carrier.events(node, PmtudEvent.Kind.BLACK_HOLE_SUSPECTED).get(0).nanoTime()
+        (double) Carrier.events(node, PathMtuEvent.Kind.BLACK_HOLE_SUSPECTED).get(0).nanoTime()
             / SECOND;
     double declared =
-        (double) Carrier.events(node, PmtudEvent.Kind.BLACK_HOLE).get(0).nanoTime() / SECOND;
+        (double) Carrier.events(node, PathMtuEvent.Kind.BLACK_HOLE).get(0).nanoTime() / SECOND;
     add(
         "<text x='%.0f' y='%.0f'>suspected: data goes on at base size</text>",
         x(suspected), y(1228) + 18);

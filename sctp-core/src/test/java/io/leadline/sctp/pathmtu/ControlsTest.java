@@ -4,8 +4,8 @@ import static io.leadline.sctp.pathmtu.Carrier.events;
 import static io.leadline.sctp.sim.Simulation.SECOND;
 import static org.assertj.core.api.Assertions.assertThat;
 
-import io.leadline.pmtud.PmtudEvent;
-import io.leadline.pmtud.PmtudOptions;
+import io.leadline.pmtud.PathMtuEvent;
+import io.leadline.pmtud.PathMtuOptions;
 import io.leadline.sctp.internal.packet.ChunkType;
 import io.leadline.sctp.sim.Delivery;
 import io.leadline.sctp.sim.Packet;
@@ -26,7 +26,7 @@ class ControlsTest {
     Simulation sim =
         carrier
             .path(1, 1500, 1500)
-            .options(o -> o.pathMtu(PmtudOptions.builder().ceiling(900).build()));
+            .options(o -> o.pathMtu(PathMtuOptions.builder().ceiling(900).build()));
     List<Packet> out = sim.links(link -> link.loss = 0.03).forward.record();
     sim.connect().nodes(node -> node.send(0, 300_000));
     sim.deliver(60 * SECOND);
@@ -66,11 +66,11 @@ class ControlsTest {
   void settingsChangeOnALiveAssociation() {
     Simulation sim = Carrier.UDP4.slowPath(1, 1500).settle();
     sim.client.send(0, 5_000_000);
-    assertThat(sizeWith(sim, PmtudOptions.builder().ceiling(1300))).isEqualTo(1300);
+    assertThat(sizeWith(sim, PathMtuOptions.builder().ceiling(1300))).isEqualTo(1300);
     long probes = sim.client.pathMtu().probesSent();
-    assertThat(sizeWith(sim, PmtudOptions.builder().search(false).base(1400))).isEqualTo(1400);
+    assertThat(sizeWith(sim, PathMtuOptions.builder().search(false).base(1400))).isEqualTo(1400);
     assertThat(sim.client.pathMtu().probesSent()).isEqualTo(probes);
-    assertThat(sizeWith(sim, PmtudOptions.builder())).isEqualTo(1500);
+    assertThat(sizeWith(sim, PathMtuOptions.builder())).isEqualTo(1500);
     sim.deliver(60 * SECOND);
     Delivery.assertComplete(sim.client, sim.server);
   }
@@ -91,7 +91,7 @@ class ControlsTest {
     Simulation sim = Carrier.UDP4.path(1, 1500, 1372).connect();
     sim.client.call(c -> c.suggestPathMtu(hint));
     sim.run(5 * SECOND);
-    assertThat(events(sim.client, PmtudEvent.Kind.PROBE_SENT).get(1).mtu())
+    assertThat(events(sim.client, PathMtuEvent.Kind.PROBE_SENT).get(1).mtu())
         .isEqualTo(hint < 1228 ? 1500 : Math.min(hint, 1500));
     assertThat(sim.client.pathMtu().pmtu()).isEqualTo(1372);
   }
@@ -113,7 +113,7 @@ class ControlsTest {
   @ValueSource(ints = {1278, 9002})
   void aReturnedValueBelow1280OrAboveTheLinkMtuIsIgnored(int returned) {
     Simulation sim = hopByHop(option -> (option & 0xFFFF0001) | returned);
-    assertThat(events(sim.client, PmtudEvent.Kind.PROBE_SENT).get(1).mtu()).isEqualTo(1500);
+    assertThat(events(sim.client, PathMtuEvent.Kind.PROBE_SENT).get(1).mtu()).isEqualTo(1500);
   }
 
   @Test
@@ -163,7 +163,7 @@ class ControlsTest {
     return sim.nodes(node -> assertThat(node.pathMtu().pmtu()).isEqualTo(3212));
   }
 
-  private static int sizeWith(Simulation sim, PmtudOptions.Builder options) {
+  private static int sizeWith(Simulation sim, PathMtuOptions.Builder options) {
     sim.client.call(c -> c.setPathMtuOptions(options.build(), sim.now()));
     sim.run(2 * SECOND);
     return sim.client.pathMtu().pmtu();

@@ -6,7 +6,7 @@ import static io.leadline.sctp.sim.Simulation.MS;
 import static io.leadline.sctp.sim.Simulation.SECOND;
 import static org.assertj.core.api.Assertions.assertThat;
 
-import io.leadline.pmtud.PmtudEvent;
+import io.leadline.pmtud.PathMtuEvent;
 import io.leadline.sctp.internal.packet.ChunkType;
 import io.leadline.sctp.sim.Node;
 import io.leadline.sctp.sim.Packet;
@@ -116,7 +116,7 @@ class SearchTargetsTest {
           .forEach(p -> sim.client.receive(p.bytes()));
     }
     assertThat(sim.client.pathMtu().pmtu()).isEqualTo(1300);
-    assertThat(Carrier.events(sim.client, PmtudEvent.Kind.SUSPICION_CLEARED)).isEmpty();
+    assertThat(Carrier.events(sim.client, PathMtuEvent.Kind.SUSPICION_CLEARED)).isEmpty();
   }
 
   private static void assertWithin(int roundTrips, long nanos, String what) {

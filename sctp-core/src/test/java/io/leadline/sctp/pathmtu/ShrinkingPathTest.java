@@ -6,7 +6,7 @@ import static io.leadline.sctp.sim.Simulation.MS;
 import static io.leadline.sctp.sim.Simulation.SECOND;
 import static org.assertj.core.api.Assertions.assertThat;
 
-import io.leadline.pmtud.PmtudState;
+import io.leadline.pmtud.PathMtuState;
 import io.leadline.sctp.CloseReason;
 import io.leadline.sctp.sim.Delivery;
 import io.leadline.sctp.sim.Simulation;
@@ -87,7 +87,7 @@ class ShrinkingPathTest {
       sim.run(30 * SECOND);
       Delivery.assertComplete(sim.client, sim.server);
       Delivery.assertComplete(sim.server, sim.client);
-      assertThat(sim.client.pathMtu().state()).isEqualTo(PmtudState.ERROR);
+      assertThat(sim.client.pathMtu().state()).isEqualTo(PathMtuState.ERROR);
       assertThat(sim.client.pathMtu().pmtu()).isBetween(mtu - 3, mtu);
     }
   }

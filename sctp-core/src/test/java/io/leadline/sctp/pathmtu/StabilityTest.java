@@ -6,7 +6,7 @@ import static io.leadline.sctp.sim.Simulation.MS;
 import static io.leadline.sctp.sim.Simulation.SECOND;
 import static org.assertj.core.api.Assertions.assertThat;
 
-import io.leadline.pmtud.PmtudEvent;
+import io.leadline.pmtud.PathMtuEvent;
 import io.leadline.sctp.sim.Node;
 import io.leadline.sctp.sim.Packet;
 import io.leadline.sctp.sim.Simulation;
@@ -100,7 +100,7 @@ class StabilityTest {
     ByteBuffer quote = ByteBuffer.wrap(out.get(0).bytes());
     sim.client.packetTooBig(1300, quote);
     sim.run(5 * SECOND);
-    assertThat(events(sim.client, PmtudEvent.Kind.PTB_CONTRADICTED)).hasSize(1);
+    assertThat(events(sim.client, PathMtuEvent.Kind.PTB_CONTRADICTED)).hasSize(1);
 
     sim.client.packetTooBig(1300, quote);
     assertThat(sim.client.pathMtu().pmtu()).isEqualTo(1500);
@@ -115,7 +115,7 @@ class StabilityTest {
     sim.client.call(c -> c.searchPathMtu(sim.now()));
     sim.run(SECOND);
     assertThat(sim.client.pathMtu().pmtu()).isEqualTo(1500);
-    assertThat(events(sim.client, PmtudEvent.Kind.PTB_CONTRADICTED)).isEmpty();
+    assertThat(events(sim.client, PathMtuEvent.Kind.PTB_CONTRADICTED)).isEmpty();
   }
 
   private static Simulation bulk(Carrier carrier, int seed, int mtu) {

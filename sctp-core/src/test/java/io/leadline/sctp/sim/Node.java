@@ -1,7 +1,7 @@
 package io.leadline.sctp.sim;
 
 import io.leadline.pmtud.Encapsulation;
-import io.leadline.pmtud.PmtudStatus;
+import io.leadline.pmtud.PathMtuStatus;
 import io.leadline.sctp.AssociationStats;
 import io.leadline.sctp.Message;
 import io.leadline.sctp.SctpOptions;
@@ -193,7 +193,7 @@ public final class Node extends Recorder implements Underlay {
     return connection.stats("simulator");
   }
 
-  public PmtudStatus pathMtu() {
+  public PathMtuStatus pathMtu() {
     return stats().pathMtu();
   }
 

@@ -1,7 +1,7 @@
 package io.leadline.sctp.sim;
 
-import io.leadline.pmtud.PmtudEvent;
-import io.leadline.pmtud.PmtudStatus;
+import io.leadline.pmtud.PathMtuEvent;
+import io.leadline.pmtud.PathMtuStatus;
 import io.leadline.sctp.Association;
 import io.leadline.sctp.AssociationListener;
 import io.leadline.sctp.CloseReason;
@@ -14,7 +14,7 @@ import java.util.List;
 public class Recorder implements AssociationListener {
   public final List<Message> received = new ArrayList<>();
   public final List<Message> undelivered = new ArrayList<>();
-  public final List<PmtudEvent> pathEvents = new ArrayList<>();
+  public final List<PathMtuEvent> pathEvents = new ArrayList<>();
   public final List<PathStatus> pathChanges = new ArrayList<>();
   public final List<List<Integer>> resets = new ArrayList<>();
   public final List<CloseReason> closes = new ArrayList<>();
@@ -63,14 +63,14 @@ public class Recorder implements AssociationListener {
   }
 
   @Override
-  public void onPathMtuEvent(Association association, PmtudEvent event) {
+  public void onPathMtuEvent(Association association, PathMtuEvent event) {
     requireOpen();
     pathEvents.add(event);
     listener.onPathMtuEvent(association, event);
   }
 
   @Override
-  public void onPathMtuChange(Association association, PmtudStatus status) {
+  public void onPathMtuChange(Association association, PathMtuStatus status) {
     listener.onPathMtuChange(association, status);
   }
 

@@ -2,6 +2,7 @@ package io.leadline.interop.bench.ends;
 
 import io.leadline.dtls.Dtls;
 import io.leadline.dtls.DtlsOptions;
+import io.leadline.dtls.DtlsRole;
 import io.leadline.dtls.Fingerprint;
 import io.leadline.dtls.Identity;
 import io.leadline.sctp.SctpOptions;
@@ -12,7 +13,6 @@ import io.leadline.webrtc.DataChannel;
 import io.leadline.webrtc.DataChannelAdapter;
 import io.leadline.webrtc.DataChannelListener;
 import io.leadline.webrtc.DataChannelSession;
-import io.leadline.webrtc.DtlsRole;
 import java.io.IOException;
 import java.util.List;
 

@@ -2,8 +2,8 @@ package io.leadline.sctp.internal.path;
 
 import io.leadline.pmtud.Encapsulation;
 import io.leadline.pmtud.PathMtuDiscovery;
-import io.leadline.pmtud.PmtudEvent;
-import io.leadline.pmtud.PmtudOptions;
+import io.leadline.pmtud.PathMtuEvent;
+import io.leadline.pmtud.PathMtuOptions;
 import io.leadline.sctp.SctpOptions;
 import io.leadline.sctp.internal.cc.CongestionControl;
 import io.leadline.sctp.internal.cc.Pacer;
@@ -29,27 +29,27 @@ public final class Path {
       boolean dtls,
       Init peer,
       RandomGenerator random,
-      Consumer<PmtudEvent> events) {
+      Consumer<PathMtuEvent> events) {
     this.policy = ProbePolicy.choose(options.probeForm(), dtls, peer);
     this.below = below;
     this.dtls = dtls;
     this.rtt = new Rtt(options);
-    PmtudOptions search = options.pathMtu();
+    PathMtuOptions search = options.pathMtu();
     this.discovery = new PathMtuDiscovery(allowed(search), limited(search), random, events);
     this.congestion =
         CongestionControl.create(options.congestion(), discovery.packetSize(), random);
   }
 
-  public void reconfigure(PmtudOptions search, long now) {
+  public void reconfigure(PathMtuOptions search, long now) {
     discovery.reconfigure(allowed(search), limited(search), now);
   }
 
-  private PmtudOptions allowed(PmtudOptions search) {
+  private PathMtuOptions allowed(PathMtuOptions search) {
     return policy.maxPacket() == 0 ? search.toBuilder().search(false).build() : search;
   }
 
   /** What the peer can take, and the default ceiling over DTLS, act as a smaller interface. */
-  private Encapsulation limited(PmtudOptions search) {
+  private Encapsulation limited(PathMtuOptions search) {
     int mtu = below.interfaceMtu();
     if (policy.maxPacket() != 0) {
       mtu = Math.min(mtu, policy.maxPacket() + below.overhead());

@@ -8,13 +8,16 @@ import io.leadline.sctp.SctpOptions;
 import io.leadline.sctp.internal.Closure;
 import io.leadline.sctp.internal.Connection;
 import io.leadline.sctp.internal.Hosted;
+import io.leadline.sctp.internal.host.Callbacks;
+import io.leadline.sctp.internal.host.Command;
+import io.leadline.sctp.internal.host.Mailbox;
+import io.leadline.sctp.internal.host.PathMemory;
+import io.leadline.sctp.internal.host.SendBuffer;
 import io.leadline.udp.internal.loop.Actor;
 import io.leadline.udp.internal.loop.EventLoop;
 import io.leadline.udp.internal.socket.UdpSocket;
 import java.lang.System.Logger.Level;
 import java.nio.ByteBuffer;
-import java.util.ArrayList;
-import java.util.List;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.TimeUnit;
 import java.util.function.Consumer;
@@ -42,7 +45,7 @@ public final class AssociationDriver extends Actor {
   final CompletableFuture<CloseReason> closed = new CompletableFuture<>();
   private final EventLoop loop;
   private final Mailbox mailbox;
-  private final Events events;
+  private final Callbacks events;
   private final LoopAssociation association;
   private final Consumer<Object> apply = this::apply;
   private volatile boolean pauseWanted;
@@ -74,7 +77,7 @@ public final class AssociationDriver extends Actor {
     Runnable wake = this::wake;
     mailbox = new Mailbox(() -> loop.execute(wake));
     sendBuffer = new SendBuffer(options);
-    events = new Events(loop, connection, listeners, opened);
+    events = new Callbacks(loop::now, connection, listeners, opened);
     association = new LoopAssociation(this, options);
     connection.setDrain(sendBuffer);
   }
@@ -309,22 +312,8 @@ public final class AssociationDriver extends Actor {
     finished = true;
     loop.clearDeadline(this);
     link.detach();
-    int undelivered = ending.undeliveredMessages();
-    List<Command> commands = new ArrayList<>();
-    // What raced with the end is either here, or was refused.
-    for (Object item : mailbox.seal()) {
-      if (item instanceof Message message) {
-        undelivered++;
-        events.reportUndelivered(association, message);
-        LoopAssociation.release(message);
-      } else {
-        commands.add((Command) item);
-      }
-    }
-    CloseReason reason = new Closure(ending.kind(), ending.message(), undelivered);
-    commands.forEach(command -> command.tooLate().accept(reason));
-    events.reportClose(association, reason);
-    closed.complete(reason);
+    // What raced with the end is either in the mailbox, or was refused.
+    closed.complete(events.finish(association, ending, mailbox.seal()));
     link.release();
   }
 }

@@ -103,7 +103,7 @@ public final class LoopTransportSession extends Actor implements TransportSessio
   }
 
   @Override
-  public long datagramsDropped() {
+  public long packetsDropped() {
     Session running = session;
     return dropped.get() + (running == null ? 0 : running.dropped());
   }

@@ -36,7 +36,7 @@ public final class UdpEndpoint implements SctpEndpoint {
   private final EventLoop loop;
   private final Servers servers = new Servers();
   private final Slots slots;
-  private final SctpOptions associationOptions;
+  private final SctpOptions sctp;
   private final Demultiplexer demultiplexer;
   private final CompletableFuture<Void> terminated = new CompletableFuture<>();
 
@@ -54,7 +54,7 @@ public final class UdpEndpoint implements SctpEndpoint {
       throws IOException {
     this.loops = loops;
     this.loop = loop;
-    associationOptions = options.associationOptions();
+    sctp = options.sctp();
     slots = new Slots(options.maxAssociations());
     demultiplexer =
         new Demultiplexer(loop, options, sockets, servers, slots, this::terminateIfDone);
@@ -96,8 +96,8 @@ public final class UdpEndpoint implements SctpEndpoint {
   }
 
   @Override
-  public SctpOptions associationOptions() {
-    return associationOptions;
+  public SctpOptions sctpOptions() {
+    return sctp;
   }
 
   @Override

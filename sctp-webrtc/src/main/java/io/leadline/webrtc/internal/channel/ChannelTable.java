@@ -1,7 +1,7 @@
 package io.leadline.webrtc.internal.channel;
 
+import io.leadline.dtls.DtlsRole;
 import io.leadline.webrtc.ChannelOptions;
-import io.leadline.webrtc.DtlsRole;
 import java.util.BitSet;
 import java.util.Comparator;
 import java.util.HashMap;

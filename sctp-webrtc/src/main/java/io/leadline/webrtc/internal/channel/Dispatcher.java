@@ -1,7 +1,7 @@
 package io.leadline.webrtc.internal.channel;
 
-import io.leadline.pmtud.PmtudEvent;
-import io.leadline.pmtud.PmtudStatus;
+import io.leadline.pmtud.PathMtuEvent;
+import io.leadline.pmtud.PathMtuStatus;
 import io.leadline.sctp.Association;
 import io.leadline.sctp.CloseReason;
 import io.leadline.sctp.Message;
@@ -170,14 +170,14 @@ public final class Dispatcher implements DataChannelAdapter {
   }
 
   @Override
-  public void onPathMtuChange(Association association, PmtudStatus status) {
+  public void onPathMtuChange(Association association, PathMtuStatus status) {
     if (session.isFor(association)) {
       callbacks.call("onPathMtuChange", listener -> listener.onPathMtuChange(session, status));
     }
   }
 
   @Override
-  public void onPathMtuEvent(Association association, PmtudEvent event) {
+  public void onPathMtuEvent(Association association, PathMtuEvent event) {
     if (session.isFor(association)) {
       callbacks.call("onPathMtuEvent", listener -> listener.onPathMtuEvent(session, event));
     }

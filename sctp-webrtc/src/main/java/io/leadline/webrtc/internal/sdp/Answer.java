@@ -1,7 +1,7 @@
 package io.leadline.webrtc.internal.sdp;
 
+import io.leadline.dtls.DtlsRole;
 import io.leadline.dtls.Fingerprint;
-import io.leadline.webrtc.DtlsRole;
 import java.net.Inet4Address;
 import java.net.InetAddress;
 import java.net.InetSocketAddress;

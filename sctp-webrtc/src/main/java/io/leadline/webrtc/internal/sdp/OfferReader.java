@@ -1,7 +1,7 @@
 package io.leadline.webrtc.internal.sdp;
 
+import io.leadline.dtls.DtlsRole;
 import io.leadline.dtls.Fingerprint;
-import io.leadline.webrtc.DtlsRole;
 import io.leadline.webrtc.SdpException;
 import java.util.ArrayList;
 import java.util.List;

@@ -8,7 +8,7 @@ import io.leadline.webrtc.WebRtcStats;
 final class Counters {
   long checksAccepted;
   long checksRejected;
-  long datagramsDropped;
+  long packetsDropped;
   long messagesDropped;
 
   WebRtcStats snapshot(UdpSocket socket, int sessions, long sessionsRefused) {
@@ -22,7 +22,7 @@ final class Counters {
         sent.sendDrops,
         checksAccepted,
         checksRejected,
-        datagramsDropped,
+        packetsDropped,
         messagesDropped);
   }
 
@@ -35,7 +35,7 @@ final class Counters {
       long sendDrops,
       long checksAccepted,
       long checksRejected,
-      long datagramsDropped,
+      long packetsDropped,
       long messagesDropped)
       implements WebRtcStats {}
 }

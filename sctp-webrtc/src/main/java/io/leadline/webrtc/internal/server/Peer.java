@@ -3,6 +3,7 @@ package io.leadline.webrtc.internal.server;
 import static java.util.Objects.requireNonNull;
 
 import io.leadline.dtls.DtlsOptions;
+import io.leadline.dtls.DtlsRole;
 import io.leadline.dtls.internal.DtlsSession;
 import io.leadline.sctp.CloseReason;
 import io.leadline.sctp.CloseReason.Kind;
@@ -13,7 +14,6 @@ import io.leadline.udp.internal.carrier.SocketCarrier;
 import io.leadline.udp.internal.loop.Actor;
 import io.leadline.udp.internal.socket.Route;
 import io.leadline.webrtc.DataChannelListener;
-import io.leadline.webrtc.DtlsRole;
 import io.leadline.webrtc.WebRtcOptions;
 import io.leadline.webrtc.internal.channel.Dispatcher;
 import io.leadline.webrtc.internal.ice.BindingRequest;
@@ -108,13 +108,13 @@ final class Peer extends Actor {
       sendOn(pair);
     }
     if (dtls == null) {
-      port.counters.datagramsDropped++;
+      port.counters.packetsDropped++;
       return;
     }
     long dropped = dtls.dropped();
     dtls.receive(datagram);
     if (dtls.dropped() != dropped) {
-      port.counters.datagramsDropped++;
+      port.counters.packetsDropped++;
     } else if (opened) {
       heard(pair);
       if (selection.onData(pair, heardAt)) {

@@ -50,7 +50,7 @@ final class Port implements DatagramHandler {
     } else if (check != null) {
       onCheck(route, check);
     } else {
-      counters.datagramsDropped++;
+      counters.packetsDropped++;
     }
   }
 

@@ -3,6 +3,7 @@ package io.leadline.webrtc.internal.server;
 import static java.util.Objects.requireNonNull;
 
 import io.leadline.dtls.DtlsOptions;
+import io.leadline.dtls.DtlsRole;
 import io.leadline.dtls.Identity;
 import io.leadline.sctp.CloseReason;
 import io.leadline.sctp.SctpOptions;
@@ -10,7 +11,6 @@ import io.leadline.udp.internal.loop.EventLoop;
 import io.leadline.udp.internal.loop.EventLoops;
 import io.leadline.udp.internal.socket.SocketConfig;
 import io.leadline.webrtc.DataChannelListener;
-import io.leadline.webrtc.DtlsRole;
 import io.leadline.webrtc.SdpException;
 import io.leadline.webrtc.WebRtcOptions;
 import io.leadline.webrtc.WebRtcServer;

@@ -1,6 +1,6 @@
 package io.leadline.webrtc.internal.server;
 
-import io.leadline.webrtc.DtlsRole;
+import io.leadline.dtls.DtlsRole;
 import io.leadline.webrtc.WebRtcSession;
 import io.leadline.webrtc.internal.channel.ChannelSession;
 import io.leadline.webrtc.internal.channel.Terms;

@@ -1,7 +1,7 @@
 package io.leadline.pmtud;
 
 /** One step of discovery, for logs and displays. */
-public interface PmtudEvent {
+public interface PathMtuEvent {
   /** What happened. Later releases may add kinds. */
   enum Kind {
     PROBE_SENT,
@@ -32,5 +32,5 @@ public interface PmtudEvent {
   long nanoTime();
 
   /** Where discovery stood as it happened. */
-  PmtudStatus status();
+  PathMtuStatus status();
 }

@@ -1,4 +1,4 @@
-package io.leadline.udp.internal.association;
+package io.leadline.sctp.internal.host;
 
 import io.leadline.sctp.CloseReason;
 import io.leadline.sctp.internal.Connection;
@@ -10,7 +10,7 @@ import java.util.function.Consumer;
  * @param action makes the call
  * @param tooLate runs instead if the association ends first
  */
-record Command(Consumer<Connection> action, Consumer<CloseReason> tooLate) {
+public record Command(Consumer<Connection> action, Consumer<CloseReason> tooLate) {
   Command(Consumer<Connection> action) {
     this(action, reason -> {});
   }

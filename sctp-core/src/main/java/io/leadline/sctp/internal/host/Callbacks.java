@@ -1,21 +1,23 @@
-package io.leadline.udp.internal.association;
+package io.leadline.sctp.internal.host;
 
 import static java.util.Objects.requireNonNull;
 
-import io.leadline.pmtud.PmtudEvent;
-import io.leadline.pmtud.PmtudState;
-import io.leadline.pmtud.PmtudStatus;
+import io.leadline.pmtud.PathMtuEvent;
+import io.leadline.pmtud.PathMtuState;
+import io.leadline.pmtud.PathMtuStatus;
 import io.leadline.sctp.Association;
 import io.leadline.sctp.AssociationListener;
 import io.leadline.sctp.CloseReason;
 import io.leadline.sctp.Message;
 import io.leadline.sctp.PathStatus;
 import io.leadline.sctp.SctpException;
+import io.leadline.sctp.internal.Closure;
 import io.leadline.sctp.internal.Connection;
-import io.leadline.udp.internal.loop.EventLoop;
 import java.lang.System.Logger.Level;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
+import java.util.function.LongSupplier;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
@@ -24,45 +26,45 @@ import org.jspecify.annotations.Nullable;
  * listener, and holds the close event back until the last packet has left. The connection deals
  * with exceptions from the callbacks that it dispatches, and this class with the others.
  */
-final class Events implements AssociationListener {
-  private static final System.Logger LOG = System.getLogger(Events.class.getName());
+public final class Callbacks implements AssociationListener {
+  private static final System.Logger LOG = System.getLogger(Callbacks.class.getName());
   private static final AssociationListener NOBODY = (association, message) -> {};
 
   private final Supplier<? extends AssociationListener> listeners;
   private final CompletableFuture<Association> opened;
   private AssociationListener listener = NOBODY;
-  private final EventLoop loop;
+  private final LongSupplier clock;
   private final Connection connection;
   private PathMemory memory = PathMemory.NONE;
   private boolean hasOpened;
   private boolean reportingUndelivered;
   private @Nullable CloseReason ending;
 
-  Events(
-      EventLoop loop,
+  public Callbacks(
+      LongSupplier clock,
       Connection connection,
       Supplier<? extends AssociationListener> listeners,
       CompletableFuture<Association> opened) {
-    this.loop = loop;
+    this.clock = clock;
     this.connection = connection;
     this.listeners = listeners;
     this.opened = opened;
   }
 
-  void remember(PathMemory memory) {
+  public void remember(PathMemory memory) {
     this.memory = memory;
   }
 
-  boolean hasOpened() {
+  public boolean hasOpened() {
     return hasOpened;
   }
 
-  boolean isReportingUndelivered() {
+  public boolean isReportingUndelivered() {
     return reportingUndelivered;
   }
 
   /** The reason, once the connection has given its last event. */
-  @Nullable CloseReason ending() {
+  public @Nullable CloseReason ending() {
     return ending;
   }
 
@@ -73,7 +75,7 @@ final class Events implements AssociationListener {
       association.abort("the connect was cancelled");
       return;
     }
-    memory.recall(loop.now()).ifPresent(connection::suggestPathMtu);
+    memory.recall(clock.getAsLong()).ifPresent(connection::suggestPathMtu);
     listener = requireNonNull(listeners.get(), "the supplied listener");
     listener.onOpen(association);
     opened.complete(association);
@@ -99,15 +101,15 @@ final class Events implements AssociationListener {
   }
 
   @Override
-  public void onPathMtuChange(Association association, PmtudStatus status) {
-    if (!status.isSearching() && status.state() != PmtudState.DISABLED) {
-      memory.store(status.pmtu(), loop.now());
+  public void onPathMtuChange(Association association, PathMtuStatus status) {
+    if (!status.isSearching() && status.state() != PathMtuState.DISABLED) {
+      memory.store(status.pmtu(), clock.getAsLong());
     }
     listener.onPathMtuChange(association, status);
   }
 
   @Override
-  public void onPathMtuEvent(Association association, PmtudEvent event) {
+  public void onPathMtuEvent(Association association, PathMtuEvent event) {
     listener.onPathMtuEvent(association, event);
   }
 
@@ -131,8 +133,31 @@ final class Events implements AssociationListener {
     ending = reason;
   }
 
+  /**
+   * Runs the last events, and returns the reason that the listener was given.
+   *
+   * @param late the messages and commands that raced with the end
+   */
+  public CloseReason finish(Association association, CloseReason ending, List<Object> late) {
+    int undelivered = ending.undeliveredMessages();
+    List<Command> commands = new ArrayList<>();
+    for (Object item : late) {
+      if (item instanceof Message message) {
+        undelivered++;
+        reportUndelivered(association, message);
+        HostedAssociation.release(message);
+      } else {
+        commands.add((Command) item);
+      }
+    }
+    CloseReason reason = new Closure(ending.kind(), ending.message(), undelivered);
+    commands.forEach(command -> command.tooLate().accept(reason));
+    reportClose(association, reason);
+    return reason;
+  }
+
   /** Gives back a message that the connection never saw. */
-  void reportUndelivered(Association association, Message message) {
+  private void reportUndelivered(Association association, Message message) {
     try {
       onUndelivered(association, message);
     } catch (Throwable e) {
@@ -141,7 +166,7 @@ final class Events implements AssociationListener {
   }
 
   /** Gives the listener its last event, or fails the connect. */
-  void reportClose(Association association, CloseReason reason) {
+  private void reportClose(Association association, CloseReason reason) {
     try {
       listener.onClose(association, reason);
     } catch (Throwable e) {

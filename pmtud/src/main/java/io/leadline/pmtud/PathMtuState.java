@@ -1,7 +1,7 @@
 package io.leadline.pmtud;
 
 /** The states of RFC 8899, section 5.2. */
-public enum PmtudState {
+public enum PathMtuState {
   /** Not probing: not connected, switched off, or the peer answers no probe of any size. */
   DISABLED,
   /** Confirming that the base size works. */

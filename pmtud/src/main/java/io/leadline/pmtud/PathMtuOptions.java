@@ -4,8 +4,8 @@ import java.time.Duration;
 import java.util.OptionalInt;
 
 /** How to search. Immutable. Every size here is an IP packet's, all headers included. */
-public final class PmtudOptions {
-  private static final PmtudOptions DEFAULTS = builder().build();
+public final class PathMtuOptions {
+  private static final PathMtuOptions DEFAULTS = builder().build();
   private static final int UNSET = 0;
 
   private final int floor;
@@ -17,7 +17,7 @@ public final class PmtudOptions {
   private final Duration probeTimeout;
   private final Duration raiseInterval;
 
-  private PmtudOptions(Builder builder) {
+  private PathMtuOptions(Builder builder) {
     floor = builder.floor;
     base = builder.base;
     ceiling = builder.ceiling;
@@ -31,7 +31,7 @@ public final class PmtudOptions {
     checkOrder("base", base, "ceiling", ceiling);
   }
 
-  public static PmtudOptions defaults() {
+  public static PathMtuOptions defaults() {
     return DEFAULTS;
   }
 
@@ -99,7 +99,7 @@ public final class PmtudOptions {
     }
   }
 
-  /** Builds {@link PmtudOptions}. A bad value throws {@link IllegalArgumentException}. */
+  /** Builds {@link PathMtuOptions}. A bad value throws {@link IllegalArgumentException}. */
   public static final class Builder {
     private static final Duration SECOND = Duration.ofSeconds(1);
     private static final Duration DAY = Duration.ofDays(1);
@@ -175,8 +175,8 @@ public final class PmtudOptions {
       return this;
     }
 
-    public PmtudOptions build() {
-      return new PmtudOptions(this);
+    public PathMtuOptions build() {
+      return new PathMtuOptions(this);
     }
 
     private static int size(String name, int mtu) {

@@ -1,4 +1,4 @@
-package io.leadline.udp.internal.association;
+package io.leadline.sctp.internal.host;
 
 import java.util.ArrayDeque;
 import java.util.ArrayList;
@@ -9,8 +9,8 @@ import java.util.function.Consumer;
  * The messages and commands that other threads have for one association, in order. The loop takes
  * them all at once, so a burst costs one signal. The send buffer's limit bounds the messages.
  */
-final class Mailbox {
-  static final int MAX_COMMANDS = 1 << 17;
+public final class Mailbox {
+  public static final int MAX_COMMANDS = 1 << 17;
 
   /** A queue that has held more is not kept, so that one burst does not cost memory for good. */
   private static final int KEPT_ITEMS = 4096;
@@ -25,7 +25,7 @@ final class Mailbox {
   private ArrayDeque<Object> taken = new ArrayDeque<>(0);
 
   /** The signal runs on the posting thread, and must lead to a {@link #drain}. */
-  Mailbox(Runnable signal) {
+  public Mailbox(Runnable signal) {
     this.signal = signal;
   }
 
@@ -34,7 +34,7 @@ final class Mailbox {
    *
    * @throws IllegalStateException at {@link #MAX_COMMANDS}
    */
-  boolean post(Object item) {
+  public boolean post(Object item) {
     synchronized (this) {
       if (sealed) {
         return false;
@@ -52,14 +52,19 @@ final class Mailbox {
   }
 
   /** Signals, unless an earlier signal is still to be answered. */
-  void ring() {
+  public void ring() {
     if (!signalled && claimSignal()) {
       signal.run();
     }
   }
 
+  /** Whether a signal is still to be answered. */
+  public boolean isSignalled() {
+    return signalled;
+  }
+
   /** On the loop. If the consumer throws, the items after that one are kept. */
-  void drain(Consumer<Object> consumer) {
+  public void drain(Consumer<Object> consumer) {
     if (!signalled) {
       return;
     }
@@ -83,7 +88,7 @@ final class Mailbox {
   }
 
   /** On the loop. Refuses all later items, and returns those never drained. */
-  synchronized List<Object> seal() {
+  public synchronized List<Object> seal() {
     sealed = true;
     List<Object> left = new ArrayList<>(taken);
     left.addAll(waiting);

@@ -3,8 +3,8 @@ package io.leadline.pmtud;
 import java.time.Duration;
 
 /** A snapshot of discovery on one path. */
-public interface PmtudStatus {
-  PmtudState state();
+public interface PathMtuStatus {
+  PathMtuState state();
 
   /** Whether the size may still change with no change in the path. */
   boolean isSearching();

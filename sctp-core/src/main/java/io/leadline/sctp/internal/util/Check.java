@@ -1,19 +1,19 @@
-package io.leadline.sctp;
+package io.leadline.sctp.internal.util;
 
 import java.time.Duration;
 
 /** Argument checks whose errors name the argument. */
-final class Check {
+public final class Check {
   private Check() {}
 
-  static int range(String name, int value, int min, int max) {
+  public static int range(String name, int value, int min, int max) {
     if (value < min || value > max) {
       throw outOfRange(name, value, min, max);
     }
     return value;
   }
 
-  static Duration range(String name, Duration value, Duration min, Duration max) {
+  public static Duration range(String name, Duration value, Duration min, Duration max) {
     if (value.compareTo(min) < 0 || value.compareTo(max) > 0) {
       throw outOfRange(name, value, min, max);
     }

@@ -1,4 +1,4 @@
-package io.leadline.udp.internal.association;
+package io.leadline.sctp.internal.host;
 
 import io.leadline.sctp.SctpOptions;
 import io.leadline.sctp.internal.Connection;
@@ -8,7 +8,7 @@ import java.util.concurrent.atomic.AtomicLong;
  * Counts the bytes accepted but not yet sent, in the mailbox and the connection together. Any
  * thread adds; the loop subtracts once a turn.
  */
-final class SendBuffer implements Connection.Drain {
+public final class SendBuffer implements Connection.Drain {
   private final SctpOptions options;
   private final AtomicLong bytes = new AtomicLong();
   private volatile boolean writableIsOwed;
@@ -16,7 +16,7 @@ final class SendBuffer implements Connection.Drain {
   /** The loop's own. */
   private long dequeued;
 
-  SendBuffer(SctpOptions options) {
+  public SendBuffer(SctpOptions options) {
     this.options = options;
   }
 
@@ -55,7 +55,7 @@ final class SendBuffer implements Connection.Drain {
   }
 
   /** On the loop. Subtracts what has left, and returns whether {@code onWritable} is now due. */
-  boolean settle() {
+  public boolean settle() {
     if (dequeued != 0) {
       bytes.addAndGet(-dequeued);
       dequeued = 0;

@@ -1,4 +1,4 @@
-package io.leadline.udp.internal.association;
+package io.leadline.sctp.internal.host;
 
 import io.leadline.pmtud.PathMtuCache;
 import java.net.InetAddress;
