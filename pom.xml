@@ -11,6 +11,7 @@
   <description>SCTP for Java that measures its path instead of guessing a packet size.</description>
 
   <modules>
+    <module>leak-check</module>
     <module>pmtud</module>
     <module>sctp-core</module>
     <module>sctp-udp</module>
@@ -144,6 +145,8 @@
             <argLine>-Xmx1g --enable-native-access=ALL-UNNAMED</argLine>
             <systemPropertyVariables>
               <junit.jupiter.execution.timeout.default>120s</junit.jupiter.execution.timeout.default>
+              <junit.jupiter.extensions.autodetection.enabled>true</junit.jupiter.extensions.autodetection.enabled>
+              <io.netty.leakDetection.level>paranoid</io.netty.leakDetection.level>
               <jqwik.reporting.onlyFailures>true</jqwik.reporting.onlyFailures>
               <jqwik.database>${project.build.directory}/jqwik-database</jqwik.database>
             </systemPropertyVariables>
@@ -178,6 +181,23 @@
   </build>
 
   <profiles>
+    <!-- In every module that has tests, a leaked Netty buffer fails them. -->
+    <profile>
+      <id>leak-check</id>
+      <activation>
+        <file>
+          <exists>src/test/java</exists>
+        </file>
+      </activation>
+      <dependencies>
+        <dependency>
+          <groupId>io.leadline</groupId>
+          <artifactId>leak-check</artifactId>
+          <version>${project.version}</version>
+          <scope>test</scope>
+        </dependency>
+      </dependencies>
+    </profile>
     <!-- The static checks. A profile, so that a plain build downloads and runs none of them. -->
     <profile>
       <id>checks</id>
