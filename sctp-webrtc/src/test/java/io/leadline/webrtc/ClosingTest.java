@@ -4,10 +4,12 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatIllegalStateException;
 
 import io.leadline.sctp.CloseReason;
+import io.leadline.sctp.Message;
 import io.leadline.sctp.internal.packet.ChunkType;
 import io.leadline.sctp.sim.Simulation;
 import io.netty.buffer.ByteBuf;
 import io.netty.buffer.Unpooled;
+import java.util.HexFormat;
 import java.util.concurrent.CompletableFuture;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -108,6 +110,39 @@ class ClosingTest extends ChannelFixture {
         .containsExactly("open", "open first", "close first", "open second", "message second");
     assertThat(clientEvents.texts()).containsExactly("hello");
     assertThat(serverEvents.channels.get(1).bufferedAmount()).isZero();
+  }
+
+  @Test
+  void anIdIsNotFreedWhileAMessageOfItsChannelMayStillComeBack() {
+    DataChannel channel = open("chat");
+    idle();
+    // The message arrives, but the client never hears so.
+    simulation.backward.filter = packet -> packet.has(ChunkType.SACK);
+    channel.send("unacknowledged");
+    until(channel.close()::isDone);
+
+    assertThat(serverEvents.texts()).containsExactly("unacknowledged");
+    assertThat(clientEvents.log).endsWith("undelivered chat", "close chat", "close");
+  }
+
+  @Test
+  void aChannelOnAnIdThatThePeerReusedEarlyIsToldOnlyOfItsOwnMessages() {
+    Message open = Message.wrap(HexFormat.of().parseHex("030001000000000000000000")).withPpid(50);
+    connectBareClient();
+    simulation.client.send(open);
+    idle();
+    simulation.backward.filter = packet -> packet.hasData();
+    serverEvents.channels.get(0).send("old");
+    simulation.client.request((connection, done) -> connection.resetStreams(new int[] {0}, done));
+    simulation.client.send(open); // Without waiting for the server's reset.
+    until(() -> serverEvents.channels.size() == 2);
+    serverEvents.channels.get(1).send("new");
+    server.abort("enough");
+    idle();
+
+    assertThat(serverEvents.undelivered).map(ChannelMessage::text).containsExactly("new");
+    assertThat(serverEvents.reason.undeliveredMessages()).isEqualTo(2);
+    assertThat(drops).isOne();
   }
 
   @Test

@@ -9,6 +9,9 @@ import io.leadline.webrtc.DataChannel;
 import io.leadline.webrtc.DataChannelSession;
 import io.leadline.webrtc.internal.Check;
 import java.time.Duration;
+import java.util.Collections;
+import java.util.Set;
+import java.util.WeakHashMap;
 import java.util.concurrent.CompletableFuture;
 import org.jspecify.annotations.Nullable;
 
@@ -46,6 +49,9 @@ final class Channel implements DataChannel {
   private final int maxRetransmissions;
   private final @Nullable Duration lifetime;
 
+  /** Its own messages, for as long as an earlier channel on the stream may have some unsettled. */
+  private @Nullable Set<Message> own;
+
   Channel(ChannelSession session, int id, String label, ChannelOptions options) {
     this.session = session;
     this.id = id;
@@ -62,12 +68,34 @@ final class Channel implements DataChannel {
       association.setStreamWeight(
           id, priority == 0 ? ChannelOptions.defaults().priority() : priority);
     }
+    if (session.table.wasUsed(id)) {
+      trackOwnMessages(association);
+    }
     if (dcep != null) {
       association.send(dcep.withStream(id));
       buffered.addForeign(dcep.size());
     }
     buffered.setDefaultMarks(association.options());
     outgoing = Outgoing.OPEN;
+  }
+
+  /** Whether a message that came back on its stream is this channel's, and no earlier one's. */
+  boolean hasSent(Message message) {
+    return own == null || own.contains(message);
+  }
+
+  @SuppressWarnings("FutureReturnValueIgnored") // A flush fails only as the session ends.
+  private void trackOwnMessages(Hosted association) {
+    // Messages are equal only to themselves, and the association holds those that matter.
+    own = Collections.newSetFromMap(new WeakHashMap<>());
+    association
+        .flush()
+        .thenRun(
+            () -> {
+              synchronized (session.lock) {
+                own = null;
+              }
+            });
   }
 
   @Override
@@ -87,6 +115,9 @@ final class Channel implements DataChannel {
         return false;
       }
       Message encoded = encode(message);
+      if (own != null) {
+        own.add(encoded);
+      }
       association.send(encoded);
       boolean crowded = association.bufferedAmount() >= association.options().sendBufferLimit() / 2;
       return buffered.add(encoded.size(), crowded) && association.isOpen();

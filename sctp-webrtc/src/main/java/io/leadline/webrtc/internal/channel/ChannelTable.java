@@ -29,6 +29,9 @@ final class ChannelTable {
   /** Streams with a channel, refused ones, and those that could not be reset. */
   private final BitSet taken = new BitSet(0);
 
+  /** Streams that have had a channel before. */
+  private final BitSet used = new BitSet(0);
+
   /** By stream, the bytes of closed channels that have yet to be reported as sent. */
   private final Map<Integer, Long> leftovers = new HashMap<>(0);
 
@@ -51,6 +54,10 @@ final class ChannelTable {
 
   boolean isFree(int id) {
     return !taken.get(id);
+  }
+
+  boolean wasUsed(int id) {
+    return used.get(id);
   }
 
   /** The limit that one more channel would pass, or null if there is room. */
@@ -90,6 +97,7 @@ final class ChannelTable {
   void remove(Channel channel, boolean reusable) {
     channels.remove(channel.id());
     taken.set(channel.id(), !reusable);
+    used.set(channel.id());
     nameChars -= chars(channel.label(), channel.options());
     long left = channel.buffered.clear();
     if (left > 0) {

@@ -162,11 +162,14 @@ public final class Dispatcher implements DataChannelAdapter {
     Channel channel;
     synchronized (session.lock) {
       channel = session.table.get(message.stream());
+      if (channel == null || !channel.hasSent(message)) {
+        // The peer reused the id before our reset, so this message's channel has had its last
+        // event.
+        onDrop.run();
+        return;
+      }
     }
-    // Without a channel the stream has been reset, for which the peer waits until it has all.
-    if (channel != null) {
-      callbacks.onUndelivered(channel, decoded);
-    }
+    callbacks.onUndelivered(channel, decoded);
   }
 
   @Override
