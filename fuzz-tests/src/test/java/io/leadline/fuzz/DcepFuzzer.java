@@ -7,6 +7,7 @@ import static java.util.Objects.requireNonNull;
 import io.leadline.dtls.DtlsRole;
 import io.leadline.sctp.CloseReason;
 import io.leadline.sctp.Message;
+import io.leadline.sctp.sim.Buffers;
 import io.leadline.sctp.sim.Node;
 import io.leadline.sctp.sim.Simulation;
 import io.leadline.webrtc.ChannelMessage;
@@ -25,6 +26,7 @@ import java.util.Set;
 public final class DcepFuzzer implements DataChannelListener {
   private static final int MAX_STEPS = 48;
   private static final int MAX_CHANNELS = 6;
+  private static final int FEW_STREAMS = 6;
   private static final int[] PPIDS = {50, 51, 53, 56, 57, 52, 54, 0};
 
   private final Simulation simulation = new Simulation(1);
@@ -36,7 +38,7 @@ public final class DcepFuzzer implements DataChannelListener {
   private DcepFuzzer(int setup) {
     simulation.options(options -> options.allocator(buffers).interleaving((setup & 1) != 0));
     if ((setup & 2) != 0) {
-      simulation.options(options -> options.outboundStreams(6));
+      simulation.options(options -> options.outboundStreams(FEW_STREAMS));
     }
     simulation.client.options(options -> options.streamReconfiguration((setup & 4) == 0));
     DtlsRole role = (setup & 8) == 0 ? DtlsRole.SERVER : DtlsRole.CLIENT;
@@ -113,7 +115,11 @@ public final class DcepFuzzer implements DataChannelListener {
     try {
       session.openChannel("ours");
     } catch (IllegalStateException e) {
-      Require.that(!session.channels().isEmpty(), "only a full table refuses a channel");
+      // A stream that was not reset both ways has no channel, but its id is not free.
+      Require.that(
+          !session.channels().isEmpty()
+              || simulation.server.connection.outboundStreams() == FEW_STREAMS,
+          "only a full table or a lack of ids refuses a channel");
     }
   }
 

@@ -7,6 +7,7 @@ import io.leadline.pmtud.Encapsulation;
 import io.leadline.sctp.CloseReason;
 import io.leadline.sctp.Message;
 import io.leadline.sctp.SctpOptions;
+import io.leadline.sctp.sim.Buffers;
 import io.leadline.sctp.sim.Link;
 import io.leadline.sctp.sim.Node;
 import io.leadline.sctp.sim.Simulation;

@@ -314,6 +314,9 @@ public final class Node extends Recorder implements Underlay {
   }
 
   private void emit(ByteBuffer buffer, int length, int path, int fragmentTo, int option) {
+    if (path > otherLinks.size()) {
+      return; // An address that a forged INIT listed leads nowhere.
+    }
     byte[] bytes = new byte[length];
     buffer.get(buffer.position(), bytes);
     Packet packet = new Packet(bytes, simulation.now());

@@ -5,11 +5,13 @@ import static io.leadline.sctp.sim.Simulation.SECOND;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import io.leadline.pmtud.Encapsulation;
+import io.leadline.pmtud.PathMtuOptions;
 import io.leadline.sctp.CloseReason;
 import io.leadline.sctp.Message;
 import io.leadline.sctp.SctpOptions;
 import io.leadline.sctp.internal.Connection;
 import io.leadline.sctp.internal.rx.WindowSize;
+import io.leadline.sctp.sim.Buffers;
 import io.leadline.sctp.sim.Delivery;
 import io.leadline.sctp.sim.Link;
 import io.leadline.sctp.sim.Node;
@@ -28,6 +30,7 @@ final class RandomRun {
   private final Simulation sim;
   private final SplittableRandom random;
   private final boolean unreliable;
+  private final Buffers buffers = new Buffers();
   private final List<Link> links = new ArrayList<>();
   private final List<CompletableFuture<Void>> requests = new ArrayList<>();
 
@@ -42,8 +45,12 @@ final class RandomRun {
   void run() {
     try {
       setUp();
+      boolean restarts = random.nextInt(8) == 0;
+      if (!restarts && random.nextBoolean()) { // A crash would release nothing.
+        sim.options(options -> options.allocator(buffers));
+      }
       connect(random.nextInt(4) == 0);
-      if (random.nextInt(8) == 0) {
+      if (restarts) {
         exchange(30);
         restart();
       }
@@ -64,8 +71,8 @@ final class RandomRun {
     if (!dtls && random.nextInt(4) == 0) {
       sim.nodes(node -> links.add(node.addPath()));
     }
-    Encapsulation below =
-        random.nextBoolean() ? Encapsulation.udpOverIpv4() : Encapsulation.udpOverIpv6();
+    boolean ipv6 = random.nextBoolean();
+    Encapsulation below = ipv6 ? Encapsulation.udpOverIpv6() : Encapsulation.udpOverIpv4();
     for (Link link : links) {
       link.delay = (1 + random.nextInt(80)) * MS;
       link.bitsPerSecond = 1_000_000L << random.nextInt(8);
@@ -80,6 +87,7 @@ final class RandomRun {
     sim.nodes(
         node -> {
           node.dtls = dtls;
+          node.hopByHop = ipv6 && !dtls && random.nextBoolean();
           node.encapsulation = below.plusOverhead(dtls ? 37 : 0);
           node.afterTurn = () -> Recount.check(node);
           node.options(this::choose);
@@ -93,10 +101,12 @@ final class RandomRun {
     options
         .connectTimeout(Duration.ofMinutes(5))
         .maxRetransmissions(30)
+        .outboundStreams(STREAMS)
         .interleaving(random.nextInt(4) != 0)
         .partialReliability(random.nextInt(8) != 0)
         .streamReconfiguration(random.nextInt(8) != 0)
         .zeroChecksum(random.nextBoolean())
+        .pathMtu(PathMtuOptions.builder().search(random.nextInt(8) != 0).build())
         .probeForm(pick(SctpOptions.ProbeForm.values()))
         .congestion(pick(SctpOptions.Congestion.values()))
         .scheduler(pick(SctpOptions.Scheduler.values()))
@@ -121,7 +131,7 @@ final class RandomRun {
   private void exchange(int maxMessages) {
     for (int i = random.nextInt(maxMessages); i >= 0; i--) {
       Node node = random.nextInt(4) == 0 ? sim.server : sim.client;
-      node.send(message(node));
+      send(node);
       Link link = links.get(random.nextInt(links.size()));
       switch (random.nextInt(60)) {
         case 0, 1 -> link.mtu = 1280 + random.nextInt(300);
@@ -134,17 +144,33 @@ final class RandomRun {
         case 6 -> node.call(c -> c.setPrimaryPath(Node.address(random.nextInt(2))));
         case 7 -> node.call(c -> c.searchPathMtu(sim.now()));
         case 8, 9, 10, 11, 12, 13, 14, 15 -> sim.run(random.nextLong(400 * MS));
+        case 16 -> requests.add(node.request((c, done) -> c.addStreams(1, done)));
         default -> {}
       }
     }
     sim.server.call(c -> c.setPaused(false));
   }
 
-  private Message message(Node node) {
-    Message message =
+  /** Sends from a buffer where the node receives into buffers, and otherwise from an array. */
+  private void send(Node node) {
+    Message plain =
         node.numbered(1 + random.nextInt(2 << random.nextInt(15)))
-            .withStream(random.nextInt(STREAMS))
+            .withStream(random.nextInt(node.connection.outboundStreams()))
             .withUnordered(random.nextInt(4) == 0);
+    if (node.options.allocator() == null) {
+      node.send(limited(plain));
+    } else {
+      Message pooled =
+          Message.wrap(buffers.buffer(plain.size()).writeBytes(plain.bytes()))
+              .withStream(plain.stream())
+              .withPpid(plain.ppid())
+              .withUnordered(plain.isUnordered());
+      node.send(limited(pooled));
+      node.sent.set(plain.ppid(), plain);
+    }
+  }
+
+  private Message limited(Message message) {
     return switch (unreliable ? random.nextInt(4) : -1) {
       case 0 -> message.withMaxRetransmissions(random.nextInt(2));
       case 1 -> message.withLifetime(Duration.ofMillis(random.nextInt(500)));
@@ -196,6 +222,7 @@ final class RandomRun {
     Delivery.assertNothingLostSilently(sim.server, sim.client);
     assertThat(requests).allMatch(CompletableFuture::isDone);
     sim.nodes(node -> assertThat(node.buffered()).isZero());
+    buffers.requireAllReleased();
   }
 
   private double sometimes(double max) {

@@ -1,5 +1,7 @@
 package io.leadline.sctp.soak;
 
+import java.util.ArrayList;
+import java.util.List;
 import java.util.concurrent.TimeUnit;
 import net.jqwik.api.ForAll;
 import net.jqwik.api.Property;
@@ -9,17 +11,28 @@ import org.junit.jupiter.api.Timeout;
 
 /** Whatever the path does, messages arrive exactly once and in order, or their sender is told. */
 class SoakTest {
+  private static final int MAX_FAILURES = 10;
+
   /** Odd seeds send unreliable messages too. {@code scripts/soak simulator} sets the range. */
   @Test
   @Timeout(value = 1, unit = TimeUnit.DAYS)
   void everySeedKeepsEveryInvariant() {
     long first = Long.getLong("soak.first", 0);
     long count = Long.getLong("soak.count", 3000);
-    for (long done = 1; done <= count; done++) {
-      run(first + done - 1);
-      if (done % 10_000 == 0 || done == count) {
-        System.out.println(done + " seeds passed");
+    List<AssertionError> failures = new ArrayList<>();
+    for (long done = 1; done <= count && failures.size() < MAX_FAILURES; done++) {
+      try {
+        run(first + done - 1);
+      } catch (AssertionError e) {
+        System.out.println(e.getMessage());
+        failures.add(e);
       }
+      if (done % 10_000 == 0 || done == count) {
+        System.out.println(done + " seeds run, " + failures.size() + " failed");
+      }
+    }
+    if (!failures.isEmpty()) {
+      throw failures.get(0);
     }
   }
 

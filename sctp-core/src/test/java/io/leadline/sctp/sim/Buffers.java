@@ -1,4 +1,4 @@
-package io.leadline.fuzz;
+package io.leadline.sctp.sim;
 
 import io.netty.buffer.AbstractByteBufAllocator;
 import io.netty.buffer.ByteBuf;
@@ -6,12 +6,14 @@ import io.netty.buffer.UnpooledHeapByteBuf;
 import java.util.ArrayList;
 import java.util.List;
 
-/** An allocator that remembers its buffers, so that a leak shows in the input that caused it. */
-final class Buffers extends AbstractByteBufAllocator {
+/** An allocator that remembers its buffers, so that a leak shows in the run that caused it. */
+public final class Buffers extends AbstractByteBufAllocator {
   private final List<ByteBuf> all = new ArrayList<>();
 
-  void requireAllReleased() {
-    Require.that(all.stream().allMatch(buffer -> buffer.refCnt() == 0), "no buffer leaks");
+  public void requireAllReleased() {
+    if (all.stream().anyMatch(buffer -> buffer.refCnt() != 0)) {
+      throw new AssertionError("a buffer was never released");
+    }
   }
 
   @Override
