@@ -123,6 +123,23 @@ class ClosingTest extends EndpointFixture {
   }
 
   @Test
+  void closesFromOtherThreadsWhileMessagesFlow() throws Exception {
+    server.listen(PORT, ECHO);
+    for (int round = 0; round < 20; round++) {
+      Recorder listener = new Recorder();
+      Association association = connect(listener);
+      for (int i = 0; i < 50; i++) {
+        association.send(Message.wrap(payload(1000)));
+      }
+      listener.next();
+      threads.execute(association::close);
+      threads.execute(round % 2 == 0 ? association::close : () -> association.abort("test"));
+      assertThat(await(association.closed()).kind()).isIn(Kind.SHUTDOWN, Kind.LOCAL_ABORT);
+      assertClosedOnce(listener);
+    }
+  }
+
+  @Test
   void aThrowingCallbackEndsOnlyItsOwnAssociation() throws Exception {
     Recorder replies = new Recorder();
     server.listen(PORT + 1, ECHO);
