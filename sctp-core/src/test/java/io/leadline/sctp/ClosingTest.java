@@ -9,6 +9,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import io.leadline.sctp.internal.Connection;
+import io.leadline.sctp.internal.packet.ChunkType;
 import io.leadline.sctp.sim.Delivery;
 import io.leadline.sctp.sim.Node;
 import io.leadline.sctp.sim.Packet;
@@ -63,6 +64,18 @@ class ClosingTest {
     sim.client.shutdown();
     sim.runUntil(() -> sim.client.closedAs() != null, 400 * SECOND);
     assertThat(sim.client.closedAs()).isEqualTo(CloseReason.Kind.PEER_UNREACHABLE);
+  }
+
+  @Test
+  void theShutdownTimerBacksOff() {
+    sim.forward.loss = 1;
+    List<Packet> out = sim.forward.record();
+    sim.client.shutdown();
+    sim.run(60 * SECOND);
+    long[] at =
+        out.stream().filter(p -> p.has(ChunkType.SHUTDOWN)).mapToLong(Packet::sentAt).toArray();
+    assertThat(at[2] - at[1]).isEqualTo(2 * (at[1] - at[0]));
+    assertThat(at[3] - at[2]).isEqualTo(4 * (at[1] - at[0]));
   }
 
   @Test

@@ -21,6 +21,7 @@ import io.leadline.sctp.internal.packet.InitParser;
 import io.leadline.sctp.internal.packet.PacketWriter;
 import io.leadline.sctp.internal.packet.Tlv;
 import io.leadline.sctp.sim.Forger;
+import io.leadline.sctp.sim.Node;
 import io.leadline.sctp.sim.Packet;
 import io.leadline.sctp.sim.Simulation;
 import java.nio.ByteBuffer;
@@ -147,6 +148,18 @@ class HandshakeTest {
     assertThat(back).isEmpty();
     assertThat(sim.server.stack.packetsDropped()).isEqualTo(cookie.length + 2);
 
+    sim.server.receive(echo.bytes());
+    assertThat(sim.server.opens).isOne();
+  }
+
+  @Test
+  void aCookieOpensNothingFromAnotherAddress() {
+    Packet echo = interceptCookieEcho();
+    sim.server.peerAddress = Node.address(5);
+    sim.server.receive(echo.bytes());
+    assertThat(sim.server.opens).isZero();
+
+    sim.server.peerAddress = Node.address(0);
     sim.server.receive(echo.bytes());
     assertThat(sim.server.opens).isOne();
   }

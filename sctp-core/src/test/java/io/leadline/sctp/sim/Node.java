@@ -28,6 +28,9 @@ public final class Node extends Recorder implements Underlay {
   public boolean dtls;
   public boolean hopByHop;
 
+  /** Where the peer's packets on the first path seem to come from. */
+  public InetAddress peerAddress = address(0);
+
   /** Runs after every turn, to check invariants. */
   public Runnable afterTurn = () -> {};
 
@@ -247,7 +250,7 @@ public final class Node extends Recorder implements Underlay {
 
   @Override
   public InetAddress peerAddress() {
-    return address(0);
+    return peerAddress;
   }
 
   @Override
