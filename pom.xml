@@ -17,6 +17,8 @@
     <module>sctp-udp</module>
     <module>sctp-dtls</module>
     <module>sctp-webrtc</module>
+    <module>sctp-netty</module>
+    <module>sctp-micrometer</module>
     <module>sctp-cli</module>
     <module>examples</module>
     <module>fuzz-tests</module>
@@ -27,6 +29,7 @@
     <maven.compiler.release>17</maven.compiler.release>
     <project.build.sourceEncoding>UTF-8</project.build.sourceEncoding>
     <project.build.outputTimestamp>2026-01-01T00:00:00Z</project.build.outputTimestamp>
+    <netty.version>4.2.21.Final</netty.version>
     <!-- Modules that must run without sockets, threads or a clock set this to false. -->
     <io.allowed>true</io.allowed>
   </properties>
@@ -71,7 +74,12 @@
       <dependency>
         <groupId>io.netty</groupId>
         <artifactId>netty-buffer</artifactId>
-        <version>4.2.21.Final</version>
+        <version>${netty.version}</version>
+      </dependency>
+      <dependency>
+        <groupId>io.netty</groupId>
+        <artifactId>netty-transport</artifactId>
+        <version>${netty.version}</version>
       </dependency>
       <dependency>
         <groupId>net.java.dev.jna</groupId>
@@ -249,8 +257,8 @@
                 <configuration>
                   <showWarnings>true</showWarnings>
                   <compilerArgs>
-                    <!-- JNA is an automatic module, and qualified exports name modules built later. -->
-                    <arg>-Xlint:all,-processing,-requires-automatic,-module</arg>
+                    <!-- JNA and Micrometer are automatic modules, and qualified exports name modules built later. -->
+                    <arg>-Xlint:all,-processing,-requires-automatic,-requires-transitive-automatic,-module</arg>
                     <arg>-Werror</arg>
                     <arg>-XDcompilePolicy=simple</arg>
                     <arg>--should-stop=ifError=FLOW</arg>

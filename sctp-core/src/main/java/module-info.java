@@ -3,6 +3,7 @@ module io.leadline.sctp {
   requires transitive io.leadline.pmtud;
   requires transitive io.netty.buffer;
   requires io.netty.common;
+  requires static jdk.jfr;
   requires static transitive org.jspecify;
 
   exports io.leadline.sctp;

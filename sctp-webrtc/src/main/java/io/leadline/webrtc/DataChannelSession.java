@@ -1,5 +1,6 @@
 package io.leadline.webrtc;
 
+import io.leadline.pmtud.PathMtuOptions;
 import io.leadline.sctp.AssociationStats;
 import io.leadline.sctp.CloseReason;
 import java.net.InetSocketAddress;
@@ -50,6 +51,18 @@ public interface DataChannelSession {
 
   /** A snapshot of the association, path MTU included. Empty until the session has opened. */
   Optional<AssociationStats> stats();
+
+  /**
+   * See {@link io.leadline.sctp.Association#searchPathMtu}. Before the session has opened it does
+   * nothing, since a search is to come.
+   */
+  void searchPathMtu();
+
+  /**
+   * See {@link io.leadline.sctp.Association#setPathMtuOptions}. Before the session has opened, the
+   * options are kept until it does. The limits that protect the peer still hold.
+   */
+  void setPathMtuOptions(PathMtuOptions options);
 
   /** Delivers what was accepted, then shuts down. Returns {@link #closed}. */
   CompletableFuture<CloseReason> close();

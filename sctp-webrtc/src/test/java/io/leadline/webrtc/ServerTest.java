@@ -8,7 +8,9 @@ import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
 import io.leadline.dtls.DtlsRole;
 import io.leadline.dtls.Identity;
+import io.leadline.pmtud.PathMtuOptions;
 import io.leadline.pmtud.PathMtuStatus;
+import io.leadline.sctp.AssociationStats;
 import io.leadline.sctp.CloseReason;
 import io.leadline.sctp.CloseReason.Kind;
 import io.leadline.sctp.SctpOptions;
@@ -108,6 +110,33 @@ class ServerTest {
     assertThat(events.log)
         .containsExactly("open", "open chat", "message chat", "close chat", "close");
     assertThat(server.stats().sessions()).isZero();
+  }
+
+  @Test
+  void thePathMtuControlsWorkBeforeAndAfterTheSessionOpens() throws Exception {
+    offer(TestPeer.offer());
+    assumeTrue(server.stats().transport().startsWith("linux"));
+    session.searchPathMtu();
+    session.setPathMtuOptions(PathMtuOptions.builder().ceiling(1337).build());
+    peer.check(true);
+    peer.startDtls();
+    awaitPathMtu(1337);
+    session.setPathMtuOptions(PathMtuOptions.builder().ceiling(1401).build());
+    long probes = awaitPathMtu(1401).probesSent();
+    session.searchPathMtu();
+    await(() -> session.stats().orElseThrow().pathMtu().probesSent() > probes);
+  }
+
+  /** Sizes come in steps of 4, so the search ends within 3 of the ceiling. */
+  private PathMtuStatus awaitPathMtu(int ceiling) throws InterruptedException {
+    await(
+        () ->
+            session
+                .stats()
+                .map(AssociationStats::pathMtu)
+                .filter(path -> !path.isSearching() && (ceiling - path.pmtu()) / 4 == 0)
+                .isPresent());
+    return session.stats().orElseThrow().pathMtu();
   }
 
   @Test

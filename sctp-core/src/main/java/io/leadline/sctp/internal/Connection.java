@@ -108,6 +108,7 @@ public interface Connection {
 
   void setStreamWeight(int stream, int weight);
 
+  /** Any thread. A turn must follow a resumption. */
   void setPaused(boolean paused);
 
   void shutdown(long now);

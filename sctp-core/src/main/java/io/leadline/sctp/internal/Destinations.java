@@ -180,7 +180,9 @@ final class Destinations {
   }
 
   private void report(Destination destination) {
-    tcb.events.onPathChange(statusOf(destination));
+    PathStatus status = statusOf(destination);
+    Recorder.path(tcb, status);
+    tcb.events.onPathChange(status);
   }
 
   private PathStatus statusOf(Destination destination) {
@@ -201,6 +203,7 @@ final class Destinations {
   }
 
   private void onPathMtuEvent(Destination owner, PathMtuEvent event) {
+    Recorder.pathMtu(tcb, owner, event);
     if (owner.index == 0) {
       tcb.hopByHop.onStatus(event.status());
     }

@@ -25,7 +25,7 @@ final class Events {
       new ArrayDeque<>(0);
   private @Nullable Inbox inbox;
   private @Nullable Closure closure;
-  private boolean paused;
+  private volatile boolean paused;
   private boolean finished;
   private long undelivered;
 

@@ -120,6 +120,7 @@ final class Tcb {
     state = State.CLOSED;
     control.clear();
     events.onClosed(kind, message);
+    Recorder.closed(this, kind, message);
     Transfer current = transfer;
     if (current != null) {
       current.close();

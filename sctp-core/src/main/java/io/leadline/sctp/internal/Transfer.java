@@ -36,6 +36,7 @@ final class Transfer implements SendEvents {
     this.requests = new OutgoingRequests(tcb, sender, agreement);
     this.peerRequests = new IncomingRequests(tcb, receiver, requests, peer.tsn());
     tcb.events.onOpen(receiver.inbox());
+    Recorder.opened(tcb, this);
     destinations.current().path.discovery().start(now);
   }
 
@@ -111,6 +112,11 @@ final class Transfer implements SendEvents {
       destinations.current().heartbeats.onTraffic();
       destinations.onAlive(destinations.current(), now);
     }
+  }
+
+  @Override
+  public void onCongestion(Congestion cause) {
+    Recorder.congestion(tcb, this, cause);
   }
 
   @Override

@@ -21,8 +21,8 @@ import java.util.function.BiConsumer;
 public abstract class HostedAssociation implements Hosted {
   private static final int MAX_STREAMS = 65_535;
 
-  private final Connection connection;
-  private final SendBuffer sendBuffer;
+  final Connection connection;
+  final SendBuffer sendBuffer;
   private final CompletableFuture<CloseReason> closed;
   private final SctpOptions options;
   private final AtomicBoolean closeCalled = new AtomicBoolean();

@@ -54,6 +54,14 @@ public final class SendBuffer implements Connection.Drain {
     dequeued += size;
   }
 
+  /** A drain that tells {@code other} too. */
+  public Connection.Drain andThen(Connection.Drain other) {
+    return (stream, size) -> {
+      onDequeued(stream, size);
+      other.onDequeued(stream, size);
+    };
+  }
+
   /** On the loop. Subtracts what has left, and returns whether {@code onWritable} is now due. */
   public boolean settle() {
     if (dequeued != 0) {

@@ -228,6 +228,7 @@ final class Flight {
   private void onFalseLoss(long tsn) {
     if (recovery.onFalseLoss(tsn)) {
       path.congestion().undo();
+      events.onCongestion(SendEvents.Congestion.UNDO);
       detector.onSpuriousRecovery();
     }
   }
@@ -240,6 +241,7 @@ final class Flight {
     }
     if (tailProbe.repairedALoss(outstanding.cumulative())) {
       path.congestion().onCongestion(now);
+      events.onCongestion(SendEvents.Congestion.LOSS);
     }
     detectLosses(now);
     if (ack.bytes > 0) {
@@ -275,6 +277,7 @@ final class Flight {
       }
       if (recovery.onLoss(chunk.tsn, outstanding)) {
         path.congestion().onCongestion(now);
+        events.onCongestion(SendEvents.Congestion.LOSS);
         detector.onRecovery();
         tailProbe.onLossAnswered();
         fastRetransmitDue = true;
@@ -292,6 +295,7 @@ final class Flight {
       timeouts++;
       reportStall(now);
       path.congestion().onTimeout(now);
+      events.onCongestion(SendEvents.Congestion.TIMEOUT);
       recovery.onTimeout(outstanding);
     }
     // A chunk that needs IP fragments has its own, quicker limit: see Oversize.

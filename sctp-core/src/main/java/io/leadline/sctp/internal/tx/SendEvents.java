@@ -6,6 +6,17 @@ import org.jspecify.annotations.Nullable;
 
 /** What the sending side tells its association. No method may call back. */
 public interface SendEvents {
+  /** What congestion control has answered. */
+  enum Congestion {
+    LOSS,
+    TIMEOUT,
+    /** The latest loss proved false. */
+    UNDO
+  }
+
+  /** Comes at most about once a round trip. */
+  void onCongestion(Congestion cause);
+
   /** Bytes have left the send buffer, by being sent or given up. */
   void onDequeued(int stream, int bytes);
 

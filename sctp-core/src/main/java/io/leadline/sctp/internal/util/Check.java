@@ -1,5 +1,6 @@
 package io.leadline.sctp.internal.util;
 
+import java.net.InetSocketAddress;
 import java.time.Duration;
 
 /** Argument checks whose errors name the argument. */
@@ -18,6 +19,13 @@ public final class Check {
       throw outOfRange(name, value, min, max);
     }
     return value;
+  }
+
+  public static InetSocketAddress resolved(String name, InetSocketAddress address) {
+    if (address.isUnresolved()) {
+      throw new IllegalArgumentException(name + " is unresolved: " + address.getHostString());
+    }
+    return address;
   }
 
   private static RuntimeException outOfRange(String name, Object value, Object min, Object max) {

@@ -175,11 +175,7 @@ public final class AssociationDriver extends Actor {
   /** See {@link Hosted#observe}. */
   void observe(Hosted.Observer newObserver) {
     observer = newObserver;
-    connection.setDrain(
-        (stream, bytes) -> {
-          sendBuffer.onDequeued(stream, bytes);
-          newObserver.onDequeued(stream, bytes);
-        });
+    connection.setDrain(sendBuffer.andThen(newObserver));
   }
 
   /** Any thread. */

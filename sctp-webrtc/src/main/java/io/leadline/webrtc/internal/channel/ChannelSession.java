@@ -2,6 +2,7 @@ package io.leadline.webrtc.internal.channel;
 
 import static java.util.Objects.requireNonNull;
 
+import io.leadline.pmtud.PathMtuOptions;
 import io.leadline.sctp.Association;
 import io.leadline.sctp.AssociationStats;
 import io.leadline.sctp.CloseReason;
@@ -31,6 +32,7 @@ public class ChannelSession implements DataChannelSession {
   private volatile @Nullable Hosted association;
   private boolean paused;
   private boolean ending;
+  private @Nullable PathMtuOptions earlyPathMtu;
 
   /** Why the session was ended before it had an association. */
   private @Nullable String cancellation;
@@ -58,6 +60,9 @@ public class ChannelSession implements DataChannelSession {
     notices.setByteLimit(opened.options().sendBufferLimit());
     if (paused) {
       opened.pauseReceiving();
+    }
+    if (earlyPathMtu != null) {
+      opened.setPathMtuOptions(earlyPathMtu);
     }
     for (Channel channel : table.all()) {
       if (channel.id() >= streams()) {
@@ -202,6 +207,27 @@ public class ChannelSession implements DataChannelSession {
   @Override
   public final Optional<AssociationStats> stats() {
     return Optional.ofNullable(association).map(Association::stats);
+  }
+
+  @Override
+  public final void searchPathMtu() {
+    Hosted current = association;
+    if (current != null) {
+      current.searchPathMtu();
+    }
+  }
+
+  @Override
+  public final void setPathMtuOptions(PathMtuOptions options) {
+    requireNonNull(options, "options");
+    synchronized (lock) {
+      Hosted current = association;
+      if (current == null) {
+        earlyPathMtu = options;
+      } else {
+        current.setPathMtuOptions(options);
+      }
+    }
   }
 
   @Override

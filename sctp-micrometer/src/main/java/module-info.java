@@ -1,0 +1,8 @@
+/** Leadline's statistics as Micrometer meters. */
+module io.leadline.micrometer {
+  requires transitive io.leadline.udp;
+  requires transitive micrometer.core;
+  requires static io.leadline.webrtc;
+
+  exports io.leadline.micrometer;
+}

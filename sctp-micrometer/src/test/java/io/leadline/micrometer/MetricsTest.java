@@ -1,0 +1,83 @@
+package io.leadline.micrometer;
+
+import static org.assertj.core.api.Assertions.assertThat;
+
+import io.leadline.sctp.Association;
+import io.leadline.sctp.Message;
+import io.leadline.udp.EndpointOptions;
+import io.leadline.udp.SctpEndpoint;
+import io.leadline.webrtc.WebRtcOptions;
+import io.leadline.webrtc.WebRtcServer;
+import io.micrometer.core.instrument.MeterRegistry;
+import io.micrometer.core.instrument.Tags;
+import io.micrometer.core.instrument.simple.SimpleMeterRegistry;
+import java.io.IOException;
+import java.net.DatagramPacket;
+import java.net.DatagramSocket;
+import java.net.InetAddress;
+import java.util.concurrent.TimeUnit;
+import org.junit.jupiter.api.Test;
+
+class MetricsTest {
+  private static final InetAddress LOOPBACK = InetAddress.getLoopbackAddress();
+
+  private final MeterRegistry registry = new SimpleMeterRegistry();
+
+  private static SctpEndpoint endpoint() throws IOException {
+    return SctpEndpoint.open(EndpointOptions.builder().bindAddress(LOOPBACK).build());
+  }
+
+  private double count(String name) {
+    return registry.get("leadline." + name).tag("side", "client").functionCounter().count();
+  }
+
+  @Test
+  void metersFollowTheTrafficAndLeaveWithTheirSource() throws Exception {
+    try (SctpEndpoint server = endpoint();
+        SctpEndpoint client = endpoint()) {
+      server.listen(5001, (association, message) -> {});
+      Association association =
+          client.connect(server.localAddress(), 5001, (from, message) -> {}).get();
+      EndpointMetrics endpointMetrics = new EndpointMetrics(client, Tags.of("side", "client"));
+      endpointMetrics.bindTo(registry);
+      new AssociationMetrics(association, Tags.of("side", "client")).bindTo(registry);
+      // Registries hold their sources weakly, unless told otherwise.
+      System.gc();
+      association.send(Message.of("hello"));
+      association.flush().get();
+
+      assertThat(count("association.bytes.acknowledged")).isEqualTo(5);
+      assertThat(count("association.messages.acknowledged")).isEqualTo(1);
+      assertThat(count("endpoint.datagrams.sent")).isGreaterThanOrEqualTo(3);
+      assertThat(registry.get("leadline.endpoint.associations").gauge().value()).isEqualTo(1);
+      assertThat(registry.get("leadline.association.pmtu").gauge().value())
+          .isBetween(1200.0, 9216.0);
+      assertThat(registry.get("leadline.association.rto").timeGauge().value(TimeUnit.SECONDS))
+          .isBetween(1.0, 60.0);
+
+      association.close().get();
+      client.close();
+      assertThat(registry.getMeters())
+          .isNotEmpty()
+          .allMatch(meter -> meter.getId().getName().startsWith("leadline.endpoint."));
+      endpointMetrics.close();
+      assertThat(registry.getMeters()).isEmpty();
+    }
+  }
+
+  @Test
+  void aWebRtcServerCountsWhatItDrops() throws Exception {
+    try (WebRtcServer server =
+            WebRtcServer.open(WebRtcOptions.builder().bindAddress(LOOPBACK).build());
+        WebRtcMetrics metrics = new WebRtcMetrics(server, Tags.of("side", "client"));
+        DatagramSocket socket = new DatagramSocket(0, LOOPBACK)) {
+      metrics.bindTo(registry);
+      socket.send(new DatagramPacket(new byte[] {-1}, 1, server.localAddress()));
+      while (count("webrtc.packets.dropped") == 0) {
+        Thread.sleep(5);
+      }
+      assertThat(count("webrtc.datagrams.received")).isEqualTo(1);
+      assertThat(registry.get("leadline.webrtc.sessions").gauge().value()).isZero();
+    }
+  }
+}

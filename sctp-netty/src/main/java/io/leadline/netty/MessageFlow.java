@@ -1,0 +1,184 @@
+package io.leadline.netty;
+
+import static java.util.Objects.requireNonNull;
+
+import io.leadline.sctp.Association;
+import io.leadline.sctp.AssociationListener;
+import io.leadline.sctp.CloseReason;
+import io.leadline.sctp.Message;
+import io.leadline.sctp.SctpException;
+import io.leadline.sctp.SctpOptions;
+import io.netty.buffer.ByteBuf;
+import io.netty.channel.ChannelHandlerContext;
+import io.netty.channel.ChannelOutboundBuffer;
+import io.netty.channel.ChannelPromise;
+import io.netty.util.ReferenceCountUtil;
+import java.util.ArrayDeque;
+import org.jspecify.annotations.Nullable;
+
+/** The application's side of a handler: messages and back-pressure. On the event loop only. */
+final class MessageFlow implements AssociationListener {
+  /** Netty's traffic shapers take the first three. */
+  private static final int WRITABILITY_INDEX = 9;
+
+  private record Write(Message message, ChannelPromise promise) {}
+
+  private final SctpOptions options;
+  private final boolean inUse;
+
+  /** Written before the association opened, up to the send buffer's limit. */
+  private final ArrayDeque<Write> waiting = new ArrayDeque<>(0);
+
+  private long waitingBytes;
+  private @Nullable ChannelHandlerContext context;
+  private @Nullable Association association;
+  private @Nullable CloseReason ending;
+  private boolean readRequested;
+  private boolean paused;
+  private boolean hasRead;
+
+  MessageFlow(SctpOptions options) {
+    this(options, true);
+  }
+
+  private MessageFlow(SctpOptions options, boolean inUse) {
+    this.options = options;
+    this.inUse = inUse;
+  }
+
+  /** For a handler whose events go to the user's listener. It refuses every write. */
+  static MessageFlow unused() {
+    return new MessageFlow(SctpOptions.defaults(), false);
+  }
+
+  void attach(ChannelHandlerContext ctx) {
+    context = ctx;
+  }
+
+  boolean hasWaiting() {
+    return !waiting.isEmpty();
+  }
+
+  void write(Object written, ChannelPromise promise) {
+    Object payload = written instanceof Message message ? message.byteBuf() : written;
+    try {
+      Message message = toMessage(written);
+      if (ending != null) {
+        promise.tryFailure(new SctpException(ending));
+      } else if (association != null) {
+        boolean writable = association.send(message);
+        if (!writable) {
+          setWritable(false);
+        }
+        promise.trySuccess();
+      } else {
+        hold(new Write(message, promise));
+      }
+    } catch (IllegalArgumentException | IllegalStateException e) {
+      promise.tryFailure(e);
+    } finally {
+      ReferenceCountUtil.release(payload);
+    }
+  }
+
+  void onReadRequested() {
+    readRequested = true;
+    if (paused) {
+      paused = false;
+      requireNonNull(association).resumeReceiving();
+    }
+  }
+
+  void afterTurn() {
+    if (hasRead) {
+      hasRead = false;
+      context().fireChannelReadComplete();
+    }
+  }
+
+  void onEnd(CloseReason reason) {
+    ending = reason;
+    writeWaiting();
+    if (inUse) {
+      context().fireUserEventTriggered(reason);
+    }
+  }
+
+  @Override
+  public void onOpen(Association opened) {
+    association = opened;
+    writeWaiting();
+    setWritable(opened.isWritable());
+    context().fireUserEventTriggered(opened);
+    pauseUnlessWanted(opened);
+  }
+
+  @Override
+  public void onMessage(Association from, Message message) {
+    ReferenceCountUtil.retain(message.byteBuf());
+    readRequested = false;
+    hasRead = true;
+    context().fireChannelRead(message);
+    pauseUnlessWanted(from);
+  }
+
+  @Override
+  public void onWritable(Association from) {
+    setWritable(true);
+  }
+
+  private Message toMessage(Object written) {
+    if (!inUse) {
+      throw new IllegalStateException("This handler has a listener; send on the association");
+    } else if (written instanceof Message message) {
+      return message;
+    } else if (written instanceof ByteBuf buffer) {
+      return Message.wrap(buffer);
+    }
+    throw new IllegalArgumentException(
+        "Only a Message or a ByteBuf can be written, not a " + written.getClass().getName());
+  }
+
+  private void hold(Write write) {
+    if (waitingBytes >= options.sendBufferLimit()) {
+      throw new IllegalStateException(waitingBytes + " bytes wait for the association to open");
+    }
+    ReferenceCountUtil.retain(write.message().byteBuf());
+    waiting.add(write);
+    waitingBytes += write.message().size();
+    if (waitingBytes >= options.sendBufferHighMark()) {
+      setWritable(false);
+    }
+  }
+
+  /** Completes the promises last, since what their listeners write must not overtake the rest. */
+  private void writeWaiting() {
+    ArrayDeque<Runnable> outcomes = new ArrayDeque<>();
+    for (Write next = waiting.poll(); next != null; next = waiting.poll()) {
+      ChannelPromise promise = next.promise();
+      ChannelPromise attempt = context().newPromise();
+      write(next.message(), attempt);
+      Throwable failure = attempt.cause();
+      outcomes.add(failure == null ? promise::trySuccess : () -> promise.tryFailure(failure));
+    }
+    outcomes.forEach(Runnable::run);
+  }
+
+  private void pauseUnlessWanted(Association open) {
+    if (!readRequested && !context().channel().config().isAutoRead()) {
+      paused = true;
+      open.pauseReceiving();
+    }
+  }
+
+  private void setWritable(boolean writable) {
+    ChannelOutboundBuffer buffer = context().channel().unsafe().outboundBuffer();
+    if (buffer != null) {
+      buffer.setUserDefinedWritability(WRITABILITY_INDEX, writable);
+    }
+  }
+
+  private ChannelHandlerContext context() {
+    return requireNonNull(context);
+  }
+}
