@@ -68,6 +68,15 @@ class VerificationTest {
   }
 
   @Test
+  void anAbortBehindAnotherChunkNeedsThatTagToo() {
+    Forger peer = new Forger(sim);
+    peer.send(peer.sack(0, 100_000), Tlv.chunk(ABORT, FLAG_REFLECTED));
+    assertThat(sim.server.closedAs()).isNull();
+    peer.send(peer.sack(0, 100_000), Tlv.chunk(ABORT, 0));
+    assertThat(sim.server.closedAs()).isEqualTo(CloseReason.Kind.PEER_ABORT);
+  }
+
+  @Test
   void aReflectedTagCarriesNoOtherChunkIn() {
     Forger peer = new Forger(sim);
     peer.sendWithTag(peer.peerTag, Tlv.chunk(SHUTDOWN_COMPLETE, 1), peer.message(0));
