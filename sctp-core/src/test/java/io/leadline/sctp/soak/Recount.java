@@ -38,15 +38,17 @@ final class Recount {
     long end = number(outstanding, "nextTsn");
     for (long tsn = first; tsn < end; tsn++) {
       Object chunk = ring[(int) tsn & (ring.length - 1)];
-      String state = Recount.<Enum<?>>get(chunk, "state").name();
+      String state = Recount.<Enum<?>[]>get(chunk, "STATES")[(int) number(chunk, "state")].name();
       inFlight += state.equals("IN_FLIGHT") ? number(chunk, "wireSize") : 0;
       unacknowledged +=
           state.equals("IN_FLIGHT") || state.equals("LOST") ? number(chunk, "length") : 0;
       gapAcked += state.equals("ACKED") ? 1 : 0;
     }
     long listed = 0;
-    for (Object chunk = get(outstanding, "oldest"); chunk != null; chunk = get(chunk, "later")) {
+    for (long tsn = number(outstanding, "oldest"); tsn != 0; ) {
+      Object chunk = ring[(int) tsn & (ring.length - 1)];
       listed += number(chunk, "wireSize");
+      tsn = number(chunk, "later");
     }
     expect(outstanding, "inFlight", inFlight);
     expect(outstanding, "inFlight", listed);
@@ -72,7 +74,12 @@ final class Recount {
   private static void checkReassembly(Object reassembly) {
     long bytes = 0;
     long blocks = 0;
-    for (Object run : Recount.<Set<?>>get(reassembly, "runs")) {
+    List<Object> runs = new ArrayList<>(Recount.<Set<?>>get(reassembly, "runs"));
+    Object sole = get(reassembly, "sole");
+    if (sole != null && number(sole, "size") > 0) {
+      runs.add(sole);
+    }
+    for (Object run : runs) {
       for (Object block = get(run, "head"); block != null; block = get(block, "next")) {
         bytes += number(block, "used");
         blocks++;

@@ -7,11 +7,15 @@ public final class BlockPool {
   private static final int MIN_SHIFT = 6;
   private static final int MAX_SHIFT = 16;
 
-  /** The most that lies idle in the pool. */
-  private static final int MAX_POOLED_BYTES = 4 << 20;
+  static final int MAX_BLOCK = 1 << MAX_SHIFT;
+
+  /** Of each size, this many blocks or bytes may lie idle, whichever is more: 11 MiB in all. */
+  private static final int IDLE_BLOCKS = 64;
+
+  private static final int IDLE_BYTES = 512 * 1024;
 
   private final @Nullable Block[] free = new Block[MAX_SHIFT + 1];
-  private int pooledBytes;
+  private final int[] idle = new int[MAX_SHIFT + 1];
 
   /** A piece of a message, in a chain. */
   static final class Block {
@@ -33,7 +37,7 @@ public final class BlockPool {
       return new Block(1 << shift);
     }
     free[shift] = block.next;
-    pooledBytes -= block.bytes.length;
+    idle[shift]--;
     block.next = null;
     block.used = 0;
     return block;
@@ -41,12 +45,14 @@ public final class BlockPool {
 
   /** Takes back a whole chain. */
   void give(Block head) {
-    for (Block block = head; block != null && pooledBytes < MAX_POOLED_BYTES; ) {
+    for (Block block = head; block != null; ) {
       Block next = block.next;
       int shift = Integer.numberOfTrailingZeros(block.bytes.length);
-      block.next = free[shift];
-      free[shift] = block;
-      pooledBytes += block.bytes.length;
+      if (idle[shift] < Math.max(IDLE_BLOCKS, IDLE_BYTES >> shift)) {
+        block.next = free[shift];
+        free[shift] = block;
+        idle[shift]++;
+      }
       block = next;
     }
   }

@@ -8,12 +8,23 @@ import org.jspecify.annotations.Nullable;
 
 /** Joins fragments into messages (RFC 9260, section 6.9; RFC 8260, section 2.2.3). */
 final class Reassembly {
+  /** Messages joined since the last trim that make it worth keeping a block between them. */
+  private static final int BUSY_MESSAGES = 8;
+
   private final TreeSet<Run> runs = new TreeSet<>(Run.ORDER);
   private final Run key = new Run();
   private final BlockPool pool;
   private final int maxMessageSize;
   private long bytes;
   private int blocks;
+
+  /**
+   * While {@link #runs} is empty, the one unfinished message, or with size 0 none. It serves one
+   * message after another, so fragments that come in order cost no search and no garbage.
+   */
+  private @Nullable Run sole;
+
+  private int messagesUntilBusy = BUSY_MESSAGES;
 
   Reassembly(BlockPool pool, int maxMessageSize) {
     this.pool = pool;
@@ -34,30 +45,14 @@ final class Reassembly {
    * @return the run, if it is now a whole message. Pass it to {@link #release} when done.
    */
   @Nullable Run add(DataChunk chunk, long group, long place) {
-    Run run = runs.floor(key(group, place));
-    boolean sameGroup = run != null && run.group == group;
-    if (run != null && sameGroup && run.last >= place) {
-      throw AbortException.violation("two TSNs carry the same fragment");
-    }
-    if (run != null
-        && sameGroup
-        && run.last + 1 == place
-        && !run.ends
-        && !chunk.has(DataChunk.BEGIN)) {
-      requireSame(run, chunk.stream, chunk.has(DataChunk.UNORDERED), chunk.sequence);
-    } else {
-      run = new Run();
-      run.group = group;
-      run.first = place;
-      run.start(chunk);
-      runs.add(run);
-    }
+    Run run = runFor(chunk, group, place);
+    requireSame(run, chunk.stream, chunk.has(DataChunk.UNORDERED), chunk.sequence);
     checkSize((long) run.size + chunk.length);
-    blocks -= run.blocks;
+    blocks -= run.size == 0 ? 0 : run.blocks;
     run.append(chunk, place, pool);
     blocks += run.blocks;
     bytes += chunk.length;
-    Run next = run.ends || runs.size() == 1 ? null : runs.higher(run);
+    Run next = run.ends || runs.size() <= 1 ? null : runs.higher(run);
     if (next != null && next.group == group && next.first == place + 1 && !next.begins) {
       requireSame(run, next.stream, next.unordered, next.sequence);
       checkSize((long) run.size + next.size);
@@ -68,16 +63,32 @@ final class Reassembly {
   }
 
   void release(Run run) {
-    runs.remove(run);
     bytes -= run.size;
     blocks -= run.blocks;
-    run.release(pool);
+    if (run != sole) {
+      runs.remove(run);
+      run.release(pool);
+    } else if (messagesUntilBusy == 0 && run.size <= BlockPool.MAX_BLOCK) {
+      run.recycle(pool);
+    } else {
+      messagesUntilBusy = Math.max(0, messagesUntilBusy - 1);
+      run.release(pool);
+    }
+  }
+
+  /** Gives back the block that was kept for the next message. */
+  void trim() {
+    messagesUntilBusy = BUSY_MESSAGES;
+    if (sole != null && sole.size == 0) {
+      sole.release(pool);
+      sole = null;
+    }
   }
 
   /** Drops the DATA runs that lack a TSN which will never come (RFC 3758, section 3.6). */
   void dropUpTo(long cumulativeTsn) {
-    while (!runs.isEmpty()) {
-      Run run = runs.first();
+    while (bytes > 0) {
+      Run run = sole != null ? sole : runs.first();
       if ((run.begins ? run.last + 1 : run.first - 1) > cumulativeTsn) {
         return;
       }
@@ -87,6 +98,7 @@ final class Reassembly {
 
   /** Drops the I-DATA runs of a range of groups, both ends included. */
   void dropGroups(long from, long to) {
+    fileSole();
     for (Run run = runs.ceiling(key(from, Long.MIN_VALUE));
         run != null && run.group <= to;
         run = runs.ceiling(key)) {
@@ -99,6 +111,37 @@ final class Reassembly {
       throw AbortException.of(
           CloseReason.Kind.LIMIT_EXCEEDED,
           "a message exceeds the receiver's limit of " + maxMessageSize + " bytes");
+    }
+  }
+
+  /** The run that a fragment goes on with, or an empty one that it begins. */
+  private Run runFor(DataChunk chunk, long group, long place) {
+    if (bytes == 0) {
+      if (sole == null) {
+        sole = new Run();
+      }
+      sole.start(chunk, group, place);
+      return sole;
+    } else if (sole != null && sole.leadsTo(chunk, group, place)) {
+      return sole;
+    }
+    fileSole();
+    Run run = runs.floor(key(group, place));
+    if (run != null && run.group == group && run.last >= place) {
+      throw AbortException.violation("two TSNs carry the same fragment");
+    }
+    if (run == null || !run.leadsTo(chunk, group, place)) {
+      run = new Run();
+      run.start(chunk, group, place);
+      runs.add(run);
+    }
+    return run;
+  }
+
+  private void fileSole() {
+    if (sole != null && sole.size > 0) {
+      runs.add(sole);
+      sole = null;
     }
   }
 

@@ -196,6 +196,7 @@ public final class Receiver {
       sackNow = true;
     }
     streams.inbox.trim();
+    streams.reassembly().trim();
   }
 
   /** Drops all that can no longer be delivered. What is ready stays. */

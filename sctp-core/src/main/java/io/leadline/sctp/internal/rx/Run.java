@@ -7,6 +7,7 @@ import io.leadline.sctp.internal.packet.DataChunk;
 import io.leadline.sctp.internal.rx.BlockPool.Block;
 import io.netty.buffer.ByteBuf;
 import io.netty.buffer.ByteBufAllocator;
+import java.util.Arrays;
 import java.util.Comparator;
 import org.jspecify.annotations.Nullable;
 
@@ -36,7 +37,9 @@ final class Run {
   private @Nullable Block tail;
 
   /** Makes this an empty run that {@code chunk} is to be appended to. */
-  void start(DataChunk chunk) {
+  void start(DataChunk chunk, long itsGroup, long place) {
+    group = itsGroup;
+    first = place;
     begins = chunk.has(DataChunk.BEGIN);
     stream = chunk.stream;
     unordered = chunk.has(DataChunk.UNORDERED);
@@ -62,6 +65,11 @@ final class Run {
     ends = chunk.has(DataChunk.END);
   }
 
+  /** Whether {@code chunk} is the fragment after this run's last. */
+  boolean leadsTo(DataChunk chunk, long itsGroup, long place) {
+    return group == itsGroup && last + 1 == place && !ends && !chunk.has(DataChunk.BEGIN);
+  }
+
   /** Takes over the run that follows this one. */
   void absorb(Run next) {
     link(requireNonNull(next.head), requireNonNull(next.tail), next.blocks);
@@ -85,6 +93,9 @@ final class Run {
       }
       return Message.wrap(buffer);
     }
+    if (blocks == 1) {
+      return Message.wrap(Arrays.copyOf(requireNonNull(head).bytes, size)); // Spares the zeroing.
+    }
     byte[] bytes = new byte[size];
     int at = 0;
     for (Block block = head; block != null; block = block.next) {
@@ -94,10 +105,27 @@ final class Run {
     return Message.wrap(bytes);
   }
 
+  /** Empties the run, and gives its blocks back. */
   void release(BlockPool pool) {
-    pool.give(requireNonNull(head));
+    if (head != null) {
+      pool.give(head);
+    }
     head = null;
     tail = null;
+    blocks = 0;
+    size = 0;
+  }
+
+  /** Empties the run, but keeps one block with room for another message of this size. */
+  void recycle(BlockPool pool) {
+    if (blocks > 1) {
+      int wanted = size;
+      release(pool);
+      Block block = pool.take(wanted);
+      link(block, block, 1);
+    }
+    requireNonNull(head).used = 0;
+    size = 0;
   }
 
   private void link(Block from, Block to, int count) {

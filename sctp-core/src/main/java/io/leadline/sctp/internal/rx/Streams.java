@@ -100,6 +100,7 @@ final class Streams {
 
   void close() {
     reassembly.dropGroups(0, Long.MAX_VALUE);
+    reassembly.trim();
     inbox.dropEarly();
   }
 

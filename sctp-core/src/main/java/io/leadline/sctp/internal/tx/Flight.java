@@ -112,7 +112,7 @@ final class Flight {
     }
     long cumulative = outstanding.cumulative();
     gaps.update(sack, cumulative, outstanding.lastTsn(), gapAcked);
-    if (!outstanding.isEmpty() && outstanding.get(cumulative + 1).state == State.ACKED) {
+    if (!outstanding.isEmpty() && outstanding.get(cumulative + 1).state() == State.ACKED) {
       // The peer has taken back what it reported, or the cumulative TSN would have passed it.
       gaps.forEachUnreported(cumulative + 1, outstanding.lastTsn(), this::onReneged);
     }
@@ -127,7 +127,7 @@ final class Flight {
     sackSinceTimeout = true;
     if (windowProbeTsn > cumulative && peerWindow >= outstanding.unacknowledged()) {
       SentChunk probe = outstanding.get(windowProbeTsn);
-      if (peerWindow > oldWindow && probe.state == State.IN_FLIGHT) {
+      if (peerWindow > oldWindow && probe.state() == State.IN_FLIGHT) {
         outstanding.move(probe, State.LOST); // Dropped for want of room, which is no congestion.
       }
       windowProbeTsn = 0;
@@ -147,13 +147,15 @@ final class Flight {
   /** Packets above this size are known to have been dropped for it, which is no congestion. */
   void onSizeRefused(int limit, long now) {
     List<SentChunk> refused = new ArrayList<>();
-    for (SentChunk chunk = outstanding.oldestInFlight(); chunk != null; chunk = chunk.later) {
+    for (SentChunk chunk = outstanding.oldestInFlight();
+        chunk != null;
+        chunk = outstanding.later(chunk)) {
       if (chunk.packetSize > limit) {
         refused.add(chunk);
       }
     }
     for (SentChunk chunk : refused) {
-      if (chunk.state == State.IN_FLIGHT) {
+      if (chunk.state() == State.IN_FLIGHT) {
         markLost(chunk, now);
       }
     }
@@ -190,8 +192,8 @@ final class Flight {
     while (outstanding.cumulative() < tsn) {
       SentChunk chunk = outstanding.get(outstanding.cumulative() + 1);
       onAcked(chunk);
-      if (chunk.endsMessage() && !chunk.owner().abandoned) {
-        ledger.onAcknowledged(chunk.owner());
+      if (chunk.endsMessage && !outstanding.owner(chunk.tsn).abandoned) {
+        ledger.onAcknowledged(outstanding.owner(chunk.tsn));
       }
       outstanding.removeFirst();
     }
@@ -199,9 +201,9 @@ final class Flight {
   }
 
   private void onAcked(SentChunk chunk) {
-    if (chunk.state == State.LOST) {
+    if (chunk.state() == State.LOST) {
       onFalseLoss(chunk.tsn);
-    } else if (chunk.state != State.IN_FLIGHT) {
+    } else if (chunk.state() != State.IN_FLIGHT) {
       return;
     }
     outstanding.move(chunk, State.ACKED);
@@ -220,7 +222,7 @@ final class Flight {
   }
 
   private void onReneged(long tsn) {
-    if (outstanding.get(tsn).state == State.ACKED) {
+    if (outstanding.get(tsn).state() == State.ACKED) {
       outstanding.move(outstanding.get(tsn), State.LOST);
     }
   }
@@ -320,7 +322,7 @@ final class Flight {
     if (ledger.mayRetransmit(chunk, now)) {
       outstanding.move(chunk, State.LOST);
     } else {
-      ledger.abandon(chunk.owner());
+      ledger.abandon(outstanding.owner(chunk.tsn));
     }
   }
 

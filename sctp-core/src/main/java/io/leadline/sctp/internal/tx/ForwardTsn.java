@@ -29,7 +29,7 @@ final class ForwardTsn {
   /** Whether the peer has yet to acknowledge a skip. */
   boolean isPending() {
     point = Math.max(point, outstanding.cumulative());
-    while (point < outstanding.lastTsn() && outstanding.get(point + 1).owner().abandoned) {
+    while (point < outstanding.lastTsn() && outstanding.owner(point + 1).abandoned) {
       point++;
     }
     return point > outstanding.cumulative();
@@ -54,7 +54,7 @@ final class ForwardTsn {
     Map<Integer, Integer> skipped = new LinkedHashMap<>();
     long tsn = outstanding.cumulative();
     while (tsn < point && skipped.size() < maxEntries) {
-      OutMessage message = outstanding.get(++tsn).owner();
+      OutMessage message = outstanding.owner(++tsn);
       boolean unordered = message.message.isUnordered();
       if (interleaved || !unordered) {
         skipped.put(message.stream.id << 16 | (unordered ? 1 : 0), message.sequence);

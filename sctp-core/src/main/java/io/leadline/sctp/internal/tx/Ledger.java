@@ -43,9 +43,10 @@ final class Ledger {
 
   /** Whether the message's policy allows one more copy of the chunk (RFC 7496, section 3.1). */
   boolean mayRetransmit(SentChunk chunk, long now) {
-    int limit = chunk.owner().message.maxRetransmissions();
+    OutMessage owner = outstanding.owner(chunk.tsn);
+    int limit = owner.message.maxRetransmissions();
     return !partialReliability
-        || (!isExpired(chunk.owner(), now) && (limit < 0 || chunk.transmissions <= limit));
+        || (!isExpired(owner, now) && (limit < 0 || chunk.transmissions <= limit));
   }
 
   /** Gives up a message with all its chunks (RFC 3758, section 3.5, A3). */
@@ -70,8 +71,8 @@ final class Ledger {
   void close() {
     while (!outstanding.isEmpty()) {
       SentChunk chunk = outstanding.get(outstanding.cumulative() + 1);
-      if (chunk.endsMessage() && !chunk.owner().abandoned) {
-        events.onUndelivered(chunk.owner().message);
+      if (chunk.endsMessage && !outstanding.owner(chunk.tsn).abandoned) {
+        events.onUndelivered(outstanding.owner(chunk.tsn).message);
       }
       outstanding.removeFirst();
     }

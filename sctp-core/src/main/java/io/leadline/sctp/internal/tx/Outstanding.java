@@ -1,5 +1,7 @@
 package io.leadline.sctp.internal.tx;
 
+import static java.util.Objects.requireNonNull;
+
 import io.leadline.sctp.internal.tx.SentChunk.State;
 import io.leadline.sctp.internal.util.LongHeap;
 import org.jspecify.annotations.Nullable;
@@ -14,11 +16,15 @@ final class Outstanding {
 
   private final LongHeap lost = new LongHeap();
   private SentChunk[] ring = new SentChunk[0];
+
+  /** The message of each chunk in the ring. */
+  private @Nullable OutMessage[] owners = new OutMessage[0];
+
   private long cumulative;
   private long nextTsn;
   private long nextOrder = 1;
-  private @Nullable SentChunk oldest;
-  private @Nullable SentChunk newest;
+  private long oldest;
+  private long newest;
   private long inFlight;
   private long unacknowledged;
   private int gapAcked;
@@ -59,11 +65,24 @@ final class Outstanding {
   }
 
   @Nullable SentChunk oldestInFlight() {
-    return oldest;
+    return find(oldest);
   }
 
   @Nullable SentChunk newestInFlight() {
-    return newest;
+    return find(newest);
+  }
+
+  /** The chunk in flight that was sent just before this one. */
+  @Nullable SentChunk earlier(SentChunk chunk) {
+    return find(chunk.earlier);
+  }
+
+  @Nullable SentChunk later(SentChunk chunk) {
+    return find(chunk.later);
+  }
+
+  OutMessage owner(long tsn) {
+    return requireNonNull(owners[(int) tsn & (owners.length - 1)]);
   }
 
   SentChunk get(long tsn) {
@@ -77,8 +96,9 @@ final class Outstanding {
     }
     SentChunk chunk = get(nextTsn);
     chunk.tsn = nextTsn++;
-    chunk.state = State.ABANDONED; // Counted nowhere, until it is sent.
-    chunk.setOwner(message);
+    chunk.setState(State.ABANDONED); // Counted nowhere, until it is sent.
+    owners[(int) chunk.tsn & (owners.length - 1)] = message;
+    chunk.endsMessage = length == message.remaining();
     chunk.offset = message.offset;
     chunk.length = length;
     chunk.wireSize = wireSize;
@@ -105,14 +125,14 @@ final class Outstanding {
   void removeFirst() {
     SentChunk chunk = get(++cumulative);
     move(chunk, State.ABANDONED);
-    chunk.owner().firstTsn = chunk.nextOfMessage;
-    chunk.setOwner(null);
+    owner(chunk.tsn).firstTsn = chunk.nextOfMessage;
+    owners[(int) chunk.tsn & (owners.length - 1)] = null;
   }
 
   /** The lowest chunk that waits to be sent again. */
   @Nullable SentChunk firstLost() {
     for (; !lost.isEmpty(); lost.pop()) {
-      if (lost.peek() > cumulative && get(lost.peek()).state == State.LOST) {
+      if (lost.peek() > cumulative && get(lost.peek()).state() == State.LOST) {
         return get(lost.peek());
       }
     }
@@ -120,11 +140,11 @@ final class Outstanding {
   }
 
   void move(SentChunk chunk, State to) {
-    if (chunk.state == State.IN_FLIGHT) {
+    if (chunk.state() == State.IN_FLIGHT) {
       unlink(chunk);
     }
     count(chunk, -1);
-    chunk.state = to;
+    chunk.setState(to);
     count(chunk, 1);
     if (to == State.IN_FLIGHT) {
       link(chunk);
@@ -137,51 +157,59 @@ final class Outstanding {
   void trim() {
     if (isEmpty()) {
       ring = new SentChunk[0];
+      owners = new OutMessage[0];
       lost.clear();
     }
   }
 
   private void count(SentChunk chunk, long sign) {
-    if (chunk.state == State.IN_FLIGHT) {
+    if (chunk.state() == State.IN_FLIGHT) {
       inFlight += sign * chunk.wireSize;
       unacknowledged += sign * chunk.length;
-    } else if (chunk.state == State.LOST) {
+    } else if (chunk.state() == State.LOST) {
       unacknowledged += sign * chunk.length;
-    } else if (chunk.state == State.ACKED) {
+    } else if (chunk.state() == State.ACKED) {
       gapAcked += (int) sign;
     }
   }
 
+  private @Nullable SentChunk find(long tsn) {
+    return tsn == 0 ? null : get(tsn);
+  }
+
   private void link(SentChunk chunk) {
     chunk.earlier = newest;
-    if (newest == null) {
-      oldest = chunk;
+    chunk.later = 0;
+    if (newest == 0) {
+      oldest = chunk.tsn;
     } else {
-      newest.later = chunk;
+      get(newest).later = chunk.tsn;
     }
-    newest = chunk;
+    newest = chunk.tsn;
   }
 
   private void unlink(SentChunk chunk) {
-    if (chunk.earlier == null) {
+    if (chunk.earlier == 0) {
       oldest = chunk.later;
     } else {
-      chunk.earlier.later = chunk.later;
+      get(chunk.earlier).later = chunk.later;
     }
-    if (chunk.later == null) {
+    if (chunk.later == 0) {
       newest = chunk.earlier;
     } else {
-      chunk.later.earlier = chunk.earlier;
+      get(chunk.later).earlier = chunk.earlier;
     }
-    chunk.earlier = null;
-    chunk.later = null;
   }
 
   private void grow() {
     SentChunk[] larger = new SentChunk[Math.max(4, 2 * ring.length)];
+    @Nullable OutMessage[] theirOwners = new OutMessage[larger.length];
     for (long tsn = cumulative + 1; tsn <= cumulative + larger.length; tsn++) {
-      larger[(int) tsn & (larger.length - 1)] = tsn < nextTsn ? get(tsn) : new SentChunk();
+      int slot = (int) tsn & (larger.length - 1);
+      larger[slot] = tsn < nextTsn ? get(tsn) : new SentChunk();
+      theirOwners[slot] = tsn < nextTsn ? owner(tsn) : null;
     }
     ring = larger;
+    owners = theirOwners;
   }
 }

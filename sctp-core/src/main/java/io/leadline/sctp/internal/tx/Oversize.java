@@ -19,7 +19,7 @@ final class Oversize {
   private long since;
 
   static boolean applies(SentChunk chunk, Path path) {
-    return chunk.state != SentChunk.State.ABANDONED
+    return chunk.state() != SentChunk.State.ABANDONED
         && Header.SIZE + chunk.wireSize > path.discovery().status().plpmtu();
   }
 

@@ -114,7 +114,9 @@ public final class Sender {
       writeData(out, now);
     }
     SentChunk chunk = outstanding.newestInFlight();
-    for (int left = chunksInPacket; left > 0 && chunk != null; left--, chunk = chunk.earlier) {
+    for (int left = chunksInPacket;
+        left > 0 && chunk != null;
+        left--, chunk = outstanding.earlier(chunk)) {
       chunk.packetSize = out.size();
       chunk.firstInPacket = left == 1;
     }
@@ -173,7 +175,7 @@ public final class Sender {
   private @Nullable SentChunk nextLost(long now) {
     SentChunk chunk = outstanding.firstLost();
     while (chunk != null && !ledger.mayRetransmit(chunk, now)) {
-      ledger.abandon(chunk.owner());
+      ledger.abandon(outstanding.owner(chunk.tsn));
       chunk = outstanding.firstLost();
     }
     return chunk;
@@ -243,15 +245,16 @@ public final class Sender {
   }
 
   private void transmit(SentChunk chunk, boolean immediate, PacketWriter out, long now) {
-    Message message = chunk.owner().message;
+    OutMessage owner = outstanding.owner(chunk.tsn);
+    Message message = owner.message;
     header.flags =
         (chunk.offset == 0 ? DataChunk.BEGIN : 0)
-            | (chunk.endsMessage() ? DataChunk.END : 0)
+            | (chunk.endsMessage ? DataChunk.END : 0)
             | (message.isUnordered() ? DataChunk.UNORDERED : 0)
             | (immediate ? DataChunk.IMMEDIATE : 0);
     header.tsn = (int) chunk.tsn;
     header.stream = message.stream();
-    header.sequence = chunk.owner().sequence;
+    header.sequence = owner.sequence;
     header.ppid = message.ppid();
     header.fragment = chunk.fragment;
     header.length = chunk.length;

@@ -1,11 +1,11 @@
 package io.leadline.sctp.internal.tx;
 
-import static java.util.Objects.requireNonNull;
-
 import io.leadline.sctp.internal.cc.DeliveryRate;
-import org.jspecify.annotations.Nullable;
 
-/** A chunk that has a TSN. Instances live in a ring, and are reused. */
+/**
+ * A chunk that has a TSN. Instances live in a ring, and are reused. They hold no references: each
+ * store of one into a long-lived object is work for the garbage collector.
+ */
 final class SentChunk extends DeliveryRate.Stamp {
   enum State {
     IN_FLIGHT,
@@ -16,9 +16,11 @@ final class SentChunk extends DeliveryRate.Stamp {
     ABANDONED
   }
 
+  private static final State[] STATES = State.values();
+
   long tsn;
-  State state = State.ACKED;
-  private @Nullable OutMessage owner;
+  private byte state;
+  boolean endsMessage;
   int offset;
   int length;
 
@@ -38,20 +40,17 @@ final class SentChunk extends DeliveryRate.Stamp {
   int packetSize;
   boolean firstInPacket;
 
-  /** The neighbours in flight, in the order of sending. */
-  @Nullable SentChunk earlier;
+  /** The TSNs of the neighbours in flight, in the order of sending, or 0. */
+  long earlier;
 
-  @Nullable SentChunk later;
+  long later;
 
-  OutMessage owner() {
-    return requireNonNull(owner);
+  State state() {
+    return STATES[state];
   }
 
-  void setOwner(@Nullable OutMessage message) {
-    owner = message;
-  }
-
-  boolean endsMessage() {
-    return offset + length == owner().message.size();
+  @SuppressWarnings("EnumOrdinal") // Only this class sees the number.
+  void setState(State next) {
+    state = (byte) next.ordinal();
   }
 }
