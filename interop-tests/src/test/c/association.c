@@ -101,6 +101,13 @@ struct association association_open(const struct options *options) {
   socklen_t length = parse_address(options->bind, options->connect ? 0 : options->sctp_port, &local);
   struct socket *socket = new_socket(local.sa.sa_family, options);
   check(usrsctp_bind(socket, &local.sa, length) == 0, "usrsctp_bind");
+  if (options->also_bind) {
+    parse_address(options->also_bind, 0, &local);
+    check(usrsctp_bindx(socket, &local.sa, 1, SCTP_BINDX_ADD_ADDR) == 0, "usrsctp_bindx");
+    /* RFC 7829: leave a path at its first time-out. */
+    struct sctp_paddrthlds limits = {.spt_pathmaxrxt = 5, .spt_pathpfthld = 0};
+    SET(socket, SCTP_PEER_ADDR_THLDS, limits);
+  }
   if (options->connect) {
     connect_to_peer(socket, options);
   } else {

@@ -27,7 +27,7 @@ static const char USAGE[] =
     "usage: usrsctp-peer MODE --bind ADDR [--udp-port N] [--connect ADDR] [--remote-udp-port N]\n"
     "  [--port N] [--streams N] [--size N] [--count N] [--bytes N] [--seconds N] [--hash]\n"
     "  [--end wait|shutdown|abort] [--rto MS] [--interleave] [--max-streams N] [--first-come]\n"
-    "  [--buffer N] [--mtu N] [--nagle] [--upcall]";
+    "  [--buffer N] [--mtu N] [--nagle] [--upcall] [--also-bind ADDR]";
 
 void die(const char *format, ...) {
   va_list arguments;
@@ -59,6 +59,7 @@ static struct options parse(int argc, char **argv) {
       {"max-streams", required_argument, NULL, 'x'}, {"first-come", no_argument, NULL, 'f'},
       {"buffer", required_argument, NULL, 'B'},   {"mtu", required_argument, NULL, 'M'},
       {"nagle", no_argument, NULL, 'N'},          {"upcall", no_argument, NULL, 'U'},
+      {"also-bind", required_argument, NULL, 'A'},
       {0},
   };
   struct options options = {.end = "wait", .remote_udp_port = 9899, .sctp_port = 5001,
@@ -66,6 +67,7 @@ static struct options parse(int argc, char **argv) {
   for (int name; (name = getopt_long(argc, argv, "", names, NULL)) != -1;) {
     switch (name) {
       case 'b': options.bind = optarg; break;
+      case 'A': options.also_bind = optarg; break;
       case 'c': options.connect = optarg; break;
       case 'u': options.udp_port = number(0, UINT16_MAX); break;
       case 'r': options.remote_udp_port = number(1, UINT16_MAX); break;

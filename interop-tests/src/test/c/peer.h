@@ -12,6 +12,7 @@ enum { MAX_MESSAGE = 1 << 20 };
 struct options {
   const char *mode;
   const char *bind;
+  const char *also_bind; /* a second address, or NULL */
   const char *connect; /* NULL to listen */
   const char *end;     /* what to do when the mode is done: wait, shutdown or abort */
   long udp_port;       /* 0 for any free port */

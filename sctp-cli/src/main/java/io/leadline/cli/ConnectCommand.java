@@ -1,5 +1,7 @@
 package io.leadline.cli;
 
+import io.leadline.sctp.PathStatus;
+
 import io.leadline.pmtud.PathMtuEvent;
 import io.leadline.sctp.Association;
 import io.leadline.sctp.AssociationListener;
@@ -43,6 +45,7 @@ final class ConnectCommand implements Runnable {
 
   @Mixin private MessageOptions messages = new MessageOptions();
   @Mixin private ClientOptions client = new ClientOptions();
+  @Mixin private HomingOptions homing = new HomingOptions();
 
   ConnectCommand(Console console, Interrupt interrupt) {
     this.console = console;
@@ -54,7 +57,7 @@ final class ConnectCommand implements Runnable {
     PayloadWriter output = new PayloadWriter(console.stdout());
     InputSender input = new InputSender(console.stdin(), messages);
     try (Transport transport = client.open(console)) {
-      SctpOptions options = client.association().build();
+      SctpOptions options = homing.addTo(client.association()).build();
       Association association =
           client.connect(transport, options, new Listener(input, output), interrupt);
       messages.requireStream(association);
@@ -121,6 +124,13 @@ final class ConnectCommand implements Runnable {
     @Override
     public void onWritable(Association association) {
       input.wake();
+    }
+
+    @Override
+    public void onPathChange(Association association, PathStatus path) {
+      if (verbose) {
+        console.note("The " + HomingOptions.describe(path));
+      }
     }
 
     @Override

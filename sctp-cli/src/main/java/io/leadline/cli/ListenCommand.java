@@ -1,5 +1,7 @@
 package io.leadline.cli;
 
+import io.leadline.sctp.PathStatus;
+
 import static java.util.Objects.requireNonNull;
 
 import io.leadline.pmtud.PathMtuEvent;
@@ -54,6 +56,7 @@ final class ListenCommand implements Runnable {
   private int udpPort = SctpEndpoint.DEFAULT_UDP_PORT;
 
   @Mixin private NetworkOptions network = new NetworkOptions();
+  @Mixin private HomingOptions homing = new HomingOptions();
 
   ListenCommand(Console console, Interrupt interrupt) {
     this.console = console;
@@ -77,8 +80,7 @@ final class ListenCommand implements Runnable {
 
   private void serve(Transport transport, PayloadWriter output) {
     SctpOptions options =
-        network
-            .association()
+        homing.addTo(network.association())
             .allocator(echo || discard ? PooledByteBufAllocator.DEFAULT : null)
             .build();
     SctpServer server = transport.listen(network.sctpPort(), options, () -> new Session(output));
@@ -141,6 +143,13 @@ final class ListenCommand implements Runnable {
     @Override
     public void onWritable(Association association) {
       association.resumeReceiving();
+    }
+
+    @Override
+    public void onPathChange(Association association, PathStatus path) {
+      if (association.stats().paths().size() > 1) {
+        note(association, HomingOptions.describe(path));
+      }
     }
 
     @Override

@@ -41,6 +41,7 @@ final class PerfCommand implements Runnable {
 
   @Mixin private MessageOptions messages = new MessageOptions();
   @Mixin private ClientOptions client = new ClientOptions();
+  @Mixin private HomingOptions homing = new HomingOptions();
 
   PerfCommand(Console console, Interrupt interrupt) {
     this.console = console;
@@ -63,8 +64,7 @@ final class PerfCommand implements Runnable {
   private SctpOptions options() {
     long wanted = (long) messages.size() * MAX_BUFFERED_MESSAGES;
     int highMark = (int) Math.min(wanted, SctpOptions.defaults().sendBufferHighMark());
-    return client
-        .association()
+    return homing.addTo(client.association())
         .sendBufferHighMark(highMark)
         .sendBufferLowMark(highMark / 2)
         .allocator(PooledByteBufAllocator.DEFAULT)

@@ -53,7 +53,7 @@ final class Transport implements AutoCloseable {
       int sctpPort, SctpOptions options, Supplier<? extends AssociationListener> listeners) {
     try {
       return endpoint.listen(sctpPort, options, listeners);
-    } catch (IOException e) {
+    } catch (IOException | IllegalArgumentException e) {
       throw new Failure("cannot listen on SCTP port " + sctpPort, e);
     }
   }

@@ -28,6 +28,7 @@ class UsageTest extends CommandFixture {
   @ParameterizedTest
   @CsvSource({
     "frobnicate, frobnicate",
+    "listen --udp-port 0 --local-address 0.0.0.0, --local-address",
     "probe, HOST",
     "probe [], empty",
     "probe 127.0.0.1:9899, --udp-port",

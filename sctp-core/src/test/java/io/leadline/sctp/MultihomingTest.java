@@ -1,5 +1,7 @@
 package io.leadline.sctp;
 
+import java.nio.ByteBuffer;
+
 import static io.leadline.sctp.PathStatus.State.ACTIVE;
 import static io.leadline.sctp.PathStatus.State.FAILED;
 import static io.leadline.sctp.PathStatus.State.POTENTIALLY_FAILED;
@@ -164,6 +166,19 @@ class MultihomingTest {
         1,
         0);
     assertThat(Forger.types(other)).containsExactly(HEARTBEAT_ACK);
+  }
+
+  @Test
+  void aClosedPortEndsTheAssociationOnlyWhenEveryPathHasOne() {
+    sim.settle();
+    ByteBuffer quote = ByteBuffer.wrap(Forger.toServer(client.connection.peerTag()));
+
+    client.call(c -> c.onPortUnreachable(1, quote, sim.now()));
+    assertThat(path(1).state()).isEqualTo(POTENTIALLY_FAILED);
+    assertThat(client.closes).isEmpty();
+
+    client.call(c -> c.onPortUnreachable(0, quote, sim.now()));
+    assertThat(client.closedAs()).isEqualTo(CloseReason.Kind.PEER_UNREACHABLE);
   }
 
   private PathStatus path(int index) {

@@ -1,5 +1,7 @@
 package io.leadline.dtls;
 
+import io.leadline.udp.internal.Arguments;
+
 import static java.util.Objects.requireNonNull;
 
 import io.leadline.dtls.internal.DtlsSession;
@@ -50,10 +52,12 @@ public final class Dtls {
    * endpoint's {@link EndpointOptions#tap} sees the packets decrypted.
    *
    * @throws java.net.BindException if the port is in use or the address is not local
+   * @throws IllegalArgumentException if the options ask for multihoming
    */
   public static SctpEndpoint openEndpoint(DtlsOptions dtls, EndpointOptions options)
       throws IOException {
     requireNonNull(dtls, "dtls");
+    Arguments.singleHomed(options.associationOptions(), "DTLS");
     // Made here, so that the loop does not wait while the cryptography loads.
     CookieGate gate = new CookieGate();
     return UdpEndpoint.open(

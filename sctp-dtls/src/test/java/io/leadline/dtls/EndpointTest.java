@@ -1,6 +1,7 @@
 package io.leadline.dtls;
 
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.catchThrowable;
 import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
 import io.leadline.pmtud.PathMtuOptions;
@@ -32,6 +33,17 @@ import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.Timeout;
 
 class EndpointTest extends Fixture {
+  @Test
+  void refusesMultihoming() throws Exception {
+    SctpOptions several = SctpOptions.builder().localAddresses(List.of(LOOPBACK)).build();
+    SctpEndpoint endpoint = client();
+
+    assertThat(catchThrowable(() -> endpoint.listen(PORT, several, ECHO)))
+        .hasMessageContaining("no multihoming over DTLS");
+    assertThat(catchThrowable(() -> endpoint.connect(endpoint.localAddress(), PORT, several, ECHO)))
+        .hasMessageContaining("no multihoming over DTLS");
+  }
+
   @Test
   void blockingFormsCarryALargeMessageAndCloseGracefully() throws Exception {
     SctpEndpoint server = endpoint(options(SERVER, CLIENT));

@@ -89,7 +89,7 @@ public interface SctpEndpoint extends AutoCloseable {
    * @param sctpPort the peer's SCTP port
    * @param localSctpPort this side's SCTP port, or 0 for an ephemeral one
    * @throws IllegalArgumentException if a port is out of range, or the address is unresolved or not
-   *     unicast
+   *     unicast, or the endpoint cannot use the {@link SctpOptions#localAddresses}
    */
   CompletableFuture<Association> connect(
       InetSocketAddress udpAddress,
@@ -123,6 +123,7 @@ public interface SctpEndpoint extends AutoCloseable {
    * @param listeners called on the event loop for each new association; if it throws, that
    *     association is aborted
    * @throws BindException if this endpoint already listens on the port
+   * @throws IllegalArgumentException if it cannot use the {@link SctpOptions#localAddresses}
    */
   SctpServer listen(
       int sctpPort, SctpOptions options, Supplier<? extends AssociationListener> listeners)

@@ -88,8 +88,9 @@ public final class TransportOptions {
       return this;
     }
 
+    /** The settings of the association, which may not have {@link SctpOptions#localAddresses}. */
     public Builder sctp(SctpOptions sctp) {
-      this.sctp = requireNonNull(sctp, "sctp");
+      this.sctp = Arguments.singleHomed(requireNonNull(sctp, "sctp"), "a DatagramTransport");
       return this;
     }
 

@@ -1,5 +1,7 @@
 package io.leadline.webrtc;
 
+import io.leadline.udp.internal.Arguments;
+
 import static java.util.Objects.requireNonNull;
 
 import io.leadline.dtls.DtlsRole;
@@ -186,10 +188,10 @@ public final class WebRtcOptions {
     /**
      * The settings of each association. Data channels decide four of them: the scheduler is
      * weighted-fair, partial reliability and stream reconfiguration are on, and the largest message
-     * follows {@link #maxMessageSize}.
+     * follows {@link #maxMessageSize}. {@link SctpOptions#localAddresses} is refused.
      */
     public Builder sctp(SctpOptions sctp) {
-      this.sctp = requireNonNull(sctp, "sctp");
+      this.sctp = Arguments.singleHomed(requireNonNull(sctp, "sctp"), "WebRTC");
       return this;
     }
 

@@ -140,6 +140,13 @@ class ServerTest {
   }
 
   @Test
+  void refusesMultihoming() {
+    SctpOptions several = SctpOptions.builder().localAddresses(List.of(LOOPBACK)).build();
+
+    assertThatThrownBy(() -> options.sctp(several)).hasMessageContaining("over WebRTC");
+  }
+
+  @Test
   void sessionsShareThePortAndTheServersCloseEndsThemAll() throws Exception {
     DataChannel first = connect();
     DataChannel second = connect();

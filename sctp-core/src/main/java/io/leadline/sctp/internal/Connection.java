@@ -61,6 +61,12 @@ public interface Connection {
    */
   List<InetAddress> peerAddresses();
 
+  /**
+   * Whether this is the awaited INIT ACK and lists the address that the INIT went to. It then
+   * counts as being from path 0, whatever its source (RFC 9260, section 5.1.2).
+   */
+  boolean isInitAckOfPeer(ByteBuffer packet);
+
   /** The path of the last polled packet. */
   int polledPath();
 
@@ -124,7 +130,12 @@ public interface Connection {
   void onPacketTooBig(int path, int mtu, ByteBuffer quote, long now);
 
   /** Takes a Port Unreachable whose quote has this association's addresses and ports. */
-  void onPortUnreachable(ByteBuffer quote);
+  default void onPortUnreachable(ByteBuffer quote) {
+    onPortUnreachable(0, quote, 0);
+  }
+
+  /** It ends the association only when every confirmed path has had one. */
+  void onPortUnreachable(int path, ByteBuffer quote, long now);
 
   /** The session below has ended, so nothing more can be sent. Does nothing if this has too. */
   void onUnderlayClosed(CloseReason.Kind kind, String message);
@@ -168,6 +179,9 @@ public interface Connection {
 
   /** The verification tag of packets to this side. It never changes. */
   int localTag();
+
+  /** The verification tag of packets to the peer: 0 until it is known, and fixed once open. */
+  int peerTag();
 
   /** Any thread. */
   int outboundStreams();

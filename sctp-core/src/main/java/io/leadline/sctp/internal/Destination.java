@@ -30,6 +30,9 @@ final class Destination {
   /** Timeouts in a row. */
   int errors;
 
+  /** A Port Unreachable has come since it last answered. */
+  boolean portIsClosed;
+
   Destination(
       Tcb tcb, int index, InetAddress address, Function<Destination, Path> paths, long now) {
     this.index = index;

@@ -80,6 +80,7 @@ final class Destinations {
   /** The peer has answered something that was sent to this destination alone. */
   void onAlive(Destination destination, long now) {
     destination.errors = 0;
+    destination.portIsClosed = false;
     if (!destination.isActive()) {
       boolean resumes = destination.state != PathStatus.State.POTENTIALLY_FAILED;
       change(destination, PathStatus.State.ACTIVE);
@@ -101,6 +102,22 @@ final class Destinations {
       destination.path.discovery().stop(now);
     }
     change(destination, failed ? PathStatus.State.FAILED : PathStatus.State.POTENTIALLY_FAILED);
+  }
+
+  /** Takes a Port Unreachable, and returns whether it leaves no path that might work. */
+  boolean onPortClosed(int index, long now) {
+    Destination destination = get(index);
+    if (destination == null) {
+      return false;
+    }
+    destination.portIsClosed = true;
+    if (all.stream().allMatch(each -> each.portIsClosed || !each.isConfirmed())) {
+      return true;
+    }
+    if (destination.isActive()) {
+      onTimeout(destination, now);
+    }
+    return false;
   }
 
   void setPrimary(InetAddress address) {

@@ -101,6 +101,17 @@ final class Handshake {
     reply.accept(request.answer(local, ties, tcb.options, tcb.underlay, now));
   }
 
+  boolean isInitAckOfPeer(ByteBuffer packet) {
+    if (tcb.state != State.COOKIE_WAIT || !tcb.workspace.isIntact(packet, false)) {
+      return false;
+    }
+    Tlv chunk = tcb.workspace.firstChunk(packet);
+    byte[] asked = tcb.underlay.peerAddress().getAddress();
+    return chunk.chunkType() == ChunkType.INIT_ACK
+        && chunk.length() >= InitParser.MIN_LENGTH
+        && new InitParser(chunk).addresses().stream().anyMatch(each -> Arrays.equals(each, asked));
+  }
+
   void onInitAck(Tlv chunk, long now) {
     if (tcb.state != State.COOKIE_WAIT || chunk.length() < InitParser.MIN_LENGTH) {
       return; // Section 5.2.3.

@@ -51,6 +51,9 @@ final class Inbound {
       return drop();
     } else if (tag != (isReflected(chunk) ? tcb.peerTag : tcb.local.tag()) || tag == 0) {
       return drop();
+    } else if (source != 0 && isReflected(chunk) && !isConfirmed(source)) {
+      // A listed address may belong to another host, which answers our HEARTBEAT with ABORT.
+      return drop();
     }
     tcb.packetsReceived++;
     Transfer before = tcb.transfer;
@@ -185,6 +188,12 @@ final class Inbound {
           CloseReason.Kind.PEER_ABORT,
           cause.isEmpty() ? "the peer aborted" : "the peer aborted: " + cause);
     }
+  }
+
+  private boolean isConfirmed(int path) {
+    Transfer transfer = tcb.transfer;
+    Destination destination = transfer == null ? null : transfer.destinations.get(path);
+    return destination != null && destination.isConfirmed();
   }
 
   private static boolean isReflected(Tlv chunk) {

@@ -51,6 +51,11 @@ final class SctpConnection implements Connection {
   }
 
   @Override
+  public boolean isInitAckOfPeer(ByteBuffer packet) {
+    return handshake.isInitAckOfPeer(packet);
+  }
+
+  @Override
   public int polledPath() {
     return outbound.path();
   }
@@ -194,15 +199,19 @@ final class SctpConnection implements Connection {
   }
 
   @Override
-  public void onPortUnreachable(ByteBuffer quote) {
+  public void onPortUnreachable(int path, ByteBuffer quote, long now) {
     if (!inbound.isOurs(quote)) {
       return;
     }
     // RFC 6951, section 5.5: it counts as an ABORT.
     Transfer transfer = tcb.transfer;
     if (transfer == null) {
-      tcb.close(CloseReason.Kind.REFUSED, "nobody is listening on the peer's UDP port");
-    } else if (!transfer.shutdown.onShutdownComplete()) {
+      if (path == 0) {
+        tcb.close(CloseReason.Kind.REFUSED, "nobody is listening on the peer's UDP port");
+      }
+    } else if (tcb.state != State.CLOSED
+        && transfer.destinations.onPortClosed(path, now)
+        && !transfer.shutdown.onShutdownComplete()) {
       tcb.close(CloseReason.Kind.PEER_UNREACHABLE, "the peer's UDP port has closed");
     }
   }
@@ -282,6 +291,11 @@ final class SctpConnection implements Connection {
   @Override
   public int localTag() {
     return tcb.local.tag();
+  }
+
+  @Override
+  public int peerTag() {
+    return tcb.peerTag;
   }
 
   @Override

@@ -36,6 +36,10 @@ public final class Callbacks implements AssociationListener {
   private final LongSupplier clock;
   private final Connection connection;
   private PathMemory memory = PathMemory.NONE;
+
+  /** The memory is of the address of the handshake. */
+  private boolean onFirstPath = true;
+
   private boolean hasOpened;
   private boolean reportingUndelivered;
   private @Nullable CloseReason ending;
@@ -97,12 +101,15 @@ public final class Callbacks implements AssociationListener {
 
   @Override
   public void onPathChange(Association association, PathStatus path) {
+    if (path.isCurrent()) {
+      onFirstPath = path.address().equals(connection.peerAddresses().get(0));
+    }
     listener.onPathChange(association, path);
   }
 
   @Override
   public void onPathMtuChange(Association association, PathMtuStatus status) {
-    if (!status.isSearching() && status.state() != PathMtuState.DISABLED) {
+    if (onFirstPath && !status.isSearching() && status.state() != PathMtuState.DISABLED) {
       memory.store(status.pmtu(), clock.getAsLong());
     }
     listener.onPathMtuChange(association, status);

@@ -86,6 +86,11 @@ public final class AssociationDriver extends Actor {
     return association;
   }
 
+  /** For reading only. Input goes through {@link #receive} and {@link #tell}. */
+  public Connection connection() {
+    return connection;
+  }
+
   /** Has the search start from what is remembered, and store its result. Before the first turn. */
   public void remember(PathMemory memory) {
     events.remember(memory);
@@ -115,9 +120,14 @@ public final class AssociationDriver extends Actor {
 
   /** See {@link Connection#receive}. */
   public Connection.Receipt receive(ByteBuffer packet, Consumer<ByteBuffer> reply) {
+    return receive(packet, 0, reply);
+  }
+
+  /** The same, for a packet from one of {@link Connection#peerAddresses}. */
+  public Connection.Receipt receive(ByteBuffer packet, int path, Consumer<ByteBuffer> reply) {
     wake();
     try {
-      return connection.receive(packet, loop.now(), reply);
+      return connection.receive(packet, path, loop.now(), reply);
     } catch (RuntimeException | AssertionError e) {
       fail(e);
       return Connection.Receipt.UNVERIFIED;

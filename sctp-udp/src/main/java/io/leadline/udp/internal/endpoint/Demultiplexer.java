@@ -1,5 +1,7 @@
 package io.leadline.udp.internal.endpoint;
 
+import java.util.List;
+
 import io.leadline.sctp.CloseReason;
 import io.leadline.sctp.internal.Connection;
 import io.leadline.sctp.internal.Underlay;
@@ -23,6 +25,7 @@ final class Demultiplexer implements DatagramHandler {
   private static final int FIRST_CHUNK_TYPE = 12;
   private static final int SMALLEST_PACKET = 16;
   private static final int INIT = 1;
+  private static final int INIT_ACK = 2;
   private static final int COOKIE_ECHO = 10;
 
   final Wire wire;
@@ -63,7 +66,7 @@ final class Demultiplexer implements DatagramHandler {
             options.hopByHop());
     wire = new Wire(sockets.open(loop, config, this), options.tap());
     links = new Links(loop, wire, options, servers, slots, onEmpty);
-    underlay = wire.underlay(source);
+    underlay = wire.underlay(source, List.of());
     reply = packet -> wire.send(source, packet);
   }
 
@@ -100,18 +103,18 @@ final class Demultiplexer implements DatagramHandler {
     source.set(route);
     int ports = packet.getInt(packet.position());
     // Under DTLS another UDP port is another session, and perhaps another identity.
-    UdpLink link =
-        wire.secure == null
-            ? links.table.find(route, ports, packet.getInt(packet.position() + TAG))
-            : links.table.find(route, ports);
+    UdpLink link = wire.secure == null ? find(route, ports, packet) : links.table.find(route, ports);
     if (link != null) {
-      Connection.Receipt receipt = link.driver.receive(packet, reply);
+      int path = link.pathOf(route);
+      Connection.Receipt receipt = link.driver.receive(packet, Math.max(path, 0), reply);
       if (receipt == Connection.Receipt.VERIFIED) {
-        // RFC 6951, section 5.4. A NAT passes only what comes from the address that it sent to.
-        if (link.route.remotePort != route.remotePort || !link.route.sameLocal(route)) {
-          links.table.move(link, route);
+        if (path != UdpLink.NO_PATH) {
+          links.follow(link, path, route);
         }
-        if (hopByHop != 0) { // RFC 9268, section 6.3.2: only from a validated packet.
+        if (!link.settled) {
+          links.learnAddresses(link);
+        }
+        if (hopByHop != 0 && path == 0) { // RFC 9268, section 6.3.2: only from a validated packet.
           link.driver.onHopByHop(hopByHop);
         }
       }
@@ -123,13 +126,28 @@ final class Demultiplexer implements DatagramHandler {
     accept(packet, ports);
   }
 
+  private @Nullable UdpLink find(Route route, int ports, ByteBuffer packet) {
+    int tag = packet.getInt(packet.position() + TAG);
+    UdpLink link = links.table.find(route, ports, tag);
+    if (link != null && link.tag == tag) {
+      return link;
+    }
+    if (packet.get(packet.position() + FIRST_CHUNK_TYPE) == INIT_ACK) {
+      // A multihomed peer may answer from another address than the one that was asked.
+      UdpLink asker = links.table.find(ports, tag);
+      return asker != null && asker.driver.connection().isInitAckOfPeer(packet) ? asker : link;
+    }
+    UdpLink reflected = links.directory.findListed(route, ports, tag);
+    return reflected != null ? reflected : link;
+  }
+
   @Override
   public void onPacketTooBig(Route route, int mtu, ByteBuffer quote) {
     UdpLink link = senderOf(route, quote);
     if (link == null) {
       icmpUnmatched++;
     } else {
-      link.driver.tell(connection -> connection.onPacketTooBig(mtu, quote, loop.now()));
+      link.driver.tell(connection -> connection.onPacketTooBig(link.pathOf(route), mtu, quote, loop.now()));
     }
   }
 
@@ -139,7 +157,7 @@ final class Demultiplexer implements DatagramHandler {
     if (link == null) {
       icmpUnmatched++;
     } else {
-      link.driver.tell(connection -> connection.onPortUnreachable(quote));
+      link.driver.tell(connection -> connection.onPortUnreachable(link.pathOf(route), quote, loop.now()));
     }
   }
 
@@ -147,7 +165,7 @@ final class Demultiplexer implements DatagramHandler {
   public void onTooBigLocally(Route route, int mtu, ByteBuffer start) {
     UdpLink link = senderOf(route, start);
     if (link != null) {
-      link.driver.tell(connection -> connection.onLocalLimit(mtu, loop.now()));
+      link.driver.tell(connection -> connection.onLocalLimit(link.pathOf(route), mtu, loop.now()));
     }
   }
 
@@ -155,7 +173,7 @@ final class Demultiplexer implements DatagramHandler {
   public void onSendFailed(Route route, String reason, ByteBuffer start) {
     UdpLink link = senderOf(route, start);
     // To an open association this is loss, since the route may come back.
-    if (link != null && link.driver.isConnecting()) {
+    if (link != null && link.driver.isConnecting() && link.pathOf(route) == 0) {
       String message =
           "cannot send to " + route.remote().getAddress().getHostAddress() + ": " + reason;
       link.driver.tell(connection -> connection.abort(CloseReason.Kind.TRANSPORT_FAILED, message));
@@ -172,7 +190,14 @@ final class Demultiplexer implements DatagramHandler {
     if (start.remaining() < Integer.BYTES) {
       return null;
     }
-    return links.table.find(route, Integer.rotateLeft(start.getInt(start.position()), 16));
+    int ports = Integer.rotateLeft(start.getInt(start.position()), 16);
+    UdpLink listed =
+        start.remaining() < TAG + Integer.BYTES
+            ? null
+            : links.directory.findListed(route, ports, start.getInt(start.position() + TAG));
+    return listed != null && listed.routeOf(listed.pathOf(route)).sameRemote(route)
+        ? listed
+        : links.table.find(route, ports);
   }
 
   private void accept(ByteBuffer packet, int ports) {
@@ -193,7 +218,8 @@ final class Demultiplexer implements DatagramHandler {
   private void admit(ByteBuffer packet, int ports, Servers.Server server) {
     Connection connection = null;
     try {
-      connection = links.stack.accept(packet, server.options, underlay, loop.now(), reply);
+      Underlay below = wire.underlay(source, server.options.localAddresses());
+      connection = links.stack.accept(packet, server.options, below, loop.now(), reply);
     } finally {
       if (connection == null) {
         slots.release();

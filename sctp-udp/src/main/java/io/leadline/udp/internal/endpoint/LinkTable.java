@@ -20,18 +20,31 @@ final class LinkTable {
     this.secret = secret;
   }
 
-  /** The link for an arriving packet. With the right tag, its UDP port may be a new one. */
+  /**
+   * The link for an arriving packet. With the right tag, its UDP port may be a new one, and its
+   * address any that the peer has listed.
+   */
   @Nullable UdpLink find(Route from, int ports, int tag) {
     UdpLink moved = null;
     for (UdpLink link = byTag[bucket(tag)]; link != null; link = link.nextByTag) {
-      if (link.tag == tag && link.ports == ports && link.route.sameHost(from)) {
-        if (link.route.remotePort == from.remotePort) {
+      int path = link.tag == tag && link.ports == ports ? link.pathOf(from) : UdpLink.NO_PATH;
+      if (path != UdpLink.NO_PATH) {
+        if (link.routeOf(path).remotePort == from.remotePort) {
           return link;
         }
         moved = link;
       }
     }
     return moved != null ? moved : find(from, ports);
+  }
+
+  /** A link with this tag and these SCTP ports, whatever its addresses. */
+  @Nullable UdpLink find(int ports, int tag) {
+    UdpLink link = byTag[bucket(tag)];
+    while (link != null && !(link.tag == tag && link.ports == ports)) {
+      link = link.nextByTag;
+    }
+    return link;
   }
 
   /** The link with this IP address, UDP port and SCTP ports. */

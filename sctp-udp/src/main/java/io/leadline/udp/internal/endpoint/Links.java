@@ -1,5 +1,9 @@
 package io.leadline.udp.internal.endpoint;
 
+import io.leadline.sctp.internal.Underlay;
+import java.util.ArrayList;
+import java.net.InetSocketAddress;
+
 import io.leadline.pmtud.PathMtuCache;
 import io.leadline.sctp.Association;
 import io.leadline.sctp.AssociationListener;
@@ -33,6 +37,7 @@ final class Links {
   private final Wire wire;
   final LinkTable table;
   final SctpStack stack;
+  final Directory directory = new Directory();
   private final EventLoop loop;
   private final Servers servers;
   private final Slots slots;
@@ -117,8 +122,9 @@ final class Links {
       String message = "SCTP port " + localPort + " already has an association with that peer";
       throw new SctpException(new Closure(CloseReason.Kind.TRANSPORT_FAILED, message, 0));
     }
-    Connection connection =
-        stack.connect(options, localPort, remotePort, wire.underlay(route), loop.now());
+    Sources.pin(route, options.localAddresses(), wire.socket);
+    Underlay underlay = wire.underlay(route, options.localAddresses());
+    Connection connection = stack.connect(options, localPort, remotePort, underlay, loop.now());
     Association association =
         add(route, ports, connection, options, () -> listener, opened).driver.association();
     opened.whenComplete(
@@ -152,15 +158,61 @@ final class Links {
     if (wire.secure != null) {
       link.hold(wire.secure, loop);
     }
+    link.sources = options.localAddresses();
     table.add(link);
+    learnAddresses(link);
     all.add(link);
     link.driver.wake();
     return link;
   }
 
+  /** Takes note of where a verified packet of one of a link's paths came from, and to. */
+  void follow(UdpLink link, int path, Route from) {
+    Route known = link.routeOf(path);
+    // RFC 6951, section 5.4. A NAT passes only what comes from the address that it sent to. But
+    // where both sides have several addresses, each path keeps its own pair.
+    boolean keepsSource = known.pinned && link.listed != null;
+    if (known.remotePort == from.remotePort && (keepsSource || known.sameLocal(from))) {
+      return;
+    }
+    Route next = (keepsSource ? known : from).copy();
+    next.remotePort = from.remotePort;
+    if (path == 0) {
+      table.move(link, next);
+    } else {
+      known.set(next);
+    }
+  }
+
+  /** Brings a link's paths up to date with its handshake. */
+  void learnAddresses(UdpLink link) {
+    Connection connection = link.driver.connection();
+    link.settled = !link.driver.isConnecting();
+    if (link.listed != null) {
+      directory.remove(link, link.listed);
+      link.listed = null;
+    }
+    List<InetAddress> addresses = connection.peerAddresses();
+    if (addresses.size() == 1) {
+      return;
+    }
+    List<Route> routes = new ArrayList<>();
+    for (InetAddress address : addresses.subList(1, addresses.size())) {
+      Route route = Route.to(new InetSocketAddress(address, link.route.remotePort));
+      Sources.pin(route, link.sources, wire.socket);
+      routes.add(route);
+    }
+    link.route.pinned = !link.sources.isEmpty() && link.route.hasLocal();
+    link.listed = new ListedPaths(routes, connection.peerTag());
+    directory.add(link, link.listed);
+  }
+
   /** Stops routing packets to a link, and frees its slot and its ports. */
   void unroute(UdpLink link) {
     if (table.remove(link)) {
+      if (link.listed != null) {
+        directory.remove(link, link.listed);
+      }
       slots.release();
     }
   }

@@ -66,6 +66,7 @@ public final class UdpEndpoint implements SctpEndpoint {
 
   public static SctpEndpoint open(EndpointOptions options, SocketFactory sockets)
       throws IOException {
+    Sources.check(options.associationOptions().localAddresses(), options.bindAddress());
     EventLoops loops = EventLoops.of(options.nativeSocket());
     EventLoop loop = loops.acquire();
     CompletableFuture<SctpEndpoint> opened = new CompletableFuture<>();
@@ -110,7 +111,7 @@ public final class UdpEndpoint implements SctpEndpoint {
     Route route = Destinations.routeTo(udpAddress, localAddress().getAddress());
     Arguments.range("sctpPort", sctpPort, 1, 65_535);
     Arguments.range("localSctpPort", localSctpPort, 0, 65_535);
-    requireNonNull(options, "options");
+    checkAddresses(options);
     requireNonNull(listener, "listener");
     CompletableFuture<Association> opened = new CompletableFuture<>();
     Runnable start =
@@ -196,7 +197,7 @@ public final class UdpEndpoint implements SctpEndpoint {
   private SctpServer bind(int sctpPort, SctpOptions options, Admission admission)
       throws BindException {
     Arguments.range("sctpPort", sctpPort, 1, 65_535);
-    requireNonNull(options, "options");
+    checkAddresses(options);
     synchronized (lock) {
       checkOpen();
       return servers.add(sctpPort, options, admission);
@@ -231,6 +232,14 @@ public final class UdpEndpoint implements SctpEndpoint {
             terminated.complete(null);
           });
     }
+  }
+
+  private void checkAddresses(SctpOptions options) {
+    requireNonNull(options, "options");
+    if (demultiplexer.wire.secure != null) {
+      Arguments.singleHomed(options, "DTLS");
+    }
+    Sources.check(options.localAddresses(), localAddress().getAddress());
   }
 
   private void checkOpen() {

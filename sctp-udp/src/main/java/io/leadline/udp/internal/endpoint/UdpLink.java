@@ -1,5 +1,7 @@
 package io.leadline.udp.internal.endpoint;
 
+import java.net.InetAddress;
+
 import io.leadline.sctp.CloseReason;
 import io.leadline.udp.internal.association.AssociationDriver;
 import io.leadline.udp.internal.association.Link;
@@ -14,6 +16,8 @@ import org.jspecify.annotations.Nullable;
 
 /** One association's place on a socket: where its packets go, and what they are found by. */
 final class UdpLink implements Link {
+  static final int NO_PATH = -1;
+
   /** Changed only by the table, which files the link under it. */
   final Route route;
 
@@ -22,6 +26,15 @@ final class UdpLink implements Link {
 
   final int tag;
   final AssociationDriver driver;
+
+  /** The addresses that this side lists. */
+  List<InetAddress> sources = List.of();
+
+  /** Null if the peer has one address. */
+  @Nullable ListedPaths listed;
+
+  /** Whether the handshake is over, so that the peer's addresses no longer change. */
+  boolean settled;
 
   // The table's chains.
   @Nullable UdpLink nextByTag;
@@ -59,6 +72,21 @@ final class UdpLink implements Link {
     lease = socket.lease(route, new SessionEvents(driver, loop));
   }
 
+  /** The index of an address in {@code Connection.peerAddresses}, or {@link #NO_PATH}. */
+  int pathOf(Route remote) {
+    if (route.sameHost(remote)) {
+      return 0;
+    }
+    return listed == null ? NO_PATH : listed.pathOf(remote);
+  }
+
+  Route routeOf(int path) {
+    // During a handshake the list may shrink while an answer waits.
+    return path <= 0 || listed == null || path > listed.routes().size()
+        ? route
+        : listed.routes().get(path - 1);
+  }
+
   void moveTo(Route other) {
     route.set(other);
     remoteAddress = route.remote();
@@ -76,7 +104,8 @@ final class UdpLink implements Link {
 
   @Override
   public void commit(int length, int fragmentTo) {
-    wire.commit(route, length, fragmentTo, driver.hopByHop());
+    Route to = listed == null ? route : routeOf(driver.connection().polledPath());
+    wire.commit(to, length, fragmentTo, driver.hopByHop());
   }
 
   @Override

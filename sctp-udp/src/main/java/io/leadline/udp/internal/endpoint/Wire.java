@@ -1,5 +1,8 @@
 package io.leadline.udp.internal.endpoint;
 
+import java.util.List;
+import java.util.function.Function;
+
 import io.leadline.pmtud.Encapsulation;
 import io.leadline.sctp.internal.Underlay;
 import io.leadline.udp.PacketTap;
@@ -36,8 +39,8 @@ final class Wire {
   }
 
   /** Describes the way to whichever peer {@code route} names at the time of asking. */
-  Underlay underlay(Route route) {
-    return new UdpUnderlay(socket, route);
+  Underlay underlay(Route route, List<InetAddress> sources) {
+    return new UdpUnderlay(socket, route, sources);
   }
 
   /** If not, the link is woken when it is. */
@@ -105,7 +108,15 @@ final class Wire {
     }
   }
 
-  private record UdpUnderlay(UdpSocket socket, Route route) implements Underlay {
+  private record UdpUnderlay(UdpSocket socket, Route route, List<InetAddress> sources) implements Underlay {
+    @Override
+    public Function<InetAddress, @Nullable Encapsulation> routes() {
+      return address -> {
+        Route other = Route.to(new InetSocketAddress(address, 0));
+        return Sources.pin(other, sources, socket) ? socket.encapsulation(other) : null;
+      };
+    }
+
     @Override
     public Encapsulation encapsulation() {
       return socket.encapsulation(route);

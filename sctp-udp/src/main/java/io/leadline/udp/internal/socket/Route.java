@@ -24,6 +24,9 @@ public final class Route {
   public long localHigh;
   public long localLow;
 
+  /** Whether a datagram is better lost than sent from another local address. */
+  public boolean pinned;
+
   /** Returns a route to {@code remote} from any local address. */
   public static Route to(InetSocketAddress remote) {
     Route route = new Route();
@@ -51,6 +54,14 @@ public final class Route {
     remotePort = remote.getPort();
   }
 
+  /** Makes datagrams leave from this address, and no other. */
+  public void pin(InetAddress local) {
+    Route self = to(new InetSocketAddress(local, 0));
+    localHigh = self.remoteHigh;
+    localLow = self.remoteLow;
+    pinned = true;
+  }
+
   public void set(Route other) {
     remoteHigh = other.remoteHigh;
     remoteLow = other.remoteLow;
@@ -58,6 +69,7 @@ public final class Route {
     scope = other.scope;
     localHigh = other.localHigh;
     localLow = other.localLow;
+    pinned = other.pinned;
   }
 
   public Route copy() {

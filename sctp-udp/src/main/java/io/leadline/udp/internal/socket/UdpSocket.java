@@ -29,6 +29,11 @@ public interface UdpSocket extends AutoCloseable {
     return forbidsFragmentation();
   }
 
+  /** Whether a route's local address decides the source, and not the binding or the kernel. */
+  default boolean choosesSource() {
+    return false;
+  }
+
   /** The MTU of the interface that reaches {@code route}, not the kernel's cached path MTU. */
   int interfaceMtu(Route route);
 

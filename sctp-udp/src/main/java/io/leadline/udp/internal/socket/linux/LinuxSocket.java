@@ -44,8 +44,8 @@ final class LinuxSocket extends BatchingSocket {
     return handler;
   }
 
-  /** Whether a route's local address decides the source, which binding has not already done. */
-  boolean choosesSource() {
+  @Override
+  public boolean choosesSource() {
     return wildcard;
   }
 

@@ -117,7 +117,8 @@ final class Transmitter {
     int result = firstResult;
     if ((result == -EINVAL || result == -ENETUNREACH || result == -EADDRNOTAVAIL)
         && socket.choosesSource()
-        && batch.route(index).hasLocal()) {
+        && batch.route(index).hasLocal()
+        && !batch.route(index).pinned) {
       // The local address may be gone. A packet from another at least tells the peer something.
       result = sendAlone(socket, index, false);
     }

@@ -1,0 +1,92 @@
+package io.leadline.udp.internal.endpoint;
+
+import java.net.Inet4Address;
+import io.leadline.udp.internal.socket.UdpSocket;
+import java.util.List;
+import java.net.InetAddress;
+import java.net.InetSocketAddress;
+import io.leadline.udp.internal.socket.Route;
+import java.io.IOException;
+import java.util.Collections;
+import org.jspecify.annotations.Nullable;
+import java.net.Inet6Address;
+import java.nio.channels.DatagramChannel;
+import java.util.Comparator;
+
+import java.math.BigInteger;
+import java.nio.channels.UnsupportedAddressTypeException;
+
+/**
+ * The local addresses of a multihomed association. A packet from any other is out of the blue to
+ * the peer, which answers ABORT (RFC 9260, section 8.4).
+ */
+final class Sources {
+  /** Any port will do for a socket that sends nothing. */
+  private static final int DISCARD_PORT = 9;
+
+  private Sources() {}
+
+  /** Throws unless a socket that is bound to {@code bound}, or with null to all, has them all. */
+  static void check(List<InetAddress> listed, @Nullable InetAddress bound) {
+    for (InetAddress address : listed) {
+      String name = "localAddresses has " + address.getHostAddress();
+      if (bound != null && !covers(bound, address)) {
+        throw new IllegalArgumentException(
+            name + ", but the endpoint is bound to " + bound.getHostAddress());
+      }
+      try (DatagramChannel channel = DatagramChannel.open()) {
+        channel.bind(new InetSocketAddress(address, 0));
+      } catch (IOException | UnsupportedAddressTypeException e) {
+        throw new IllegalArgumentException(name + ", which is not an address of this host", e);
+      }
+    }
+  }
+
+  /** Gives a route one of the listed addresses as its source, and returns whether it could. */
+  static boolean pin(Route route, List<InetAddress> listed, UdpSocket socket) {
+    InetAddress source = listed.isEmpty() ? null : choose(listed, route.remote().getAddress(), socket);
+    if (source != null) {
+      route.pin(source);
+    }
+    return source != null;
+  }
+
+  /**
+   * The listed address to send to {@code peer} from: the routing table's choice, or else the most
+   * like the peer's. Null if the socket can send from none.
+   */
+  private static @Nullable InetAddress choose(List<InetAddress> listed, InetAddress peer, UdpSocket socket) {
+    List<InetAddress> family = listed.stream().filter(peer.getClass()::isInstance).toList();
+    if (family.isEmpty()) {
+      return null;
+    }
+    InetAddress bound = socket.localAddress().getAddress();
+    InetAddress routed = bound.isAnyLocalAddress() ? routedSource(peer) : bound;
+    if (routed != null && family.contains(routed)) {
+      return routed;
+    }
+    return socket.choosesSource()
+        ? Collections.min(family, Comparator.comparing(each -> distance(each, peer)))
+        : null;
+  }
+
+  private static boolean covers(InetAddress bound, InetAddress address) {
+    return bound.isAnyLocalAddress()
+        ? bound instanceof Inet6Address || address instanceof Inet4Address
+        : bound.equals(address);
+  }
+
+  private static @Nullable InetAddress routedSource(InetAddress peer) {
+    try (DatagramChannel channel = DatagramChannel.open()) {
+      channel.connect(new InetSocketAddress(peer, DISCARD_PORT));
+      return ((InetSocketAddress) channel.getLocalAddress()).getAddress();
+    } catch (IOException | UnsupportedAddressTypeException e) {
+      return null; // There is no route now. One may come.
+    }
+  }
+
+  /** The longer the common prefix, the smaller. */
+  private static BigInteger distance(InetAddress one, InetAddress other) {
+    return new BigInteger(1, one.getAddress()).xor(new BigInteger(1, other.getAddress()));
+  }
+}
