@@ -50,6 +50,9 @@ static void start_library(uint16_t udp_port, const struct options *options) {
   usrsctp_sysctl_set_sctp_recvspace(options->buffer);
   /* By default 512 chunks end the sending, however large the buffer. */
   usrsctp_sysctl_set_sctp_max_chunks_on_queue(options->buffer / 256);
+  if (options->also_bind) {
+    usrsctp_sysctl_set_sctp_path_pf_threshold(0); /* RFC 7829: leave a path at its first time-out. */
+  }
   if (options->rto) {
     usrsctp_sysctl_set_sctp_rto_min_default(options->rto);
     usrsctp_sysctl_set_sctp_rto_initial_default(options->rto);
@@ -104,9 +107,6 @@ struct association association_open(const struct options *options) {
   if (options->also_bind) {
     parse_address(options->also_bind, 0, &local);
     check(usrsctp_bindx(socket, &local.sa, 1, SCTP_BINDX_ADD_ADDR) == 0, "usrsctp_bindx");
-    /* RFC 7829: leave a path at its first time-out. */
-    struct sctp_paddrthlds limits = {.spt_pathmaxrxt = 5, .spt_pathpfthld = 0};
-    SET(socket, SCTP_PEER_ADDR_THLDS, limits);
   }
   if (options->connect) {
     connect_to_peer(socket, options);

@@ -1,22 +1,22 @@
 package io.leadline.interop;
 
-import java.util.function.Predicate;
-import io.leadline.interop.rig.Family;
-import org.junit.jupiter.api.extension.RegisterExtension;
-import io.leadline.interop.rig.Usrsctp;
-import io.leadline.interop.rig.Rig;
-import java.util.List;
-import io.leadline.interop.rig.Child;
-import java.io.IOException;
-import org.junit.jupiter.api.Test;
-import io.leadline.interop.rig.Host;
-import io.leadline.interop.rig.TwinPaths;
-import io.leadline.interop.rig.Report;
-import java.util.Optional;
-
 import static io.leadline.interop.rig.Family.IPV4;
 import static io.leadline.interop.rig.Family.IPV6;
 import static org.assertj.core.api.Assertions.assertThat;
+
+import io.leadline.interop.rig.Child;
+import io.leadline.interop.rig.Family;
+import io.leadline.interop.rig.Host;
+import io.leadline.interop.rig.Report;
+import io.leadline.interop.rig.Rig;
+import io.leadline.interop.rig.TwinPaths;
+import io.leadline.interop.rig.Usrsctp;
+import java.io.IOException;
+import java.util.List;
+import java.util.Optional;
+import java.util.function.Predicate;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.extension.RegisterExtension;
 
 /** The primary is cut under a transfer in both directions, and the other path has a smaller MTU. */
 class FailoverTest {
@@ -29,11 +29,11 @@ class FailoverTest {
   }
 
   @Test
-  void fromIpv4ToIpv6WithPacketTooBig() throws IOException {
+  void fromIpv4ToIpv6WithPacketTooBigOnSeveralLoops() throws IOException {
     TwinPaths paths = new TwinPaths(rig, SMALL_MTU);
     Child echo = startEcho(paths, IPV6);
 
-    Report last = failOverAndBack(paths, connect(paths, IPV6), paths::cut);
+    Report last = failOverAndBack(paths, connect(paths, IPV6, 4), paths::cut);
 
     assertThat(last.number("ptbs1")).isZero();
     assertThat(last.number("ptbs2")).isPositive();
@@ -47,7 +47,7 @@ class FailoverTest {
     paths.dropIcmp(2);
     Child echo = startEcho(paths, IPV4);
 
-    Report last = failOverAndBack(paths, connect(paths, IPV4), paths::unplug);
+    Report last = failOverAndBack(paths, connect(paths, IPV4, 1), paths::unplug);
 
     assertThat(last.number("ptbs2")).isZero();
     echo.awaitSuccess();
@@ -59,7 +59,7 @@ class FailoverTest {
     Usrsctp echo =
         Usrsctp.listen(paths.server(1), IPV4, Usrsctp.UDP_PORT, usrsctpEcho(paths.server(2)));
 
-    failOverAndBack(paths, connect(paths, IPV4), paths::cut);
+    failOverAndBack(paths, connect(paths, IPV4, 1), paths::cut);
 
     assertThat(echo.awaitEnding()).isEqualTo("shutdown");
   }
@@ -69,7 +69,7 @@ class FailoverTest {
     TwinPaths paths = new TwinPaths(rig, SMALL_MTU);
     Host host = paths.client(1);
     Child sender =
-        host.java(MultihomedSender.class, host.address(IPV4), paths.client(2).address(IPV4));
+        host.java(MultihomedSender.class, 1, host.address(IPV4), paths.client(2).address(IPV4));
     sender.await("its port", () -> sender.stderr().contains("Listening"));
     Usrsctp echo =
         Usrsctp.connect(
@@ -116,10 +116,11 @@ class FailoverTest {
         .map(Report::new);
   }
 
-  private static Child connect(TwinPaths paths, Family second) throws IOException {
+  private static Child connect(TwinPaths paths, Family second, int loops) throws IOException {
     Host host = paths.client(1);
     return host.java(
         MultihomedSender.class,
+        loops,
         host.address(IPV4),
         paths.client(2).address(second),
         paths.server(1).address(IPV4));

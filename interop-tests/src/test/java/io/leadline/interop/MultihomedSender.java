@@ -1,31 +1,32 @@
 package io.leadline.interop;
 
-import java.util.Scanner;
-import java.util.concurrent.ConcurrentSkipListSet;
-import java.util.List;
-import java.net.InetSocketAddress;
-import io.leadline.sctp.SctpOptions;
-import io.leadline.udp.SctpEndpoint;
-import io.leadline.sctp.AssociationStats;
-import java.time.Duration;
-import java.util.concurrent.CompletableFuture;
-import java.io.IOException;
-import io.leadline.sctp.AssociationListener;
-import io.leadline.sctp.CloseReason;
-import io.leadline.sctp.Association;
-import java.util.concurrent.atomic.AtomicInteger;
 import io.leadline.interop.rig.Usrsctp;
-import java.net.InetAddress;
-import io.leadline.sctp.PathStatus;
-import java.util.Arrays;
-import java.nio.charset.StandardCharsets;
+import io.leadline.sctp.Association;
+import io.leadline.sctp.AssociationListener;
+import io.leadline.sctp.AssociationStats;
+import io.leadline.sctp.CloseReason;
 import io.leadline.sctp.Message;
+import io.leadline.sctp.PathStatus;
+import io.leadline.sctp.SctpOptions;
+import io.leadline.udp.EndpointOptions;
+import io.leadline.udp.SctpEndpoint;
+import java.io.IOException;
+import java.net.InetAddress;
+import java.net.InetSocketAddress;
+import java.nio.charset.StandardCharsets;
+import java.time.Duration;
+import java.util.Arrays;
+import java.util.List;
+import java.util.Scanner;
 import java.util.Set;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.ConcurrentSkipListSet;
+import java.util.concurrent.atomic.AtomicInteger;
 
 /**
  * Keeps messages on their way to an echo until its input ends, checks each that comes back, and
- * prints its state as a line of JSON ten times a second. The arguments are its two addresses, and
- * the peer's unless the peer is to connect.
+ * prints its state as a line of JSON ten times a second. The arguments are its number of loops, its
+ * two addresses, and the peer's unless the peer is to connect.
  */
 final class MultihomedSender implements AssociationListener {
   private static final int MESSAGE_SIZE = 16_384;
@@ -40,15 +41,20 @@ final class MultihomedSender implements AssociationListener {
   public static void main(String[] args) throws IOException, InterruptedException {
     SctpOptions options =
         SctpOptions.builder()
-            .localAddresses(List.of(InetAddress.getByName(args[0]), InetAddress.getByName(args[1])))
+            .localAddresses(List.of(InetAddress.getByName(args[1]), InetAddress.getByName(args[2])))
             .initialRto(Duration.ofMillis(300))
             .minRto(Duration.ofMillis(300))
             .heartbeatInterval(Duration.ofMillis(200))
             .build();
     MultihomedSender sender = new MultihomedSender();
-    try (SctpEndpoint endpoint = SctpEndpoint.open(Usrsctp.UDP_PORT)) {
-      if (args.length > 2) {
-        InetSocketAddress peer = new InetSocketAddress(args[2], Usrsctp.UDP_PORT);
+    EndpointOptions port =
+        EndpointOptions.builder()
+            .udpPort(Usrsctp.UDP_PORT)
+            .loops(Integer.parseInt(args[0]))
+            .build();
+    try (SctpEndpoint endpoint = SctpEndpoint.open(port)) {
+      if (args.length > 3) {
+        InetSocketAddress peer = new InetSocketAddress(args[3], Usrsctp.UDP_PORT);
         endpoint.connect(peer, Usrsctp.SCTP_PORT, options, sender).join();
       } else {
         endpoint.listen(Usrsctp.SCTP_PORT, options, sender);

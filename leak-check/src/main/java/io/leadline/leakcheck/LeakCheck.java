@@ -45,9 +45,12 @@ public final class LeakCheck implements AfterAllCallback {
   private static void collectGarbage() throws InterruptedException {
     ReferenceQueue<Object> queue = new ReferenceQueue<>();
     Reference<Object> marker = new PhantomReference<>(new Object(), queue);
-    do {
-      System.gc();
-    } while (queue.remove(1000) == null);
-    Reference.reachabilityFence(marker);
+    try {
+      do {
+        System.gc();
+      } while (queue.remove(1000) == null);
+    } finally {
+      Reference.reachabilityFence(marker);
+    }
   }
 }

@@ -1,12 +1,11 @@
 package io.leadline.cli;
 
-import io.leadline.sctp.PathStatus;
-
 import io.leadline.pmtud.PathMtuEvent;
 import io.leadline.sctp.Association;
 import io.leadline.sctp.AssociationListener;
 import io.leadline.sctp.CloseReason;
 import io.leadline.sctp.Message;
+import io.leadline.sctp.PathStatus;
 import io.leadline.sctp.SctpOptions;
 import java.time.Duration;
 import java.util.concurrent.CompletableFuture;

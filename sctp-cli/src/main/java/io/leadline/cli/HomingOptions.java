@@ -1,19 +1,18 @@
 package io.leadline.cli;
 
-import java.util.Locale;
-import java.util.ArrayList;
-import java.util.List;
-import io.leadline.sctp.PathStatus;
-import io.leadline.sctp.SctpOptions;
-import org.jspecify.annotations.Nullable;
-
 import static java.util.Objects.requireNonNull;
 
+import io.leadline.sctp.PathStatus;
+import io.leadline.sctp.SctpOptions;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Locale;
+import org.jspecify.annotations.Nullable;
 import picocli.CommandLine;
-import picocli.CommandLine.Option;
-import picocli.CommandLine.Spec;
-import picocli.CommandLine.ParameterException;
 import picocli.CommandLine.Model.CommandSpec;
+import picocli.CommandLine.Option;
+import picocli.CommandLine.ParameterException;
+import picocli.CommandLine.Spec;
 
 /** Multihoming, for the commands that carry data. */
 final class HomingOptions {
@@ -45,7 +44,12 @@ final class HomingOptions {
   /** A line for the user. */
   static String describe(PathStatus path) {
     String state = path.state().name().toLowerCase(Locale.ROOT).replace('_', ' ');
-    return "path to " + path.address().getHostAddress() + " is " + state
-        + (path.isCurrent() && path.state() == PathStatus.State.ACTIVE ? ", and carries the data" : "");
+    return "path to "
+        + path.address().getHostAddress()
+        + " is "
+        + state
+        + (path.isCurrent() && path.state() == PathStatus.State.ACTIVE
+            ? ", and carries the data"
+            : "");
   }
 }

@@ -1,7 +1,5 @@
 package io.leadline.cli;
 
-import io.leadline.sctp.PathStatus;
-
 import static java.util.Objects.requireNonNull;
 
 import io.leadline.pmtud.PathMtuEvent;
@@ -9,6 +7,7 @@ import io.leadline.sctp.Association;
 import io.leadline.sctp.AssociationListener;
 import io.leadline.sctp.CloseReason;
 import io.leadline.sctp.Message;
+import io.leadline.sctp.PathStatus;
 import io.leadline.sctp.SctpOptions;
 import io.leadline.udp.SctpEndpoint;
 import io.leadline.udp.SctpServer;
@@ -80,7 +79,8 @@ final class ListenCommand implements Runnable {
 
   private void serve(Transport transport, PayloadWriter output) {
     SctpOptions options =
-        homing.addTo(network.association())
+        homing
+            .addTo(network.association())
             .allocator(echo || discard ? PooledByteBufAllocator.DEFAULT : null)
             .build();
     SctpServer server = transport.listen(network.sctpPort(), options, () -> new Session(output));

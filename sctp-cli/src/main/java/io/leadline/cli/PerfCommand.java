@@ -64,7 +64,8 @@ final class PerfCommand implements Runnable {
   private SctpOptions options() {
     long wanted = (long) messages.size() * MAX_BUFFERED_MESSAGES;
     int highMark = (int) Math.min(wanted, SctpOptions.defaults().sendBufferHighMark());
-    return homing.addTo(client.association())
+    return homing
+        .addTo(client.association())
         .sendBufferHighMark(highMark)
         .sendBufferLowMark(highMark / 2)
         .allocator(PooledByteBufAllocator.DEFAULT)

@@ -52,7 +52,7 @@ public interface AssociationStats {
 
   long packetsReceived();
 
-  /** Packets dropped for a bad checksum, tag or form. */
+  /** Packets dropped for a bad checksum, tag or form, and Packet Too Big past its rate limit. */
   long packetsDropped();
 
   /** Chunks dropped for want of room, or on a stream that does not exist. */

@@ -126,9 +126,16 @@ public final class EngineOptions {
       return this;
     }
 
-    /** The settings of the association: {@link SctpOptions#defaults} by default. */
+    /**
+     * The settings of the association: {@link SctpOptions#defaults} by default. They may not have
+     * {@link SctpOptions#localAddresses}.
+     */
     public Builder sctp(SctpOptions sctp) {
-      this.sctp = requireNonNull(sctp, "sctp");
+      if (!requireNonNull(sctp, "sctp").localAddresses().isEmpty()) {
+        throw new IllegalArgumentException(
+            "localAddresses needs plain UDP: there is no multihoming in an engine");
+      }
+      this.sctp = sctp;
       return this;
     }
 

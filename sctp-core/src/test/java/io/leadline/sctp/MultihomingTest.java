@@ -1,7 +1,5 @@
 package io.leadline.sctp;
 
-import java.nio.ByteBuffer;
-
 import static io.leadline.sctp.PathStatus.State.ACTIVE;
 import static io.leadline.sctp.PathStatus.State.FAILED;
 import static io.leadline.sctp.PathStatus.State.POTENTIALLY_FAILED;
@@ -13,6 +11,7 @@ import static io.leadline.sctp.internal.packet.ChunkType.SACK;
 import static io.leadline.sctp.sim.Simulation.MS;
 import static io.leadline.sctp.sim.Simulation.SECOND;
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import io.leadline.sctp.internal.packet.InitParser;
 import io.leadline.sctp.internal.packet.Tlv;
@@ -22,6 +21,8 @@ import io.leadline.sctp.sim.Link;
 import io.leadline.sctp.sim.Node;
 import io.leadline.sctp.sim.Packet;
 import io.leadline.sctp.sim.Simulation;
+import java.net.InetSocketAddress;
+import java.nio.ByteBuffer;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
 import org.junit.jupiter.api.Test;
@@ -179,6 +180,15 @@ class MultihomingTest {
 
     client.call(c -> c.onPortUnreachable(0, quote, sim.now()));
     assertThat(client.closedAs()).isEqualTo(CloseReason.Kind.PEER_UNREACHABLE);
+  }
+
+  @Test
+  void anEngineRefusesAddresses() {
+    SctpOptions several = SctpOptions.builder().localAddresses(List.of(Node.address(1))).build();
+
+    assertThatThrownBy(
+            () -> EngineOptions.builder(new InetSocketAddress(Node.address(0), 1)).sctp(several))
+        .hasMessageContaining("no multihoming");
   }
 
   private PathStatus path(int index) {

@@ -104,6 +104,22 @@ class ProbingTest {
   }
 
   @Test
+  void aFloodOfForgedPacketTooBigIsCutShortAndLeavesRoomForATrueOne() {
+    byte[] quote = quoteOfData();
+    for (int i = 0; i < 1000; i++) {
+      sim.client.packetTooBig(1300, ByteBuffer.allocate(0));
+    }
+    assertThat(sim.client.pathMtu().ptbRejected()).isEqualTo(100);
+    assertThat(sim.client.stats().packetsDropped()).isEqualTo(900);
+
+    for (int i = 0; i < 1000; i++) {
+      sim.client.packetTooBig(1300, ByteBuffer.wrap(quote));
+    }
+    assertThat(sim.client.pathMtu().ptbAccepted()).isBetween(1L, 100L);
+    assertThat(sim.client.stats().packetsDropped()).isEqualTo(1800);
+  }
+
+  @Test
   void underDtlsNoPacketTooBigCounts() {
     sim.nodes(node -> node.dtls = true);
     byte[] quote = quoteOfData();

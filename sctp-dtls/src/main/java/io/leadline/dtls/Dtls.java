@@ -1,10 +1,9 @@
 package io.leadline.dtls;
 
-import io.leadline.udp.internal.Arguments;
-
 import static java.util.Objects.requireNonNull;
 
 import io.leadline.dtls.internal.DtlsSession;
+import io.leadline.dtls.internal.endpoint.Capacity;
 import io.leadline.dtls.internal.endpoint.DtlsSocket;
 import io.leadline.dtls.internal.handshake.CookieGate;
 import io.leadline.sctp.Association;
@@ -14,12 +13,16 @@ import io.leadline.udp.EndpointOptions;
 import io.leadline.udp.SctpEndpoint;
 import io.leadline.udp.TransportOptions;
 import io.leadline.udp.TransportSession;
+import io.leadline.udp.internal.Arguments;
 import io.leadline.udp.internal.association.LoopAssociation;
 import io.leadline.udp.internal.carrier.LoopTransportSession;
 import io.leadline.udp.internal.endpoint.UdpEndpoint;
 import java.io.IOException;
 import java.security.cert.X509Certificate;
 import java.util.List;
+import java.util.Queue;
+import java.util.concurrent.ConcurrentLinkedQueue;
+import java.util.stream.Stream;
 
 /**
  * Opens SCTP over DTLS (RFC 8261), on a UDP socket or on the user's own transport. Any thread may
@@ -57,13 +60,15 @@ public final class Dtls {
   public static SctpEndpoint openEndpoint(DtlsOptions dtls, EndpointOptions options)
       throws IOException {
     requireNonNull(dtls, "dtls");
-    Arguments.singleHomed(options.associationOptions(), "DTLS");
+    Arguments.singleHomed(options.sctp(), "DTLS");
     // Made here, so that the loop does not wait while the cryptography loads.
-    CookieGate gate = new CookieGate();
+    Queue<CookieGate> gates = new ConcurrentLinkedQueue<>();
+    Stream.generate(CookieGate::new).limit(options.loops()).forEach(gates::add);
+    Capacity capacity = new Capacity(dtls, options);
     return UdpEndpoint.open(
         options,
         (loop, config, handler) ->
-            new DtlsSocket(loop, config, handler, dtls, gate, options.maxAssociations()));
+            new DtlsSocket(loop, config, handler, dtls, gates.remove(), capacity));
   }
 
   /**

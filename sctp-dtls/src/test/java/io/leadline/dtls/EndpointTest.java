@@ -34,6 +34,23 @@ import org.junit.jupiter.api.Timeout;
 
 class EndpointTest extends Fixture {
   @Test
+  void severalLoopsListenButDoNotConnect() throws Exception {
+    SctpEndpoint server =
+        endpoint(options(SERVER, CLIENT), EndpointOptions.builder().bindAddress(LOOPBACK).loops(3));
+    server.listen(PORT, ECHO);
+
+    for (int i = 0; i < 8; i++) {
+      assertEchoes(client(), server.localAddress());
+    }
+
+    assertThat(server.stats().associations()).isEqualTo(8);
+    assertThat(server.stats().datagramsHandedOver()).isZero();
+    assertThat(catchThrowable(() -> server.connect(server.localAddress(), PORT, DEAF)))
+        .isInstanceOf(IllegalStateException.class)
+        .hasMessageContaining("can only listen");
+  }
+
+  @Test
   void refusesMultihoming() throws Exception {
     SctpOptions several = SctpOptions.builder().localAddresses(List.of(LOOPBACK)).build();
     SctpEndpoint endpoint = client();

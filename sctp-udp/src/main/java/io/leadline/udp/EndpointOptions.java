@@ -4,6 +4,7 @@ import static java.util.Objects.requireNonNull;
 
 import io.leadline.sctp.SctpOptions;
 import io.leadline.udp.internal.Arguments;
+import io.leadline.udp.internal.association.MemoryBudget;
 import java.net.InetAddress;
 import java.time.Duration;
 import org.jspecify.annotations.Nullable;
@@ -55,6 +56,18 @@ public final class EndpointOptions {
     return values.maxAssociations;
   }
 
+  public long maxMemory() {
+    return values.maxMemory;
+  }
+
+  public int maxReplyRate() {
+    return values.maxReplyRate;
+  }
+
+  public int loops() {
+    return values.loops;
+  }
+
   public SctpOptions sctp() {
     return values.sctp;
   }
@@ -83,6 +96,9 @@ public final class EndpointOptions {
     private boolean offload = true;
     private int socketBufferSize = 4 << 20;
     private int maxAssociations = 65_536;
+    private long maxMemory = MemoryBudget.defaultLimit();
+    private int maxReplyRate = 20_000;
+    private int loops = 1;
     private SctpOptions sctp = SctpOptions.defaults();
     private int pathMtuCacheSize = 1024;
     private Duration pathMtuCacheLifetime = Duration.ofMinutes(10);
@@ -98,6 +114,9 @@ public final class EndpointOptions {
       offload = other.offload;
       socketBufferSize = other.socketBufferSize;
       maxAssociations = other.maxAssociations;
+      maxMemory = other.maxMemory;
+      maxReplyRate = other.maxReplyRate;
+      loops = other.loops;
       sctp = other.sctp;
       pathMtuCacheSize = other.pathMtuCacheSize;
       pathMtuCacheLifetime = other.pathMtuCacheLifetime;
@@ -142,9 +161,44 @@ public final class EndpointOptions {
       return this;
     }
 
-    /** The most associations at once, 65,536 by default. Further ones are refused. */
+    /**
+     * The most associations at once: 65,536 by default, but never more than one for each 8 KiB of
+     * {@link #maxMemory}. Further ones are refused.
+     */
     public Builder maxAssociations(int maxAssociations) {
       this.maxAssociations = Arguments.range("maxAssociations", maxAssociations, 1, 1 << 24);
+      return this;
+    }
+
+    /**
+     * The bytes that all associations together may hold, in messages that are unacknowledged,
+     * incomplete or unread. At least 1 MiB; by default a third of the largest heap. Past it, those
+     * that hold most are aborted with {@code LIMIT_EXCEEDED}. A payload counts each time it is
+     * sent, even if it is the same array.
+     */
+    public Builder maxMemory(long maxMemory) {
+      this.maxMemory = MemoryBudget.checkLimit(maxMemory);
+      return this;
+    }
+
+    /**
+     * The most replies a second, on each loop, to packets whose source is unproven, such as INITs
+     * and ClientHellos: from 2 to 10,000,000, and 20,000 by default. One IP address gets at most
+     * half. Further packets go unanswered, and their senders try again.
+     */
+    public Builder maxReplyRate(int maxReplyRate) {
+      this.maxReplyRate = Arguments.range("maxReplyRate", maxReplyRate, 2, 10_000_000);
+      return this;
+    }
+
+    /**
+     * How many event loops serve the port, from the default of 1 to 256. With several, each is a
+     * thread of this endpoint alone with its own socket (SO_REUSEPORT). An association stays on
+     * one, but a listener or tap that associations share is called from several at once. Such an
+     * endpoint over DTLS can listen, but not connect.
+     */
+    public Builder loops(int loops) {
+      this.loops = Arguments.range("loops", loops, 1, 256);
       return this;
     }
 

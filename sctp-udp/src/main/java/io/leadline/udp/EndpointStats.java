@@ -8,9 +8,15 @@ public interface EndpointStats {
   /** The associations now, those that are connecting or closing included. */
   int associations();
 
+  /** The bytes that count against {@link EndpointOptions#maxMemory} now. */
+  long memoryHeld();
+
   long datagramsSent();
 
   long datagramsReceived();
+
+  /** With several loops, the datagrams and ICMP errors that one had to copy to another. */
+  long datagramsHandedOver();
 
   /** System calls that sent. Fewer than datagrams where there is batching. */
   long sendCalls();
@@ -21,7 +27,7 @@ public interface EndpointStats {
   /** Datagrams that the kernel refused, or that found the socket's backlog full. */
   long sendDrops();
 
-  /** Received datagrams that belonged to no association and were dropped as invalid. */
+  /** Datagrams that were invalid and of no association, or found another loop's queue full. */
   long packetsDropped();
 
   /**
@@ -29,6 +35,9 @@ public interface EndpointStats {
    * DTLS handshakes refused at their limit.
    */
   long handshakesRefused();
+
+  /** Replies that were not sent, at {@link EndpointOptions#maxReplyRate}. */
+  long repliesWithheld();
 
   /** ICMP errors whose addresses and ports matched no association. */
   long icmpUnmatched();

@@ -16,7 +16,7 @@ import java.util.concurrent.CompletableFuture;
 import java.util.function.Supplier;
 
 /**
- * One UDP socket, and any number of associations on it.
+ * One UDP port, and any number of associations on it.
  *
  * <pre>{@code
  * try (SctpEndpoint endpoint = SctpEndpoint.open();
@@ -30,7 +30,8 @@ import java.util.function.Supplier;
  * <p>Any thread may call any method. Every callback of an endpoint runs on its event loop, one of a
  * few daemon threads that all endpoints share, and its futures complete there. A callback must not
  * block: the methods that wait for the network throw {@link IllegalStateException} on an event
- * loop. Connecting or listening after {@link #shutdown} or {@link #close} throws that too.
+ * loop. Connecting or listening after {@link #shutdown} or {@link #close} throws that too. With
+ * several {@link EndpointOptions#loops}, each association keeps to one of them.
  */
 public interface SctpEndpoint extends AutoCloseable {
   /** The UDP port registered for SCTP (RFC 6951). */

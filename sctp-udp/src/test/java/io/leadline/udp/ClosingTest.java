@@ -154,6 +154,25 @@ class ClosingTest extends EndpointFixture {
   }
 
   @Test
+  void aThrowingOnWritableIsReportedHereAndHiddenFromThePeer() throws Exception {
+    Recorder peer = new Recorder();
+    server.listen(PORT, peer);
+    Recorder thrower =
+        new Recorder() {
+          @Override
+          public void onWritable(Association association) {
+            throw new IllegalStateException("a secret");
+          }
+        };
+
+    connect(SMALL, thrower).send(Message.of(payload(100_000)));
+
+    assertThat(await(thrower.closed).message())
+        .isEqualTo("the listener threw java.lang.IllegalStateException: a secret");
+    assertThat(await(peer.closed).message()).endsWith("the application failed");
+  }
+
+  @Test
   void aThrowingSupplierAbortsTheAssociation() throws Exception {
     server.listen(
         PORT,

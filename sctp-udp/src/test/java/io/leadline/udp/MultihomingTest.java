@@ -1,26 +1,28 @@
 package io.leadline.udp;
 
-import io.leadline.sctp.Association;
-import java.util.Queue;
-import org.junit.jupiter.params.ParameterizedClass;
-import io.leadline.sctp.Message;
-import java.util.concurrent.ConcurrentLinkedQueue;
-import org.junit.jupiter.params.provider.EnumSource;
-import java.net.InetSocketAddress;
-import java.util.List;
-import java.net.InetAddress;
-import io.leadline.sctp.PathStatus;
-import io.leadline.sctp.SctpOptions;
-import java.io.IOException;
-import org.junit.jupiter.api.Test;
-import java.net.DatagramPacket;
-import java.net.DatagramSocket;
-import org.junit.jupiter.api.BeforeEach;
-
 import static io.leadline.udp.Recorder.await;
 import static io.leadline.udp.Recorder.awaitTrue;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatIllegalArgumentException;
+
+import io.leadline.sctp.Association;
+import io.leadline.sctp.Message;
+import io.leadline.sctp.PathStatus;
+import io.leadline.sctp.SctpOptions;
+import java.io.IOException;
+import java.net.DatagramPacket;
+import java.net.DatagramSocket;
+import java.net.InetAddress;
+import java.net.InetSocketAddress;
+import java.util.List;
+import java.util.Queue;
+import java.util.concurrent.ConcurrentLinkedQueue;
+import org.junit.jupiter.api.BeforeEach;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedClass;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.EnumSource;
+import org.junit.jupiter.params.provider.ValueSource;
 
 /** The two paths are the two loopback addresses. The interop tests cut real ones. */
 @ParameterizedClass
@@ -36,7 +38,11 @@ class MultihomingTest extends EndpointFixture {
     List<InetAddress> addresses = List.of(Setup.NIO_IPV4.loopback(), Setup.NIO_IPV6.loopback());
     other = addresses.get(1 - addresses.indexOf(setup.loopback()));
     both = SMALL.toBuilder().localAddresses(addresses).interleaving(false).build();
-    server = open(options().bindAddress(null));
+    bind(1);
+  }
+
+  private void bind(int loops) throws IOException {
+    server = open(options().bindAddress(null).loops(loops));
     target = new InetSocketAddress(setup.loopback(), server.localAddress().getPort());
     PacketTap tap =
         (source, destination, packet) -> {
@@ -44,11 +50,13 @@ class MultihomingTest extends EndpointFixture {
             dataWentTo.add(destination.getAddress());
           }
         };
-    client = open(options().bindAddress(null).tap(tap));
+    client = open(options().bindAddress(null).loops(loops).tap(tap));
   }
 
-  @Test
-  void bothSidesVerifyBothPathsAndDataTakesThePrimary() throws Exception {
+  @ParameterizedTest
+  @ValueSource(ints = {1, 4})
+  void bothSidesVerifyBothPathsAndDataTakesThePrimary(int loops) throws Exception {
+    bind(loops);
     Recorder accepted = new Recorder();
     server.listen(PORT, both, accepted);
     Association association = await(client.connect(target, PORT, both, new Recorder()));

@@ -1,11 +1,15 @@
 package io.leadline.udp;
 
+import io.leadline.sctp.internal.packet.ChunkType;
+import io.leadline.sctp.internal.packet.PacketWriter;
+import io.leadline.sctp.internal.packet.Tlv;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.net.DatagramPacket;
 import java.net.DatagramSocket;
 import java.net.InetSocketAddress;
 import java.net.SocketAddress;
+import java.nio.ByteBuffer;
 import java.util.Arrays;
 import java.util.function.Consumer;
 
@@ -57,6 +61,14 @@ final class Relay implements AutoCloseable {
           }
         });
     return old;
+  }
+
+  /** Answers the client's latest packet as a peer would that has forgotten the association. */
+  void answerWithReflectedAbort() {
+    ByteBuffer last = ByteBuffer.wrap(lastPacket);
+    byte[] chunk = Tlv.chunk(ChunkType.ABORT, ChunkType.FLAG_REFLECTED);
+    byte[] abort = PacketWriter.reply(last, last.getInt(4), chunk).array();
+    forward(new DatagramPacket(abort, abort.length), inside, client);
   }
 
   /** From now on it is as if that client had crashed. */

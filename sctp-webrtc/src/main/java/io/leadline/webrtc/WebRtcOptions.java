@@ -1,13 +1,13 @@
 package io.leadline.webrtc;
 
-import io.leadline.udp.internal.Arguments;
-
 import static java.util.Objects.requireNonNull;
 
 import io.leadline.dtls.DtlsRole;
 import io.leadline.dtls.Identity;
 import io.leadline.sctp.SctpOptions;
 import io.leadline.udp.PacketTap;
+import io.leadline.udp.internal.Arguments;
+import io.leadline.udp.internal.association.MemoryBudget;
 import io.leadline.webrtc.internal.Check;
 import java.net.InetAddress;
 import java.time.Duration;
@@ -72,6 +72,10 @@ public final class WebRtcOptions {
     return values.maxSessions;
   }
 
+  public long maxMemory() {
+    return values.maxMemory;
+  }
+
   public int maxChannels() {
     return values.maxChannels;
   }
@@ -113,6 +117,7 @@ public final class WebRtcOptions {
     private SctpOptions sctp = SctpOptions.defaults();
     private int maxMessageSize = DEFAULT_MAX_MESSAGE_SIZE;
     private int maxSessions = 10_000;
+    private long maxMemory = MemoryBudget.defaultLimit();
     private int maxChannels = DEFAULT_MAX_CHANNELS;
     private Duration connectTimeout = Duration.ofSeconds(30);
     private Duration silenceTimeout = Duration.ofSeconds(30);
@@ -132,6 +137,7 @@ public final class WebRtcOptions {
       sctp = other.sctp;
       maxMessageSize = other.maxMessageSize;
       maxSessions = other.maxSessions;
+      maxMemory = other.maxMemory;
       maxChannels = other.maxChannels;
       connectTimeout = other.connectTimeout;
       silenceTimeout = other.silenceTimeout;
@@ -204,9 +210,22 @@ public final class WebRtcOptions {
       return this;
     }
 
-    /** The most sessions at once, connecting ones included: 10,000 by default. */
+    /**
+     * The most sessions at once, connecting ones included: 10,000 by default, but never more than
+     * one for each 8 KiB of {@link #maxMemory}.
+     */
     public Builder maxSessions(int maxSessions) {
       this.maxSessions = Check.range("maxSessions", maxSessions, 1, 1 << 24);
+      return this;
+    }
+
+    /**
+     * The bytes that all sessions together may hold, in messages that are unacknowledged,
+     * incomplete or unread. At least 1 MiB; by default a third of the largest heap. Past it, those
+     * that hold most end with {@code LIMIT_EXCEEDED}.
+     */
+    public Builder maxMemory(long maxMemory) {
+      this.maxMemory = MemoryBudget.checkLimit(maxMemory);
       return this;
     }
 

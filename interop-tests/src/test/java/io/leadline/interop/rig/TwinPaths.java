@@ -1,9 +1,9 @@
 package io.leadline.interop.rig;
 
+import java.io.IOException;
+import java.util.List;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.stream.Stream;
-import java.util.List;
-import java.io.IOException;
 
 /**
  * Two hosts with two ways between them, in four namespaces with no link to any other network.

@@ -177,6 +177,15 @@ public interface Connection {
   /** Any thread. See {@link Association#isOpen}. */
   boolean isOpen();
 
+  /** About how many bytes it holds beyond its fixed state, erring high. 0 unless it is running. */
+  long memory();
+
+  /** Aborts because a callback that the host made has thrown. */
+  void onListenerFailure(Throwable failure);
+
+  /** Counts a message that raced with the end, and that the host hands back itself. */
+  void countUndelivered();
+
   /** The verification tag of packets to this side. It never changes. */
   int localTag();
 

@@ -89,6 +89,10 @@ final class Events {
     this.paused = paused;
   }
 
+  void countUndelivered() {
+    undelivered++;
+  }
+
   long undelivered() {
     return undelivered;
   }

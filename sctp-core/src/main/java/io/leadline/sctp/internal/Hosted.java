@@ -10,6 +10,9 @@ public interface Hosted extends Association {
   interface Observer extends Connection.Drain {
     /** A turn has sent what it could. This may call the association, as a callback may. */
     void afterTurn();
+
+    /** About the bytes that the protocol holds, which count against the host's limit. */
+    long memory();
   }
 
   SctpOptions options();

@@ -20,25 +20,24 @@ import org.jspecify.annotations.Nullable;
 
 /** Joins the parts of an association, and turns an {@link AbortException} into its end. */
 final class SctpConnection implements Connection {
+  /** A search needs a few. A burst of data draws more, but the first of those does the work. */
+  private static final int PTBS_PER_SECOND = 100;
+
   private final Tcb tcb;
   private final Handshake handshake;
   private final Inbound inbound;
   private final Outbound outbound;
-  private final Consumer<Throwable> onListenerFailure;
+  private final Consumer<Throwable> onListenerFailure = this::onListenerFailure;
+
+  // Apart, so that forged messages cannot crowd out true ones (RFC 8899, section 8).
+  private final RateLimit validPtbs = new RateLimit(PTBS_PER_SECOND);
+  private final RateLimit invalidPtbs = new RateLimit(PTBS_PER_SECOND);
 
   SctpConnection(Tcb tcb) {
     this.tcb = tcb;
     this.handshake = new Handshake(tcb);
     this.inbound = new Inbound(tcb, handshake);
     this.outbound = new Outbound(tcb, handshake);
-    // The exception's text is this program's business, not the peer's.
-    this.onListenerFailure =
-        failure ->
-            tcb.abort(
-                new AbortException(
-                    CloseReason.Kind.LISTENER_FAILED,
-                    "the listener threw " + failure,
-                    Cause.USER_ABORT.encode("the application failed")));
   }
 
   Handshake handshake() {
@@ -127,6 +126,27 @@ final class SctpConnection implements Connection {
   }
 
   @Override
+  public void onListenerFailure(Throwable failure) {
+    // The exception's text is this program's business, not the peer's.
+    tcb.abort(
+        new AbortException(
+            CloseReason.Kind.LISTENER_FAILED,
+            "the listener threw " + failure,
+            Cause.USER_ABORT.encode("the application failed")));
+  }
+
+  @Override
+  public void countUndelivered() {
+    tcb.events.countUndelivered();
+  }
+
+  @Override
+  public long memory() {
+    Transfer transfer = running();
+    return transfer == null ? 0 : transfer.sender.memory() + transfer.receiver.memory();
+  }
+
+  @Override
   public void setDrain(Drain drain) {
     tcb.drain = drain;
   }
@@ -191,7 +211,10 @@ final class SctpConnection implements Connection {
       return;
     }
     // RFC 8899, section 6.2.3: under DTLS the quote cannot be checked.
-    if (!tcb.underlay.isDtls() && inbound.isOurs(quote)) {
+    boolean valid = !tcb.underlay.isDtls() && inbound.isOurs(quote);
+    if (!(valid ? validPtbs : invalidPtbs).tryTake(now)) {
+      tcb.packetsDropped++;
+    } else if (valid) {
       transfer.onTooBig(destination, mtu, false, now);
     } else {
       destination.path.discovery().onInvalidPacketTooBig(mtu, now);

@@ -7,8 +7,10 @@ import io.leadline.sctp.internal.packet.Header;
 import io.leadline.sctp.internal.packet.Init;
 import io.leadline.sctp.internal.packet.PacketWriter;
 import io.leadline.sctp.internal.packet.Tlv;
+import io.leadline.sctp.internal.rx.BlockPool;
 import java.nio.ByteBuffer;
 import java.util.function.Consumer;
+import java.util.function.IntPredicate;
 import java.util.random.RandomGenerator;
 import org.jspecify.annotations.Nullable;
 
@@ -17,6 +19,13 @@ import org.jspecify.annotations.Nullable;
  * sections 5.1 and 8.4). One thread owns a stack and all its associations.
  */
 public final class SctpStack {
+  /** Idle reassembly memory, which the stacks of one thread share so that it has one limit. */
+  public static final class Pool {
+    private final BlockPool blocks = new BlockPool();
+
+    public Pool() {}
+  }
+
   private final Workspace workspace;
   private long dropped;
 
@@ -26,7 +35,12 @@ public final class SctpStack {
    * @param random makes tags, nonces and cookie keys, which others must not be able to guess
    */
   public SctpStack(RandomGenerator random) {
-    this.workspace = new Workspace(random);
+    this(random, new Pool(), tag -> true);
+  }
+
+  /** Creates a stack whose verification tags all pass a test, by which a host can find it. */
+  public SctpStack(RandomGenerator random, Pool pool, IntPredicate tags) {
+    this.workspace = new Workspace(random, pool.blocks, tags);
   }
 
   /** Begins a handshake. */

@@ -10,6 +10,7 @@ import io.leadline.sctp.internal.packet.Tlv;
 import io.leadline.sctp.internal.rx.BlockPool;
 import io.leadline.sctp.internal.rx.WindowSize;
 import java.nio.ByteBuffer;
+import java.util.function.IntPredicate;
 import java.util.random.RandomGenerator;
 
 /** What the associations of one {@link SctpStack} share, since one thread runs them all. */
@@ -17,11 +18,15 @@ final class Workspace {
   final RandomGenerator random;
   final CookieJar cookies;
   final Checksum checksum = new Checksum();
-  final BlockPool blocks = new BlockPool();
+  final BlockPool blocks;
   final PacketWriter writer = new PacketWriter();
   final Tlv cursor = new Tlv();
 
-  Workspace(RandomGenerator random) {
+  private final IntPredicate tags;
+
+  Workspace(RandomGenerator random, BlockPool blocks, IntPredicate tags) {
+    this.blocks = blocks;
+    this.tags = tags;
     this.random = random;
     this.cookies = new CookieJar(random);
   }
@@ -54,7 +59,7 @@ final class Workspace {
   /** Returns what this side states in a new handshake, with a fresh tag and TSN. */
   Init newInit(SctpOptions options, Underlay underlay) {
     int tag = 0;
-    while (tag == 0) {
+    while (tag == 0 || !tags.test(tag)) {
       tag = random.nextInt();
     }
     int features =

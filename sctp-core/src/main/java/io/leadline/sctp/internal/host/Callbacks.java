@@ -151,6 +151,7 @@ public final class Callbacks implements AssociationListener {
     for (Object item : late) {
       if (item instanceof Message message) {
         undelivered++;
+        connection.countUndelivered();
         reportUndelivered(association, message);
         HostedAssociation.release(message);
       } else {
@@ -187,8 +188,6 @@ public final class Callbacks implements AssociationListener {
 
   private void failed(String callback, Throwable e) {
     LOG.log(Level.WARNING, "A listener's " + callback + " threw", e);
-    // The peer is told this text, so it leaves out the exception's message.
-    connection.abort(
-        CloseReason.Kind.LISTENER_FAILED, callback + " threw " + e.getClass().getName());
+    connection.onListenerFailure(e);
   }
 }

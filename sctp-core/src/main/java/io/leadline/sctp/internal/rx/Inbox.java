@@ -85,6 +85,10 @@ public final class Inbox {
     return entries;
   }
 
+  long streamMemory() {
+    return streams.memory();
+  }
+
   InStream stream(int id) {
     return streams.get(id);
   }

@@ -35,6 +35,12 @@ final class Reassembly {
     return bytes;
   }
 
+  /** The bytes, and the most that may be unused in the last block of each run. */
+  long memory() {
+    long unused = Math.min(bytes, (long) runs.size() * BlockPool.MAX_BLOCK);
+    return bytes + unused + (sole == null ? 0 : sole.unused());
+  }
+
   int blocks() {
     return blocks;
   }

@@ -29,6 +29,10 @@ final class ReceivedTsns {
     return cumulative;
   }
 
+  long memory() {
+    return (long) Long.BYTES * ranges.length;
+  }
+
   boolean hasGaps() {
     return count > 0;
   }

@@ -170,6 +170,17 @@ public final class Receiver {
     return (int) Math.max(0, size.get() - used);
   }
 
+  /** About the bytes that it holds. */
+  public long memory() {
+    DeferredReset reset = deferred;
+    return streams.inbox.bytes()
+        + streams.inbox.streamMemory()
+        + streams.reassembly().memory()
+        + (reset == null ? 0 : reset.heldBytes())
+        + 2L * ENTRY_COST * entries()
+        + tsns.memory();
+  }
+
   public int cumulativeTsn() {
     return (int) tsns.cumulative();
   }

@@ -106,6 +106,11 @@ final class Run {
   }
 
   /** Empties the run, and gives its blocks back. */
+  /** The room in its last block. */
+  int unused() {
+    return tail == null ? 0 : tail.bytes.length - tail.used;
+  }
+
   void release(BlockPool pool) {
     if (head != null) {
       pool.give(head);

@@ -6,6 +6,9 @@ import io.netty.buffer.ByteBuf;
 
 /** Settles each accepted message exactly once: as acknowledged, or as undelivered. */
 final class Ledger {
+  /** The objects around a payload. */
+  private static final int MESSAGE_OVERHEAD = 128;
+
   private final SendQueue queue;
   private final Outstanding outstanding;
   private final SendEvents events;
@@ -13,6 +16,9 @@ final class Ledger {
   final Flushes flushes;
   long messagesAcknowledged;
   long bytesAcknowledged;
+
+  /** What the messages that are not settled take. */
+  long memory;
 
   Ledger(SendQueue queue, Outstanding outstanding, SendEvents events, boolean partialReliability) {
     this.queue = queue;
@@ -23,10 +29,12 @@ final class Ledger {
   }
 
   void accept(Message message, long now) {
+    memory += message.size() + MESSAGE_OVERHEAD;
     queue.add(new OutMessage(message, queue.stream(message.stream()), flushes.onAccepted(), now));
   }
 
   void onAcknowledged(OutMessage message) {
+    memory -= message.message.size() + MESSAGE_OVERHEAD;
     messagesAcknowledged++;
     bytesAcknowledged += message.message.size();
     ByteBuf buffer = message.message.byteBuf();
@@ -51,6 +59,7 @@ final class Ledger {
 
   /** Gives up a message with all its chunks (RFC 3758, section 3.5, A3). */
   void abandon(OutMessage message) {
+    memory -= message.message.size() + MESSAGE_OVERHEAD;
     message.abandoned = true;
     if (message.remaining() > 0) {
       if (message.offset > 0) {

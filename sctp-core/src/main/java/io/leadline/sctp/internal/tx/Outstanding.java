@@ -46,6 +46,11 @@ final class Outstanding {
     return cumulative == lastTsn();
   }
 
+  /** About the bytes of the ring, which keeps its size until it is trimmed. */
+  long memory() {
+    return 112L * ring.length;
+  }
+
   boolean isFull() {
     return lastTsn() - cumulative >= MAX_CHUNKS;
   }

@@ -77,6 +77,10 @@ public final class SendQueue {
     return stream != null && stream.lastTsn <= acknowledgedTsn ? drained.remove().id : -1;
   }
 
+  long streamMemory() {
+    return streams.memory();
+  }
+
   OutStream stream(int id) {
     return streams.get(id);
   }

@@ -323,6 +323,11 @@ public final class Sender {
     streamCount += count;
   }
 
+  /** About the bytes that it holds. */
+  public long memory() {
+    return ledger.memory + outstanding.memory() + queue.streamMemory();
+  }
+
   public void trim() {
     outstanding.trim();
   }

@@ -28,6 +28,11 @@ public final class StreamTable<T> {
     return state;
   }
 
+  /** About the bytes that it takes. */
+  public long memory() {
+    return 96L * used.size() + 6L * slots.size();
+  }
+
   /** Every stream that has been used. */
   public List<T> used() {
     return used;

@@ -32,9 +32,9 @@ public final class DtlsSocket implements SecureSocket {
       DatagramHandler handler,
       DtlsOptions options,
       CookieGate gate,
-      int maxAssociations)
+      Capacity capacity)
       throws IOException {
-    peers = new Peers(loop, config, handler, options, gate, maxAssociations);
+    peers = new Peers(loop, config, handler, options, gate, capacity);
     socket = peers.socket;
   }
 
@@ -100,6 +100,11 @@ public final class DtlsSocket implements SecureSocket {
   @Override
   public long handshakesRefused() {
     return peers.handshakesRefused;
+  }
+
+  @Override
+  public long repliesWithheld() {
+    return peers.replies.withheld();
   }
 
   @Override

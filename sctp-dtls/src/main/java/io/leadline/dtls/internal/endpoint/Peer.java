@@ -58,7 +58,7 @@ final class Peer extends Actor {
   void handshake(@Nullable VerifiedHello hello) {
     cancelPending();
     pending = new Attempt(hello);
-    peers.pendingHandshakes += hello == null ? 0 : 1;
+    peers.capacity.pendingHandshakes.addAndGet(hello == null ? 0 : 1);
     // Bouncy Castle has no stateless cookie for DTLS 1.3, so endpoints speak 1.2.
     pending.channel.start(hello == null, false, hello);
   }
@@ -131,7 +131,7 @@ final class Peer extends Actor {
 
   private Attempt takePending() {
     Attempt attempt = requireNonNull(pending);
-    peers.pendingHandshakes -= attempt.peerRandom == null ? 0 : 1;
+    peers.capacity.pendingHandshakes.addAndGet(attempt.peerRandom == null ? 0 : -1);
     pending = null;
     return attempt;
   }

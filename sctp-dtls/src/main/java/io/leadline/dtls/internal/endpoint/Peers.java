@@ -9,11 +9,13 @@ import io.leadline.sctp.CloseReason;
 import io.leadline.sctp.internal.Closure;
 import io.leadline.udp.internal.loop.EventLoop;
 import io.leadline.udp.internal.socket.DatagramHandler;
+import io.leadline.udp.internal.socket.ReplyLimit;
 import io.leadline.udp.internal.socket.Route;
 import io.leadline.udp.internal.socket.SocketConfig;
 import io.leadline.udp.internal.socket.UdpSocket;
 import java.io.IOException;
 import java.nio.ByteBuffer;
+import java.security.SecureRandom;
 import java.util.Comparator;
 import java.util.HashMap;
 import java.util.List;
@@ -27,8 +29,8 @@ final class Peers implements DatagramHandler {
   final DatagramHandler plaintext;
   final DtlsOptions options;
 
-  /** The handshakes that peers began, and that are still under way. */
-  int pendingHandshakes;
+  final Capacity capacity;
+  final ReplyLimit replies;
 
   /** The Minimum Path MTU option of the datagram in hand, or 0. */
   int hopByHop;
@@ -38,9 +40,6 @@ final class Peers implements DatagramHandler {
   long icmpUnmatched;
 
   private final CookieGate gate;
-
-  /** Every association may have its own session, and more may be about to ask for one. */
-  private final int maxPeers;
 
   private final Map<Address, Peer> byAddress = new HashMap<>();
 
@@ -53,13 +52,14 @@ final class Peers implements DatagramHandler {
       DatagramHandler plaintext,
       DtlsOptions options,
       CookieGate gate,
-      int maxAssociations)
+      Capacity capacity)
       throws IOException {
     this.loop = loop;
     this.plaintext = plaintext;
     this.options = options;
     this.gate = gate;
-    maxPeers = maxAssociations + options.maxPendingHandshakes();
+    this.capacity = capacity;
+    replies = new ReplyLimit(capacity.maxReplyRate, new SecureRandom().nextLong());
     socket = loop.open(config, this);
   }
 
@@ -78,7 +78,9 @@ final class Peers implements DatagramHandler {
   }
 
   void remove(Peer peer) {
-    byAddress.remove(Address.of(peer.carrier.route()), peer);
+    if (byAddress.remove(Address.of(peer.carrier.route()), peer)) {
+      capacity.peers.decrementAndGet();
+    }
     latest = null;
   }
 
@@ -163,6 +165,7 @@ final class Peers implements DatagramHandler {
   private Peer add(Route route) {
     Peer peer = new Peer(this, route);
     byAddress.put(Address.of(route), peer);
+    capacity.peers.incrementAndGet();
     return peer;
   }
 
@@ -175,9 +178,11 @@ final class Peers implements DatagramHandler {
 
     @Override
     public void reply(ByteBuffer datagram) {
-      int length = datagram.remaining();
-      socket.begin().put(datagram);
-      socket.commit(route, length);
+      if (replies.allows(route, loop.now())) {
+        int length = datagram.remaining();
+        socket.begin().put(datagram);
+        socket.commit(route, length);
+      }
     }
 
     @Override
@@ -186,8 +191,7 @@ final class Peers implements DatagramHandler {
       if (peer != null && !peer.yieldsTo(hello)) {
         return;
       }
-      if (pendingHandshakes >= options.maxPendingHandshakes()
-          || (peer == null && byAddress.size() >= maxPeers)) {
+      if (!capacity.hasRoom(peer == null)) {
         handshakesRefused++;
         return;
       }

@@ -57,6 +57,7 @@ public final class AssociationDriver extends Actor {
 
   private boolean blocked;
   private Hosted.@Nullable Observer observer;
+  private MemoryBudget.@Nullable Account account;
 
   /**
    * Takes over a connection. Nothing happens until {@link #wake}.
@@ -96,6 +97,12 @@ public final class AssociationDriver extends Actor {
     events.remember(memory);
   }
 
+  /** Has what it holds count against a budget, which may abort it. Before the first turn. */
+  public void chargeTo(MemoryBudget budget) {
+    account =
+        budget.open(why -> loop.execute(() -> abortNow(CloseReason.Kind.LIMIT_EXCEEDED, why)));
+  }
+
   /** For {@link Link#commit}: see {@link Connection#hopByHop}. */
   public int hopByHop() {
     return connection.hopByHop();
@@ -127,7 +134,12 @@ public final class AssociationDriver extends Actor {
   public Connection.Receipt receive(ByteBuffer packet, int path, Consumer<ByteBuffer> reply) {
     wake();
     try {
-      return connection.receive(packet, path, loop.now(), reply);
+      Connection.Receipt receipt = connection.receive(packet, path, loop.now(), reply);
+      if (receipt == Connection.Receipt.OUT_OF_THE_BLUE && !finished) {
+        // An ABORT that says why must not be overtaken by the bare one that this packet draws.
+        transmit(true);
+      }
+      return receipt;
     } catch (RuntimeException | AssertionError e) {
       fail(e);
       return Connection.Receipt.UNVERIFIED;
@@ -247,6 +259,9 @@ public final class AssociationDriver extends Actor {
     if (connection.hasEvents()) {
       wake();
     }
+    if (account != null) {
+      account.update(connection.memory() + (observer == null ? 0 : observer.memory()));
+    }
     long deadline = connection.nextDeadline();
     loop.setDeadline(this, blocked ? Math.max(deadline, now + BLOCKED_TIMER_STEP) : deadline);
     return sent;
@@ -317,6 +332,9 @@ public final class AssociationDriver extends Actor {
   private void finish(CloseReason ending) {
     finished = true;
     loop.clearDeadline(this);
+    if (account != null) {
+      account.close();
+    }
     link.detach();
     // What raced with the end is either in the mailbox, or was refused.
     closed.complete(events.finish(association, ending, mailbox.seal()));

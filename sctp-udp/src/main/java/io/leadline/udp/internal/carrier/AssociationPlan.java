@@ -3,6 +3,7 @@ package io.leadline.udp.internal.carrier;
 import io.leadline.sctp.AssociationListener;
 import io.leadline.sctp.SctpOptions;
 import io.leadline.udp.PacketTap;
+import io.leadline.udp.internal.association.MemoryBudget;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -12,6 +13,7 @@ import org.jspecify.annotations.Nullable;
  * @param remotePort the peer's SCTP port
  * @param initiate whether to send INIT; the peer's INIT is accepted either way
  * @param tap sees the SCTP packets, or null
+ * @param memory what its messages count against, or null
  */
 public record AssociationPlan(
     int localPort,
@@ -19,4 +21,16 @@ public record AssociationPlan(
     boolean initiate,
     SctpOptions options,
     AssociationListener listener,
-    @Nullable PacketTap tap) {}
+    @Nullable PacketTap tap,
+    @Nullable MemoryBudget memory) {
+  /** Without a budget. */
+  public AssociationPlan(
+      int localPort,
+      int remotePort,
+      boolean initiate,
+      SctpOptions options,
+      AssociationListener listener,
+      @Nullable PacketTap tap) {
+    this(localPort, remotePort, initiate, options, listener, tap, null);
+  }
+}

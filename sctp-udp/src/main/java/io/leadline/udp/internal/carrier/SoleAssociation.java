@@ -9,6 +9,7 @@ import io.leadline.sctp.internal.Connection;
 import io.leadline.sctp.internal.SctpStack;
 import io.leadline.sctp.internal.Underlay;
 import io.leadline.udp.internal.association.AssociationDriver;
+import io.leadline.udp.internal.association.MemoryBudget;
 import io.leadline.udp.internal.loop.Actor;
 import io.leadline.udp.internal.loop.EventLoop;
 import java.net.InetAddress;
@@ -29,7 +30,7 @@ public final class SoleAssociation extends Actor implements Session {
   private final Runnable afterLastPacket;
   private final CarrierLink link;
   private final Consumer<ByteBuffer> reply;
-  private final SctpStack stack = new SctpStack(new SecureRandom());
+  private final SctpStack stack;
   private final CompletableFuture<Association> opened = new CompletableFuture<>();
   private final CompletableFuture<CloseReason> closed = new CompletableFuture<>();
 
@@ -63,6 +64,7 @@ public final class SoleAssociation extends Actor implements Session {
     this.afterLastPacket = afterLastPacket;
     link = new CarrierLink(carrier, plan, afterLastPacket);
     reply = link::send;
+    stack = new SctpStack(new SecureRandom(), loop.pool, tag -> true);
   }
 
   @Override
@@ -175,6 +177,10 @@ public final class SoleAssociation extends Actor implements Session {
   @SuppressWarnings("FutureReturnValueIgnored") // The stage only passes the reason on.
   private void drive(Connection connection) {
     driver = new AssociationDriver(loop, connection, plan.options(), link, plan::listener, opened);
+    MemoryBudget memory = plan.memory();
+    if (memory != null) {
+      driver.chargeTo(memory);
+    }
     driver.association().closed().thenAccept(closed::complete);
     driver.wake();
   }

@@ -1,9 +1,5 @@
 package io.leadline.udp.internal.endpoint;
 
-import io.leadline.sctp.internal.Underlay;
-import java.util.ArrayList;
-import java.net.InetSocketAddress;
-
 import io.leadline.pmtud.PathMtuCache;
 import io.leadline.sctp.Association;
 import io.leadline.sctp.AssociationListener;
@@ -13,20 +9,25 @@ import io.leadline.sctp.SctpOptions;
 import io.leadline.sctp.internal.Closure;
 import io.leadline.sctp.internal.Connection;
 import io.leadline.sctp.internal.SctpStack;
+import io.leadline.sctp.internal.Underlay;
 import io.leadline.sctp.internal.host.PathMemory;
 import io.leadline.udp.EndpointOptions;
 import io.leadline.udp.internal.association.AssociationDriver;
+import io.leadline.udp.internal.association.MemoryBudget;
 import io.leadline.udp.internal.loop.EventLoop;
 import io.leadline.udp.internal.socket.Route;
 import java.net.InetAddress;
+import java.net.InetSocketAddress;
 import java.security.SecureRandom;
+import java.util.ArrayList;
 import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Set;
 import java.util.concurrent.CompletableFuture;
 import java.util.function.Supplier;
+import org.jspecify.annotations.Nullable;
 
-/** The associations of one endpoint, from their creation to their last event. On the loop only. */
+/** The associations of one shard, from their creation to their last event. On the loop only. */
 final class Links {
   /** The dynamic range of RFC 6335. */
   private static final int FIRST_EPHEMERAL = 49_152;
@@ -37,14 +38,19 @@ final class Links {
   private final Wire wire;
   final LinkTable table;
   final SctpStack stack;
-  final Directory directory = new Directory();
+
+  /** The index of the shard that they run on. */
+  final int shard;
+
+  private final Directory directory;
+  private final MemoryBudget memory;
   private final EventLoop loop;
   private final Servers servers;
   private final Slots slots;
   private final Runnable onEmpty;
   private final boolean hopByHop;
   private final PathMtuCache<InetAddress> pathMtus;
-  private final SecureRandom random = new SecureRandom();
+  private final SecureRandom random;
 
   /** Those in the table, and those that have left it but still owe events. */
   private final Set<UdpLink> all = new LinkedHashSet<>();
@@ -52,22 +58,27 @@ final class Links {
   /** Connects that wait for a DTLS handshake. Each has a slot, which bounds them. */
   private final Set<WaitingConnect> waiting = new LinkedHashSet<>();
 
-  Links(
-      EventLoop loop,
-      Wire wire,
-      EndpointOptions options,
-      Servers servers,
-      Slots slots,
-      Runnable onEmpty) {
+  Links(EventLoop loop, Wire wire, Group group, SecureRandom random, Runnable onEmpty) {
+    EndpointOptions options = group.options;
     hopByHop = options.hopByHop();
     pathMtus = new PathMtuCache<>(options.pathMtuCacheSize(), options.pathMtuCacheLifetime());
     this.loop = loop;
     this.wire = wire;
-    this.servers = servers;
-    this.slots = slots;
+    this.random = random;
+    servers = group.servers;
+    slots = group.slots;
+    directory = group.directory;
+    memory = group.memory;
+    shard = group.shards.size();
     this.onEmpty = onEmpty;
     table = new LinkTable(random.nextLong());
-    stack = new SctpStack(random);
+    stack = new SctpStack(random, loop.pool, tag -> group.shardOfTag(tag) == shard);
+  }
+
+  /** The link, of this shard or another, whose first path has these addresses and ports. */
+  @Nullable UdpLink findAnywhere(Route remote, int ports) {
+    UdpLink near = table.find(remote, ports);
+    return near != null ? near : directory.findFirst(remote, ports);
   }
 
   boolean isEmpty() {
@@ -118,7 +129,7 @@ final class Links {
       throws SctpException {
     int localPort = wantedPort == 0 ? ephemeralPort(route, remotePort) : wantedPort;
     int ports = UdpLink.ports(remotePort, localPort);
-    if (table.find(route, ports) != null) {
+    if (findAnywhere(route, ports) != null) {
       String message = "SCTP port " + localPort + " already has an association with that peer";
       throw new SctpException(new Closure(CloseReason.Kind.TRANSPORT_FAILED, message, 0));
     }
@@ -152,6 +163,7 @@ final class Links {
             connection.localTag(),
             self -> new AssociationDriver(loop, connection, options, self, listeners, opened));
     link.driver.remember(PathMemory.of(pathMtus, link.remoteAddress().getAddress()));
+    link.driver.chargeTo(memory);
     if (hopByHop && !route.isIpv4()) {
       connection.enableHopByHop();
     }
@@ -160,6 +172,7 @@ final class Links {
     }
     link.sources = options.localAddresses();
     table.add(link);
+    directory.add(link);
     learnAddresses(link);
     all.add(link);
     link.driver.wake();
@@ -178,7 +191,9 @@ final class Links {
     Route next = (keepsSource ? known : from).copy();
     next.remotePort = from.remotePort;
     if (path == 0) {
+      directory.remove(link);
       table.move(link, next);
+      directory.add(link);
     } else {
       known.set(next);
     }
@@ -188,12 +203,8 @@ final class Links {
   void learnAddresses(UdpLink link) {
     Connection connection = link.driver.connection();
     link.settled = !link.driver.isConnecting();
-    if (link.listed != null) {
-      directory.remove(link, link.listed);
-      link.listed = null;
-    }
     List<InetAddress> addresses = connection.peerAddresses();
-    if (addresses.size() == 1) {
+    if (addresses.size() == 1 && link.listed == null) {
       return;
     }
     List<Route> routes = new ArrayList<>();
@@ -203,16 +214,15 @@ final class Links {
       routes.add(route);
     }
     link.route.pinned = !link.sources.isEmpty() && link.route.hasLocal();
-    link.listed = new ListedPaths(routes, connection.peerTag());
-    directory.add(link, link.listed);
+    directory.remove(link);
+    link.listed = routes.isEmpty() ? null : new ListedPaths(routes, connection.peerTag());
+    directory.add(link);
   }
 
   /** Stops routing packets to a link, and frees its slot and its ports. */
   void unroute(UdpLink link) {
     if (table.remove(link)) {
-      if (link.listed != null) {
-        directory.remove(link, link.listed);
-      }
+      directory.remove(link);
       slots.release();
     }
   }
@@ -262,6 +272,6 @@ final class Links {
 
   private boolean isFree(Route route, int remotePort, int localPort) {
     return servers.get(localPort) == null
-        && table.find(route, UdpLink.ports(remotePort, localPort)) == null;
+        && findAnywhere(route, UdpLink.ports(remotePort, localPort)) == null;
   }
 }

@@ -1,7 +1,7 @@
 package io.leadline.udp.internal.endpoint;
 
-import java.util.List;
 import io.leadline.udp.internal.socket.Route;
+import java.util.List;
 
 /**
  * The ways to the addresses that a peer has listed besides that of the handshake.

@@ -52,5 +52,8 @@ public interface SecureSocket extends UdpSocket {
   long handshakesRefused();
 
   /** Any thread. */
+  long repliesWithheld();
+
+  /** Any thread. */
   long icmpUnmatched();
 }

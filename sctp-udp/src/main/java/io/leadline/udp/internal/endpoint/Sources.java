@@ -1,20 +1,19 @@
 package io.leadline.udp.internal.endpoint;
 
-import java.net.Inet4Address;
+import io.leadline.udp.internal.socket.Route;
 import io.leadline.udp.internal.socket.UdpSocket;
-import java.util.List;
+import java.io.IOException;
+import java.math.BigInteger;
+import java.net.Inet4Address;
+import java.net.Inet6Address;
 import java.net.InetAddress;
 import java.net.InetSocketAddress;
-import io.leadline.udp.internal.socket.Route;
-import java.io.IOException;
-import java.util.Collections;
-import org.jspecify.annotations.Nullable;
-import java.net.Inet6Address;
 import java.nio.channels.DatagramChannel;
-import java.util.Comparator;
-
-import java.math.BigInteger;
 import java.nio.channels.UnsupportedAddressTypeException;
+import java.util.Collections;
+import java.util.Comparator;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
 
 /**
  * The local addresses of a multihomed association. A packet from any other is out of the blue to
@@ -44,7 +43,8 @@ final class Sources {
 
   /** Gives a route one of the listed addresses as its source, and returns whether it could. */
   static boolean pin(Route route, List<InetAddress> listed, UdpSocket socket) {
-    InetAddress source = listed.isEmpty() ? null : choose(listed, route.remote().getAddress(), socket);
+    InetAddress source =
+        listed.isEmpty() ? null : choose(listed, route.remote().getAddress(), socket);
     if (source != null) {
       route.pin(source);
     }
@@ -55,7 +55,8 @@ final class Sources {
    * The listed address to send to {@code peer} from: the routing table's choice, or else the most
    * like the peer's. Null if the socket can send from none.
    */
-  private static @Nullable InetAddress choose(List<InetAddress> listed, InetAddress peer, UdpSocket socket) {
+  private static @Nullable InetAddress choose(
+      List<InetAddress> listed, InetAddress peer, UdpSocket socket) {
     List<InetAddress> family = listed.stream().filter(peer.getClass()::isInstance).toList();
     if (family.isEmpty()) {
       return null;

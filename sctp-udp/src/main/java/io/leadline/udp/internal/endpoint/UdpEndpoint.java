@@ -19,7 +19,6 @@ import io.leadline.udp.internal.association.Admission;
 import io.leadline.udp.internal.blocking.Acceptor;
 import io.leadline.udp.internal.blocking.BlockingAdapter;
 import io.leadline.udp.internal.loop.EventLoop;
-import io.leadline.udp.internal.loop.EventLoops;
 import io.leadline.udp.internal.socket.Route;
 import java.io.IOException;
 import java.net.BindException;
@@ -28,17 +27,17 @@ import java.net.InetSocketAddress;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionException;
 import java.util.concurrent.atomic.AtomicBoolean;
+import java.util.function.Function;
 import java.util.function.Supplier;
 
-/** The user's side of an endpoint: argument checks, the hand-over to its loop, and its end. */
+/** The user's side of an endpoint: argument checks, the hand-over to its loops, and its end. */
 public final class UdpEndpoint implements SctpEndpoint {
-  private final EventLoops loops;
-  private final EventLoop loop;
-  private final Servers servers = new Servers();
-  private final Slots slots;
-  private final SctpOptions sctp;
-  private final Demultiplexer demultiplexer;
-  private final CompletableFuture<Void> terminated = new CompletableFuture<>();
+  private final Group group;
+
+  /** The first shard's, which is like the others'. */
+  private final Wire wire;
+
+  private final CompletableFuture<Void> terminated;
 
   /** Orders new connects and servers before the end. Nothing waits while holding it. */
   private final Object lock = new Object();
@@ -46,18 +45,12 @@ public final class UdpEndpoint implements SctpEndpoint {
   private volatile boolean ending;
   private final AtomicBoolean closeCalled = new AtomicBoolean();
 
-  /** The loop's own. */
-  private boolean released;
-
-  private UdpEndpoint(
-      EventLoops loops, EventLoop loop, EndpointOptions options, SocketFactory sockets)
-      throws IOException {
-    this.loops = loops;
-    this.loop = loop;
-    sctp = options.sctp();
-    slots = new Slots(options.maxAssociations());
-    demultiplexer =
-        new Demultiplexer(loop, options, sockets, servers, slots, this::terminateIfDone);
+  @SuppressWarnings("FutureReturnValueIgnored") // The stage cannot fail.
+  private UdpEndpoint(Group group) {
+    this.group = group;
+    wire = group.shards.get(0).demultiplexer.wire;
+    terminated = whenAll(group, shard -> shard.released);
+    whenAll(group, shard -> shard.drained).thenRun(() -> group.shards.forEach(Shard::release));
   }
 
   public static SctpEndpoint open(EndpointOptions options) throws IOException {
@@ -66,39 +59,30 @@ public final class UdpEndpoint implements SctpEndpoint {
 
   public static SctpEndpoint open(EndpointOptions options, SocketFactory sockets)
       throws IOException {
-    Sources.check(options.associationOptions().localAddresses(), options.bindAddress());
-    EventLoops loops = EventLoops.of(options.nativeSocket());
-    EventLoop loop = loops.acquire();
-    CompletableFuture<SctpEndpoint> opened = new CompletableFuture<>();
-    Runnable bind =
-        () -> {
-          try {
-            opened.complete(new UdpEndpoint(loops, loop, options, sockets));
-          } catch (Throwable e) {
-            loops.release(loop);
-            opened.completeExceptionally(e);
-          }
-        };
-    if (loop.isCurrent()) {
-      bind.run();
-    } else {
-      loop.execute(bind);
-    }
+    Sources.check(options.sctp().localAddresses(), options.bindAddress());
+    Group group = new Group(options);
     try {
-      return opened.join();
+      while (group.shards.size() < options.loops()) {
+        Shard.open(group, sockets);
+      }
+      return new UdpEndpoint(group);
     } catch (CompletionException e) {
       throw cannotOpen(options, requireNonNull(e.getCause()));
+    } finally {
+      if (!group.shards.isEmpty() && group.shards.size() < options.loops()) {
+        new UdpEndpoint(group).close();
+      }
     }
   }
 
   @Override
   public InetSocketAddress localAddress() {
-    return demultiplexer.wire.socket.localAddress();
+    return wire.socket.localAddress();
   }
 
   @Override
   public SctpOptions sctpOptions() {
-    return sctp;
+    return group.options.sctp();
   }
 
   @Override
@@ -113,6 +97,12 @@ public final class UdpEndpoint implements SctpEndpoint {
     Arguments.range("localSctpPort", localSctpPort, 0, 65_535);
     checkAddresses(options);
     requireNonNull(listener, "listener");
+    if (wire.secure != null && group.shards.size() > 1) {
+      // Nothing in a record tells the kernel which socket began the session.
+      throw new IllegalStateException("A DTLS endpoint with several loops can only listen");
+    }
+    Shard shard = group.shardToConnect(route.remote());
+    Slots slots = group.slots;
     CompletableFuture<Association> opened = new CompletableFuture<>();
     Runnable start =
         () -> {
@@ -120,7 +110,8 @@ public final class UdpEndpoint implements SctpEndpoint {
             if (ending || opened.isDone()) {
               throw failure(CloseReason.Kind.LOCAL_ABORT, "the endpoint has closed");
             }
-            demultiplexer.links.connect(route, sctpPort, localSctpPort, options, listener, opened);
+            shard.demultiplexer.links.connect(
+                route, sctpPort, localSctpPort, options, listener, opened);
           } catch (SctpException | RuntimeException e) {
             slots.release();
             opened.completeExceptionally(e);
@@ -132,7 +123,7 @@ public final class UdpEndpoint implements SctpEndpoint {
         String message = "the endpoint is at its limit of " + slots.limit + " associations";
         return CompletableFuture.failedFuture(failure(CloseReason.Kind.LIMIT_EXCEEDED, message));
       }
-      loop.execute(start);
+      shard.loop.execute(start);
     }
     return opened;
   }
@@ -160,17 +151,13 @@ public final class UdpEndpoint implements SctpEndpoint {
 
   @Override
   public EndpointStats stats() {
-    return demultiplexer.stats();
+    return group.stats();
   }
 
   @Override
   public CompletableFuture<Void> shutdown() {
     if (beginEnding()) {
-      loop.execute(
-          () -> {
-            demultiplexer.links.shutDownAll();
-            terminateIfDone();
-          });
+      group.shards.forEach(shard -> shard.loop.execute(shard::shutDown));
     }
     return terminated.copy();
   }
@@ -178,11 +165,14 @@ public final class UdpEndpoint implements SctpEndpoint {
   @Override
   public void close() {
     beginEnding();
-    if (loop.isCurrent()) {
-      closeOnLoop();
-    } else if (closeCalled.compareAndSet(false, true)) {
-      // If the loop has stopped and never runs this, the endpoint has terminated already.
-      loop.execute(this::closeOnLoop);
+    boolean first = closeCalled.compareAndSet(false, true);
+    for (Shard shard : group.shards) {
+      if (shard.loop.isCurrent()) {
+        shard.abort();
+      } else if (first) {
+        // If the loop has stopped and never runs this, the endpoint has terminated already.
+        shard.loop.execute(shard::abort);
+      }
     }
     if (EventLoop.current() == null) {
       terminated.join();
@@ -200,7 +190,7 @@ public final class UdpEndpoint implements SctpEndpoint {
     checkAddresses(options);
     synchronized (lock) {
       checkOpen();
-      return servers.add(sctpPort, options, admission);
+      return group.servers.add(sctpPort, options, admission);
     }
   }
 
@@ -211,32 +201,19 @@ public final class UdpEndpoint implements SctpEndpoint {
       first = !ending;
       ending = true;
     }
-    servers.closeAll();
+    group.servers.closeAll();
     return first;
   }
 
-  private void closeOnLoop() {
-    demultiplexer.links.abortAll();
-    demultiplexer.wire.socket.close();
-    terminateIfDone();
-  }
-
-  private void terminateIfDone() {
-    if (ending && !released && demultiplexer.links.isEmpty()) {
-      released = true;
-      demultiplexer.wire.socket.close();
-      // As a task, so that the connects still in the loop's inbox have failed by then.
-      loop.execute(
-          () -> {
-            loops.release(loop);
-            terminated.complete(null);
-          });
-    }
+  private static CompletableFuture<Void> whenAll(
+      Group group, Function<Shard, CompletableFuture<Void>> stage) {
+    return CompletableFuture.allOf(
+        group.shards.stream().map(stage).toArray(CompletableFuture<?>[]::new));
   }
 
   private void checkAddresses(SctpOptions options) {
     requireNonNull(options, "options");
-    if (demultiplexer.wire.secure != null) {
+    if (wire.secure != null) {
       Arguments.singleHomed(options, "DTLS");
     }
     Sources.check(options.localAddresses(), localAddress().getAddress());

@@ -1,12 +1,11 @@
 package io.leadline.udp.internal.endpoint;
 
-import java.net.InetAddress;
-
 import io.leadline.sctp.CloseReason;
 import io.leadline.udp.internal.association.AssociationDriver;
 import io.leadline.udp.internal.association.Link;
 import io.leadline.udp.internal.loop.EventLoop;
 import io.leadline.udp.internal.socket.Route;
+import java.net.InetAddress;
 import java.net.InetSocketAddress;
 import java.nio.ByteBuffer;
 import java.security.cert.X509Certificate;
@@ -26,6 +25,7 @@ final class UdpLink implements Link {
 
   final int tag;
   final AssociationDriver driver;
+  final Links owner;
 
   /** The addresses that this side lists. */
   List<InetAddress> sources = List.of();
@@ -43,7 +43,6 @@ final class UdpLink implements Link {
   /** Its hold on the DTLS session, if there is one. */
   private volatile SecureSocket.@Nullable Lease lease;
 
-  private final Links owner;
   private final Wire wire;
   private volatile InetSocketAddress remoteAddress;
 

@@ -1,8 +1,5 @@
 package io.leadline.udp.internal.endpoint;
 
-import java.util.List;
-import java.util.function.Function;
-
 import io.leadline.pmtud.Encapsulation;
 import io.leadline.sctp.internal.Underlay;
 import io.leadline.udp.PacketTap;
@@ -13,7 +10,9 @@ import java.net.InetAddress;
 import java.net.InetSocketAddress;
 import java.nio.ByteBuffer;
 import java.util.LinkedHashSet;
+import java.util.List;
 import java.util.Set;
+import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 
 /** An endpoint's socket as SCTP packets use it, and the tap that sees them. */
@@ -108,7 +107,8 @@ final class Wire {
     }
   }
 
-  private record UdpUnderlay(UdpSocket socket, Route route, List<InetAddress> sources) implements Underlay {
+  private record UdpUnderlay(UdpSocket socket, Route route, List<InetAddress> sources)
+      implements Underlay {
     @Override
     public Function<InetAddress, @Nullable Encapsulation> routes() {
       return address -> {

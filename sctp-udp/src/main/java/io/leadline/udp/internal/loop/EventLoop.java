@@ -1,5 +1,6 @@
 package io.leadline.udp.internal.loop;
 
+import io.leadline.sctp.internal.SctpStack;
 import io.leadline.udp.internal.socket.DatagramHandler;
 import io.leadline.udp.internal.socket.SocketConfig;
 import io.leadline.udp.internal.socket.SocketDriver;
@@ -33,6 +34,9 @@ public final class EventLoop {
 
   private static final long PAUSE_AFTER_FAILURE = TimeUnit.MILLISECONDS.toNanos(10);
 
+  /** For every stack that runs on this loop. */
+  public final SctpStack.Pool pool = new SctpStack.Pool();
+
   private final SocketDriver driver;
   private final Thread thread;
   private final long origin = System.nanoTime();
@@ -41,7 +45,7 @@ public final class EventLoop {
   /** Holds an actor once at most. */
   private final ArrayDeque<Actor> scheduled = new ArrayDeque<>();
 
-  /** Its users bound it: one wake-up or connect for each association, a few tasks an endpoint. */
+  /** Its users bound it: a few tasks for each association and endpoint, and handed-over packets. */
   private final Queue<Runnable> inbox = new ConcurrentLinkedQueue<>();
 
   /** Whether a new task needs a wake-up, which is a system call. */

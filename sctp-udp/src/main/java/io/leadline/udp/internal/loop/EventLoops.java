@@ -46,6 +46,11 @@ public final class EventLoops {
     return loop;
   }
 
+  /** Returns a new loop that serves no other endpoint, to be given back in the same way. */
+  public EventLoop acquireUnshared() throws IOException {
+    return start();
+  }
+
   public synchronized void release(EventLoop loop) {
     if (users.computeIfPresent(loop, (key, count) -> count == 1 ? null : count - 1) == null) {
       loop.stop();

@@ -34,6 +34,13 @@ public interface UdpSocket extends AutoCloseable {
     return false;
   }
 
+  /**
+   * Asks the kernel to give each datagram for a shared port to the socket, in the order of binding,
+   * that the remainder of its 32 bits at {@code offset} names. Where those bits are zero, or the
+   * kernel cannot do this, it chooses by address.
+   */
+  default void steerByRemainder(int offset, int sockets) {}
+
   /** The MTU of the interface that reaches {@code route}, not the kernel's cached path MTU. */
   int interfaceMtu(Route route);
 

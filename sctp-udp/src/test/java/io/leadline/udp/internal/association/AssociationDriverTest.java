@@ -10,11 +10,13 @@ import io.leadline.sctp.SctpOptions;
 import io.leadline.sctp.internal.Connection;
 import io.leadline.sctp.internal.SctpStack;
 import io.leadline.sctp.internal.Underlay;
+import io.leadline.sctp.internal.packet.ChunkType;
 import io.leadline.udp.internal.loop.EventLoop;
 import io.leadline.udp.internal.loop.EventLoops;
 import java.net.InetAddress;
 import java.net.InetSocketAddress;
 import java.nio.ByteBuffer;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.SplittableRandom;
 import java.util.concurrent.BlockingQueue;
@@ -76,6 +78,34 @@ class AssociationDriverTest {
     assertThat(near.ending).containsExactly("detach", "release");
   }
 
+  @Test
+  void aSendThatRacesWithTheEndIsCountedAsUndelivered() throws Exception {
+    // Another thread sends between the last drain of the mailbox and its sealing.
+    Runnable send = () -> association.send(Message.of("late"));
+    onLoop(
+        () -> {
+          near.onCommit = () -> CompletableFuture.runAsync(send).join();
+          association.abort("test");
+        });
+
+    assertThat(association.closed().get(30, TimeUnit.SECONDS).undeliveredMessages()).isOne();
+    assertThat(association.stats().messagesUndelivered()).isOne();
+  }
+
+  @Test
+  void theAbortWithTheCauseLeavesBeforeALatePacketIsOutOfTheBlue() throws Exception {
+    onLoop(
+        () -> {
+          List<Integer> sent = new ArrayList<>();
+          near.onCommit = () -> sent.add((int) near.buffer.get(12));
+          association.abort("test");
+
+          assertThat(near.driver.receive(ByteBuffer.allocate(16), near::send))
+              .isEqualTo(Connection.Receipt.OUT_OF_THE_BLUE);
+          assertThat(sent).containsExactly(ChunkType.ABORT);
+        });
+  }
+
   private void onLoop(Runnable task) throws Exception {
     CompletableFuture.runAsync(task, loop::execute).get(30, TimeUnit.SECONDS);
   }
@@ -87,6 +117,7 @@ class AssociationDriverTest {
     volatile AssociationDriver driver;
     boolean writable = true;
     int committedWhileBlocked;
+    Runnable onCommit = () -> {};
 
     void attach(Connection connection, CompletableFuture<Association> opened) {
       driver =
@@ -131,6 +162,7 @@ class AssociationDriverTest {
 
     @Override
     public void commit(int length, int fragmentTo) {
+      onCommit.run();
       committedWhileBlocked += writable ? 0 : 1;
       send(buffer.clear().slice(0, length));
     }

@@ -52,6 +52,11 @@ final class ChannelTable {
     return channels.values().stream().sorted(Comparator.comparingInt(Channel::id)).toList();
   }
 
+  /** About the bytes that the channels take. */
+  long memory() {
+    return 512L * channels.size() + 2L * nameChars;
+  }
+
   boolean isFree(int id) {
     return !taken.get(id);
   }

@@ -45,6 +45,12 @@ final class Drainage implements Hosted.Observer {
     }
   }
 
+  @Override
+  public long memory() {
+    // Without the lock: a count that is a moment late will do.
+    return session.table.memory();
+  }
+
   private void settle() {
     if (bytes == 0) {
       return;

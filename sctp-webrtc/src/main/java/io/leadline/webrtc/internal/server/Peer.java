@@ -59,7 +59,9 @@ final class Peer extends Actor {
     this.session = session;
     dispatcher = new Dispatcher(session, listener, () -> port.counters.messagesDropped++);
     // RFC 8841, section 9.3: both sides send INIT.
-    plan = new AssociationPlan(sctpPort, sctpPort, true, options.sctp(), dispatcher, options.tap());
+    plan =
+        new AssociationPlan(
+            sctpPort, sctpPort, true, options.sctp(), dispatcher, options.tap(), port.memory);
   }
 
   void start() {

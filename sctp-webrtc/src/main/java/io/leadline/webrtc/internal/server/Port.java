@@ -2,15 +2,18 @@ package io.leadline.webrtc.internal.server;
 
 import static java.util.Objects.requireNonNull;
 
+import io.leadline.udp.internal.association.MemoryBudget;
 import io.leadline.udp.internal.carrier.Session;
 import io.leadline.udp.internal.loop.EventLoop;
 import io.leadline.udp.internal.socket.DatagramHandler;
+import io.leadline.udp.internal.socket.ReplyLimit;
 import io.leadline.udp.internal.socket.Route;
 import io.leadline.udp.internal.socket.SocketConfig;
 import io.leadline.udp.internal.socket.UdpSocket;
 import io.leadline.webrtc.internal.ice.BindingRequest;
 import java.io.IOException;
 import java.nio.ByteBuffer;
+import java.security.SecureRandom;
 import java.util.LinkedHashSet;
 import java.util.Set;
 import java.util.concurrent.TimeUnit;
@@ -24,7 +27,11 @@ final class Port implements DatagramHandler {
    */
   private static final long TENURE = TimeUnit.SECONDS.toNanos(10);
 
+  /** A true peer gets an error only by mistake, or just after its session has ended. */
+  private static final int ERRORS_PER_SECOND = 1000;
+
   final EventLoop loop;
+  final MemoryBudget memory;
   final UdpSocket socket;
   final PairTable pairs = new PairTable();
   final Counters counters = new Counters();
@@ -34,7 +41,12 @@ final class Port implements DatagramHandler {
 
   private final Sessions sessions;
 
-  Port(EventLoop loop, SocketConfig config, Sessions sessions) throws IOException {
+  private final ReplyLimit errors =
+      new ReplyLimit(ERRORS_PER_SECOND, new SecureRandom().nextLong());
+
+  Port(EventLoop loop, SocketConfig config, Sessions sessions, MemoryBudget memory)
+      throws IOException {
+    this.memory = memory;
     this.loop = loop;
     this.sessions = sessions;
     socket = loop.open(config, this);
@@ -82,7 +94,9 @@ final class Port implements DatagramHandler {
 
   private void reject(Route route, ByteBuffer error) {
     counters.checksRejected++;
-    send(route, error);
+    if (errors.allows(route, loop.now())) {
+      send(route, error);
+    }
   }
 
   /** The route has the local address that the request came to, so the reply leaves from it. */

@@ -7,6 +7,7 @@ import io.leadline.dtls.DtlsRole;
 import io.leadline.dtls.Identity;
 import io.leadline.sctp.CloseReason;
 import io.leadline.sctp.SctpOptions;
+import io.leadline.udp.internal.association.MemoryBudget;
 import io.leadline.udp.internal.loop.EventLoop;
 import io.leadline.udp.internal.loop.EventLoops;
 import io.leadline.udp.internal.socket.SocketConfig;
@@ -58,14 +59,15 @@ public final class Server implements WebRtcServer {
     this.loop = loop;
     this.options = options;
     this.identity = identity;
-    sessions = new Sessions(options.maxSessions());
+    sessions =
+        new Sessions(MemoryBudget.associationsWithin(options.maxMemory(), options.maxSessions()));
     SocketConfig config =
         new SocketConfig(
             options.bindAddress(),
             options.udpPort(),
             options.socketBufferSize(),
             options.offload());
-    port = new Port(loop, config, sessions);
+    port = new Port(loop, config, sessions, new MemoryBudget(options.maxMemory()));
     try {
       InetSocketAddress bound = port.socket.localAddress();
       InetAddress asked = options.bindAddress();

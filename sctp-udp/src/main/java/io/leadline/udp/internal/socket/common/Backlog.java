@@ -15,7 +15,8 @@ final class Backlog {
   private static final int REMOTE = 16;
   private static final int LOCAL = 32;
   private static final int HOP_BY_HOP = 48;
-  private static final int HEADER = 52;
+  private static final int PINNED = 52;
+  private static final int HEADER = 56;
 
   private final Route route = new Route();
   private ByteBuffer records = ByteBuffer.allocate(0);
@@ -39,6 +40,7 @@ final class Backlog {
         .putInt(tail + HOP_BY_HOP, batch.hopByHop(index))
         .putInt(tail + PORT, to.remotePort)
         .putInt(tail + SCOPE, to.scope)
+        .putInt(tail + PINNED, to.pinned ? 1 : 0)
         .putLong(tail + REMOTE, to.remoteHigh)
         .putLong(tail + REMOTE + 8, to.remoteLow)
         .putLong(tail + LOCAL, to.localHigh)
@@ -54,6 +56,7 @@ final class Backlog {
       int length = records.getInt(at + LENGTH);
       route.remotePort = records.getInt(at + PORT);
       route.scope = records.getInt(at + SCOPE);
+      route.pinned = records.getInt(at + PINNED) != 0;
       route.remoteHigh = records.getLong(at + REMOTE);
       route.remoteLow = records.getLong(at + REMOTE + 8);
       route.localHigh = records.getLong(at + LOCAL);

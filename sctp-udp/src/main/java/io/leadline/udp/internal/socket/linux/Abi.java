@@ -38,8 +38,10 @@ final class Abi {
   static final int SO_ERROR = 4;
   static final int SO_SNDBUF = 7;
   static final int SO_RCVBUF = 8;
+  static final int SO_REUSEPORT = 15;
   static final int SO_SNDBUFFORCE = 32;
   static final int SO_RCVBUFFORCE = 33;
+  static final int SO_ATTACH_REUSEPORT_CBPF = 51;
 
   // ip(7). The PMTUDISC values are the same for IPv6.
   static final int SOL_IP = 0;

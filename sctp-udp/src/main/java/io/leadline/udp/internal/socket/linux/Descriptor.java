@@ -80,7 +80,13 @@ final class Descriptor {
     if (address == null) {
       address = InetAddress.getByAddress(new byte[ipv6 ? 16 : 4]);
     }
+    if (config.sharing() == SocketConfig.Sharing.LATER) {
+      require(SOL_SOCKET, Abi.SO_REUSEPORT, 1, "SO_REUSEPORT");
+    }
     localAddress = bind(fd, new InetSocketAddress(address, config.port()));
+    if (config.sharing() == SocketConfig.Sharing.FIRST) {
+      require(SOL_SOCKET, Abi.SO_REUSEPORT, 1, "SO_REUSEPORT");
+    }
   }
 
   static Descriptor open(Kernel kernel, SocketConfig config) throws IOException {

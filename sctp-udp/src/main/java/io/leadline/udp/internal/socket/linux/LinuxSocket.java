@@ -49,6 +49,11 @@ final class LinuxSocket extends BatchingSocket {
     return wildcard;
   }
 
+  @Override
+  public void steerByRemainder(int offset, int sockets) {
+    Steering.attach(descriptor.fd, offset, sockets);
+  }
+
   void onRefused(int index, int errno) {
     switch (errno) {
       case EMSGSIZE -> refusedAsTooBig(index);

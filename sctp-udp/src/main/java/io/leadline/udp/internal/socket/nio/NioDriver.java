@@ -72,7 +72,13 @@ public final class NioDriver implements SocketDriver {
       channel.configureBlocking(false);
       askForBuffer(channel, StandardSocketOptions.SO_RCVBUF, config.bufferBytes());
       askForBuffer(channel, StandardSocketOptions.SO_SNDBUF, config.bufferBytes());
+      if (config.sharing() == SocketConfig.Sharing.LATER) {
+        sharePort(channel);
+      }
       bind(channel, new InetSocketAddress(config.address(), config.port()));
+      if (config.sharing() == SocketConfig.Sharing.FIRST) {
+        sharePort(channel);
+      }
       SelectionKey key = channel.register(selector, SelectionKey.OP_READ);
       NioSocket socket = new NioSocket(this, channel, key, handler);
       sockets.add(socket);
@@ -143,6 +149,13 @@ public final class NioDriver implements SocketDriver {
     if (!selector.isOpen()) {
       throw new IOException("The socket driver is closed");
     }
+  }
+
+  private static void sharePort(DatagramChannel channel) throws IOException {
+    if (!channel.supportedOptions().contains(StandardSocketOptions.SO_REUSEPORT)) {
+      throw new IOException("several loops need SO_REUSEPORT, which this system lacks");
+    }
+    channel.setOption(StandardSocketOptions.SO_REUSEPORT, true);
   }
 
   private static void bind(DatagramChannel channel, InetSocketAddress address) throws IOException {

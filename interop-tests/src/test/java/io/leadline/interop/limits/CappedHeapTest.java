@@ -1,0 +1,372 @@
+package io.leadline.interop.limits;
+
+import static io.leadline.sctp.internal.packet.DataChunk.BEGIN;
+import static io.leadline.sctp.internal.packet.DataChunk.END;
+import static io.leadline.sctp.internal.packet.DataChunk.UNORDERED;
+import static org.assertj.core.api.Assertions.assertThat;
+
+import io.leadline.dtls.Dtls;
+import io.leadline.dtls.DtlsOptions;
+import io.leadline.dtls.DtlsRole;
+import io.leadline.dtls.Identity;
+import io.leadline.interop.rig.Child;
+import io.leadline.interop.rig.Report;
+import io.leadline.interop.rig.Rig;
+import io.leadline.sctp.Association;
+import io.leadline.sctp.AssociationListener;
+import io.leadline.sctp.Message;
+import io.leadline.sctp.SctpOptions;
+import io.leadline.udp.BlockingAssociation;
+import io.leadline.udp.EndpointOptions;
+import io.leadline.udp.SctpEndpoint;
+import io.leadline.webrtc.DataChannelAdapter;
+import java.io.IOException;
+import java.net.DatagramPacket;
+import java.net.DatagramSocket;
+import java.net.InetAddress;
+import java.net.InetSocketAddress;
+import java.nio.ByteBuffer;
+import java.nio.charset.StandardCharsets;
+import java.nio.file.Path;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.List;
+import java.util.SplittableRandom;
+import java.util.concurrent.CompletableFuture;
+import java.util.function.IntFunction;
+import java.util.function.Predicate;
+import java.util.stream.Stream;
+import org.junit.jupiter.api.AfterAll;
+import org.junit.jupiter.api.AfterEach;
+import org.junit.jupiter.api.BeforeAll;
+import org.junit.jupiter.api.BeforeEach;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.extension.RegisterExtension;
+import org.junit.jupiter.api.parallel.Execution;
+import org.junit.jupiter.api.parallel.ExecutionMode;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
+
+/**
+ * Pushes a server with 64 MiB of heap past each limit. It exits at its first OutOfMemoryError, and
+ * after each test an association that was there all along must still get its echo.
+ */
+@Execution(ExecutionMode.SAME_THREAD)
+class CappedHeapTest {
+  private static final InetAddress LOOPBACK = InetAddress.getLoopbackAddress();
+  private static final String OUT_OF_MEMORY = "the endpoint is at its memory limit";
+  private static final int MIB = 1 << 20;
+  private static final int WHOLE = BEGIN | END;
+  private static final AssociationListener DEAF = (association, message) -> {};
+  private static final SctpOptions QUICK =
+      SctpOptions.builder().initialRto(Duration.ofMillis(200)).build();
+
+  private static final Rig SHARED = new Rig();
+  private static Child server;
+  private static InetSocketAddress plain;
+  private static InetSocketAddress secure;
+  private static DtlsOptions dtls;
+  private static BlockingAssociation bystander;
+
+  @RegisterExtension final Rig rig = new Rig();
+  private SctpEndpoint client;
+
+  @BeforeAll
+  static void startServer() throws IOException {
+    Identity identity = Identity.generate();
+    dtls = DtlsOptions.builder().identity(identity).verifier((peer, chain) -> {}).build();
+    server =
+        SHARED
+            .loopback()
+            .start(
+                Path.of(System.getProperty("java.home"), "bin", "java"),
+                List.of("-Xmx64m", "-XX:MaxDirectMemorySize=8m", "-XX:+ExitOnOutOfMemoryError"),
+                List.of("-XX:TieredStopAtLevel=1", "--enable-native-access=ALL-UNNAMED"),
+                List.of("-cp", System.getProperty("java.class.path")),
+                List.of(CappedServer.class.getName(), identity.fingerprint()));
+    plain = new InetSocketAddress(LOOPBACK, (int) ask("plain").number("port"));
+    secure = new InetSocketAddress(LOOPBACK, (int) ask("dtls").number("port"));
+    bystander =
+        SHARED.own(SctpEndpoint.open(onLoopback())).connectBlocking(plain, CappedServer.ECHO);
+  }
+
+  @AfterAll
+  static void stopServer() {
+    SHARED.close();
+  }
+
+  @BeforeEach
+  void openClient() throws IOException {
+    client = rig.own(SctpEndpoint.open(onLoopback()));
+    awaitReport("plain", stats -> stats.number("associations") == 1);
+  }
+
+  @AfterEach
+  void othersCarryOn() throws IOException {
+    assertThat(server.exitsWithin(Duration.ZERO)).as("%s", server).isFalse();
+    assertEchoes(bystander);
+    assertThat(server.stderr()).doesNotContain("OutOfMemoryError", "unexpected");
+  }
+
+  @Test
+  void aMessageThatNeverEndsMeetsTheSizeLimit() throws IOException {
+    RawPeer peer = raw(CappedServer.DISCARD).send(2000, CappedHeapTest::endlessMessage);
+
+    assertThat(peer.abort).contains("exceeds the receiver's limit of " + 16 * MIB);
+  }
+
+  @Test
+  void unfinishedMessagesOfManyPeersMeetTheMemoryLimit() throws IOException {
+    assertSomeAreEvicted(12, CappedServer.DISCARD, 600, CappedHeapTest::endlessMessage);
+  }
+
+  @Test
+  void tinyFragmentsCountForMoreThanTheirBytes() throws IOException {
+    assertSomeAreEvicted(12, CappedServer.DISCARD, 40_000, i -> RawPeer.data(i, BEGIN, 0, i, 1));
+  }
+
+  @Test
+  void streamsCountThoughNothingWaitsOnThem() throws IOException {
+    assertSomeAreEvicted(24, CappedServer.DISCARD, 65_535, i -> RawPeer.data(i, WHOLE, i, 0, 1));
+  }
+
+  @Test
+  void gapsCountThoughNothingWaitsBehindThem() throws IOException {
+    assertSomeAreEvicted(
+        200, CappedServer.DISCARD, 9000, i -> RawPeer.data(1 + 2 * i, WHOLE | UNORDERED, 0, 0, 1));
+  }
+
+  @ParameterizedTest
+  @ValueSource(ints = {1, 10_000})
+  void anEchoThatIgnoresBackPressureSurvivesAPeerThatNeverAcknowledges(int size)
+      throws IOException {
+    RawPeer peer = raw(CappedServer.ECHO).send(MIB, i -> RawPeer.data(i, WHOLE, 0, i, size));
+
+    assertThat(peer.abort).contains(OUT_OF_MEMORY);
+  }
+
+  @Test
+  void acknowledgingWhatWasNeverSentEndsTheAssociation() throws IOException {
+    RawPeer peer = raw(CappedServer.ECHO);
+
+    assertThat(peer.send(1, i -> peer.sack(1_000_000)).abort).contains("never sent");
+  }
+
+  @Test
+  void aStoppedReaderHoldsOneWindowAndManyMeetTheMemoryLimit() throws IOException {
+    Association first = fillStoppedReader();
+    server.await("a closed window", () -> first.stats().peerWindow() < 16_384);
+    assertThat(ask("plain").number("held")).isBetween(MIB / 4L, (long) MIB);
+    assertEchoes(bystander);
+    assertThat(first.isOpen()).isTrue();
+
+    List<Association> all = Stream.generate(this::fillStoppedReader).limit(150).toList();
+
+    server.await("evictions", () -> all.stream().filter(Association::isOpen).count() < 50);
+    assertThat(all.stream().map(Association::closed).filter(CompletableFuture::isDone))
+        .anyMatch(closed -> closed.join().message().contains(OUT_OF_MEMORY));
+  }
+
+  @Test
+  void aThrowingListenerEndsItsOwnAssociationAndKeepsItsSecret() {
+    Association association = client.connect(plain, CappedServer.THROWING, QUICK, DEAF).join();
+
+    association.send(Message.of("throw"));
+
+    assertThat(association.closed().join().message())
+        .contains("the application failed")
+        .doesNotContain("secret");
+  }
+
+  @Test
+  void aMessageOfAHundredWindowsIsDelivered() throws IOException {
+    byte[] payload = new byte[100 * 64 * 1024];
+    new SplittableRandom(1).nextBytes(payload);
+    BlockingAssociation association =
+        client.connectBlocking(plain, CappedServer.SMALL_WINDOW, QUICK);
+
+    association.send(Message.wrap(payload));
+
+    assertThat(association.receive(Child.PATIENCE).text()).isEqualTo("" + Arrays.hashCode(payload));
+  }
+
+  @Test
+  void associationsStopAtOneForEach8KibOfTheMemoryLimit() {
+    long room = ask("plain").number("limit") / 8192 - 1;
+    List<Association> all = new ArrayList<>();
+    while (all.size() < room) {
+      Stream.generate(() -> client.connect(plain, CappedServer.ECHO, QUICK, DEAF))
+          .limit(Math.min(100, room - all.size()))
+          .toList()
+          .forEach(opening -> all.add(opening.join()));
+    }
+
+    assertThat(client.connect(plain, CappedServer.ECHO, QUICK, DEAF))
+        .failsWithin(Child.PATIENCE)
+        .withThrowableThat()
+        .withMessageContaining("nobody is listening");
+    all.forEach(association -> association.close().join());
+  }
+
+  @Test
+  void longLabelsCountAgainstTheMemoryLimit() {
+    List<Association> all = new ArrayList<>();
+    for (int i = 0; i < 40; i++) {
+      DataChannelAdapter adapter =
+          DataChannelAdapter.of(DtlsRole.CLIENT, 0, (channel, message) -> {});
+      for (int channel = 0; channel < 32; channel++) {
+        adapter.session().openChannel("x".repeat(65_535));
+      }
+      Association association = client.connect(plain, CappedServer.CHANNELS, QUICK, adapter).join();
+      association.flush().exceptionally(evicted -> null).join();
+      all.add(association);
+    }
+
+    server.await("evictions", () -> all.stream().filter(Association::isOpen).count() < 12);
+    assertThat(all).anyMatch(Association::isOpen);
+  }
+
+  @Test
+  void offersAreRefusedWhenTooLongOrTooMany() {
+    Report refusals = ask("offers");
+
+    assertThat(refusals.text("long")).contains("262144");
+    assertThat(refusals.text("full"))
+        .contains("its limit of " + ask("plain").number("limit") / 8192 + " sessions");
+  }
+
+  @Test
+  void aBurstOfInitsKeepsNoStateAndDrawsFewReplies() throws IOException {
+    long before = ask("plain").number("withheld");
+
+    burst(plain, bystander, 50_000, i -> RawPeer.initPacket(1 + i, CappedServer.ECHO));
+
+    Report after = ask("plain");
+    assertThat(after.number("withheld")).isGreaterThan(before);
+    assertThat(after.number("associations")).isOne();
+    assertEchoes(client.connectBlocking(plain, CappedServer.ECHO, QUICK));
+  }
+
+  @Test
+  void clientHellosKeepNoStateWithoutACookieAndBoundedStateWithOne() throws IOException {
+    SctpEndpoint endpoint = rig.own(Dtls.openEndpoint(dtls, onLoopback()));
+    BlockingAssociation established = endpoint.connectBlocking(secure, CappedServer.ECHO);
+    DatagramSocket trap = socket();
+    CompletableFuture<?> trapped =
+        endpoint.connect((InetSocketAddress) trap.getLocalSocketAddress(), 1, DEAF);
+    byte[] hello = receive(trap);
+    trapped.cancel(false);
+
+    for (int i = 0; i < 200; i++) {
+      DatagramSocket stalling = socket();
+      send(stalling, secure, hello);
+      send(stalling, secure, withCookie(hello, receive(stalling)));
+    }
+    awaitReport("dtls", stats -> stats.number("refused") == 200 - dtls.maxPendingHandshakes());
+    burst(secure, established, 20_000, i -> hello);
+
+    assertThat(ask("dtls").number("withheld")).isPositive();
+  }
+
+  /** Together the peers ask for more than the limit, though none does alone. */
+  private void assertSomeAreEvicted(int peers, int port, int chunks, IntFunction<byte[]> chunk)
+      throws IOException {
+    List<RawPeer> all = new ArrayList<>();
+    for (int i = 0; i < peers; i++) {
+      all.add(raw(port).send(chunks, chunk));
+    }
+    int alive = 0;
+    for (RawPeer peer : all) {
+      if (peer.isAlive()) {
+        alive++;
+      } else {
+        assertThat(peer.abort).contains(OUT_OF_MEMORY);
+      }
+    }
+    assertThat(alive).isBetween(1, peers - 1);
+    Report stats = ask("plain");
+    assertThat(stats.number("held")).isLessThanOrEqualTo(stats.number("limit"));
+  }
+
+  /** The echoes show that the association carries on, and keep the socket from overflowing. */
+  private void burst(
+      InetSocketAddress to, BlockingAssociation echo, int count, IntFunction<byte[]> datagrams)
+      throws IOException {
+    DatagramSocket socket = socket();
+    for (int i = 1; i <= count; i++) {
+      send(socket, to, datagrams.apply(i));
+      if (i % 200 == 0) {
+        assertEchoes(echo);
+      }
+    }
+  }
+
+  /** The second ClientHello of RFC 6347, section 4.2.1. The first has no session id. */
+  private static byte[] withCookie(byte[] hello, byte[] verifyRequest) {
+    int headers = 13 + 12;
+    int cookieAt = headers + 2 + 32 + 1;
+    int size = verifyRequest[headers + 2] & 0xFF;
+    ByteBuffer out = ByteBuffer.allocate(hello.length + size).put(hello, 0, cookieAt);
+    out.put(verifyRequest, headers + 2, 1 + size);
+    out.put(hello, cookieAt + 1, hello.length - cookieAt - 1);
+    for (int length : new int[] {11, 15, 23}) {
+      out.putShort(length, (short) (out.getShort(length) + size));
+    }
+    return out.put(10, (byte) 1).put(18, (byte) 1).array(); // The two sequence numbers.
+  }
+
+  private static byte[] endlessMessage(int tsn) {
+    return RawPeer.data(tsn, tsn == 0 ? BEGIN : 0, 0, 0, 10_000);
+  }
+
+  private Association fillStoppedReader() {
+    Association association = client.connect(plain, CappedServer.STOPPED, QUICK, DEAF).join();
+    Message message = Message.wrap(new byte[16_384]);
+    for (int i = 0; i < 40 && association.isOpen(); i++) {
+      association.send(message);
+    }
+    return association;
+  }
+
+  private RawPeer raw(int sctpPort) throws IOException {
+    return rig.own(new RawPeer(plain, sctpPort));
+  }
+
+  private DatagramSocket socket() throws IOException {
+    DatagramSocket socket = rig.own(new DatagramSocket(0, LOOPBACK));
+    socket.setSoTimeout((int) Child.PATIENCE.toMillis());
+    return socket;
+  }
+
+  private static void send(DatagramSocket from, InetSocketAddress to, byte[] datagram)
+      throws IOException {
+    from.send(new DatagramPacket(datagram, datagram.length, to));
+  }
+
+  private static byte[] receive(DatagramSocket socket) throws IOException {
+    DatagramPacket packet = new DatagramPacket(new byte[2048], 2048);
+    socket.receive(packet);
+    return Arrays.copyOf(packet.getData(), packet.getLength());
+  }
+
+  private static void assertEchoes(BlockingAssociation association) throws IOException {
+    association.send(Message.of("still here"));
+    assertThat(association.receive(Child.PATIENCE).text()).isEqualTo("still here");
+  }
+
+  private static EndpointOptions onLoopback() {
+    return EndpointOptions.builder().bindAddress(LOOPBACK).build();
+  }
+
+  private static void awaitReport(String question, Predicate<Report> condition) {
+    server.await("its figures", () -> condition.test(ask(question)));
+  }
+
+  private static Report ask(String question) {
+    int from = server.stdout().length();
+    server.write((question + "\n").getBytes(StandardCharsets.US_ASCII));
+    server.await("an answer", () -> server.stdout().indexOf("}\n", from) >= 0);
+    return new Report(server.stdout().substring(from));
+  }
+}
