@@ -44,6 +44,19 @@ class TransferTest extends CommandFixture {
     assertThat(server.stderr()).contains("[::1]:");
   }
 
+  @ParameterizedTest
+  @ValueSource(strings = {"connect", "perf"})
+  void localAddressesAreListed(String name) throws IOException {
+    assumeTrue(NetworkInterface.getByInetAddress(InetAddress.getByName("::1")) != null);
+    String both = " --local-address 127.0.0.1 --local-address [::1]";
+    Run server = command("listen --udp-port 0 --discard --once" + both).start();
+    String time = name.equals("perf") ? "--seconds 0.5" : "--wait 0.5";
+
+    client(name, server.port(), time + both).start().exits(0);
+
+    assertThat(server.exits(0).stderr()).contains("path to 0:0:0:0:0:0:0:1 is active");
+  }
+
   @Test
   void emptyInputIsASuccess() {
     Run server = listen("--once").start();

@@ -89,6 +89,25 @@ class HostilePeerTest {
     assertThat(sim.server.undelivered).hasSize(5);
   }
 
+  @Test
+  void theMemoryThatIsCountedRisesAndReturnsWhetherMessagesArriveOrNot() {
+    Simulation lossy = new Simulation(2).settle().links(link -> link.loss = 0.1);
+    lossy.client.call(
+        c -> {
+          Message message = Message.of(new byte[10_000]);
+          for (int i = 0; i < 100; i++) {
+            c.send(i % 2 == 0 ? message : message.withMaxRetransmissions(0), lossy.now());
+          }
+          assertThat(c.memory()).isBetween(1_000_000L, 1_100_000L);
+        });
+
+    lossy.run(60 * SECOND);
+    lossy.links(link -> link.loss = 0).run(120 * SECOND);
+
+    assertThat(lossy.client.undelivered).isNotEmpty();
+    lossy.nodes(node -> assertThat(node.connection.memory()).isBetween(0L, 4096L));
+  }
+
   private int sendUntilClosed(IntFunction<byte[]> chunks) {
     int sent = 0;
     while (sim.server.closedAs() == null && sent <= 200_000) {
