@@ -41,6 +41,7 @@ public final class EventLoop {
   private final Thread thread;
   private final long origin = System.nanoTime();
   private final DeadlineHeap deadlines = new DeadlineHeap();
+  private final Lingering lingering = new Lingering();
 
   /** Holds an actor once at most. */
   private final ArrayDeque<Actor> scheduled = new ArrayDeque<>();
@@ -179,11 +180,32 @@ public final class EventLoop {
       long deadline = deadlines.earliest();
       timeout = deadline == Long.MAX_VALUE ? deadline : deadline - Math.min(deadline, readClock());
     }
+    if (timeout > Lingering.NANOS && lingering.isWorthTrying()) {
+      lingering.onTried(linger());
+      return;
+    }
     if (timeout > 0) {
       // A producer adds and then looks here; this sets and then looks there. One sees the other.
       asleep.set(true);
       timeout = inbox.isEmpty() ? timeout : 0;
     }
+    pollSockets(timeout);
+  }
+
+  /** Polls without sleeping for a moment, and returns whether work came. */
+  private boolean linger() throws IOException {
+    pollSockets(0); // This sends what the turns have written, which is no time spent waiting.
+    long end = readClock() + Lingering.NANOS;
+    while (scheduled.isEmpty() && inbox.isEmpty()) {
+      if (readClock() >= end) {
+        return false;
+      }
+      pollSockets(0);
+    }
+    return true;
+  }
+
+  private void pollSockets(long timeout) throws IOException {
     clockIsStale = true;
     try {
       driver.poll(timeout);
