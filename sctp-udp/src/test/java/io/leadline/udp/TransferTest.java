@@ -62,6 +62,30 @@ class TransferTest extends EndpointFixture {
   }
 
   @Test
+  void busyAssociationsToOneAddressAllGetTheirTurns() throws Exception {
+    AtomicLong received = new AtomicLong();
+    server.listen(PORT, (association, message) -> received.addAndGet(message.ppid()));
+    List<Association> all = Stream.generate(() -> connect(ECHO)).limit(400).toList();
+    Message message = Message.wrap(payload(64 * 1024));
+    Recorder starter =
+        new Recorder() {
+          @Override
+          void after(String event, Association unused) {
+            // From the loop, so that their first windows together exceed the path's limit.
+            for (int i = 0; event.equals("open") && i < all.size(); i++) {
+              all.get(i).send(message.withPpid(i % 10 == 0 ? 0 : 1));
+              if (i % 10 == 0) {
+                all.get(i).abort("leaves its place to the others");
+              }
+            }
+          }
+        };
+    connect(starter);
+    awaitTrue(() -> received.get() == 360);
+    await(client.shutdown());
+  }
+
+  @Test
   void keepsManyAssociationsOnOneSocketApart() throws Exception {
     server.listen(PORT, ECHO);
     List<Recorder> recorders = Stream.generate(Recorder::new).limit(200).toList();

@@ -101,7 +101,7 @@ final class Rows {
               "1,000 busy associations beside one",
               false,
               LOOPBACK,
-              new Row.Timing(3, 5, 10),
+              new Row.Timing(3, 25, 5), // The receiver's heap grows for about 20 s.
               List.of(Metric.THROUGHPUT, Metric.FAIRNESS),
               List.of(
                   leadline("leadline", BULK, LARGE, 1000), leadline("just-one", BULK, LARGE, 1))),

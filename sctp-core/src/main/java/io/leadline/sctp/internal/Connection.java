@@ -117,6 +117,15 @@ public interface Connection {
   /** Any thread. A turn must follow a resumption. */
   void setPaused(boolean paused);
 
+  /** While held, no new DATA leaves. Retransmissions, SACKs and control chunks do. */
+  void holdNewData(boolean hold);
+
+  /** The bytes of DATA that are neither acknowledged nor taken for lost. */
+  long inFlight();
+
+  /** The shortest round trip on the path that data takes, in nanoseconds. */
+  long minimumRtt();
+
   void shutdown(long now);
 
   /** Ends the association and tells the peer. Does nothing if it has ended. */

@@ -138,7 +138,7 @@ final class Destinations {
     if (all.size() == 1) {
       return;
     }
-    if (wanted != current && !sender.hasInFlight()) {
+    if (wanted != current && sender.inFlight() == 0) {
       current = wanted;
       sender.setPath(current.path, now);
       report(current);

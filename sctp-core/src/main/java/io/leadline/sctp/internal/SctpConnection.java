@@ -190,6 +190,26 @@ final class SctpConnection implements Connection {
   }
 
   @Override
+  public void holdNewData(boolean hold) {
+    Transfer transfer = running();
+    if (transfer != null) {
+      transfer.sender.hold(hold);
+    }
+  }
+
+  @Override
+  public long inFlight() {
+    Transfer transfer = running();
+    return transfer == null ? 0 : transfer.sender.inFlight();
+  }
+
+  @Override
+  public long minimumRtt() {
+    Transfer transfer = running();
+    return transfer == null ? Time.NEVER : transfer.path().rtt().minimum();
+  }
+
+  @Override
   public void shutdown(long now) {
     if (tcb.state.isHandshaking()) {
       abort(CloseReason.Kind.LOCAL_ABORT, "closed before the association had opened");

@@ -20,7 +20,7 @@ public final class SendBuffer implements Connection.Drain {
     this.options = options;
   }
 
-  long bytes() {
+  public long bytes() {
     return bytes.get();
   }
 

@@ -55,9 +55,10 @@ final class Streams {
       ppid = whole.ppid;
       reassembly.release(whole);
     }
-    Message message = payload.withStream(stream.id).withPpid(ppid).withUnordered(unordered);
+    Message message = stream.id == 0 ? payload : payload.withStream(stream.id);
+    message = ppid == 0 ? message : message.withPpid(ppid);
     if (unordered) {
-      inbox.addUnordered(message);
+      inbox.addUnordered(message.withUnordered(true));
     } else {
       inbox.addOrdered(stream, sequence, message);
     }

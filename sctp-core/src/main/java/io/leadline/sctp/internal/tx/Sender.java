@@ -36,6 +36,7 @@ public final class Sender {
   private long retransmissions;
   private long lastSentAt;
   private boolean paced;
+  private boolean changingPath;
   private boolean held;
   private int safeSizeElsewhere = Integer.MAX_VALUE;
 
@@ -189,7 +190,7 @@ public final class Sender {
       ledger.abandon(message);
       message = queue.peek(maxChunk);
     }
-    if (message == null || held || outstanding.isFull()) {
+    if (message == null || held || changingPath || outstanding.isFull()) {
       return null;
     }
     // Section 6.1, rule A: with nothing outstanding, one chunk may probe a closed window.
@@ -284,8 +285,13 @@ public final class Sender {
     return ledger.flushes.isSettled() && outstanding.isEmpty();
   }
 
-  public boolean hasInFlight() {
-    return outstanding.inFlight() > 0;
+  public long inFlight() {
+    return outstanding.inFlight();
+  }
+
+  /** Holds new data back for the host's own reasons. */
+  public void hold(boolean hold) {
+    held = hold;
   }
 
   public void setPath(Path path, long now) {
@@ -294,7 +300,7 @@ public final class Sender {
 
   /** Says whether to hold new data back, and the largest packet that a new chunk must fit. */
   public void restrict(boolean holdNewData, int safeSize) {
-    held = holdNewData;
+    changingPath = holdNewData;
     safeSizeElsewhere = safeSize;
   }
 

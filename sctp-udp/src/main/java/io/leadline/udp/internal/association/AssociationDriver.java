@@ -17,7 +17,9 @@ import io.leadline.udp.internal.loop.Actor;
 import io.leadline.udp.internal.loop.EventLoop;
 import io.leadline.udp.internal.socket.UdpSocket;
 import java.lang.System.Logger.Level;
+import java.net.InetSocketAddress;
 import java.nio.ByteBuffer;
+import java.util.Map;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.TimeUnit;
 import java.util.function.Consumer;
@@ -58,6 +60,7 @@ public final class AssociationDriver extends Actor {
   private boolean blocked;
   private Hosted.@Nullable Observer observer;
   private MemoryBudget.@Nullable Account account;
+  private SharedPath.@Nullable Member share;
 
   /**
    * Takes over a connection. Nothing happens until {@link #wake}.
@@ -101,6 +104,11 @@ public final class AssociationDriver extends Actor {
   public void chargeTo(MemoryBudget budget) {
     account =
         budget.open(why -> loop.execute(() -> abortNow(CloseReason.Kind.LIMIT_EXCEEDED, why)));
+  }
+
+  /** Takes turns with the others in {@code paths} that have its address. Before the first turn. */
+  public void share(Map<InetSocketAddress, SharedPath> paths) {
+    share = SharedPath.join(paths, link.remoteAddress(), this::wake);
   }
 
   /** For {@link Link#commit}: see {@link Connection#hopByHop}. */
@@ -249,7 +257,7 @@ public final class AssociationDriver extends Actor {
       now = loop.readClock();
     }
     beforeTransmit = false;
-    int sent = transmit(events.ending() != null);
+    int sent = transmitShare(events.ending() != null);
     if (sendBuffer.settle() && association.isOpen()) {
       events.onWritable(association);
     }
@@ -264,6 +272,17 @@ public final class AssociationDriver extends Actor {
     }
     long deadline = connection.nextDeadline();
     loop.setDeadline(this, blocked ? Math.max(deadline, now + BLOCKED_TIMER_STEP) : deadline);
+    return sent;
+  }
+
+  private int transmitShare(boolean last) {
+    SharedPath.Member member = share;
+    if (member == null) {
+      return transmit(last);
+    }
+    connection.holdNewData(!member.maySend(sendBuffer.bytes()));
+    int sent = transmit(last);
+    member.afterTurn(sent, connection.inFlight(), connection.minimumRtt(), loop.now());
     return sent;
   }
 
@@ -334,6 +353,9 @@ public final class AssociationDriver extends Actor {
     loop.clearDeadline(this);
     if (account != null) {
       account.close();
+    }
+    if (share != null) {
+      share.leave();
     }
     link.detach();
     // What raced with the end is either in the mailbox, or was refused.

@@ -14,14 +14,17 @@ import io.leadline.sctp.internal.host.PathMemory;
 import io.leadline.udp.EndpointOptions;
 import io.leadline.udp.internal.association.AssociationDriver;
 import io.leadline.udp.internal.association.MemoryBudget;
+import io.leadline.udp.internal.association.SharedPath;
 import io.leadline.udp.internal.loop.EventLoop;
 import io.leadline.udp.internal.socket.Route;
 import java.net.InetAddress;
 import java.net.InetSocketAddress;
 import java.security.SecureRandom;
 import java.util.ArrayList;
+import java.util.HashMap;
 import java.util.LinkedHashSet;
 import java.util.List;
+import java.util.Map;
 import java.util.Set;
 import java.util.concurrent.CompletableFuture;
 import java.util.function.Supplier;
@@ -51,6 +54,7 @@ final class Links {
   private final boolean hopByHop;
   private final PathMtuCache<InetAddress> pathMtus;
   private final SecureRandom random;
+  private final Map<InetSocketAddress, SharedPath> sharedPaths = new HashMap<>();
 
   /** Those in the table, and those that have left it but still owe events. */
   private final Set<UdpLink> all = new LinkedHashSet<>();
@@ -164,6 +168,7 @@ final class Links {
             self -> new AssociationDriver(loop, connection, options, self, listeners, opened));
     link.driver.remember(PathMemory.of(pathMtus, link.remoteAddress().getAddress()));
     link.driver.chargeTo(memory);
+    link.driver.share(sharedPaths);
     if (hopByHop && !route.isIpv4()) {
       connection.enableHopByHop();
     }
