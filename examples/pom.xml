@@ -13,14 +13,63 @@
   <description>Short programs that show the API. Not published.</description>
 
   <properties>
-    <maven.install.skip>true</maven.install.skip>
-    <maven.deploy.skip>true</maven.deploy.skip>
+    <unpublished>true</unpublished>
   </properties>
 
   <dependencies>
     <dependency>
       <groupId>io.leadline</groupId>
-      <artifactId>sctp-udp</artifactId>
+      <artifactId>sctp-webrtc</artifactId>
+    </dependency>
+    <dependency>
+      <groupId>org.jitsi</groupId>
+      <artifactId>ice4j</artifactId>
+      <version>3.2-12-gc2cbf61</version>
+      <optional>true</optional>
+      <exclusions>
+        <!-- Without it, ice4j cannot look for a UPnP gateway. -->
+        <exclusion>
+          <groupId>org.bitlet</groupId>
+          <artifactId>weupnp</artifactId>
+        </exclusion>
+      </exclusions>
     </dependency>
   </dependencies>
+
+  <profiles>
+    <!-- scripts/example uses it. -->
+    <profile>
+      <id>run</id>
+      <activation>
+        <property>
+          <name>example</name>
+        </property>
+      </activation>
+      <properties>
+        <args/>
+      </properties>
+      <build>
+        <plugins>
+          <plugin>
+            <groupId>org.codehaus.mojo</groupId>
+            <artifactId>exec-maven-plugin</artifactId>
+            <version>3.6.4</version>
+            <executions>
+              <execution>
+                <phase>compile</phase>
+                <goals>
+                  <goal>exec</goal>
+                </goals>
+                <configuration>
+                  <executable>${java.home}/bin/java</executable>
+                  <workingDirectory>${maven.multiModuleProjectDirectory}</workingDirectory>
+                  <commandlineArgs>--enable-native-access=ALL-UNNAMED -cp %classpath io.leadline.examples.${example} ${args}</commandlineArgs>
+                </configuration>
+              </execution>
+            </executions>
+          </plugin>
+        </plugins>
+      </build>
+    </profile>
+  </profiles>
 </project>

@@ -13,6 +13,7 @@
   <description>The leadline command.</description>
 
   <properties>
+    <unpublished>true</unpublished>
     <!-- The launcher builds under another name and then renames, so that no one runs half a jar. -->
     <leadline.jar>leadline.jar</leadline.jar>
   </properties>
@@ -76,6 +77,26 @@
                     <exclude>META-INF/*.SF</exclude>
                     <exclude>META-INF/*.DSA</exclude>
                     <exclude>META-INF/*.RSA</exclude>
+                    <exclude>META-INF/versions/*/OSGI-INF/**</exclude>
+                  </excludes>
+                </filter>
+                <!-- Bouncy Castle's jars each have the same licence file; bcprov's is kept. -->
+                <filter>
+                  <artifact>org.bouncycastle:bctls-*</artifact>
+                  <excludes>
+                    <exclude>META-INF/LICENSE.md</exclude>
+                  </excludes>
+                </filter>
+                <filter>
+                  <artifact>org.bouncycastle:bcpkix-*</artifact>
+                  <excludes>
+                    <exclude>META-INF/LICENSE.md</exclude>
+                  </excludes>
+                </filter>
+                <filter>
+                  <artifact>org.bouncycastle:bcutil-*</artifact>
+                  <excludes>
+                    <exclude>META-INF/LICENSE.md</exclude>
                   </excludes>
                 </filter>
               </filters>

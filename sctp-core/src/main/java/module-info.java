@@ -1,4 +1,5 @@
 /** The SCTP state machine (RFC 9260), and the types that every transport shares. */
+@SuppressWarnings("module") // Qualified exports name modules that are built later.
 module io.leadline.sctp {
   requires transitive io.leadline.pmtud;
   requires transitive io.netty.buffer;
@@ -14,4 +15,6 @@ module io.leadline.sctp {
   exports io.leadline.sctp.internal.host to
       io.leadline.udp,
       io.leadline.dtls;
+  exports io.leadline.sctp.internal.util to
+      io.leadline.webrtc;
 }

@@ -1,4 +1,5 @@
 /** SCTP over DTLS (RFC 8261). Start at {@link io.leadline.dtls.Dtls}. */
+@SuppressWarnings("module") // Qualified exports name modules that are built later.
 module io.leadline.dtls {
   requires transitive io.leadline.udp;
   requires org.bouncycastle.pkix;

@@ -1,4 +1,5 @@
 /** SCTP over UDP (RFC 6951). Start at {@link io.leadline.udp.SctpEndpoint}. */
+@SuppressWarnings("module") // Qualified exports name modules that are built later.
 module io.leadline.udp {
   requires transitive io.leadline.sctp;
   requires com.sun.jna;

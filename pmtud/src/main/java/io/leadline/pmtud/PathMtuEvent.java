@@ -1,6 +1,10 @@
 package io.leadline.pmtud;
 
-/** One step of discovery, for logs and displays. */
+/**
+ * One step of discovery, for logs and displays.
+ *
+ * <p>Not for users to implement: later releases may add methods.
+ */
 public interface PathMtuEvent {
   /** What happened. Later releases may add kinds. */
   enum Kind {

@@ -2,7 +2,11 @@ package io.leadline.pmtud;
 
 import java.time.Duration;
 
-/** A snapshot of discovery on one path. */
+/**
+ * A snapshot of discovery on one path.
+ *
+ * <p>Not for users to implement: later releases may add methods.
+ */
 public interface PathMtuStatus {
   PathMtuState state();
 

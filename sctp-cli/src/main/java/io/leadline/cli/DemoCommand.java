@@ -56,24 +56,36 @@ final class DemoCommand implements Runnable {
             .pathMtu(PathMtuOptions.builder().ceiling(ETHERNET_MTU).build())
             .build();
     try (Transport receiver = socket.openWithoutCapture(loopback);
-        Relay relay = new Relay(receiver.localAddress(), FIRST_MTU);
-        Transport sender = socket.open(loopback, 0, false, null)) {
+        Relay relay = new Relay(receiver.localAddress(), FIRST_MTU)) {
       receiver.listen(SCTP_PORT, options, () -> (from, message) -> received.add(message.bytes()));
       console.print("sender --> relay --> receiver, over real UDP sockets on loopback");
       heading("1. The relay drops packets above " + FIRST_MTU + " bytes, and tells no one.");
       SearchWatch search = new SearchWatch(ProbeTrace.withoutRepeats(console::print));
-      Association association =
-          sender.connect(relay.address(), SCTP_PORT, options, search, interrupt);
-      try {
-        search.await(association, console, interrupt);
-        transfer(association, relay);
-      } finally {
-        sender.shutdown();
+      Association association;
+      if (receiver.isNative()) {
+        try (Transport sender = socket.open(loopback, 0, false, null)) {
+          association = sender.connect(relay.address(), SCTP_PORT, options, search, interrupt);
+          send(association, search, relay);
+        }
+      } else {
+        try (LoopbackSender sender = socket.openLoopbackSender(relay.address())) {
+          association = sender.connect(SCTP_PORT, options, search);
+          send(association, search, relay);
+        }
       }
       receiver.shutdown();
       conclude(association, relay);
     } catch (IOException e) {
       throw new Failure("cannot run the relay", e);
+    }
+  }
+
+  private void send(Association association, SearchWatch search, Relay relay) {
+    try {
+      search.await(association, console, interrupt);
+      transfer(association, relay);
+    } finally {
+      Futures.await(association.close(), Interrupt.GRACE);
     }
   }
 

@@ -3,7 +3,9 @@ package io.leadline.cli;
 import io.leadline.dtls.DtlsOptions;
 import io.leadline.udp.EndpointOptions;
 import io.leadline.webrtc.WebRtcOptions;
+import java.io.IOException;
 import java.net.InetAddress;
+import java.net.InetSocketAddress;
 import java.nio.file.Path;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Option;
@@ -36,6 +38,10 @@ final class SocketOptions {
   /** For a second endpoint in the same process, whose packets the first one captures. */
   Transport openWithoutCapture(InetAddress address) {
     return Transport.open(endpoint(address, 0), null, null);
+  }
+
+  LoopbackSender openLoopbackSender(InetSocketAddress relay) throws IOException {
+    return new LoopbackSender(relay, pcap);
   }
 
   EchoService openEchoService(WebRtcOptions.Builder options, Console console, boolean verbose) {

@@ -49,6 +49,10 @@ final class Transport implements AutoCloseable {
     return endpoint.localAddress();
   }
 
+  boolean isNative() {
+    return !endpoint.stats().transport().startsWith("nio");
+  }
+
   SctpServer listen(
       int sctpPort, SctpOptions options, Supplier<? extends AssociationListener> listeners) {
     try {

@@ -3,13 +3,14 @@ package io.leadline.cli;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import java.io.IOException;
-import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
 
 class DemoCommandTest extends CommandFixture {
-  @Test
-  void findsThePathLosesItFindsItAgainAndDeliversEverything() throws IOException {
-    assumeSearchIsPossible();
-    assertThat(command("demo").start().exits(0).stdout())
+  @ParameterizedTest
+  @ValueSource(strings = {"demo", "demo --nio"})
+  void findsThePathLosesItFindsItAgainAndDeliversEverything(String line) throws IOException {
+    assertThat(command(line).start().exits(0).stdout())
         .containsSubsequence(
             "path MTU 1420",
             "shrinks to 1300",

@@ -9,7 +9,7 @@ import org.junit.jupiter.params.provider.ValueSource;
 
 class UsageTest extends CommandFixture {
   @ParameterizedTest
-  @ValueSource(strings = {"demo", "listen", "connect", "probe", "perf", "webrtc"})
+  @ValueSource(strings = {"demo", "listen", "connect", "probe", "perf", "webrtc", "identity"})
   void everyCommandHasHelpWithItsOwnExample(String name) {
     Run help = command(name + " --help").start().exits(0);
     assertThat(help.stdout())

@@ -9,6 +9,8 @@ import java.util.concurrent.CompletableFuture;
  * An open association. Any thread may call any method, and so may a callback; none blocks. Futures
  * complete on the association's event loop, so never wait for one in a callback. They fail with
  * {@link SctpException} if the association ends first.
+ *
+ * <p>Not for users to implement: later releases may add methods.
  */
 public interface Association {
   /**

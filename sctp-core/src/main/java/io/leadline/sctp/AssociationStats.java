@@ -5,7 +5,11 @@ import java.time.Duration;
 import java.util.List;
 import java.util.Set;
 
-/** An immutable snapshot of an association. Byte counts are of message payloads. */
+/**
+ * An immutable snapshot of an association. Byte counts are of message payloads.
+ *
+ * <p>Not for users to implement: later releases may add methods.
+ */
 public interface AssociationStats {
   /** What carries the packets, such as {@code linux+gso+gro} or {@code nio}. */
   String transport();

@@ -1,6 +1,10 @@
 package io.leadline.sctp;
 
-/** Why an association ended. Immutable. */
+/**
+ * Why an association ended. Immutable.
+ *
+ * <p>Not for users to implement: later releases may add methods.
+ */
 public interface CloseReason {
   /** The kinds of ending. Later releases may add kinds. */
   enum Kind {

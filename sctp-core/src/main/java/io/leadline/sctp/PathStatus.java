@@ -4,7 +4,11 @@ import io.leadline.pmtud.PathMtuStatus;
 import java.net.InetAddress;
 import java.time.Duration;
 
-/** An immutable snapshot of the path to one of the peer's addresses. */
+/**
+ * An immutable snapshot of the path to one of the peer's addresses.
+ *
+ * <p>Not for users to implement: later releases may add methods.
+ */
 public interface PathStatus {
   /** Whether a path can be used. */
   enum State {

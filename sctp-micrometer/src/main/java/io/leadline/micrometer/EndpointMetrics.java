@@ -18,6 +18,11 @@ public final class EndpointMetrics implements MeterBinder, AutoCloseable {
     meters =
         new Meters<>("leadline.endpoint.", endpoint::stats, tags)
             .gauge("associations", null, "Associations, in any state", EndpointStats::associations)
+            .gauge("memory.held", "bytes", "Memory in messages", EndpointStats::memoryHeld)
+            .counter(
+                "datagrams.handed.over", "Copied between loops", EndpointStats::datagramsHandedOver)
+            .counter(
+                "replies.withheld", "Not sent, at the rate limit", EndpointStats::repliesWithheld)
             .counter("datagrams.sent", "Datagrams sent", EndpointStats::datagramsSent)
             .counter("datagrams.received", "Datagrams received", EndpointStats::datagramsReceived)
             .counter("send.calls", "System calls that sent", EndpointStats::sendCalls)

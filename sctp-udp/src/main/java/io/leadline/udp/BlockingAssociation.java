@@ -14,6 +14,8 @@ import org.jspecify.annotations.Nullable;
  * thread does not pin its carrier. On an event loop, the methods that can wait throw {@link
  * IllegalStateException}. An interrupt ends a wait with {@link InterruptedIOException}, and leaves
  * the thread's flag set.
+ *
+ * <p>Not for users to implement: later releases may add methods.
  */
 public interface BlockingAssociation extends AutoCloseable {
   /**

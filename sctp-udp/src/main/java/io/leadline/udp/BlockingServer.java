@@ -9,6 +9,8 @@ import java.time.Duration;
 /**
  * An SCTP port whose associations are taken one by one. Any thread but an event loop may wait on
  * it, and a virtual thread does not pin its carrier.
+ *
+ * <p>Not for users to implement: later releases may add methods.
  */
 public interface BlockingServer extends SctpServer {
   /**

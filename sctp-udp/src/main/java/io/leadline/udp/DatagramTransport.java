@@ -11,7 +11,8 @@ import java.nio.ByteBuffer;
  *
  * <p>Every method runs on the session's event loop, and must not block. Those that describe the
  * path are read at the start, and again after {@link TransportSession#pathChanged}. A method that
- * throws an unchecked exception ends the session with {@link CloseReason.Kind#TRANSPORT_FAILED}.
+ * throws an unchecked exception ends the session with {@link
+ * io.leadline.sctp.CloseReason.Kind#TRANSPORT_FAILED}.
  */
 public interface DatagramTransport {
   /**

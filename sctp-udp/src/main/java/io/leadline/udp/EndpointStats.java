@@ -1,6 +1,10 @@
 package io.leadline.udp;
 
-/** An immutable snapshot of an endpoint. Each association counts its own drops besides. */
+/**
+ * An immutable snapshot of an endpoint. Each association counts its own drops besides.
+ *
+ * <p>Not for users to implement: later releases may add methods.
+ */
 public interface EndpointStats {
   /** The socket and its offloads, such as {@code linux+gso+gro} or {@code nio}. */
   String transport();

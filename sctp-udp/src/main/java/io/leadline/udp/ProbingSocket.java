@@ -18,6 +18,8 @@ import java.time.Duration;
  *
  * <p>It has no thread of its own. One thread owns it and calls {@link #poll}; only {@link #wakeup}
  * may be called from another.
+ *
+ * <p>Not for users to implement: later releases may add methods.
  */
 public interface ProbingSocket extends AutoCloseable {
   /**

@@ -32,6 +32,8 @@ import java.util.function.Supplier;
  * block: the methods that wait for the network throw {@link IllegalStateException} on an event
  * loop. Connecting or listening after {@link #shutdown} or {@link #close} throws that too. With
  * several {@link EndpointOptions#loops}, each association keeps to one of them.
+ *
+ * <p>Not for users to implement: later releases may add methods.
  */
 public interface SctpEndpoint extends AutoCloseable {
   /** The UDP port registered for SCTP (RFC 6951). */
@@ -49,6 +51,20 @@ public interface SctpEndpoint extends AutoCloseable {
    */
   static SctpEndpoint open(int udpPort) throws IOException {
     return open(EndpointOptions.builder().udpPort(udpPort).build());
+  }
+
+  /**
+   * Opens an endpoint on one local address and UDP port.
+   *
+   * @throws BindException if the port is in use or the address is not local
+   * @throws IllegalArgumentException if the address is unresolved
+   */
+  static SctpEndpoint open(InetSocketAddress local) throws IOException {
+    if (local.isUnresolved()) {
+      throw new IllegalArgumentException("local is unresolved: " + local.getHostString());
+    }
+    return open(
+        EndpointOptions.builder().bindAddress(local.getAddress()).udpPort(local.getPort()).build());
   }
 
   /**

@@ -1,6 +1,10 @@
 package io.leadline.udp;
 
-/** An SCTP port that accepts associations. Any thread may use it, and so may a callback. */
+/**
+ * An SCTP port that accepts associations. Any thread may use it, and so may a callback.
+ *
+ * <p>Not for users to implement: later releases may add methods.
+ */
 public interface SctpServer extends AutoCloseable {
   /** The SCTP port. */
   int port();

@@ -21,6 +21,8 @@ import java.util.concurrent.CompletableFuture;
  * <p>Any thread may call any method. The transport and the listener are called on one of the event
  * loops that endpoints use, perhaps before {@code open} has returned. The session ends with its
  * association, and never closes the transport.
+ *
+ * <p>Not for users to implement: later releases may add methods.
  */
 public interface TransportSession extends AutoCloseable {
   /**
@@ -40,8 +42,9 @@ public interface TransportSession extends AutoCloseable {
   }
 
   /**
-   * Completes after {@link AssociationListener#onOpen}, or fails with {@link SctpException}, and
-   * then the listener gets no event. Cancelling it closes the session.
+   * Completes after {@link AssociationListener#onOpen}, or fails with {@link
+   * io.leadline.sctp.SctpException}, and then the listener gets no event. Cancelling it closes the
+   * session.
    */
   CompletableFuture<Association> opened();
 

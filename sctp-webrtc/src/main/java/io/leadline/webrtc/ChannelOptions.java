@@ -1,6 +1,6 @@
 package io.leadline.webrtc;
 
-import io.leadline.webrtc.internal.Check;
+import io.leadline.sctp.internal.util.Check;
 import java.nio.charset.StandardCharsets;
 import java.time.Duration;
 import java.util.Optional;

@@ -6,6 +6,8 @@ import java.util.concurrent.CompletableFuture;
 /**
  * A two-way channel of messages. Any thread may call any method, and so may a callback; none
  * blocks.
+ *
+ * <p>Not for users to implement: later releases may add methods.
  */
 public interface DataChannel {
   DataChannelSession session();

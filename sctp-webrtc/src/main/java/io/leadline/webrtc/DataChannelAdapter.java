@@ -4,7 +4,7 @@ import static java.util.Objects.requireNonNull;
 
 import io.leadline.dtls.DtlsRole;
 import io.leadline.sctp.AssociationListener;
-import io.leadline.webrtc.internal.Check;
+import io.leadline.sctp.internal.util.Check;
 import io.leadline.webrtc.internal.channel.ChannelSession;
 import io.leadline.webrtc.internal.channel.Dispatcher;
 import io.leadline.webrtc.internal.channel.Terms;
@@ -12,10 +12,13 @@ import io.leadline.webrtc.internal.channel.Terms;
 /**
  * Runs data channels on one association of any Leadline endpoint, for backends with their own ICE
  * or DTLS. Give it to the endpoint as that association's listener, and leave the association's
- * streams to it. Priorities take effect under {@link SctpOptions.Scheduler#WEIGHTED_FAIR}, and the
- * largest message received is {@link SctpOptions#maxMessageSize}.
+ * streams to it. Priorities take effect under {@link
+ * io.leadline.sctp.SctpOptions.Scheduler#WEIGHTED_FAIR}, and the largest message received is {@link
+ * io.leadline.sctp.SctpOptions#maxMessageSize}.
  *
  * <p>If the association never opens, the session has no events; the endpoint reports the failure.
+ *
+ * <p>Not for users to implement: later releases may add methods.
  */
 public interface DataChannelAdapter extends AssociationListener {
   /**

@@ -11,6 +11,8 @@ import java.util.concurrent.CompletableFuture;
 /**
  * The data channels to one peer. Any thread may call any method, and so may a callback; none
  * blocks. Futures complete on the event loop, so never wait for one in a callback.
+ *
+ * <p>Not for users to implement: later releases may add methods.
  */
 public interface DataChannelSession {
   /** Opens an ordered, reliable channel. */

@@ -1,5 +1,7 @@
 package io.leadline.webrtc;
 
+import java.util.Objects;
+
 /** An offer that cannot be answered. Its message is safe to log, and to show to the offerer. */
 public final class SdpException extends Exception {
   private static final long serialVersionUID = 1;
@@ -10,6 +12,12 @@ public final class SdpException extends Exception {
   public SdpException(int line, String problem) {
     super((line == 0 ? "SDP: " : "SDP line " + line + ": ") + problem);
     this.line = line;
+  }
+
+  /** Never null. */
+  @Override
+  public String getMessage() {
+    return Objects.requireNonNull(super.getMessage());
   }
 
   /** The line at fault, counted from 1, or 0 if no one line is. */

@@ -4,7 +4,7 @@ import static java.util.Objects.requireNonNull;
 
 import io.leadline.dtls.DtlsRole;
 import io.leadline.dtls.Fingerprint;
-import io.leadline.webrtc.internal.Check;
+import io.leadline.sctp.internal.util.Check;
 import io.leadline.webrtc.internal.sdp.Answer;
 import io.leadline.webrtc.internal.sdp.Offer;
 import io.leadline.webrtc.internal.sdp.OfferReader;

@@ -14,6 +14,8 @@ import java.util.List;
  * WebRtcServer server = WebRtcServer.open(WebRtcOptions.defaults());
  * String answer = server.answer(offer, (channel, message) -> channel.send(message)).answer();
  * }</pre>
+ *
+ * <p>Not for users to implement: later releases may add methods.
  */
 public interface WebRtcServer extends AutoCloseable {
   /**

@@ -1,6 +1,10 @@
 package io.leadline.webrtc;
 
-/** An immutable snapshot of a server. Each session counts its own SCTP drops besides. */
+/**
+ * An immutable snapshot of a server. Each session counts its own SCTP drops besides.
+ *
+ * <p>Not for users to implement: later releases may add methods.
+ */
 public interface WebRtcStats {
   /** The socket and its offloads, such as {@code linux+gso+gro} or {@code nio}. */
   String transport();

@@ -30,7 +30,8 @@ public final class Mailbox {
   }
 
   /**
-   * Adds a {@link Message} or a {@link Command}, or returns false if the mailbox is sealed.
+   * Adds a {@link io.leadline.sctp.Message} or a {@link Command}, or returns false if the mailbox
+   * is sealed.
    *
    * @throws IllegalStateException at {@link #MAX_COMMANDS}
    */

@@ -11,8 +11,9 @@ public interface Session {
   void start();
 
   /**
-   * Any thread. Completes after {@code onOpen}, or fails with {@link SctpException}, and then the
-   * listener gets no event. To give up, call {@link #abort}.
+   * Any thread. Completes after {@code onOpen}, or fails with {@link
+   * io.leadline.sctp.SctpException}, and then the listener gets no event. To give up, call {@link
+   * #abort}.
    */
   CompletableFuture<Association> opened();
 

@@ -1,6 +1,7 @@
 package io.leadline.udp.internal.endpoint;
 
 import io.leadline.udp.EndpointOptions;
+import io.leadline.udp.internal.loop.Binding;
 import io.leadline.udp.internal.loop.EventLoop;
 import io.leadline.udp.internal.loop.EventLoops;
 import io.leadline.udp.internal.socket.Route;
@@ -46,22 +47,12 @@ final class Shard {
         new Demultiplexer(loop, group, configOfNext(group), sockets, this::noteIfDrained);
   }
 
-  /** Any thread. Adds a shard to the group, or throws {@link CompletionException}. */
+  /** Any thread. Adds a shard to the group. */
   static void open(Group group, SocketFactory sockets) throws IOException {
     EventLoops loops = EventLoops.of(group.options.nativeSocket());
     EventLoop loop = group.options.loops() == 1 ? loops.acquire() : loops.acquireUnshared();
-    CompletableFuture<Shard> opened = new CompletableFuture<>();
-    runOn(
-        loop,
-        () -> {
-          try {
-            opened.complete(new Shard(loops, loop, group, sockets));
-          } catch (Throwable e) {
-            loops.release(loop);
-            opened.completeExceptionally(e);
-          }
-        });
-    group.shards.add(opened.join());
+    Binding binding = new Binding(group.options.bindAddress(), group.options.udpPort());
+    group.shards.add(binding.open(loops, loop, () -> new Shard(loops, loop, group, sockets)));
   }
 
   /** Any thread. Copies the bytes for a delivery, or returns false if too many wait. */

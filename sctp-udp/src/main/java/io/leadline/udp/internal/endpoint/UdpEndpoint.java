@@ -22,10 +22,8 @@ import io.leadline.udp.internal.loop.EventLoop;
 import io.leadline.udp.internal.socket.Route;
 import java.io.IOException;
 import java.net.BindException;
-import java.net.InetAddress;
 import java.net.InetSocketAddress;
 import java.util.concurrent.CompletableFuture;
-import java.util.concurrent.CompletionException;
 import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.function.Function;
 import java.util.function.Supplier;
@@ -66,8 +64,6 @@ public final class UdpEndpoint implements SctpEndpoint {
         Shard.open(group, sockets);
       }
       return new UdpEndpoint(group);
-    } catch (CompletionException e) {
-      throw cannotOpen(options, requireNonNull(e.getCause()));
     } finally {
       if (!group.shards.isEmpty() && group.shards.size() < options.loops()) {
         new UdpEndpoint(group).close();
@@ -227,20 +223,5 @@ public final class UdpEndpoint implements SctpEndpoint {
 
   private static SctpException failure(CloseReason.Kind kind, String message) {
     return new SctpException(new Closure(kind, message, 0));
-  }
-
-  /** A new exception, so that it names the address and has the caller's stack trace. */
-  private static IOException cannotOpen(EndpointOptions options, Throwable cause) {
-    InetAddress address = options.bindAddress();
-    String message =
-        "Cannot open UDP port "
-            + options.udpPort()
-            + (address == null ? "" : " on " + address.getHostAddress())
-            + ": "
-            + (cause instanceof IOException ? cause.getMessage() : cause);
-    IOException e =
-        cause instanceof BindException ? new BindException(message) : new IOException(message);
-    e.initCause(cause);
-    return e;
   }
 }

@@ -8,6 +8,7 @@ import io.leadline.dtls.Identity;
 import io.leadline.sctp.CloseReason;
 import io.leadline.sctp.SctpOptions;
 import io.leadline.udp.internal.association.MemoryBudget;
+import io.leadline.udp.internal.loop.Binding;
 import io.leadline.udp.internal.loop.EventLoop;
 import io.leadline.udp.internal.loop.EventLoops;
 import io.leadline.udp.internal.socket.SocketConfig;
@@ -23,7 +24,6 @@ import io.leadline.webrtc.internal.sdp.Answer;
 import io.leadline.webrtc.internal.sdp.Offer;
 import io.leadline.webrtc.internal.sdp.OfferReader;
 import java.io.IOException;
-import java.net.BindException;
 import java.net.InetAddress;
 import java.net.InetSocketAddress;
 import java.security.SecureRandom;
@@ -33,7 +33,6 @@ import java.util.Base64;
 import java.util.List;
 import java.util.Objects;
 import java.util.concurrent.CompletableFuture;
-import java.util.concurrent.CompletionException;
 
 /** The user's side of a server: offers, the hand-over to its loop, and its end. */
 public final class Server implements WebRtcServer {
@@ -86,26 +85,8 @@ public final class Server implements WebRtcServer {
     Identity identity = Objects.requireNonNullElseGet(options.identity(), Identity::generate);
     EventLoops loops = EventLoops.of(options.nativeSocket());
     EventLoop loop = loops.acquire();
-    CompletableFuture<WebRtcServer> opened = new CompletableFuture<>();
-    Runnable bind =
-        () -> {
-          try {
-            opened.complete(new Server(loops, loop, options, identity));
-          } catch (Throwable e) {
-            loops.release(loop);
-            opened.completeExceptionally(e);
-          }
-        };
-    if (loop.isCurrent()) {
-      bind.run();
-    } else {
-      loop.execute(bind);
-    }
-    try {
-      return opened.join();
-    } catch (CompletionException e) {
-      throw cannotOpen(options, requireNonNull(e.getCause()));
-    }
+    Binding binding = new Binding(options.bindAddress(), options.udpPort());
+    return binding.open(loops, loop, () -> new Server(loops, loop, options, identity));
   }
 
   @Override
@@ -231,20 +212,5 @@ public final class Server implements WebRtcServer {
     byte[] random = new byte[bytes];
     RANDOM.nextBytes(random);
     return Base64.getEncoder().encodeToString(random);
-  }
-
-  /** A new exception, so that it names the address and has the caller's stack trace. */
-  private static IOException cannotOpen(WebRtcOptions options, Throwable cause) {
-    InetAddress address = options.bindAddress();
-    String message =
-        "Cannot open UDP port "
-            + options.udpPort()
-            + (address == null ? "" : " on " + address.getHostAddress())
-            + ": "
-            + (cause instanceof IOException ? cause.getMessage() : cause);
-    IOException e =
-        cause instanceof BindException ? new BindException(message) : new IOException(message);
-    e.initCause(cause);
-    return e;
   }
 }

@@ -1,4 +1,0 @@
-/** Short programs that show the API. */
-module io.leadline.examples {
-  requires io.leadline.udp;
-}
