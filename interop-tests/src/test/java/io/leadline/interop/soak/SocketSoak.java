@@ -24,7 +24,10 @@ final class SocketSoak {
   private static final int AT_ONCE = 100;
 
   /** Room for what the JVM still loads and links. Over 5,000 associations it is 100 bytes each. */
-  private static final long HEAP_SLACK = 500_000;
+  private static final long OBJECT_SLACK = 500_000;
+
+  /** The pools of reassembly blocks keep their high-water marks, up to this much each. */
+  private static final long HEAP_SLACK = 11 << 20;
 
   private static final long DIRECT_SLACK = 200_000;
 
@@ -51,6 +54,7 @@ final class SocketSoak {
     }
     int stages = timed ? (int) Math.max(3, amount) : 2;
     System.out.println("seconds  associations  echoed MB  " + Gauges.HEADING);
+    Gauges.read(); // Measuring loads classes of its own.
     List<Gauges> readings = new ArrayList<>();
     for (int stage = 1; stage <= stages; stage++) {
       long share = (timed ? TimeUnit.MINUTES.toNanos(amount) : amount) * stage / stages;
@@ -62,6 +66,7 @@ final class SocketSoak {
     Gauges warm = readings.get(0);
     Gauges last = readings.get(stages - 1);
     assertThat(last.heap()).as("heap").isLessThan(warm.heap() + HEAP_SLACK);
+    assertThat(last.objects()).as("objects").isLessThan(warm.objects() + OBJECT_SLACK);
     assertThat(last.direct()).as("direct memory").isLessThan(warm.direct() + DIRECT_SLACK);
     assertThat(last.threads()).as("threads").isLessThanOrEqualTo(warm.threads());
     assertThat(last.descriptors()).as("descriptors").isLessThanOrEqualTo(warm.descriptors());
