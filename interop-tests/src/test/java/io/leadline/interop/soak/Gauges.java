@@ -16,13 +16,24 @@ import javax.management.ObjectName;
  * @param objects the part of the heap that is not byte arrays
  */
 record Gauges(long heap, long objects, long direct, long resident, int threads, long descriptors) {
-  static final String HEADING =
-      "heap kB  objects kB  direct kB  resident kB  threads  descriptors";
+  static final String HEADING = "heap kB  objects kB  direct kB  resident kB  threads  descriptors";
 
+  /**
+   * The least of several readings. The serial collector removes all garbage only in every fourth
+   * full collection, and another thread frees the direct buffers that one has found.
+   */
   static Gauges read() throws IOException, InterruptedException, JMException {
-    // A direct buffer is freed by another thread, after the collection that finds it.
     System.gc();
     Thread.sleep(100);
+    Gauges least = readOnce();
+    for (int i = 0; i < 3; i++) {
+      Gauges next = readOnce();
+      least = next.heap <= least.heap ? next : least;
+    }
+    return least;
+  }
+
+  private static Gauges readOnce() throws IOException, JMException {
     long heap = 0;
     long objects = 0;
     for (String line : liveHistogram().lines().toList()) {
@@ -43,7 +54,7 @@ record Gauges(long heap, long objects, long direct, long resident, int threads, 
     return new Gauges(heap, objects, direct, residentBytes(), threads, descriptors);
   }
 
-  /** Unlike the JVM's figure for the heap in use, it counts no garbage that was left in place. */
+  /** Runs a full collection first. */
   private static String liveHistogram() throws JMException {
     return (String)
         ManagementFactory.getPlatformMBeanServer()
