@@ -1,6 +1,7 @@
 package io.leadline.dtls.internal.handshake;
 
 import java.io.IOException;
+import java.security.GeneralSecurityException;
 import java.security.PrivateKey;
 import java.security.PublicKey;
 import java.security.SecureRandom;
@@ -9,12 +10,22 @@ import org.bouncycastle.jcajce.util.DefaultJcaJceHelper;
 import org.bouncycastle.tls.crypto.Tls13Verifier;
 import org.bouncycastle.tls.crypto.TlsStreamSigner;
 import org.bouncycastle.tls.crypto.TlsStreamVerifier;
+import org.bouncycastle.tls.crypto.impl.TlsAEADCipherImpl;
 import org.bouncycastle.tls.crypto.impl.jcajce.JcaTlsCrypto;
 
 /** Bouncy Castle's TLS on the JVM's own providers, so that none has to be installed. */
 final class JdkCrypto extends JcaTlsCrypto {
   JdkCrypto() {
     super(new DefaultJcaJceHelper(), new SecureRandom(), new SecureRandom());
+  }
+
+  @Override
+  protected TlsAEADCipherImpl createAEADCipher(
+      String name, String algorithm, int keySize, boolean encrypting)
+      throws GeneralSecurityException {
+    return name.equals(JdkGcm.NAME)
+        ? new JdkGcm(encrypting)
+        : super.createAEADCipher(name, algorithm, keySize, encrypting);
   }
 
   @Override
