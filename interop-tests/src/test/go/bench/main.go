@@ -7,6 +7,7 @@ import (
 	"encoding/base64"
 	"fmt"
 	"log"
+	"net"
 	"os"
 	"strconv"
 	"sync/atomic"
@@ -80,6 +81,11 @@ func main() {
 	settings.SetIncludeLoopbackCandidate(true)
 	settings.SetNetworkTypes([]webrtc.NetworkType{webrtc.NetworkTypeUDP4})
 	settings.SetICEMulticastDNSMode(ice.MulticastDNSModeDisabled)
+	// Its own socket, so that it can have the buffers that the others have.
+	socket := must(net.ListenUDP("udp4", &net.UDPAddr{IP: net.IPv4(127, 0, 0, 1)}))
+	check(socket.SetReadBuffer(4 << 20))
+	check(socket.SetWriteBuffer(4 << 20))
+	settings.SetICEUDPMux(webrtc.NewICEUDPMux(nil, socket))
 	connection := must(webrtc.NewAPI(webrtc.WithSettingEngine(settings)).NewPeerConnection(webrtc.Configuration{}))
 	buffer := make([]byte, must(strconv.Atoi(os.Args[2])))
 	lines := bufio.NewScanner(os.Stdin)

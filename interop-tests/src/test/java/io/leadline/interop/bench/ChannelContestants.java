@@ -12,13 +12,14 @@ final class ChannelContestants {
 
   private ChannelContestants() {}
 
-  static Contestant leadline(int size) {
+  static Contestant leadline(int size, String dtls) {
     return new Contestant(
         "leadline",
         stage -> {
-          End server = stage.java("leadline-server", ChannelEnd.class, "meter", Ports.SERVER, size);
+          End server =
+              stage.java("leadline-server", ChannelEnd.class, "meter", Ports.SERVER, size, dtls);
           End client =
-              stage.java("leadline-client", ChannelEnd.class, "flood", stage.route(), size);
+              stage.java("leadline-client", ChannelEnd.class, "flood", stage.route(), size, dtls);
           return introduce(client, server, "fingerprint");
         });
   }

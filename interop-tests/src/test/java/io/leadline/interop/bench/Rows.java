@@ -123,15 +123,25 @@ final class Rows {
               List.of(LEADLINE, FAR_USRSCTP)),
           new Row(
               "channels",
-              "Data channel over DTLS, 16 KiB messages",
+              "Data channel, DTLS 1.2, 16 KiB messages",
               true,
               LOOPBACK,
               new Row.Timing(5, 5, 3),
               BYTES,
               List.of(
-                  ChannelContestants.leadline(LARGE),
+                  ChannelContestants.leadline(LARGE, "1.2"),
                   ChannelContestants.nodeDatachannel(LARGE),
-                  ChannelContestants.pion(LARGE))));
+                  ChannelContestants.pion(LARGE))),
+          new Row(
+              "dtls13",
+              "The same with Leadline on DTLS 1.3",
+              true,
+              LOOPBACK,
+              new Row.Timing(3, 5, 3),
+              BYTES,
+              List.of(
+                  ChannelContestants.leadline(LARGE, "1.3"),
+                  ChannelContestants.nodeDatachannel(LARGE))));
 
   private Rows() {}
 }

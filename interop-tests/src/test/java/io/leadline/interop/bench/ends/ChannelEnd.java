@@ -5,6 +5,7 @@ import io.leadline.dtls.DtlsOptions;
 import io.leadline.dtls.DtlsRole;
 import io.leadline.dtls.Fingerprint;
 import io.leadline.dtls.Identity;
+import io.leadline.sctp.AssociationListener;
 import io.leadline.sctp.SctpOptions;
 import io.leadline.udp.EndpointOptions;
 import io.leadline.udp.SctpEndpoint;
@@ -18,7 +19,7 @@ import java.util.List;
 
 /**
  * One end of a Leadline data channel over DTLS, with default settings. Arguments: {@code
- * meter|flood PORT SIZE}. The first line of input is the peer's fingerprint.
+ * meter|flood PORT SIZE 1.2|1.3}. The first line of input is the peer's fingerprint.
  */
 public final class ChannelEnd implements DataChannelListener {
   private final Meter meter = new Meter();
@@ -44,26 +45,27 @@ public final class ChannelEnd implements DataChannelListener {
             .identity(identity)
             .peerFingerprints(Fingerprint.parse(sampler.readLine()))
             .build();
-    SctpEndpoint endpoint =
-        Dtls.openEndpoint(dtls, EndpointOptions.builder().udpPort(end.sends ? 0 : port).build());
+
     // The scheduler that a WebRTC server uses, for the channels' priorities.
     SctpOptions options =
         SctpOptions.builder().scheduler(SctpOptions.Scheduler.WEIGHTED_FAIR).build();
-    Counters.report(sampler, endpoint);
-    if (end.sends) {
-      Counters.report(
-          sampler,
-          List.of(
-              endpoint
-                  .connect(
-                      Ports.onLoopback(port),
-                      Ports.SCTP,
-                      options,
-                      DataChannelAdapter.of(DtlsRole.CLIENT, 0, end))
-                  .join()));
-      System.out.println("connected");
+    AssociationListener adapter =
+        DataChannelAdapter.of(end.sends ? DtlsRole.CLIENT : DtlsRole.SERVER, 0, end);
+    if (args[3].equals("1.3")) {
+      SessionSocket.open(end.sends, dtls, options, adapter);
     } else {
-      endpoint.listen(Ports.SCTP, options, () -> DataChannelAdapter.of(DtlsRole.SERVER, 0, end));
+      SctpEndpoint endpoint =
+          Dtls.openEndpoint(dtls, EndpointOptions.builder().udpPort(end.sends ? 0 : port).build());
+      Counters.report(sampler, endpoint);
+      if (end.sends) {
+        Counters.report(
+            sampler,
+            List.of(endpoint.connect(Ports.onLoopback(port), Ports.SCTP, options, adapter).join()));
+      } else {
+        endpoint.listen(Ports.SCTP, options, () -> adapter);
+      }
+    }
+    if (!end.sends) {
       System.out.println("fingerprint " + identity.fingerprint());
     }
     sampler.serve();
@@ -72,6 +74,7 @@ public final class ChannelEnd implements DataChannelListener {
   @Override
   public void onOpen(DataChannelSession session) {
     if (sends) {
+      System.out.println("connected");
       onBufferedAmountLow(session.openChannel("benchmark"));
     }
   }
