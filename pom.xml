@@ -318,7 +318,7 @@
                   <showWarnings>true</showWarnings>
                   <compilerArgs>
                     <!-- JNA and Micrometer are automatic modules, and qualified exports name modules built later. -->
-                    <arg>-Xlint:all,-processing,-requires-automatic,-requires-transitive-automatic,-module</arg>
+                    <arg>-Xlint:all,-processing,-requires-automatic,-module</arg>
                     <arg>-Werror</arg>
                     <arg>-XDcompilePolicy=simple</arg>
                     <arg>--should-stop=ifError=FLOW</arg>
@@ -380,26 +380,57 @@
             <groupId>com.github.siom79.japicmp</groupId>
             <artifactId>japicmp-maven-plugin</artifactId>
             <version>0.27.0</version>
+            <configuration>
+              <oldVersion>
+                <file>
+                  <path>${api.baseline}/${project.artifactId}.jar</path>
+                </file>
+              </oldVersion>
+              <parameter>
+                <onlyModified>true</onlyModified>
+                <breakBuildOnBinaryIncompatibleModifications>true</breakBuildOnBinaryIncompatibleModifications>
+                <breakBuildOnSourceIncompatibleModifications>true</breakBuildOnSourceIncompatibleModifications>
+              </parameter>
+            </configuration>
             <executions>
               <execution>
+                <id>what-users-call</id>
                 <phase>package</phase>
                 <goals>
                   <goal>cmp</goal>
                 </goals>
                 <configuration>
-                  <oldVersion>
-                    <file>
-                      <path>${api.baseline}/${project.artifactId}.jar</path>
-                    </file>
-                  </oldVersion>
                   <parameter>
                     <excludes>
                       <exclude>io.leadline.*.internal</exclude>
                     </excludes>
-                    <onlyModified>true</onlyModified>
-                    <ignoreMissingOldVersion>true</ignoreMissingOldVersion>
-                    <breakBuildOnBinaryIncompatibleModifications>true</breakBuildOnBinaryIncompatibleModifications>
-                    <breakBuildOnSourceIncompatibleModifications>true</breakBuildOnSourceIncompatibleModifications>
+                    <overrideCompatibilityChangeParameters>
+                      <overrideCompatibilityChangeParameter>
+                        <compatibilityChange>METHOD_ADDED_TO_INTERFACE</compatibilityChange>
+                        <binaryCompatible>true</binaryCompatible>
+                        <sourceCompatible>true</sourceCompatible>
+                        <semanticVersionLevel>MINOR</semanticVersionLevel>
+                      </overrideCompatibilityChangeParameter>
+                    </overrideCompatibilityChangeParameters>
+                  </parameter>
+                </configuration>
+              </execution>
+              <execution>
+                <id>what-users-implement</id>
+                <phase>package</phase>
+                <goals>
+                  <goal>cmp</goal>
+                </goals>
+                <configuration>
+                  <parameter>
+                    <includes>
+                      <include>io.leadline.sctp.AssociationListener</include>
+                      <include>io.leadline.udp.DatagramTransport</include>
+                      <include>io.leadline.udp.PacketTap</include>
+                      <include>io.leadline.udp.ProbingSocket$Listener</include>
+                      <include>io.leadline.dtls.PeerVerifier</include>
+                      <include>io.leadline.webrtc.DataChannelListener</include>
+                    </includes>
                   </parameter>
                 </configuration>
               </execution>

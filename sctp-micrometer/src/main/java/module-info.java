@@ -1,4 +1,5 @@
 /** Leadline's statistics as Micrometer meters. */
+@SuppressWarnings("requires-transitive-automatic") // Micrometer names its module in its manifest.
 module io.leadline.micrometer {
   requires transitive io.leadline.udp;
   requires transitive micrometer.core;
