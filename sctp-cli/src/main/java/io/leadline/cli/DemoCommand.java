@@ -37,6 +37,7 @@ final class DemoCommand implements Runnable {
 
   private final Console console;
   private final Interrupt interrupt;
+  private final ProbeTrace trace;
   private final Tally sent = new Tally();
   private final Tally received = new Tally();
 
@@ -45,6 +46,7 @@ final class DemoCommand implements Runnable {
   DemoCommand(Console console, Interrupt interrupt) {
     this.console = console;
     this.interrupt = interrupt;
+    this.trace = ProbeTrace.withoutRepeats(console::print);
   }
 
   @Override
@@ -60,7 +62,7 @@ final class DemoCommand implements Runnable {
       receiver.listen(SCTP_PORT, options, () -> (from, message) -> received.add(message.bytes()));
       console.print("sender --> relay --> receiver, over real UDP sockets on loopback");
       heading("1. The relay drops packets above " + FIRST_MTU + " bytes, and tells no one.");
-      SearchWatch search = new SearchWatch(ProbeTrace.withoutRepeats(console::print));
+      SearchWatch search = new SearchWatch(trace);
       Association association;
       if (receiver.isNative()) {
         try (Transport sender = socket.open(loopback, 0, false, null)) {
@@ -92,6 +94,8 @@ final class DemoCommand implements Runnable {
   private void transfer(Association association, Relay relay) {
     heading(
         "2. A transfer begins, in packets of " + association.stats().pathMtu().pmtu() + " bytes.");
+    // On a busy machine, late acknowledgements raise short suspicions that are not the story.
+    trace.setMuted(true);
     SplittableRandom random = new SplittableRandom();
     Progress progress = new Progress(console);
     CompletableFuture<?> cutShort =
@@ -114,6 +118,7 @@ final class DemoCommand implements Runnable {
         association.send(Message.wrap(payload));
         if (++messages == MESSAGES_BEFORE_SHRINKING) {
           heading("3. In mid-transfer, the relay shrinks to " + SHRUNK_MTU + " bytes.");
+          trace.setMuted(false);
           relay.setMtu(SHRUNK_MTU);
         }
       }

@@ -20,6 +20,8 @@ final class ProbeTrace implements Consumer<PathMtuEvent> {
   private @Nullable PathMtuEvent unanswered;
   private PathMtuState state = PathMtuState.DISABLED;
 
+  private volatile boolean muted;
+
   private ProbeTrace(Consumer<String> lines, boolean repeats) {
     this.lines = lines;
     this.repeats = repeats;
@@ -34,12 +36,17 @@ final class ProbeTrace implements Consumer<PathMtuEvent> {
     return new ProbeTrace(lines, false);
   }
 
+  /** Any thread. While muted, events are followed but not shown. */
+  void setMuted(boolean muted) {
+    this.muted = muted;
+  }
+
   @Override
   public void accept(PathMtuEvent event) {
     first = first == null ? event : first;
     long elapsed = event.nanoTime() - first.nanoTime();
     String text = describe(event);
-    if (text != null && (repeats || shown.add(text))) {
+    if (text != null && !muted && (repeats || shown.add(text))) {
       lines.accept(Text.format("%8.3f s  %s", elapsed / 1e9, text));
     }
   }
