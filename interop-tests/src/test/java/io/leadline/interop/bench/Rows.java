@@ -14,7 +14,10 @@ final class Rows {
   private static final int LARGE = 16_384;
   private static final int SMALL = 100;
   private static final Link LOOPBACK = Link.loopback(1500);
-  private static final Row.Timing USUAL = new Row.Timing(5, 3, 3);
+  private static final Row.Timing USUAL = new Row.Timing(5, 5, 3);
+
+  /** Ciphers allocate, so the heap takes longer to reach its size. */
+  private static final Row.Timing ENCRYPTED = new Row.Timing(3, 10, 4);
 
   /** Long enough for slow start to end, and for several cycles of the congestion window. */
   private static final Row.Timing LONG_PATH = new Row.Timing(3, 5, 15);
@@ -64,6 +67,14 @@ final class Rows {
               USUAL,
               BYTES,
               List.of(LEADLINE, rawUdp())),
+          new Row(
+              "buffer",
+              "208 KiB socket buffers, 16 KiB messages",
+              false,
+              LOOPBACK,
+              USUAL,
+              BYTES,
+              List.of(leadline(BULK, LARGE, "small-buffer"))),
           new Row(
               "nio",
               "NIO fallback, 16 KiB messages",
@@ -126,7 +137,7 @@ final class Rows {
               "Data channel, DTLS 1.2, 16 KiB messages",
               true,
               LOOPBACK,
-              new Row.Timing(5, 5, 3),
+              ENCRYPTED,
               BYTES,
               List.of(
                   ChannelContestants.leadline(LARGE, "1.2"),
@@ -137,7 +148,7 @@ final class Rows {
               "The same with Leadline on DTLS 1.3",
               true,
               LOOPBACK,
-              new Row.Timing(3, 5, 3),
+              ENCRYPTED,
               BYTES,
               List.of(
                   ChannelContestants.leadline(LARGE, "1.3"),

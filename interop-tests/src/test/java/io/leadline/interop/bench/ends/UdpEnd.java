@@ -19,12 +19,15 @@ import java.util.stream.Stream;
 /**
  * Leadline over UDP, through its public API, with default settings but for the switches named.
  *
- * <p>Arguments: {@code MODE PORT SIZE ASSOCIATIONS [nio] [pooled] [footprint]}. The modes {@code
+ * <p>Arguments: {@code MODE PORT SIZE ASSOCIATIONS [nio] [pooled] [footprint] [small-buffer]}. The modes {@code
  * meter} and {@code pong} listen; {@code flood}, {@code ping} and {@code idle} connect.
  */
 public final class UdpEnd {
   /** Handshakes at a time, few enough that the socket's buffer loses none. */
   private static final int HANDSHAKES = 100;
+
+  /** What many Linux systems grant a process without privileges. */
+  private static final int OLD_RMEM_MAX = 212_992;
 
   private final Sampler sampler = new Sampler();
   private final SctpEndpoint endpoint;
@@ -32,12 +35,12 @@ public final class UdpEnd {
   private final Message message;
 
   private UdpEnd(int udpPort, int size, List<String> switches) throws IOException {
-    endpoint =
-        SctpEndpoint.open(
-            EndpointOptions.builder()
-                .udpPort(udpPort)
-                .nativeSocket(!switches.contains("nio"))
-                .build());
+    EndpointOptions.Builder socket =
+        EndpointOptions.builder().udpPort(udpPort).nativeSocket(!switches.contains("nio"));
+    if (switches.contains("small-buffer")) {
+      socket.socketBufferSize(OLD_RMEM_MAX);
+    }
+    endpoint = SctpEndpoint.open(socket.build());
     ByteBufAllocator pool = switches.contains("pooled") ? PooledByteBufAllocator.DEFAULT : null;
     options = SctpOptions.builder().allocator(pool).build();
     message =
