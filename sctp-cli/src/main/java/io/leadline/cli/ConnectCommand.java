@@ -45,6 +45,7 @@ final class ConnectCommand implements Runnable {
   @Mixin private MessageOptions messages = new MessageOptions();
   @Mixin private ClientOptions client = new ClientOptions();
   @Mixin private HomingOptions homing = new HomingOptions();
+  @Mixin private CongestionOption congestion = new CongestionOption();
 
   ConnectCommand(Console console, Interrupt interrupt) {
     this.console = console;
@@ -56,7 +57,8 @@ final class ConnectCommand implements Runnable {
     PayloadWriter output = new PayloadWriter(console.stdout());
     InputSender input = new InputSender(console.stdin(), messages);
     try (Transport transport = client.open(console)) {
-      SctpOptions options = homing.addTo(client.association()).build();
+      SctpOptions options =
+          homing.addTo(client.association()).congestion(congestion.chosen()).build();
       Association association =
           client.connect(transport, options, new Listener(input, output), interrupt);
       messages.requireStream(association);

@@ -85,6 +85,13 @@ final class Converters {
     }
   }
 
+  static final class Controller implements ITypeConverter<SctpOptions.Congestion> {
+    @Override
+    public SctpOptions.Congestion convert(String text) {
+      return keyword(text, SctpOptions.Congestion.values());
+    }
+  }
+
   static final class Role implements ITypeConverter<DtlsRole> {
     @Override
     public DtlsRole convert(String text) {

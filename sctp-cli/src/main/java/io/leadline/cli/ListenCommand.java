@@ -56,6 +56,7 @@ final class ListenCommand implements Runnable {
 
   @Mixin private NetworkOptions network = new NetworkOptions();
   @Mixin private HomingOptions homing = new HomingOptions();
+  @Mixin private CongestionOption congestion = new CongestionOption();
 
   ListenCommand(Console console, Interrupt interrupt) {
     this.console = console;
@@ -81,6 +82,7 @@ final class ListenCommand implements Runnable {
     SctpOptions options =
         homing
             .addTo(network.association())
+            .congestion(congestion.chosen())
             .allocator(echo || discard ? PooledByteBufAllocator.DEFAULT : null)
             .build();
     SctpServer server = transport.listen(network.sctpPort(), options, () -> new Session(output));

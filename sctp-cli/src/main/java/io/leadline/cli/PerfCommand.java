@@ -42,6 +42,7 @@ final class PerfCommand implements Runnable {
   @Mixin private MessageOptions messages = new MessageOptions();
   @Mixin private ClientOptions client = new ClientOptions();
   @Mixin private HomingOptions homing = new HomingOptions();
+  @Mixin private CongestionOption congestion = new CongestionOption();
 
   PerfCommand(Console console, Interrupt interrupt) {
     this.console = console;
@@ -66,6 +67,7 @@ final class PerfCommand implements Runnable {
     int highMark = (int) Math.min(wanted, SctpOptions.defaults().sendBufferHighMark());
     return homing
         .addTo(client.association())
+        .congestion(congestion.chosen())
         .sendBufferHighMark(highMark)
         .sendBufferLowMark(highMark / 2)
         .allocator(PooledByteBufAllocator.DEFAULT)

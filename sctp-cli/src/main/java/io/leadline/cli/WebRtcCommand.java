@@ -95,6 +95,7 @@ final class WebRtcCommand implements Runnable {
   private boolean verbose;
 
   @Mixin private IdentityOptions identity = new IdentityOptions();
+  @Mixin private CongestionOption congestion = new CongestionOption();
   @Mixin private SocketOptions socket = new SocketOptions();
 
   WebRtcCommand(Console console, Interrupt interrupt) {
@@ -126,6 +127,7 @@ final class WebRtcCommand implements Runnable {
         SctpOptions.builder()
             .pathMtu(pathMtu.build())
             .probeForm(probeForm)
+            .congestion(congestion.chosen())
             .allocator(PooledByteBufAllocator.DEFAULT)
             .build();
     WebRtcOptions.Builder options =

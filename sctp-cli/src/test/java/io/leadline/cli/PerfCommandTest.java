@@ -38,6 +38,19 @@ class PerfCommandTest extends CommandFixture {
     assertThat(server.exits(0).stdout()).isEmpty();
   }
 
+  @ParameterizedTest
+  @ValueSource(strings = {"cubic", "bbr", "rfc-9260"})
+  void runsUnderEachCongestionControl(String name) {
+    int port = listen("--once --echo --congestion " + name).start().port();
+
+    JsonObject json =
+        client("perf", port, "--seconds 0.1 --json --congestion " + name).start().json();
+
+    assertThat(json.get("bytes").getAsLong()).isPositive();
+    assertThat(client("perf", port, "--congestion no-" + name).start().exits(2).stderr())
+        .contains(name);
+  }
+
   @Test
   void showsProgressAndStillReportsWhenInterrupted() {
     Run server = listen("--once --discard").start();

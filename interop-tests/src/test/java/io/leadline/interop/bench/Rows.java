@@ -131,7 +131,7 @@ final class Rows {
               new Link(1500, 50, 50, 0.01),
               LONG_PATH,
               BYTES,
-              List.of(LEADLINE, FAR_USRSCTP)),
+              List.of(LEADLINE, FAR_USRSCTP, leadline("leadline-bbr", BULK, LARGE, 1, "bbr"))),
           new Row(
               "channels",
               "Data channel, DTLS 1.2, 16 KiB messages",

@@ -4,6 +4,7 @@ import io.leadline.sctp.Association;
 import io.leadline.sctp.AssociationListener;
 import io.leadline.sctp.Message;
 import io.leadline.sctp.SctpOptions;
+import io.leadline.sctp.SctpOptions.Congestion;
 import io.leadline.udp.EndpointOptions;
 import io.leadline.udp.SctpEndpoint;
 import io.netty.buffer.ByteBufAllocator;
@@ -19,8 +20,9 @@ import java.util.stream.Stream;
 /**
  * Leadline over UDP, through its public API, with default settings but for the switches named.
  *
- * <p>Arguments: {@code MODE PORT SIZE ASSOCIATIONS [nio] [pooled] [footprint] [small-buffer]}. The modes {@code
- * meter} and {@code pong} listen; {@code flood}, {@code ping} and {@code idle} connect.
+ * <p>Arguments: {@code MODE PORT SIZE ASSOCIATIONS [nio] [pooled] [footprint] [small-buffer]
+ * [bbr]}. The modes {@code meter} and {@code pong} listen; {@code flood}, {@code ping} and {@code
+ * idle} connect.
  */
 public final class UdpEnd {
   /** Handshakes at a time, few enough that the socket's buffer loses none. */
@@ -42,7 +44,12 @@ public final class UdpEnd {
     }
     endpoint = SctpEndpoint.open(socket.build());
     ByteBufAllocator pool = switches.contains("pooled") ? PooledByteBufAllocator.DEFAULT : null;
-    options = SctpOptions.builder().allocator(pool).build();
+    options =
+        SctpOptions.builder()
+            .allocator(pool)
+            .congestion(
+                switches.contains("bbr") ? Congestion.BBR : SctpOptions.defaults().congestion())
+            .build();
     message =
         pool == null
             ? Message.wrap(new byte[size])
