@@ -249,6 +249,25 @@ class ServerTest {
     assertThat(server.stats().checksRejected()).isOne();
   }
 
+  @Test
+  void badChecksDrawFewErrorsAndGoodOnesAreStillAnswered() throws Exception {
+    DataChannel channel = connect();
+    long start = System.nanoTime();
+    int errors = 0;
+    int checks = 0;
+    while (errors == checks) {
+      for (int i = 0; i < 50; i++, checks++) {
+        peer.sendCheck("not the password", false);
+      }
+      errors += peer.errorsBeforeSuccess();
+    }
+
+    double seconds = (System.nanoTime() - start) / 1e9;
+    assertThat(errors).isBetween(500, (int) (500 * (seconds + 1)) + 1);
+    assertThat(server.stats().checksRejected()).isEqualTo(checks);
+    assertEchoes(channel, peer, "still here");
+  }
+
   @ParameterizedTest
   @EnumSource
   void aWrongFingerprintOpensNothing(DtlsRole role) throws Exception {

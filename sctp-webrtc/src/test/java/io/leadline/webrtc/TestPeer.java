@@ -107,6 +107,19 @@ final class TestPeer implements AutoCloseable, Carrier, DatagramHandler {
 
   StunMessage check(String password, boolean nominate) throws InterruptedException {
     sendCheck(password, nominate);
+    return nextReply();
+  }
+
+  /** Counts the replies that come before the one to a good check. */
+  int errorsBeforeSuccess() throws InterruptedException {
+    int errors = 0;
+    for (StunMessage reply = check(false); reply.type() == Stun.BINDING_ERROR; errors++) {
+      reply = nextReply();
+    }
+    return errors;
+  }
+
+  private StunMessage nextReply() throws InterruptedException {
     return requireNonNull(replies.poll(20, TimeUnit.SECONDS), "a reply");
   }
 

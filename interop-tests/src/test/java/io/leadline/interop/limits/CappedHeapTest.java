@@ -27,7 +27,6 @@ import java.net.InetAddress;
 import java.net.InetSocketAddress;
 import java.nio.ByteBuffer;
 import java.nio.charset.StandardCharsets;
-import java.nio.file.Path;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.Arrays;
@@ -79,12 +78,8 @@ class CappedHeapTest {
     server =
         SHARED
             .loopback()
-            .start(
-                Path.of(System.getProperty("java.home"), "bin", "java"),
-                List.of("-Xmx64m", "-XX:MaxDirectMemorySize=8m", "-XX:+ExitOnOutOfMemoryError"),
-                List.of("-XX:TieredStopAtLevel=1", "--enable-native-access=ALL-UNNAMED"),
-                List.of("-cp", System.getProperty("java.class.path")),
-                List.of(CappedServer.class.getName(), identity.fingerprint()));
+            .withJvmOptions(CappedServer.JVM_OPTIONS)
+            .java(CappedServer.class, identity.fingerprint());
     plain = new InetSocketAddress(LOOPBACK, (int) ask("plain").number("port"));
     secure = new InetSocketAddress(LOOPBACK, (int) ask("dtls").number("port"));
     bystander =
@@ -151,6 +146,17 @@ class CappedHeapTest {
     RawPeer peer = raw(CappedServer.ECHO);
 
     assertThat(peer.send(1, i -> peer.sack(1_000_000)).abort).contains("never sent");
+  }
+
+  @Test
+  void aPeerThatRenegesForEverHoldsNoMoreThanItsEchoes() throws IOException {
+    RawPeer peer = raw(CappedServer.ECHO).send(8, i -> RawPeer.data(i, WHOLE, 0, i, 1000));
+    peer.awaitData(8);
+
+    peer.send(1_000_000, i -> i % 2 == 0 ? peer.sackWithGap(1, 8) : peer.sack(1));
+
+    assertThat(peer.abort).isNull();
+    assertThat(ask("plain").number("held")).isBetween(7000L, 32_000L);
   }
 
   @Test

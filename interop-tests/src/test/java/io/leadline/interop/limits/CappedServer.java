@@ -18,6 +18,7 @@ import java.io.IOException;
 import java.net.InetAddress;
 import java.nio.charset.StandardCharsets;
 import java.util.Arrays;
+import java.util.List;
 import java.util.Scanner;
 
 /**
@@ -32,6 +33,9 @@ final class CappedServer {
   static final int STOPPED = 4;
   static final int SMALL_WINDOW = 5;
   static final int CHANNELS = 6;
+
+  static final List<String> JVM_OPTIONS =
+      List.of("-Xmx64m", "-XX:MaxDirectMemorySize=8m", "-XX:+ExitOnOutOfMemoryError");
 
   /** Low enough that a busy machine can exceed it. */
   static final int REPLY_RATE = 3000;

@@ -34,6 +34,7 @@ final class RawPeer implements AutoCloseable {
   private final int sctpPort;
   private final int serverTag;
   private final int serverTsn;
+  private int dataSeen;
 
   RawPeer(InetSocketAddress server, int sctpPort) throws IOException {
     this.sctpPort = sctpPort;
@@ -60,6 +61,14 @@ final class RawPeer implements AutoCloseable {
     return Tlv.chunk(ChunkType.SACK, 0, Tlv.ints(serverTsn + count - 1, 100_000, 0));
   }
 
+  /** Acknowledges the server's first TSNs, and after one gap those up to the {@code last}. */
+  byte[] sackWithGap(int count, int last) {
+    return Tlv.chunk(
+        ChunkType.SACK,
+        0,
+        Tlv.ints(serverTsn + count - 1, 100_000, 1 << 16, 2 << 16 | (last - count)));
+  }
+
   /** Sends chunks as fast as the server takes them, until it aborts. */
   RawPeer send(int count, IntFunction<byte[]> chunks) throws IOException {
     for (int next = 0; next < count && abort == null; ) {
@@ -72,6 +81,15 @@ final class RawPeer implements AutoCloseable {
       isAlive();
     }
     return this;
+  }
+
+  /** Waits until the server has sent so many TSNs. */
+  void awaitData(int count) throws IOException {
+    socket.setSoTimeout((int) Child.PATIENCE.toMillis());
+    while (dataSeen < count && abort == null) {
+      receive(ChunkType.DATA);
+    }
+    socket.setSoTimeout(RETRY_MILLIS);
   }
 
   boolean isAlive() throws IOException {
@@ -110,6 +128,9 @@ final class RawPeer implements AutoCloseable {
       DatagramPacket packet = new DatagramPacket(buffer, buffer.length);
       socket.receive(packet);
       ByteBuffer bytes = ByteBuffer.wrap(buffer, 0, packet.getLength());
+      for (Tlv chunk = new Tlv().chunksOf(bytes); chunk.next(); ) {
+        dataSeen += chunk.chunkType() == ChunkType.DATA ? 1 : 0;
+      }
       for (Tlv chunk = new Tlv().chunksOf(bytes); chunk.next(); ) {
         if (chunk.chunkType() == ChunkType.ABORT) {
           abort = Cause.describe(chunk);

@@ -18,8 +18,14 @@ public final class Host {
   private final List<String> launcher;
   private final String ipv4;
   private final String ipv6;
+  private final List<String> jvmOptions;
 
   Host(Rig rig, List<String> launcher, String ipv4, String ipv6) {
+    this(rig, launcher, ipv4, ipv6, JVM_OPTIONS);
+  }
+
+  private Host(Rig rig, List<String> launcher, String ipv4, String ipv6, List<String> jvmOptions) {
+    this.jvmOptions = jvmOptions;
     this.rig = rig;
     this.launcher = launcher;
     this.ipv4 = ipv4;
@@ -35,7 +41,12 @@ public final class Host {
   public Host without(String capability) {
     String drop = "-" + capability;
     List<String> setpriv = List.of("setpriv", "--bounding-set", drop, "--inh-caps", drop);
-    return new Host(rig, flatten(launcher, setpriv).toList(), ipv4, ipv6);
+    return new Host(rig, flatten(launcher, setpriv).toList(), ipv4, ipv6, jvmOptions);
+  }
+
+  /** The same host, where each JVM gets further options. */
+  public Host withJvmOptions(List<String> options) {
+    return new Host(rig, launcher, ipv4, ipv6, flatten(jvmOptions, options).toList());
   }
 
   /** Starts a program. Each word is turned into a string, and arrays and lists are spliced in. */
@@ -52,13 +63,13 @@ public final class Host {
 
   /** Starts the {@code leadline} command from its jar. */
   public Child leadline(Object... arguments) throws IOException {
-    return start(JAVA, JVM_OPTIONS, "-jar", CLI_JAR, arguments);
+    return start(JAVA, jvmOptions, "-jar", CLI_JAR, arguments);
   }
 
   /** Starts a main class of the test class path. */
   public Child java(Class<?> main, Object... arguments) throws IOException {
     String classPath = System.getProperty("java.class.path");
-    return start(JAVA, JVM_OPTIONS, "-cp", classPath, main.getName(), arguments);
+    return start(JAVA, jvmOptions, "-cp", classPath, main.getName(), arguments);
   }
 
   private static Stream<String> flatten(Object... words) {
