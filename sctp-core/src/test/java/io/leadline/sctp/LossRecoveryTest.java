@@ -14,6 +14,7 @@ import io.leadline.sctp.sim.Simulation;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.stream.IntStream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
@@ -101,6 +102,21 @@ class LossRecoveryTest {
     sim.backward.loss = 1;
     sim.runUntil(() -> sim.client.closedAs() != null, 380 * SECOND);
     assertThat(sim.client.closedAs()).isEqualTo(CloseReason.Kind.PEER_UNREACHABLE);
+  }
+
+  @Test
+  void heartbeatsAreJitteredOnAGridThatIdleAssociationsShare() {
+    List<Packet> out = sim.settle().forward.record();
+    sim.run(3600 * SECOND);
+    List<Long> times = out.stream().filter(p -> p.has(HEARTBEAT)).map(Packet::sentAt).toList();
+
+    assertThat(times).allMatch(time -> time % (1 << 25) == 0);
+    assertThat(
+            IntStream.range(1, times.size())
+                .mapToObj(i -> times.get(i) - times.get(i - 1))
+                .distinct())
+        .hasSizeGreaterThan(16)
+        .allMatch(gap -> Math.abs(gap - RTT - 16 * SECOND) <= SECOND / 2);
   }
 
   @Test

@@ -22,8 +22,8 @@ final class Rows {
   /** Long enough for slow start to end, and for several cycles of the congestion window. */
   private static final Row.Timing LONG_PATH = new Row.Timing(3, 5, 15);
 
-  /** Two heartbeats of every association. */
-  private static final Row.Timing HEARTBEATS = new Row.Timing(1, 20, 32);
+  /** Four heartbeats of every association, after four in which the JIT compiles their code. */
+  private static final Row.Timing HEARTBEATS = new Row.Timing(3, 64, 64);
 
   private static final List<Metric> BYTES = List.of(Metric.THROUGHPUT);
   private static final Contestant LEADLINE = leadline(BULK, LARGE);

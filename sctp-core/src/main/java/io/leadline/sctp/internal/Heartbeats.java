@@ -27,6 +27,9 @@ final class Heartbeats {
   /** With heartbeats off, the timer still runs this often, to give back idle memory. */
   private static final long TRIM_INTERVAL = 15 * Time.SECOND;
 
+  /** The jitter has at least this many values. Fewer would make larger bursts. */
+  private static final int JITTER_STEPS = 16;
+
   private final Tcb tcb;
   private final Destination destination;
   private final long interval;
@@ -189,11 +192,13 @@ final class Heartbeats {
     return state != State.SHUTDOWN_SENT && state != State.SHUTDOWN_ACK_SENT;
   }
 
-  /** HB.interval plus an RTO, give or take half of it. */
+  /**
+   * HB.interval plus an RTO, give or take half of it. The time is a multiple of a power of two, so
+   * that idle associations on one clock share their wake-ups and system calls.
+   */
   private long idleUntil(long now, long rto) {
-    return now
-        + (interval == 0 ? TRIM_INTERVAL : interval)
-        + rto / 2
-        + tcb.workspace.random.nextLong(rto);
+    long step = Long.highestOneBit(rto / JITTER_STEPS | 1);
+    long earliest = now + (interval == 0 ? TRIM_INTERVAL : interval) + rto / 2;
+    return (earliest + tcb.workspace.random.nextLong(rto - step + 1) + step - 1) & -step;
   }
 }

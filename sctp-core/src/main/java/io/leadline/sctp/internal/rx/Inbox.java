@@ -37,6 +37,10 @@ public final class Inbox {
 
   private final StreamTable<InStream> streams = new StreamTable<>(InStream::new);
   private ArrayDeque<Object> ready = new ArrayDeque<>(0);
+
+  /** Whether {@link #ready} may have grown since it was last trimmed. */
+  private boolean used;
+
   private long bytes;
   private int entries;
   private long messagesDelivered;
@@ -58,6 +62,7 @@ public final class Inbox {
   /** Takes the next {@link Message}, which the caller must release, or {@link StreamsReset}. */
   public Object take() {
     Object next = ready.remove();
+    used = true;
     entries--;
     if (next instanceof Message message) {
       bytes -= message.size();
@@ -148,8 +153,9 @@ public final class Inbox {
 
   /** Gives back the memory of a burst that is over. */
   void trim() {
-    if (ready.isEmpty()) {
+    if (ready.isEmpty() && used) {
       ready = new ArrayDeque<>(0);
+      used = false;
     }
   }
 

@@ -160,7 +160,7 @@ final class Outstanding {
 
   /** Gives back the memory of a burst that is over. */
   void trim() {
-    if (isEmpty()) {
+    if (isEmpty() && ring.length > 0) {
       ring = new SentChunk[0];
       owners = new OutMessage[0];
       lost.clear();

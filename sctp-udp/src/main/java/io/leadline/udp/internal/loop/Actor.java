@@ -7,9 +7,6 @@ public abstract class Actor {
   /** The deadline that was last asked for. */
   long deadline = Long.MAX_VALUE;
 
-  /** What the heap is ordered by. Never later than the deadline. */
-  long key;
-
   int heapIndex = NOT_IN_HEAP;
   boolean scheduled;
 

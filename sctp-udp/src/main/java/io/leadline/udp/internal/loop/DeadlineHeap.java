@@ -1,27 +1,39 @@
 package io.leadline.udp.internal.loop;
 
-import java.util.ArrayList;
+import static java.util.Objects.requireNonNull;
+
+import java.util.Arrays;
 import org.jspecify.annotations.Nullable;
 
 /**
  * Actors by deadline, with one entry for each at most. Nearly every packet puts a deadline off, so
- * that costs one store: the entry moves only when it reaches the top.
+ * that costs one store: the entry moves only when it reaches the top. Idle actors are in no cache,
+ * so the heap is wide, and compares keys without reading them.
  */
 final class DeadlineHeap {
-  private final ArrayList<Actor> heap = new ArrayList<>();
+  private static final int CHILDREN = 8;
+
+  private @Nullable Actor[] actors = new Actor[CHILDREN];
+
+  /** What the heap is ordered by. Never later than the actor's deadline. */
+  private long[] keys = new long[CHILDREN];
+
+  private int size;
 
   /** Sets an actor's deadline, or with {@link Long#MAX_VALUE} clears it. */
   void set(Actor actor, long deadline) {
+    long previous = actor.deadline;
     actor.deadline = deadline;
     if (actor.heapIndex == Actor.NOT_IN_HEAP) {
       if (deadline != Long.MAX_VALUE) {
-        actor.key = deadline;
-        heap.add(actor);
-        siftUp(actor, heap.size() - 1);
+        if (size == keys.length) {
+          actors = Arrays.copyOf(actors, 2 * size);
+          keys = Arrays.copyOf(keys, 2 * size);
+        }
+        siftUp(actor, deadline, size++);
       }
-    } else if (deadline < actor.key) {
-      actor.key = deadline;
-      siftUp(actor, actor.heapIndex);
+    } else if (deadline < previous && deadline < keys[actor.heapIndex]) {
+      siftUp(actor, deadline, actor.heapIndex);
     }
   }
 
@@ -33,24 +45,25 @@ final class DeadlineHeap {
       return;
     }
     actor.heapIndex = Actor.NOT_IN_HEAP;
-    Actor last = heap.remove(heap.size() - 1);
-    if (index < heap.size()) {
-      siftDown(last, index);
-      siftUp(last, last.heapIndex);
+    Actor last = at(--size);
+    long key = keys[size];
+    actors[size] = null;
+    if (index < size) {
+      siftDown(last, key, index);
+      siftUp(last, key, last.heapIndex);
     }
   }
 
   /** The earliest deadline, or {@link Long#MAX_VALUE} if there is none. */
   long earliest() {
-    while (!heap.isEmpty()) {
-      Actor top = heap.get(0);
-      if (top.key == top.deadline) {
-        return top.key;
+    while (size > 0) {
+      Actor top = at(0);
+      if (keys[0] == top.deadline) {
+        return top.deadline;
       } else if (top.deadline == Long.MAX_VALUE) {
         remove(top);
       } else {
-        top.key = top.deadline;
-        siftDown(top, 0);
+        siftDown(top, top.deadline, 0);
       }
     }
     return Long.MAX_VALUE;
@@ -58,44 +71,50 @@ final class DeadlineHeap {
 
   /** Removes and returns an actor whose deadline has come, if there is one. */
   @Nullable Actor pollDue(long now) {
-    if (heap.isEmpty() || heap.get(0).key > now || earliest() > now) {
+    if (size == 0 || keys[0] > now || earliest() > now) {
       return null;
     }
-    Actor due = heap.get(0);
+    Actor due = at(0);
     remove(due);
     return due;
   }
 
-  private void siftUp(Actor actor, int from) {
+  private void siftUp(Actor actor, long key, int from) {
     int index = from;
     while (index > 0) {
-      int parent = (index - 1) / 2;
-      if (heap.get(parent).key <= actor.key) {
+      int parent = (index - 1) / CHILDREN;
+      if (keys[parent] <= key) {
         break;
       }
-      place(heap.get(parent), index);
+      place(at(parent), keys[parent], index);
       index = parent;
     }
-    place(actor, index);
+    place(actor, key, index);
   }
 
-  private void siftDown(Actor actor, int from) {
+  private void siftDown(Actor actor, long key, int from) {
     int index = from;
-    for (int child = 2 * index + 1; child < heap.size(); child = 2 * index + 1) {
-      if (child + 1 < heap.size() && heap.get(child + 1).key < heap.get(child).key) {
-        child++;
+    for (int first = CHILDREN * index + 1; first < size; first = CHILDREN * index + 1) {
+      int least = first;
+      for (int child = first + 1; child < Math.min(size, first + CHILDREN); child++) {
+        least = keys[child] < keys[least] ? child : least;
       }
-      if (actor.key <= heap.get(child).key) {
+      if (key <= keys[least]) {
         break;
       }
-      place(heap.get(child), index);
-      index = child;
+      place(at(least), keys[least], index);
+      index = least;
     }
-    place(actor, index);
+    place(actor, key, index);
   }
 
-  private void place(Actor actor, int index) {
-    heap.set(index, actor);
+  private Actor at(int index) {
+    return requireNonNull(actors[index]);
+  }
+
+  private void place(Actor actor, long key, int index) {
+    actors[index] = actor;
+    keys[index] = key;
     actor.heapIndex = index;
   }
 }

@@ -21,7 +21,7 @@ class DeadlineHeapTest {
   void agreesWithAPlainMapUnderRandomUse() {
     SplittableRandom random = new SplittableRandom(1);
     DeadlineHeap heap = new DeadlineHeap();
-    List<Idle> actors = Stream.generate(Idle::new).limit(40).toList();
+    List<Idle> actors = Stream.generate(Idle::new).limit(200).toList();
     Map<Actor, Long> model = new HashMap<>();
     for (long now = 0; now < 20_000; now++) {
       Actor actor = actors.get(random.nextInt(actors.size()));
@@ -30,7 +30,7 @@ class DeadlineHeapTest {
         heap.remove(actor);
         model.remove(actor);
       } else {
-        long deadline = choice == 1 ? Long.MAX_VALUE : now + random.nextInt(200);
+        long deadline = choice == 1 ? Long.MAX_VALUE : now + random.nextInt(1000);
         heap.set(actor, deadline);
         model.put(actor, deadline);
       }
