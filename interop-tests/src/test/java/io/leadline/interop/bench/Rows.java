@@ -17,7 +17,7 @@ final class Rows {
   private static final Row.Timing USUAL = new Row.Timing(5, 5, 3);
 
   /** Ciphers allocate, so the heap takes longer to reach its size. */
-  private static final Row.Timing ENCRYPTED = new Row.Timing(3, 10, 4);
+  private static final Row.Timing ENCRYPTED = new Row.Timing(5, 15, 4);
 
   /** Long enough for slow start to end, and for several cycles of the congestion window. */
   private static final Row.Timing LONG_PATH = new Row.Timing(3, 5, 15);
@@ -56,7 +56,7 @@ final class Rows {
               "UDP, 100-byte ping-pong",
               true,
               LOOPBACK,
-              USUAL,
+              new Row.Timing(7, 15, 5), // On two cores the JIT delays answers for about 10 s.
               List.of(Metric.MEDIAN, Metric.P99),
               List.of(leadline(PING, SMALL), usrsctp(PING, SMALL, "--upcall"))),
           new Row(
@@ -145,7 +145,7 @@ final class Rows {
                   ChannelContestants.pion(LARGE))),
           new Row(
               "dtls13",
-              "The same with Leadline on DTLS 1.3",
+              "Data channel, Leadline on DTLS 1.3",
               true,
               LOOPBACK,
               ENCRYPTED,

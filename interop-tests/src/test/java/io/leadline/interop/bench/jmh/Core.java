@@ -83,6 +83,17 @@ public class Core {
     }
   }
 
+  /** An association that has just moved a window, so that the caches are as for a send. */
+  public static class Used extends Ready {
+    @Override
+    void advance() {
+      pair.send();
+      pair.receive();
+      pair.acknowledge();
+      pair.prepare();
+    }
+  }
+
   /** The window's SACKs on their way back. */
   public static class Received extends Sent {
     @Override
@@ -95,6 +106,12 @@ public class Core {
   @Benchmark
   public void send(Ready state, Count count) {
     count.packets += state.pair.send();
+  }
+
+  /** The control for {@link #send}: what the memory of a window costs without the stack. */
+  @Benchmark
+  public void copy(Used state, Count count) {
+    count.packets += state.pair.copy();
   }
 
   @Benchmark

@@ -20,6 +20,7 @@ import java.util.stream.IntStream;
  */
 final class Pair implements Underlay {
   private static final int MESSAGE_SIZE = 4096;
+  private static final byte[] PACKET = new byte[1472];
   private static final long DELAY = 5_000_000;
   private static final long SECOND = 1_000_000_000;
 
@@ -89,6 +90,13 @@ final class Pair implements Underlay {
       turn(sender, forward, now);
     }
     return forward.size();
+  }
+
+  /** Writes as many bytes as {@link #send} to the same memory, and returns the packets. */
+  int copy() {
+    int packets = window * MESSAGE_SIZE / PACKET.length;
+    forward.copy(PACKET, packets);
+    return packets;
   }
 
   void lose(int packets) {

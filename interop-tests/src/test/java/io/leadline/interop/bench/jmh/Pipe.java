@@ -34,6 +34,16 @@ final class Pipe {
     }
   }
 
+  /** Copies a packet into the slots that {@link #fill} would take, and leaves the pipe empty. */
+  void copy(byte[] packet, int count) {
+    for (int i = 0; i < count; i++) {
+      Slot slot = free.isEmpty() ? new Slot() : free.pop();
+      slot.packet.clear().put(packet);
+      queue.add(slot);
+    }
+    clear();
+  }
+
   int size() {
     return queue.size();
   }
