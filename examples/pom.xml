@@ -35,41 +35,4 @@
       </exclusions>
     </dependency>
   </dependencies>
-
-  <profiles>
-    <!-- scripts/example uses it. -->
-    <profile>
-      <id>run</id>
-      <activation>
-        <property>
-          <name>example</name>
-        </property>
-      </activation>
-      <properties>
-        <args/>
-      </properties>
-      <build>
-        <plugins>
-          <plugin>
-            <groupId>org.codehaus.mojo</groupId>
-            <artifactId>exec-maven-plugin</artifactId>
-            <version>3.6.4</version>
-            <executions>
-              <execution>
-                <phase>compile</phase>
-                <goals>
-                  <goal>exec</goal>
-                </goals>
-                <configuration>
-                  <executable>${java.home}/bin/java</executable>
-                  <workingDirectory>${maven.multiModuleProjectDirectory}</workingDirectory>
-                  <commandlineArgs>--enable-native-access=ALL-UNNAMED -cp %classpath io.leadline.examples.${example} ${args}</commandlineArgs>
-                </configuration>
-              </execution>
-            </executions>
-          </plugin>
-        </plugins>
-      </build>
-    </profile>
-  </profiles>
 </project>

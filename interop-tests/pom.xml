@@ -63,11 +63,6 @@
           </execution>
         </executions>
       </plugin>
-      <!-- scripts/benchmark asks it for the class path. -->
-      <plugin>
-        <artifactId>maven-dependency-plugin</artifactId>
-        <version>3.9.0</version>
-      </plugin>
       <plugin>
         <artifactId>maven-jar-plugin</artifactId>
         <configuration>
