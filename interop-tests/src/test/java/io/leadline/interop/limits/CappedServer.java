@@ -34,8 +34,14 @@ final class CappedServer {
   static final int SMALL_WINDOW = 5;
   static final int CHANNELS = 6;
 
+  /** With G1, as users have it, in place of the rig's serial collector. */
   static final List<String> JVM_OPTIONS =
-      List.of("-Xmx64m", "-XX:MaxDirectMemorySize=8m", "-XX:+ExitOnOutOfMemoryError");
+      List.of(
+          "-Xmx64m",
+          "-XX:MaxDirectMemorySize=8m",
+          "-XX:+ExitOnOutOfMemoryError",
+          "-XX:-UseSerialGC",
+          "-XX:+UseG1GC");
 
   /** Low enough that a busy machine can exceed it. */
   static final int REPLY_RATE = 3000;
