@@ -28,10 +28,7 @@ class BackendExampleTest {
     Path offer = Files.writeString(rig.tempFile(), browser.offer());
     backend.await("its port", () -> backend.stdout().contains("listening"));
 
-    String url = "http://127.0.0.1:8080/offer";
-    browser.accept(
-        path.client()
-            .run("curl", "-q", "-sS", "--noproxy", "*", "--data-binary", "@" + offer, url));
+    browser.accept(path.client().curl("http://127.0.0.1:8080/offer", "--data-binary", "@" + offer));
 
     browser.awaitOpen(WebRtcPeer.FIRST);
     browser.assertEchoes(WebRtcPeer.FIRST, WebRtcPeer.Type.TEXT, 100, 10);

@@ -81,7 +81,6 @@ public final class EchoServer {
   }
 
   private String curl(String route, Object... options) throws IOException {
-    return host.run(
-        "curl", "-q", "-sSg", "--fail-with-body", "--noproxy", "*", options, url() + route);
+    return host.curl(url() + route, options);
   }
 }

@@ -61,6 +61,11 @@ public final class Host {
     return rig.run(flatten(launcher, words).toList());
   }
 
+  /** Makes an HTTP request that must succeed, and returns the body of the response. */
+  public String curl(String url, Object... options) throws IOException {
+    return run("curl", "-q", "-sSg", "--fail-with-body", "--noproxy", "*", options, url);
+  }
+
   /** Starts the {@code leadline} command from its jar. */
   public Child leadline(Object... arguments) throws IOException {
     return start(JAVA, jvmOptions, "-jar", CLI_JAR, arguments);

@@ -22,7 +22,7 @@ final class Pipe {
   /** Takes all that a connection has to send now. */
   void fill(Connection from, long now, long delay) {
     while (true) {
-      Slot slot = free.isEmpty() ? new Slot() : free.pop();
+      Slot slot = freeSlot();
       int length = from.pollPacket(slot.packet.clear(), now);
       if (length == 0) {
         free.push(slot);
@@ -37,7 +37,7 @@ final class Pipe {
   /** Copies a packet into the slots that {@link #fill} would take, and leaves the pipe empty. */
   void copy(byte[] packet, int count) {
     for (int i = 0; i < count; i++) {
-      Slot slot = free.isEmpty() ? new Slot() : free.pop();
+      Slot slot = freeSlot();
       slot.packet.clear().put(packet);
       queue.add(slot);
     }
@@ -71,5 +71,9 @@ final class Pipe {
   void clear() {
     free.addAll(queue);
     queue.clear();
+  }
+
+  private Slot freeSlot() {
+    return free.isEmpty() ? new Slot() : free.pop();
   }
 }
