@@ -23,7 +23,7 @@ final class Recount {
       checkOutstanding(get(transfer, "sender"));
       checkQueue(get(get(transfer, "sender"), "queue"), node.buffered());
       Object streams = get(get(transfer, "receiver"), "streams");
-      checkReassembly(get(streams, "reassembly"));
+      checkReassembly(streams);
       checkInbox(get(streams, "inbox"));
     }
   }
@@ -71,13 +71,13 @@ final class Recount {
     }
   }
 
-  private static void checkReassembly(Object reassembly) {
+  private static void checkReassembly(Object streams) {
+    Object reassembly = get(streams, "reassembly");
     long bytes = 0;
     long blocks = 0;
-    List<Object> runs = new ArrayList<>(Recount.<Set<?>>get(reassembly, "runs"));
-    Object sole = get(reassembly, "sole");
-    if (sole != null && number(sole, "size") > 0) {
-      runs.add(sole);
+    List<Object> runs = listRuns(get(streams, "byTsn"));
+    for (Object stream : Recount.<List<?>>get(get(get(streams, "inbox"), "streams"), "used")) {
+      runs.addAll(listRuns(get(stream, "runs")));
     }
     for (Object run : runs) {
       for (Object block = get(run, "head"); block != null; block = get(block, "next")) {
@@ -87,6 +87,18 @@ final class Recount {
     }
     expect(reassembly, "bytes", bytes);
     expect(reassembly, "blocks", blocks);
+    expect(reassembly, "others", runs.size() - (runs.contains(get(reassembly, "kept")) ? 1 : 0));
+  }
+
+  private static List<Object> listRuns(Object runs) {
+    List<Object> all = new ArrayList<>();
+    if (runs != null && get(runs, "older") != null) {
+      all.addAll(Recount.<Set<?>>get(runs, "older"));
+    }
+    if (runs != null && get(runs, "newest") != null) {
+      all.add(get(runs, "newest"));
+    }
+    return all;
   }
 
   private static void checkInbox(Object inbox) {

@@ -30,6 +30,9 @@ public final class Inbox {
 
     @Nullable TreeMap<Long, Message> early;
 
+    /** With I-DATA, its unfinished messages, once it has had a fragment. */
+    @Nullable Runs runs;
+
     InStream(int id) {
       this.id = id;
     }

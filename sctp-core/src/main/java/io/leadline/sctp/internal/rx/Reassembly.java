@@ -3,7 +3,6 @@ package io.leadline.sctp.internal.rx;
 import io.leadline.sctp.CloseReason;
 import io.leadline.sctp.internal.packet.AbortException;
 import io.leadline.sctp.internal.packet.DataChunk;
-import java.util.TreeSet;
 import org.jspecify.annotations.Nullable;
 
 /** Joins fragments into messages (RFC 9260, section 6.9; RFC 8260, section 2.2.3). */
@@ -11,18 +10,20 @@ final class Reassembly {
   /** Messages joined since the last trim that make it worth keeping a block between them. */
   private static final int BUSY_MESSAGES = 8;
 
-  private final TreeSet<Run> runs = new TreeSet<>(Run.ORDER);
   private final Run key = new Run();
   private final BlockPool pool;
   private final int maxMessageSize;
   private long bytes;
   private int blocks;
 
+  /** The unfinished runs, not counting {@link #kept}. */
+  private int others;
+
   /**
-   * While {@link #runs} is empty, the one unfinished message, or with size 0 none. It serves one
-   * message after another, so fragments that come in order cost no search and no garbage.
+   * The run that begins when no other is unfinished; its size is 0 between messages. It serves one
+   * after another, so that a single stream in order makes no garbage.
    */
-  private @Nullable Run sole;
+  private @Nullable Run kept;
 
   private int messagesUntilBusy = BUSY_MESSAGES;
 
@@ -37,8 +38,8 @@ final class Reassembly {
 
   /** The bytes, and the most that may be unused in the last block of each run. */
   long memory() {
-    long unused = Math.min(bytes, (long) runs.size() * BlockPool.MAX_BLOCK);
-    return bytes + unused + (sole == null ? 0 : sole.unused());
+    long unused = Math.min(bytes, (long) others * BlockPool.MAX_BLOCK);
+    return bytes + unused + (kept == null ? 0 : kept.unused());
   }
 
   int blocks() {
@@ -50,29 +51,35 @@ final class Reassembly {
    *
    * @return the run, if it is now a whole message. Pass it to {@link #release} when done.
    */
-  @Nullable Run add(DataChunk chunk, long group, long place) {
-    Run run = runFor(chunk, group, place);
+  @Nullable Run add(Runs runs, DataChunk chunk, long group, long place) {
+    checkSize(chunk.length);
+    Run run = runFor(runs, chunk, group, place);
     requireSame(run, chunk.stream, chunk.has(DataChunk.UNORDERED), chunk.sequence);
     checkSize((long) run.size + chunk.length);
     blocks -= run.size == 0 ? 0 : run.blocks;
     run.append(chunk, place, pool);
     blocks += run.blocks;
     bytes += chunk.length;
-    Run next = run.ends || runs.size() <= 1 ? null : runs.higher(run);
+    Run next = run.ends ? null : runs.higher(run);
     if (next != null && next.group == group && next.first == place + 1 && !next.begins) {
       requireSame(run, next.stream, next.unordered, next.sequence);
       checkSize((long) run.size + next.size);
-      runs.remove(next);
-      run.absorb(next);
+      runs.join(run, next);
+      if (next == kept) {
+        kept = null;
+      } else {
+        others--;
+      }
     }
     return run.begins && run.ends ? run : null;
   }
 
-  void release(Run run) {
+  void release(Runs runs, Run run) {
+    runs.remove(run);
     bytes -= run.size;
     blocks -= run.blocks;
-    if (run != sole) {
-      runs.remove(run);
+    if (run != kept) {
+      others--;
       run.release(pool);
     } else if (messagesUntilBusy == 0 && run.size <= BlockPool.MAX_BLOCK) {
       run.recycle(pool);
@@ -85,30 +92,29 @@ final class Reassembly {
   /** Gives back the block that was kept for the next message. */
   void trim() {
     messagesUntilBusy = BUSY_MESSAGES;
-    if (sole != null && sole.size == 0) {
-      sole.release(pool);
-      sole = null;
+    if (kept != null && kept.size == 0) {
+      kept.release(pool);
+      kept = null;
     }
   }
 
   /** Drops the DATA runs that lack a TSN which will never come (RFC 3758, section 3.6). */
-  void dropUpTo(long cumulativeTsn) {
-    while (bytes > 0) {
-      Run run = sole != null ? sole : runs.first();
-      if ((run.begins ? run.last + 1 : run.first - 1) > cumulativeTsn) {
-        return;
-      }
-      release(run);
+  void dropUpTo(Runs runs, long cumulativeTsn) {
+    for (Run run = runs.first();
+        run != null && (run.begins ? run.last + 1 : run.first - 1) <= cumulativeTsn;
+        run = runs.first()) {
+      release(runs, run);
     }
   }
 
-  /** Drops the I-DATA runs of a range of groups, both ends included. */
-  void dropGroups(long from, long to) {
-    fileSole();
-    for (Run run = runs.ceiling(key(from, Long.MIN_VALUE));
-        run != null && run.group <= to;
-        run = runs.ceiling(key)) {
-      release(run);
+  /** Drops the runs of a range of groups, both ends included. */
+  void dropGroups(@Nullable Runs runs, long from, long to) {
+    if (runs != null) {
+      for (Run run = runs.higher(key(from, Long.MIN_VALUE));
+          run != null && run.group <= to;
+          run = runs.higher(key)) {
+        release(runs, run);
+      }
     }
   }
 
@@ -121,34 +127,29 @@ final class Reassembly {
   }
 
   /** The run that a fragment goes on with, or an empty one that it begins. */
-  private Run runFor(DataChunk chunk, long group, long place) {
-    if (bytes == 0) {
-      if (sole == null) {
-        sole = new Run();
-      }
-      sole.start(chunk, group, place);
-      return sole;
-    } else if (sole != null && sole.leadsTo(chunk, group, place)) {
-      return sole;
-    }
-    fileSole();
-    Run run = runs.floor(key(group, place));
+  private Run runFor(Runs runs, DataChunk chunk, long group, long place) {
+    boolean beyond = runs.advanceTo(group, place);
+    Run run = beyond && chunk.has(DataChunk.BEGIN) ? null : runs.floor(key(group, place));
     if (run != null && run.group == group && run.last >= place) {
       throw AbortException.violation("two TSNs carry the same fragment");
     }
     if (run == null || !run.leadsTo(chunk, group, place)) {
-      run = new Run();
+      run = emptyRun();
       run.start(chunk, group, place);
-      runs.add(run);
+      runs.add(run, beyond);
     }
     return run;
   }
 
-  private void fileSole() {
-    if (sole != null && sole.size > 0) {
-      runs.add(sole);
-      sole = null;
+  private Run emptyRun() {
+    if (bytes > 0) {
+      others++;
+      return new Run();
     }
+    if (kept == null) {
+      kept = new Run();
+    }
+    return kept;
   }
 
   private Run key(long group, long place) {

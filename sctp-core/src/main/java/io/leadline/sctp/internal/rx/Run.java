@@ -105,12 +105,12 @@ final class Run {
     return Message.wrap(bytes);
   }
 
-  /** Empties the run, and gives its blocks back. */
   /** The room in its last block. */
   int unused() {
     return tail == null ? 0 : tail.bytes.length - tail.used;
   }
 
+  /** Empties the run, and gives its blocks back. */
   void release(BlockPool pool) {
     if (head != null) {
       pool.give(head);

@@ -19,6 +19,9 @@ final class Streams {
   private final @Nullable ByteBufAllocator allocator;
   private final boolean interleaved;
 
+  /** With DATA, the unfinished messages of every stream. */
+  private final Runs byTsn = new Runs();
+
   Streams(SctpOptions options, boolean interleaved, BlockPool pool) {
     this.reassembly = new Reassembly(pool, options.maxMessageSize());
     this.allocator = options.allocator();
@@ -45,15 +48,16 @@ final class Streams {
       reassembly.checkSize(chunk.length);
       payload = copy(chunk);
     } else {
-      long group = interleaved ? group(stream, unordered, sequence) : 0;
+      long group = interleaved ? group(unordered, sequence) : 0;
       long place = interleaved ? Integer.toUnsignedLong(chunk.fragment) : tsn;
-      Run whole = reassembly.add(chunk, group, place);
+      Runs runs = interleaved ? runsOf(stream) : byTsn;
+      Run whole = reassembly.add(runs, chunk, group, place);
       if (whole == null) {
         return;
       }
       payload = whole.toPayload(allocator);
       ppid = whole.ppid;
-      reassembly.release(whole);
+      reassembly.release(runs, whole);
     }
     Message message = stream.id == 0 ? payload : payload.withStream(stream.id);
     message = ppid == 0 ? message : message.withPpid(ppid);
@@ -72,7 +76,7 @@ final class Streams {
             ? widen(stream, unordered, wireSequence)
             : Serial.nearest16(wireSequence, stream.next);
     if (interleaved && sequence >= 0) {
-      reassembly.dropGroups(group(stream, unordered, 0), group(stream, unordered, sequence));
+      reassembly.dropGroups(stream.runs, group(unordered, 0), group(unordered, sequence));
     }
     if (unordered) {
       stream.unorderedFloor = Math.max(stream.unorderedFloor, sequence + 1);
@@ -83,7 +87,7 @@ final class Streams {
 
   void onCumulativeTsn(long tsn) {
     if (!interleaved) {
-      reassembly.dropUpTo(tsn);
+      reassembly.dropUpTo(byTsn, tsn);
     }
   }
 
@@ -92,15 +96,16 @@ final class Streams {
     for (InStream stream :
         ids.isEmpty() ? inbox.usedStreams() : ids.stream().map(inbox::stream).toList()) {
       inbox.reset(stream);
-      if (interleaved) {
-        reassembly.dropGroups(group(stream, false, 0), group(stream, true, MID_MASK));
-      }
+      reassembly.dropGroups(stream.runs, 0, Long.MAX_VALUE);
     }
     inbox.add(new Inbox.StreamsReset(ids));
   }
 
   void close() {
-    reassembly.dropGroups(0, Long.MAX_VALUE);
+    reassembly.dropGroups(byTsn, 0, Long.MAX_VALUE);
+    for (InStream stream : inbox.usedStreams()) {
+      reassembly.dropGroups(stream.runs, 0, Long.MAX_VALUE);
+    }
     reassembly.trim();
     inbox.dropEarly();
   }
@@ -111,8 +116,15 @@ final class Streams {
         : Serial.next16(sequence, stream.next);
   }
 
-  private static long group(InStream stream, boolean unordered, long mid) {
-    return (long) stream.id << 47 | (unordered ? 1L << 46 : 0) | (mid & MID_MASK);
+  private static Runs runsOf(InStream stream) {
+    if (stream.runs == null) {
+      stream.runs = new Runs();
+    }
+    return stream.runs;
+  }
+
+  private static long group(boolean unordered, long mid) {
+    return (unordered ? 1L << 46 : 0) | (mid & MID_MASK);
   }
 
   private Message copy(DataChunk chunk) {
