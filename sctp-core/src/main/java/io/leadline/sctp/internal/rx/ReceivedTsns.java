@@ -114,7 +114,7 @@ final class ReceivedTsns {
 
   /** How many ranges begin at or below {@code tsn}. */
   private int rangesFrom(long tsn) {
-    int low = 0;
+    int low = count > 0 && first(count - 1) <= tsn ? count : 0; // New data needs no search.
     int high = count;
     while (low < high) {
       int middle = (low + high) >>> 1;
