@@ -25,6 +25,12 @@
     </dependency>
     <dependency>
       <groupId>io.leadline</groupId>
+      <artifactId>sctp-netty</artifactId>
+      <version>${project.version}</version>
+      <scope>test</scope>
+    </dependency>
+    <dependency>
+      <groupId>io.leadline</groupId>
       <artifactId>examples</artifactId>
       <version>${project.version}</version>
     </dependency>
