@@ -33,7 +33,9 @@ public final class FileSender implements AssociationListener {
       for (byte[] block = file.readNBytes(BLOCK);
           block.length > 0;
           block = file.readNBytes(BLOCK)) {
-        if (!association.send(Message.wrap(block))) {
+        if (!association.isOpen()) {
+          throw new SctpException(association.closed().join());
+        } else if (!association.send(Message.wrap(block))) {
           sender.wakeup.acquire();
         }
       }

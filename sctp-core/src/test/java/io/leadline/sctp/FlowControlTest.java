@@ -93,6 +93,21 @@ class FlowControlTest {
         .isBetween(200_000L, 600_000L);
   }
 
+  @ParameterizedTest
+  @ValueSource(doubles = {0, 0.0005})
+  void neitherSpeedNorLossGrowsTheWindowPastWhatTheHostAllows(double loss) {
+    sim.links(link -> link.bitsPerSecond = 1_000_000_000L).connect().forward.loss = loss;
+    sim.server.keepsMessages = false;
+    sim.server.call(c -> c.limitWindowGrowth(600_000));
+    sim.client.sendInBulk(10_000);
+    long largest = 0;
+    for (int i = 0; i < 3000; i++) {
+      sim.run(MS);
+      largest = Math.max(largest, sim.server.stats().receiveWindow());
+    }
+    assertThat(largest).isEqualTo(600_000);
+  }
+
   @Test
   void orderHoldsWhereTheSequenceNumberWraps() {
     sim.options(o -> o.interleaving(false)).connect().forward.reordering = 0.2;

@@ -85,6 +85,34 @@ class BlockingTest extends EndpointFixture {
   }
 
   @Test
+  void aFastReaderThatStopsStaysWithinTheMemoryLimit() throws Exception {
+    SctpEndpoint small = open(options().maxMemory(2 << 20));
+    BlockingServer listening = small.listenBlocking(PORT);
+    BlockingAssociation sender = client.connectBlocking(small.localAddress(), PORT);
+    BlockingAssociation reader = listening.accept(PATIENCE);
+    Message block = Message.wrap(payload(65_536));
+    Future<?> done =
+        threads.submit(
+            () -> {
+              try (sender) {
+                for (int i = 0; i < 800; i++) {
+                  sender.send(block.withPpid(i));
+                }
+              }
+              return null;
+            });
+    for (int i = 0; i < 800; i++) {
+      assertThat(reader.receive(PATIENCE).ppid()).isEqualTo(i);
+      if (i == 500) {
+        Association held = reader.association();
+        awaitTrue(() -> held.stats().receiveWindow() == 0 || !held.isOpen());
+      }
+    }
+    assertThat(reader.receive(PATIENCE)).isNull();
+    await(done);
+  }
+
+  @Test
   void aTimeOutOrAnInterruptLeavesItUsable() throws Exception {
     server.listen(PORT, ECHO);
     try (BlockingAssociation echo = client.connectBlocking(server.localAddress(), PORT)) {

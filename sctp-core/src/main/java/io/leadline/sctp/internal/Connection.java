@@ -189,6 +189,9 @@ public interface Connection {
   /** About how many bytes it holds beyond its fixed state, erring high. 0 unless it is running. */
   long memory();
 
+  /** Lets the receive window grow past {@code bytes} only where a message needs it to finish. */
+  void limitWindowGrowth(long bytes);
+
   /** Aborts because a callback that the host made has thrown. */
   void onListenerFailure(Throwable failure);
 

@@ -147,6 +147,15 @@ final class SctpConnection implements Connection {
   }
 
   @Override
+  public void limitWindowGrowth(long bytes) {
+    tcb.windowGrowthLimit = bytes;
+    Transfer transfer = running();
+    if (transfer != null) {
+      transfer.receiver.limitWindowGrowth(bytes);
+    }
+  }
+
+  @Override
   public void setDrain(Drain drain) {
     tcb.drain = drain;
   }

@@ -35,6 +35,7 @@ final class Transfer implements SendEvents {
     this.shutdown = new Shutdown(tcb);
     this.requests = new OutgoingRequests(tcb, sender, agreement);
     this.peerRequests = new IncomingRequests(tcb, receiver, requests, peer.tsn());
+    receiver.limitWindowGrowth(tcb.windowGrowthLimit);
     tcb.events.onOpen(receiver.inbox());
     Recorder.opened(tcb, this);
     destinations.current().path.discovery().start(now);

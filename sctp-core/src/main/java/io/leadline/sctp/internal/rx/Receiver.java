@@ -127,7 +127,7 @@ public final class Receiver {
     }
     size.measure(streams.inbox.bytesDelivered(), rtt, now);
     if (tsns.hasGaps() && !streams.inbox.hasReady() && window() < size.get() / 2) {
-      size.grow(); // It is loss that holds the data back, not the reader.
+      size.growForLoss(); // It is loss that holds the data back, not the reader.
     }
     sackNow |= ++packetsToAck >= 2;
     sackAt = Math.min(sackAt, now + sackDelay);
@@ -168,6 +168,11 @@ public final class Receiver {
   public int window() {
     long used = Math.max(heldBytes(), (long) ENTRY_COST * entries());
     return (int) Math.max(0, size.get() - used);
+  }
+
+  /** Lets the window grow past {@code bytes} only where a message could not finish otherwise. */
+  public void limitWindowGrowth(long bytes) {
+    size.limitGrowth(bytes);
   }
 
   /** About the bytes that it holds. */
@@ -241,7 +246,7 @@ public final class Receiver {
     if (next && tsns.hasGaps() && isWithin(2, options.maxMessageSize())) {
       return true;
     } else if (next && !streams.inbox.hasReady()) {
-      if (size.grow()) {
+      if (size.growForMessage()) {
         return true;
       }
       throw AbortException.of(

@@ -18,6 +18,7 @@ public final class WindowSize {
   private static final long MIN_INTERVAL = 10 * Time.MILLISECOND;
 
   private final int limit;
+  private int speedLimit;
   private int size;
   private long measuredAt;
   private long deliveredThen;
@@ -25,6 +26,7 @@ public final class WindowSize {
 
   WindowSize(int limit) {
     this.limit = limit;
+    this.speedLimit = limit;
     this.size = initial(limit);
   }
 
@@ -36,21 +38,29 @@ public final class WindowSize {
     return size;
   }
 
+  /** Bounds the growth that only adds speed. */
+  void limitGrowth(long bytes) {
+    speedLimit = (int) Math.min(limit, bytes);
+  }
+
   void measure(long delivered, long rtt, long now) {
     long interval = Math.max(rtt, MIN_INTERVAL);
     if (now - measuredAt >= interval) {
       double perInterval = (double) (delivered - deliveredThen) * interval / (now - measuredAt);
-      size = (int) Math.max(size, Math.min(limit, ROUND_TRIPS * perInterval));
+      size = (int) Math.max(size, Math.min(speedLimit, ROUND_TRIPS * perInterval));
       measuredAt = now;
       deliveredThen = delivered;
     }
   }
 
-  /** Doubles the window, and returns false if it is at its limit already. */
-  boolean grow() {
-    int before = size;
-    size = (int) Math.min(limit, 2L * size);
-    return size > before;
+  /** Doubles the window, so that data keeps coming while a loss is repaired. */
+  void growForLoss() {
+    doubleUpTo(speedLimit);
+  }
+
+  /** Doubles a window that is too small to finish a message. False if it is at its limit. */
+  boolean growForMessage() {
+    return doubleUpTo(limit);
   }
 
   /** Returns to the first size if nothing was delivered since the last call, and says whether. */
@@ -59,5 +69,11 @@ public final class WindowSize {
     size = shrinks ? initial(limit) : size;
     deliveredAtIdleCheck = delivered;
     return shrinks;
+  }
+
+  private boolean doubleUpTo(int most) {
+    int before = size;
+    size = (int) Math.max(size, Math.min(most, 2L * size));
+    return size > before;
   }
 }

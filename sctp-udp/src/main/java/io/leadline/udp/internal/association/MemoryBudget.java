@@ -47,6 +47,14 @@ public final class MemoryBudget {
     return held.get();
   }
 
+  /**
+   * How far a receive window may grow for speed. A full window of small messages takes three times
+   * its size, and a reader that stops must slow its peer, not be aborted.
+   */
+  long windowLimit() {
+    return limit / 4;
+  }
+
   /** {@code evict} gets the reason, on any thread and at most once. It must not block. */
   Account open(Consumer<String> evict) {
     Account account = new Account(evict);
