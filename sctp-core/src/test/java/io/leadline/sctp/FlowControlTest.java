@@ -98,7 +98,7 @@ class FlowControlTest {
   void neitherSpeedNorLossGrowsTheWindowPastWhatTheHostAllows(double loss) {
     sim.links(link -> link.bitsPerSecond = 1_000_000_000L).connect().forward.loss = loss;
     sim.server.keepsMessages = false;
-    sim.server.call(c -> c.limitWindowGrowth(600_000));
+    sim.server.call(c -> c.limitWindows(600_000));
     sim.client.sendInBulk(10_000);
     long largest = 0;
     for (int i = 0; i < 3000; i++) {
@@ -106,6 +106,25 @@ class FlowControlTest {
       largest = Math.max(largest, sim.server.stats().receiveWindow());
     }
     assertThat(largest).isEqualTo(600_000);
+  }
+
+  @ParameterizedTest
+  @ValueSource(doubles = {0, 0.0005})
+  void aLongPathMakesTheSenderHoldNoMoreThanTheHostAllows(double loss) {
+    sim.links(link -> link.bitsPerSecond = 1_000_000_000L).connect().forward.loss = loss;
+    sim.client.call(c -> c.limitWindows(300_000));
+    for (int i = 0; i < 2000; i++) {
+      sim.client.send(0, 10_000);
+    }
+    long most = 0;
+    for (int i = 0; i < 3000; i++) {
+      sim.run(MS);
+      long sent = 20_000_000 - sim.client.buffered();
+      most = Math.max(most, sent - sim.client.stats().bytesAcknowledged());
+    }
+    assertThat(most).isBetween(250_000L, 300_000L);
+    sim.deliver(60 * SECOND);
+    Delivery.assertComplete(sim.client, sim.server);
   }
 
   @Test

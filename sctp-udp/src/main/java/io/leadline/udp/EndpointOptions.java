@@ -174,8 +174,8 @@ public final class EndpointOptions {
      * The bytes that all associations together may hold, in messages that are unacknowledged,
      * incomplete or unread. At least 1 MiB; by default a third of the largest heap. Past it, those
      * that hold most are aborted with {@code LIMIT_EXCEEDED}. A payload counts each time it is
-     * sent, even if it is the same array. A receive window grows for speed to a quarter of it at
-     * most.
+     * sent, even if it is the same array. An association's windows each grow for speed to a quarter
+     * of it at most.
      */
     public Builder maxMemory(long maxMemory) {
       this.maxMemory = MemoryBudget.checkLimit(maxMemory);

@@ -189,8 +189,11 @@ public interface Connection {
   /** About how many bytes it holds beyond its fixed state, erring high. 0 unless it is running. */
   long memory();
 
-  /** Lets the receive window grow past {@code bytes} only where a message needs it to finish. */
-  void limitWindowGrowth(long bytes);
+  /**
+   * Keeps about {@code bytes} unacknowledged at most, and lets the receive window grow past that
+   * only where a message needs it to finish.
+   */
+  void limitWindows(long bytes);
 
   /** Aborts because a callback that the host made has thrown. */
   void onListenerFailure(Throwable failure);

@@ -147,11 +147,11 @@ final class SctpConnection implements Connection {
   }
 
   @Override
-  public void limitWindowGrowth(long bytes) {
-    tcb.windowGrowthLimit = bytes;
+  public void limitWindows(long bytes) {
+    tcb.windowLimit = bytes;
     Transfer transfer = running();
     if (transfer != null) {
-      transfer.receiver.limitWindowGrowth(bytes);
+      transfer.limitWindows();
     }
   }
 

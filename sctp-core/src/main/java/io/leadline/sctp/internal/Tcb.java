@@ -40,7 +40,7 @@ final class Tcb {
 
   Connection.Drain drain = (stream, bytes) -> {};
 
-  long windowGrowthLimit = Long.MAX_VALUE;
+  long windowLimit = Long.MAX_VALUE;
 
   /** The one that the handshake uses, then those that the peer listed. */
   List<InetAddress> peerAddresses;

@@ -35,10 +35,15 @@ final class Transfer implements SendEvents {
     this.shutdown = new Shutdown(tcb);
     this.requests = new OutgoingRequests(tcb, sender, agreement);
     this.peerRequests = new IncomingRequests(tcb, receiver, requests, peer.tsn());
-    receiver.limitWindowGrowth(tcb.windowGrowthLimit);
+    limitWindows();
     tcb.events.onOpen(receiver.inbox());
     Recorder.opened(tcb, this);
     destinations.current().path.discovery().start(now);
+  }
+
+  void limitWindows() {
+    sender.limitOutstanding(tcb.windowLimit);
+    receiver.limitWindowGrowth(tcb.windowLimit);
   }
 
   /** The path that data takes now. */

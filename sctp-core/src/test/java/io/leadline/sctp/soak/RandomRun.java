@@ -129,6 +129,9 @@ final class RandomRun {
   }
 
   private void exchange(int maxMessages) {
+    if (sim.seed % 5 == 4) {
+      sim.nodes(node -> node.call(c -> c.limitWindows(20_000)));
+    }
     for (int i = random.nextInt(maxMessages); i >= 0; i--) {
       Node node = random.nextInt(4) == 0 ? sim.server : sim.client;
       send(node);

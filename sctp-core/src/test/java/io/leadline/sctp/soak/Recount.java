@@ -34,6 +34,7 @@ final class Recount {
     long inFlight = 0;
     long unacknowledged = 0;
     long gapAcked = 0;
+    long bytes = 0;
     long first = number(outstanding, "cumulative") + 1;
     long end = number(outstanding, "nextTsn");
     for (long tsn = first; tsn < end; tsn++) {
@@ -43,6 +44,7 @@ final class Recount {
       unacknowledged +=
           state.equals("IN_FLIGHT") || state.equals("LOST") ? number(chunk, "length") : 0;
       gapAcked += state.equals("ACKED") ? 1 : 0;
+      bytes += number(chunk, "length") + 128;
     }
     long listed = 0;
     for (long tsn = number(outstanding, "oldest"); tsn != 0; ) {
@@ -54,6 +56,7 @@ final class Recount {
     expect(outstanding, "inFlight", listed);
     expect(outstanding, "unacknowledged", unacknowledged);
     expect(outstanding, "gapAcked", gapAcked);
+    expect(outstanding, "bytes", bytes);
     if ((first < end) != (number(get(sender, "flight"), "retransmitAt") != Long.MAX_VALUE)) {
       throw new AssertionError("T3-rtx must run exactly while TSNs are outstanding");
     }

@@ -14,6 +14,9 @@ final class Outstanding {
   /** Keeps 16-bit stream sequence numbers and gap offsets unambiguous. */
   private static final int MAX_CHUNKS = 32_767;
 
+  /** What a chunk counts against the byte limit besides its payload, for the memory around it. */
+  private static final int CHUNK_OVERHEAD = 128;
+
   private final LongHeap lost = new LongHeap();
   private SentChunk[] ring = new SentChunk[0];
 
@@ -28,6 +31,8 @@ final class Outstanding {
   private long inFlight;
   private long unacknowledged;
   private int gapAcked;
+  private long bytes;
+  private long maxBytes = Long.MAX_VALUE;
 
   Outstanding(long firstTsn) {
     cumulative = firstTsn - 1;
@@ -51,8 +56,12 @@ final class Outstanding {
     return 112L * ring.length;
   }
 
+  void limit(long newMaxBytes) {
+    maxBytes = newMaxBytes;
+  }
+
   boolean isFull() {
-    return lastTsn() - cumulative >= MAX_CHUNKS;
+    return lastTsn() - cumulative >= MAX_CHUNKS || bytes >= maxBytes;
   }
 
   /** The wire bytes in flight, which the congestion window limits. */
@@ -110,6 +119,7 @@ final class Outstanding {
     chunk.fragment = message.fragments++;
     chunk.nextOfMessage = 0;
     chunk.transmissions = 0;
+    bytes += length + CHUNK_OVERHEAD;
     if (message.firstTsn == 0) {
       message.firstTsn = chunk.tsn;
     } else {
@@ -130,6 +140,7 @@ final class Outstanding {
   void removeFirst() {
     SentChunk chunk = get(++cumulative);
     move(chunk, State.ABANDONED);
+    bytes -= chunk.length + CHUNK_OVERHEAD;
     owner(chunk.tsn).firstTsn = chunk.nextOfMessage;
     owners[(int) chunk.tsn & (owners.length - 1)] = null;
   }

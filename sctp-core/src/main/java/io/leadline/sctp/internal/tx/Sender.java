@@ -294,6 +294,11 @@ public final class Sender {
     held = hold;
   }
 
+  /** Holds new data back while about {@code bytes} await the cumulative ack. */
+  public void limitOutstanding(long bytes) {
+    outstanding.limit(bytes);
+  }
+
   public void setPath(Path path, long now) {
     flight.setPath(path, now);
   }

@@ -102,7 +102,7 @@ public final class AssociationDriver extends Actor {
 
   /** Has what it holds count against a budget, which may abort it. Before the first turn. */
   public void chargeTo(MemoryBudget budget) {
-    connection.limitWindowGrowth(budget.windowLimit());
+    connection.limitWindows(budget.windowLimit());
     account =
         budget.open(why -> loop.execute(() -> abortNow(CloseReason.Kind.LIMIT_EXCEEDED, why)));
   }

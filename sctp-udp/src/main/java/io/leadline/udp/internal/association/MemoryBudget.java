@@ -48,8 +48,9 @@ public final class MemoryBudget {
   }
 
   /**
-   * How far a receive window may grow for speed. A full window of small messages takes three times
-   * its size, and a reader that stops must slow its peer, not be aborted.
+   * How far each window of an association may grow for speed, so that a long path or a stopped
+   * reader slows the sender and aborts nothing. A receive window of small messages takes three
+   * times its size.
    */
   long windowLimit() {
     return limit / 4;
