@@ -11,15 +11,17 @@ import java.net.InetSocketAddress;
 import java.net.SocketAddress;
 import java.nio.ByteBuffer;
 import java.util.Arrays;
+import java.util.Set;
+import java.util.concurrent.ConcurrentHashMap;
 import java.util.function.Consumer;
 
 /** A NAT for one client, whose outside port the test can change. */
 final class Relay implements AutoCloseable {
   private final DatagramSocket inside;
   private final InetSocketAddress server;
+  private final Set<SocketAddress> ignored = ConcurrentHashMap.newKeySet();
   private volatile DatagramSocket outside;
   private volatile SocketAddress client;
-  private volatile SocketAddress ignored;
 
   /** The latest packet from the client. */
   volatile byte[] lastPacket;
@@ -31,7 +33,7 @@ final class Relay implements AutoCloseable {
     pump(
         inside,
         packet -> {
-          if (packet.getSocketAddress().equals(ignored)) {
+          if (ignored.contains(packet.getSocketAddress())) {
             return;
           }
           client = packet.getSocketAddress();
@@ -73,7 +75,7 @@ final class Relay implements AutoCloseable {
 
   /** From now on it is as if that client had crashed. */
   void ignoreCurrentClient() {
-    ignored = client;
+    ignored.add(client);
   }
 
   @Override
