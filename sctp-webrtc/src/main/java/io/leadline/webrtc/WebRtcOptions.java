@@ -222,7 +222,8 @@ public final class WebRtcOptions {
     /**
      * The bytes that all sessions together may hold, in messages that are unacknowledged,
      * incomplete or unread. At least 1 MiB; by default a third of the largest heap. Past it, those
-     * that hold most end with {@code LIMIT_EXCEEDED}.
+     * that hold most end with {@code LIMIT_EXCEEDED}. A session's windows each grow for speed to a
+     * quarter of it at most.
      */
     public Builder maxMemory(long maxMemory) {
       this.maxMemory = MemoryBudget.checkLimit(maxMemory);
