@@ -11,7 +11,7 @@
   <description>SCTP for Java that measures its path instead of guessing a packet size.</description>
 
   <modules>
-    <module>leak-check</module>
+    <module>testing/leak-check</module>
     <module>leadline-bom</module>
     <module>pmtud</module>
     <module>sctp-core</module>
@@ -19,19 +19,30 @@
     <module>sctp-dtls</module>
     <module>sctp-webrtc</module>
     <module>sctp-netty</module>
+    <module>sctp-netty-channels</module>
     <module>sctp-micrometer</module>
     <module>sctp-cli</module>
     <module>examples</module>
-    <module>build-tests</module>
-    <module>fuzz-tests</module>
+    <module>examples/spring-boot</module>
+    <module>testing/build-tests</module>
+    <module>testing/fuzz-tests</module>
     <module>interop-tests</module>
+    <module>benchmark</module>
   </modules>
 
   <properties>
     <maven.compiler.release>17</maven.compiler.release>
     <project.build.sourceEncoding>UTF-8</project.build.sourceEncoding>
     <project.build.outputTimestamp>2026-01-01T00:00:00Z</project.build.outputTimestamp>
+    <!-- The libraries are compiled against each version, and also tested on each oldest. -->
     <netty.version>4.2.21.Final</netty.version>
+    <netty.oldest>4.1.85.Final</netty.oldest>
+    <jna.version>5.19.1</jna.version>
+    <jna.oldest>5.8.0</jna.oldest>
+    <micrometer.version>1.18.0</micrometer.version>
+    <micrometer.oldest>1.10.2</micrometer.oldest>
+    <bouncycastle.version>1.87</bouncycastle.version>
+    <bouncycastle.oldest>1.87</bouncycastle.oldest>
     <!-- Modules that must run without sockets, threads or a clock set this to false. -->
     <io.allowed>true</io.allowed>
     <!-- Modules that are no library set this to true. -->
@@ -41,6 +52,15 @@
     <maven.source.skip>${unpublished}</maven.source.skip>
     <maven.javadoc.skip>${unpublished}</maven.javadoc.skip>
     <japicmp.skip>${unpublished}</japicmp.skip>
+    <!-- What the profile "oldest" runs. Of the long suites, it takes the tests that use a dependency. -->
+    <oldest.skip>${unpublished}</oldest.skip>
+    <oldest.tests>
+      io/leadline/sctp/FlowControlTest,
+      io/leadline/udp/BlockingTest, io/leadline/udp/TransferTest, io/leadline/udp/internal/socket/**/*Test,
+      io/leadline/dtls/HandshakeTest,
+      io/leadline/webrtc/ClosingTest, io/leadline/webrtc/SendingTest,
+      io/leadline/netty/**/*Test, io/leadline/micrometer/*Test, io/leadline/build/DependenciesTest
+    </oldest.tests>
   </properties>
 
   <dependencyManagement>
@@ -73,12 +93,12 @@
       <dependency>
         <groupId>org.bouncycastle</groupId>
         <artifactId>bctls-jdk18on</artifactId>
-        <version>1.87</version>
+        <version>${bouncycastle.version}</version>
       </dependency>
       <dependency>
         <groupId>org.bouncycastle</groupId>
         <artifactId>bcpkix-jdk18on</artifactId>
-        <version>1.87</version>
+        <version>${bouncycastle.version}</version>
       </dependency>
       <dependency>
         <groupId>io.netty</groupId>
@@ -91,9 +111,19 @@
         <version>${netty.version}</version>
       </dependency>
       <dependency>
+        <groupId>io.netty</groupId>
+        <artifactId>netty-transport-sctp</artifactId>
+        <version>${netty.version}</version>
+      </dependency>
+      <dependency>
         <groupId>net.java.dev.jna</groupId>
         <artifactId>jna</artifactId>
-        <version>5.19.1</version>
+        <version>${jna.version}</version>
+      </dependency>
+      <dependency>
+        <groupId>io.micrometer</groupId>
+        <artifactId>micrometer-core</artifactId>
+        <version>${micrometer.version}</version>
       </dependency>
       <dependency>
         <groupId>org.junit</groupId>
@@ -164,6 +194,7 @@
               <junit.jupiter.execution.timeout.default>120s</junit.jupiter.execution.timeout.default>
               <junit.jupiter.extensions.autodetection.enabled>true</junit.jupiter.extensions.autodetection.enabled>
               <io.netty.leakDetection.level>paranoid</io.netty.leakDetection.level>
+              <io.netty.customResourceLeakDetector>io.leadline.leakcheck.RecordingDetector</io.netty.customResourceLeakDetector>
               <jqwik.reporting.onlyFailures>true</jqwik.reporting.onlyFailures>
               <jqwik.database>${project.build.directory}/jqwik-database</jqwik.database>
             </systemPropertyVariables>
@@ -353,12 +384,86 @@
                 </goals>
                 <configuration>
                   <skip>${io.allowed}</skip>
+                  <!-- It only refuses a wait, which changes no run. -->
+                  <excludes>
+                    <exclude>**/GuardedFuture.class</exclude>
+                  </excludes>
                   <signaturesFiles>
                     <signaturesFile>${maven.multiModuleProjectDirectory}/config/no-io.txt</signaturesFile>
                   </signaturesFiles>
                   <bundledSignatures>
                     <bundledSignature>jdk-system-out</bundledSignature>
                   </bundledSignatures>
+                </configuration>
+              </execution>
+            </executions>
+          </plugin>
+        </plugins>
+      </build>
+    </profile>
+    <!-- Tests the same classes a second time, with the oldest version of each dependency. -->
+    <profile>
+      <id>oldest</id>
+      <build>
+        <plugins>
+          <plugin>
+            <artifactId>maven-surefire-plugin</artifactId>
+            <executions>
+              <execution>
+                <id>oldest</id>
+                <phase>integration-test</phase>
+                <goals>
+                  <goal>test</goal>
+                </goals>
+                <configuration>
+                  <skip>${oldest.skip}</skip>
+                  <includes>
+                    <include>${oldest.tests}</include>
+                  </includes>
+                  <reportNameSuffix>oldest</reportNameSuffix>
+                  <systemPropertyVariables>
+                    <leadline.dependencies>Oldest</leadline.dependencies>
+                  </systemPropertyVariables>
+                  <classpathDependencyExcludes>
+                    <exclude>io.netty:*</exclude>
+                    <exclude>net.java.dev.jna:*</exclude>
+                    <exclude>io.micrometer:*</exclude>
+                    <exclude>org.hdrhistogram:*</exclude>
+                    <exclude>org.bouncycastle:*</exclude>
+                  </classpathDependencyExcludes>
+                  <additionalClasspathDependencies>
+                    <dependency>
+                      <groupId>io.netty</groupId>
+                      <artifactId>netty-transport-native-epoll</artifactId>
+                      <version>${netty.oldest}</version>
+                      <classifier>linux-x86_64</classifier>
+                    </dependency>
+                    <dependency>
+                      <groupId>io.netty</groupId>
+                      <artifactId>netty-transport-sctp</artifactId>
+                      <version>${netty.oldest}</version>
+                    </dependency>
+                    <dependency>
+                      <groupId>net.java.dev.jna</groupId>
+                      <artifactId>jna</artifactId>
+                      <version>${jna.oldest}</version>
+                    </dependency>
+                    <dependency>
+                      <groupId>io.micrometer</groupId>
+                      <artifactId>micrometer-core</artifactId>
+                      <version>${micrometer.oldest}</version>
+                    </dependency>
+                    <dependency>
+                      <groupId>org.bouncycastle</groupId>
+                      <artifactId>bctls-jdk18on</artifactId>
+                      <version>${bouncycastle.oldest}</version>
+                    </dependency>
+                    <dependency>
+                      <groupId>org.bouncycastle</groupId>
+                      <artifactId>bcpkix-jdk18on</artifactId>
+                      <version>${bouncycastle.oldest}</version>
+                    </dependency>
+                  </additionalClasspathDependencies>
                 </configuration>
               </execution>
             </executions>
@@ -407,6 +512,13 @@
                     <overrideCompatibilityChangeParameters>
                       <overrideCompatibilityChangeParameter>
                         <compatibilityChange>METHOD_ADDED_TO_INTERFACE</compatibilityChange>
+                        <binaryCompatible>true</binaryCompatible>
+                        <sourceCompatible>true</sourceCompatible>
+                        <semanticVersionLevel>MINOR</semanticVersionLevel>
+                      </overrideCompatibilityChangeParameter>
+                      <!-- The same change, when the new method is in a new superinterface. -->
+                      <overrideCompatibilityChangeParameter>
+                        <compatibilityChange>METHOD_ABSTRACT_ADDED_IN_IMPLEMENTED_INTERFACE</compatibilityChange>
                         <binaryCompatible>true</binaryCompatible>
                         <sourceCompatible>true</sourceCompatible>
                         <semanticVersionLevel>MINOR</semanticVersionLevel>

@@ -34,5 +34,14 @@
         </exclusion>
       </exclusions>
     </dependency>
+    <dependency>
+      <groupId>io.leadline</groupId>
+      <artifactId>sctp-netty-channels</artifactId>
+      <version>${project.version}</version>
+    </dependency>
+    <dependency>
+      <groupId>io.netty</groupId>
+      <artifactId>netty-transport-sctp</artifactId>
+    </dependency>
   </dependencies>
 </project>

@@ -14,7 +14,6 @@
 
   <properties>
     <unpublished>true</unpublished>
-    <jmh.version>1.37</jmh.version>
   </properties>
 
   <dependencies>
@@ -34,12 +33,6 @@
       <artifactId>examples</artifactId>
       <version>${project.version}</version>
     </dependency>
-    <dependency>
-      <groupId>org.openjdk.jmh</groupId>
-      <artifactId>jmh-core</artifactId>
-      <version>${jmh.version}</version>
-      <scope>test</scope>
-    </dependency>
     <!-- Has the command's jar built first. -->
     <dependency>
       <groupId>io.leadline</groupId>
@@ -47,33 +40,53 @@
       <version>${project.version}</version>
       <scope>test</scope>
     </dependency>
+    <!-- Only so that its jar is built first. It runs in a process of its own. -->
+    <dependency>
+      <groupId>io.leadline</groupId>
+      <artifactId>spring-boot-example</artifactId>
+      <version>${project.version}</version>
+      <type>pom</type>
+      <scope>test</scope>
+      <exclusions>
+        <exclusion>
+          <groupId>*</groupId>
+          <artifactId>*</artifactId>
+        </exclusion>
+      </exclusions>
+    </dependency>
+    <dependency>
+      <groupId>io.leadline</groupId>
+      <artifactId>sctp-netty-channels</artifactId>
+      <version>${project.version}</version>
+      <scope>test</scope>
+    </dependency>
+    <dependency>
+      <groupId>io.netty</groupId>
+      <artifactId>netty-transport-sctp</artifactId>
+      <scope>test</scope>
+    </dependency>
   </dependencies>
 
   <build>
     <plugins>
       <plugin>
-        <artifactId>maven-compiler-plugin</artifactId>
-        <executions>
-          <execution>
-            <id>default-testCompile</id>
-            <configuration>
-              <proc combine.self="override"/>
-              <annotationProcessorPaths>
-                <path>
-                  <groupId>org.openjdk.jmh</groupId>
-                  <artifactId>jmh-generator-annprocess</artifactId>
-                  <version>${jmh.version}</version>
-                </path>
-              </annotationProcessorPaths>
-            </configuration>
-          </execution>
-        </executions>
-      </plugin>
-      <plugin>
         <artifactId>maven-jar-plugin</artifactId>
         <configuration>
           <skipIfEmpty>true</skipIfEmpty>
         </configuration>
+        <executions>
+          <!-- The rig, for the benchmark. -->
+          <execution>
+            <goals>
+              <goal>test-jar</goal>
+            </goals>
+            <configuration>
+              <includes>
+                <include>io/leadline/interop/rig/**</include>
+              </includes>
+            </configuration>
+          </execution>
+        </executions>
       </plugin>
       <plugin>
         <artifactId>maven-surefire-plugin</artifactId>
@@ -89,7 +102,7 @@
   </build>
 
   <profiles>
-    <!-- scripts/benchmark skips the other modules' tests, but is itself among this one's. -->
+    <!-- scripts/benchmark and scripts/soak compile no library's tests, but need this module's. -->
     <profile>
       <id>benchmark</id>
       <build>

@@ -44,6 +44,11 @@
       </dependency>
       <dependency>
         <groupId>io.leadline</groupId>
+        <artifactId>sctp-netty-channels</artifactId>
+        <version>${project.version}</version>
+      </dependency>
+      <dependency>
+        <groupId>io.leadline</groupId>
         <artifactId>sctp-micrometer</artifactId>
         <version>${project.version}</version>
       </dependency>

@@ -14,6 +14,8 @@
 
   <properties>
     <io.allowed>false</io.allowed>
+    <!-- Two JVMs share the test classes, none of which has a fixed port. -->
+    <forkCount>2</forkCount>
   </properties>
 
   <dependencies>

@@ -26,7 +26,6 @@
     <dependency>
       <groupId>io.micrometer</groupId>
       <artifactId>micrometer-core</artifactId>
-      <version>1.18.0</version>
     </dependency>
   </dependencies>
 </project>

@@ -12,6 +12,11 @@
   <artifactId>sctp-udp</artifactId>
   <description>SCTP over UDP (RFC 6951): sockets, event loops and the endpoint that applications open.</description>
 
+  <properties>
+    <!-- Two JVMs share the test classes, none of which has a fixed port. -->
+    <forkCount>2</forkCount>
+  </properties>
+
   <dependencies>
     <dependency>
       <groupId>io.leadline</groupId>

@@ -12,33 +12,17 @@
   <artifactId>sctp-webrtc</artifactId>
   <description>WebRTC data channels (RFC 8831), with SDP and an ICE-lite server.</description>
 
+  <properties>
+    <!-- Two JVMs share the test classes, none of which has a fixed port. -->
+    <forkCount>2</forkCount>
+  </properties>
+
   <dependencies>
     <dependency>
       <groupId>io.leadline</groupId>
       <artifactId>sctp-dtls</artifactId>
     </dependency>
   </dependencies>
-
-  <build>
-    <plugins>
-      <!-- Channels on the simulator, for the fuzz targets. -->
-      <plugin>
-        <artifactId>maven-jar-plugin</artifactId>
-        <executions>
-          <execution>
-            <goals>
-              <goal>test-jar</goal>
-            </goals>
-            <configuration>
-              <includes>
-                <include>**/SimulatedAssociation*</include>
-              </includes>
-            </configuration>
-          </execution>
-        </executions>
-      </plugin>
-    </plugins>
-  </build>
 
   <profiles>
     <!-- A build that compiles no tests makes no simulator jar either. -->

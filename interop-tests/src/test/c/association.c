@@ -43,9 +43,55 @@ static uint16_t free_udp_port(void) {
   return ntohs(address.sin6_port);
 }
 
+#ifdef KERNEL_SCTP
+static void set(const char *name, long value) {
+  char path[64];
+  snprintf(path, sizeof path, "/proc/sys/net/%s", name);
+  FILE *file = fopen(path, "w");
+  check(file && fprintf(file, "%ld", value) > 0 && fclose(file) == 0, path);
+}
+
+/* These are settings of the whole kernel, so this is for a guest only. */
+static void start_library(uint16_t udp_port, const struct options *options) {
+  set("sctp/udp_port", udp_port);
+  set("sctp/reconf_enable", 1);
+  set("core/wmem_default", 2 * options->buffer);
+  set("core/rmem_default", 2 * options->buffer);
+  if (options->rto) {
+    set("sctp/rto_min", options->rto);
+    set("sctp/rto_initial", options->rto);
+    set("sctp/rto_max", options->rto);
+    set("sctp/sack_timeout", options->rto / 5);
+    set("sctp/association_max_retrans", UINT16_MAX);
+    set("sctp/max_init_retransmits", UINT16_MAX);
+  }
+}
+
+/* The kernel reports the peer's SHUTDOWN as the end of the input, before it has answered. */
+static const char *on_end_of_file(struct association *association) {
+  struct sctp_status status = {0};
+  socklen_t size = sizeof status;
+  while (usrsctp_getsockopt(association->socket, IPPROTO_SCTP, SCTP_STATUS, &status, &size) == 0 &&
+         status.sstat_state != SCTP_CLOSED) {
+    usleep(10000);
+  }
+  int error = 0;
+  size = sizeof error;
+  usrsctp_getsockopt(association->socket, SOL_SOCKET, SO_ERROR, &error, &size);
+  return error ? "lost" : "shutdown";
+}
+#else
+static const char *on_end_of_file(struct association *association) {
+  (void)association;
+  return "end-of-file";
+}
+
 static void start_library(uint16_t udp_port, const struct options *options) {
   usrsctp_init(udp_port, NULL, NULL);
   usrsctp_sysctl_set_sctp_no_csum_on_loopback(0);
+  if (options->ip) {
+    usrsctp_sysctl_set_sctp_blackhole(2); /* Otherwise it aborts its neighbours' associations. */
+  }
   usrsctp_sysctl_set_sctp_sendspace(options->buffer);
   usrsctp_sysctl_set_sctp_recvspace(options->buffer);
   /* By default 512 chunks end the sending, however large the buffer. */
@@ -61,8 +107,10 @@ static void start_library(uint16_t udp_port, const struct options *options) {
     /* Such quick time-outs must not end the association sooner than the usual ones would. */
     usrsctp_sysctl_set_sctp_path_rtx_max_default(UINT16_MAX);
     usrsctp_sysctl_set_sctp_assoc_rtx_max_default(UINT16_MAX);
+    usrsctp_sysctl_set_sctp_init_rtx_max_default(UINT16_MAX);
   }
 }
+#endif
 
 static struct socket *new_socket(int family, const struct options *options) {
   struct socket *socket = usrsctp_socket(family, SOCK_STREAM, IPPROTO_SCTP, NULL, NULL, 0, NULL);
@@ -73,8 +121,9 @@ static struct socket *new_socket(int family, const struct options *options) {
   SET(socket, SCTP_NODELAY, no_delay);
   if (options->mtu) {
     /* The library takes this as the room for chunks, after the IP, UDP and SCTP headers. */
+    int headers = (family == AF_INET ? 20 : 40) + (options->ip ? 0 : 8) + 12;
     struct sctp_paddrparams path = {.spp_flags = SPP_PMTUD_DISABLE,
-                                    .spp_pathmtu = options->mtu - (family == AF_INET ? 40 : 60)};
+                                    .spp_pathmtu = options->mtu - headers};
     SET(socket, SCTP_PEER_ADDR_PARAMS, path);
   }
   long max_streams = options->max_streams ? options->max_streams : options->streams;
@@ -92,13 +141,31 @@ static void connect_to_peer(struct socket *socket, const struct options *options
   socklen_t length = parse_address(options->connect, options->sctp_port, &remote);
   struct sctp_udpencaps encapsulation = {.sue_address.ss_family = remote.sa.sa_family,
                                          .sue_port = htons(options->remote_udp_port)};
-  SET(socket, SCTP_REMOTE_UDP_ENCAPS_PORT, encapsulation);
+  if (!options->ip) {
+    SET(socket, SCTP_REMOTE_UDP_ENCAPS_PORT, encapsulation);
+  }
   check(usrsctp_connect(socket, &remote.sa, length) == 0, "usrsctp_connect");
 }
 
+/* The library leaves its raw sockets small buffers. When one is full, the kernel answers Protocol
+ * Unreachable, which ends the association. */
+static void enlarge_raw_buffers(void) {
+  for (int descriptor = 0; descriptor < 64; descriptor++) {
+    int type, size = 4 << 20; /* as Leadline asks for */
+    socklen_t length = sizeof type;
+    if (getsockopt(descriptor, SOL_SOCKET, SO_TYPE, &type, &length) == 0 && type == SOCK_RAW) {
+      check(setsockopt(descriptor, SOL_SOCKET, SO_RCVBUFFORCE, &size, sizeof size) == 0, "SO_RCVBUF");
+      check(setsockopt(descriptor, SOL_SOCKET, SO_SNDBUFFORCE, &size, sizeof size) == 0, "SO_SNDBUF");
+    }
+  }
+}
+
 struct association association_open(const struct options *options) {
-  uint16_t udp_port = options->udp_port ? options->udp_port : free_udp_port();
+  uint16_t udp_port = options->ip ? 0 : options->udp_port ? options->udp_port : free_udp_port();
   start_library(udp_port, options);
+  if (options->ip) {
+    enlarge_raw_buffers();
+  }
   /* Bound to one address, usrsctp offers the peer no others. */
   union sctp_sockstore local;
   socklen_t length = parse_address(options->bind, options->connect ? 0 : options->sctp_port, &local);
@@ -182,7 +249,7 @@ bool association_receive(struct association *association, struct message *messag
     ssize_t got = usrsctp_recvv(association->socket, buffer + length, sizeof buffer - length, NULL,
                                 NULL, &info, &info_length, &info_type, &flags);
     if (got <= 0) {
-      association->ending = got == 0 ? "end-of-file" : "error";
+      association->ending = got == 0 ? on_end_of_file(association) : "error";
       snprintf(association->reason, sizeof association->reason, "%s", got ? strerror(errno) : "");
     } else if (flags & MSG_NOTIFICATION) {
       on_notification(association, buffer + length, got);

@@ -7,7 +7,9 @@
 #include "peer.h"
 
 /* The library has this option of RFC 8260, but its public header leaves it out. */
-enum { INTERLEAVING_SUPPORTED = 0x1206 };
+#ifndef SCTP_INTERLEAVING_SUPPORTED
+#define SCTP_INTERLEAVING_SUPPORTED 0x1206
+#endif
 
 void extensions_enable(struct socket *socket, const struct options *options) {
   struct sctp_assoc_value requests = {
@@ -27,7 +29,7 @@ void extensions_enable(struct socket *socket, const struct options *options) {
     int between_streams = 2;
     SET(socket, SCTP_FRAGMENT_INTERLEAVE, between_streams);
     struct sctp_assoc_value on = {.assoc_value = 1};
-    SET(socket, INTERLEAVING_SUPPORTED, on);
+    SET(socket, SCTP_INTERLEAVING_SUPPORTED, on);
   }
 }
 

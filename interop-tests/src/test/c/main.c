@@ -27,7 +27,7 @@ static const char USAGE[] =
     "usage: usrsctp-peer MODE --bind ADDR [--udp-port N] [--connect ADDR] [--remote-udp-port N]\n"
     "  [--port N] [--streams N] [--size N] [--count N] [--bytes N] [--seconds N] [--hash]\n"
     "  [--end wait|shutdown|abort] [--rto MS] [--interleave] [--max-streams N] [--first-come]\n"
-    "  [--buffer N] [--mtu N] [--nagle] [--upcall] [--also-bind ADDR]";
+    "  [--buffer N] [--mtu N] [--nagle] [--upcall] [--also-bind ADDR] [--ip]";
 
 void die(const char *format, ...) {
   va_list arguments;
@@ -59,7 +59,7 @@ static struct options parse(int argc, char **argv) {
       {"max-streams", required_argument, NULL, 'x'}, {"first-come", no_argument, NULL, 'f'},
       {"buffer", required_argument, NULL, 'B'},   {"mtu", required_argument, NULL, 'M'},
       {"nagle", no_argument, NULL, 'N'},          {"upcall", no_argument, NULL, 'U'},
-      {"also-bind", required_argument, NULL, 'A'},
+      {"also-bind", required_argument, NULL, 'A'}, {"ip", no_argument, NULL, 'I'},
       {0},
   };
   struct options options = {.end = "wait", .remote_udp_port = 9899, .sctp_port = 5001,
@@ -85,6 +85,7 @@ static struct options parse(int argc, char **argv) {
       case 'f': options.first_come = true; break;
       case 'B': options.buffer = number(1 << 16, 1 << 28); break;
       case 'M': options.mtu = number(576, UINT16_MAX); break;
+      case 'I': options.ip = true; break;
       case 'N': options.nagle = true; break;
       case 'U': options.upcall = true; break;
       default: die("%s", USAGE);

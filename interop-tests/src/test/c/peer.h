@@ -1,4 +1,5 @@
-/* A small SCTP-over-UDP peer on usrsctp. It serves one association and exits.
+/* A small SCTP peer on usrsctp, or with ../kernel/usrsctp.h on Linux's own SCTP. It serves one
+ * association and exits.
  * Each line on stdout is an event name followed by key=value fields. */
 #ifndef PEER_H
 #define PEER_H
@@ -27,6 +28,7 @@ struct options {
   long rto;     /* milliseconds; 0 for the defaults of RFC 9260 */
   long buffer;  /* bytes, in each direction */
   long mtu;     /* 0 for the library's choice */
+  bool ip; /* directly in IP, with no UDP */
   bool nagle;
   bool upcall; /* receive on the library's thread */
   bool hash;

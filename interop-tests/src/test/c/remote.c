@@ -32,6 +32,14 @@ static void send_message(struct association *association, const char *arguments)
   printf("queued ppid=%u\n", message.ppid);
 }
 
+static void report_mtu(struct association *association) {
+  struct sctp_status status = {0};
+  socklen_t size = sizeof status;
+  check(usrsctp_getsockopt(association->socket, IPPROTO_SCTP, SCTP_STATUS, &status, &size) == 0,
+        "SCTP_STATUS");
+  printf("path mtu=%u\n", status.sstat_primary.spinfo_mtu);
+}
+
 static void *obey(void *association) {
   for (char line[128]; fgets(line, sizeof line, stdin);) {
     char direction[4];
@@ -42,6 +50,10 @@ static void *obey(void *association) {
       extensions_reset_stream(association, strcmp(direction, "out") == 0, number);
     } else if (sscanf(line, "add %3s %" SCNu16, direction, &number) == 2) {
       extensions_add_streams(association, strcmp(direction, "out") == 0, number);
+    } else if (strcmp(line, "mtu\n") == 0) {
+      report_mtu(association);
+    } else if (strcmp(line, "shutdown\n") == 0) {
+      usrsctp_shutdown(((struct association *)association)->socket, SHUT_WR);
     } else {
       die("unknown command %s", line);
     }

@@ -55,8 +55,8 @@ func (p *peer) echo(words []string) (string, error) {
 	return strconv.Itoa(count), nil
 }
 
-// sendBack echoes on a channel that the other side opened, until it closes.
-func sendBack(channel *webrtc.DataChannel) {
+// serve echoes or counts a channel's messages, until it closes.
+func (p *peer) serve(channel *webrtc.DataChannel) {
 	stream, err := channel.Detach()
 	if err != nil {
 		log.Fatal(err)
@@ -65,9 +65,14 @@ func sendBack(channel *webrtc.DataChannel) {
 	for err == nil {
 		var n int
 		var text bool
-		if n, text, err = stream.ReadDataChannel(buffer); err == nil {
+		if n, text, err = stream.ReadDataChannel(buffer); err != nil {
+			break
+		} else if p.counting.Load() {
+			p.messages.Add(1)
+		} else {
 			_, err = stream.WriteDataChannel(buffer[:n], text)
 		}
 	}
 	stream.Close()
+	p.closes.Add(1)
 }

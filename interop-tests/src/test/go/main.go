@@ -1,4 +1,4 @@
-// A remote-controlled pion client. docs/testing.md lists the commands.
+// A remote-controlled pion client. interop-tests/README.md lists the commands.
 package main
 
 import (
@@ -10,12 +10,17 @@ import (
 )
 
 var commands = map[string]func(*peer, []string) (string, error){
-	"create": (*peer).create,
-	"offer":  (*peer).offer,
-	"answer": (*peer).answer,
-	"opened": (*peer).opened,
-	"echo":   (*peer).echo,
-	"close":  (*peer).close,
+	"create":  (*peer).create,
+	"media":   (*peer).media,
+	"count":   (*peer).count,
+	"tally":   (*peer).tally,
+	"offer":   (*peer).offer,
+	"answer":  (*peer).answer,
+	"respond": (*peer).respond,
+	"opened":  (*peer).opened,
+	"echo":    (*peer).echo,
+	"close":   (*peer).close,
+	"quit":    (*peer).quit,
 }
 
 func main() {

@@ -6,7 +6,9 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"strconv"
 	"sync"
+	"sync/atomic"
 
 	"github.com/pion/datachannel"
 	"github.com/pion/logging"
@@ -17,6 +19,9 @@ type peer struct {
 	connection *webrtc.PeerConnection
 	channels   map[string]*channel
 	failed     chan struct{}
+	counting   atomic.Bool
+	messages   atomic.Int32
+	closes     atomic.Int32
 }
 
 type channel struct {
@@ -32,19 +37,38 @@ func newPeer() (*peer, error) {
 	logs := logging.NewDefaultLoggerFactory()
 	logs.Writer = os.Stderr // Replies go to stdout.
 	settings.LoggerFactory = logs
-	connection, err := webrtc.NewAPI(webrtc.WithSettingEngine(settings)).NewPeerConnection(webrtc.Configuration{})
+	var codecs webrtc.MediaEngine
+	if err := codecs.RegisterDefaultCodecs(); err != nil {
+		return nil, err
+	}
+	api := webrtc.NewAPI(webrtc.WithSettingEngine(settings), webrtc.WithMediaEngine(&codecs))
+	connection, err := api.NewPeerConnection(webrtc.Configuration{})
 	if err != nil {
 		return nil, err
 	}
-	p := &peer{connection, map[string]*channel{}, make(chan struct{})}
+	p := &peer{connection: connection, channels: map[string]*channel{}, failed: make(chan struct{})}
 	var once sync.Once
 	connection.OnConnectionStateChange(func(state webrtc.PeerConnectionState) {
 		if state == webrtc.PeerConnectionStateFailed || state == webrtc.PeerConnectionStateClosed {
 			once.Do(func() { close(p.failed) })
 		}
 	})
-	connection.OnDataChannel(func(c *webrtc.DataChannel) { c.OnOpen(func() { sendBack(c) }) })
+	connection.OnDataChannel(func(c *webrtc.DataChannel) { c.OnOpen(func() { p.serve(c) }) })
 	return p, nil
+}
+
+func (p *peer) media(words []string) (string, error) {
+	_, err := p.connection.AddTransceiverFromKind(webrtc.NewRTPCodecType(words[0]))
+	return "", err
+}
+
+func (p *peer) count([]string) (string, error) {
+	p.counting.Store(true)
+	return "", nil
+}
+
+func (p *peer) tally([]string) (string, error) {
+	return fmt.Sprint(p.messages.Load(), p.closes.Load()), nil
 }
 
 func (p *peer) create(words []string) (string, error) {
@@ -55,12 +79,25 @@ func (p *peer) create(words []string) (string, error) {
 		"retransmits": {Ordered: &ordered, MaxRetransmits: &retransmits},
 		"lifetime":    {MaxPacketLifeTime: &lifetime},
 	}
-	created, err := p.connection.CreateDataChannel(words[0], kinds[words[1]])
+	options := kinds[words[1]]
+	if len(words) > 2 {
+		number, err := strconv.ParseUint(words[2], 10, 16)
+		if err != nil {
+			return "", err
+		}
+		negotiated, id := true, uint16(number)
+		options.Negotiated, options.ID = &negotiated, &id
+	}
+	created, err := p.connection.CreateDataChannel(words[0], options)
 	if err != nil {
 		return "", err
 	}
 	c := &channel{DataChannel: created, open: make(chan struct{})}
-	created.OnOpen(func() { close(c.open) })
+	if p.counting.Load() {
+		created.OnOpen(func() { p.serve(created) })
+	} else {
+		created.OnOpen(func() { close(c.open) })
+	}
 	p.channels[words[0]] = c
 	return "", nil
 }
@@ -70,8 +107,23 @@ func (p *peer) offer([]string) (string, error) {
 	if err != nil {
 		return "", err
 	}
+	return p.describe(offer)
+}
+
+func (p *peer) respond(words []string) (string, error) {
+	if err := p.take(webrtc.SDPTypeOffer, words[0]); err != nil {
+		return "", err
+	}
+	answer, err := p.connection.CreateAnswer(nil)
+	if err != nil {
+		return "", err
+	}
+	return p.describe(answer)
+}
+
+func (p *peer) describe(description webrtc.SessionDescription) (string, error) {
 	gathered := webrtc.GatheringCompletePromise(p.connection)
-	if err := p.connection.SetLocalDescription(offer); err != nil {
+	if err := p.connection.SetLocalDescription(description); err != nil {
 		return "", err
 	}
 	<-gathered
@@ -79,11 +131,15 @@ func (p *peer) offer([]string) (string, error) {
 }
 
 func (p *peer) answer(words []string) (string, error) {
-	sdp, err := base64.StdEncoding.DecodeString(words[0])
+	return "", p.take(webrtc.SDPTypeAnswer, words[0])
+}
+
+func (p *peer) take(kind webrtc.SDPType, word string) error {
+	sdp, err := base64.StdEncoding.DecodeString(word)
 	if err != nil {
-		return "", err
+		return err
 	}
-	return "", p.connection.SetRemoteDescription(webrtc.SessionDescription{Type: webrtc.SDPTypeAnswer, SDP: string(sdp)})
+	return p.connection.SetRemoteDescription(webrtc.SessionDescription{Type: kind, SDP: string(sdp)})
 }
 
 func (p *peer) opened(words []string) (string, error) {
@@ -108,4 +164,8 @@ func (p *peer) close(words []string) (string, error) {
 		return "", fmt.Errorf("expected the end of the stream, got %v", err)
 	}
 	return "", nil
+}
+
+func (p *peer) quit([]string) (string, error) {
+	return "", p.connection.Close()
 }

@@ -1,4 +1,4 @@
-// browser.js chromium|firefox FOLDER: runs peer.js in a browser, and relays its commands over loopback HTTP.
+// browser.js chromium|firefox FOLDER [CHROMIUM_FLAG...]: runs peer.js in a browser, and relays its commands over loopback HTTP.
 
 import { once } from 'node:events';
 import { readFileSync } from 'node:fs';
@@ -10,7 +10,7 @@ import { serve } from './serve.js';
 const PAGE = `<!doctype html>
 <script type="module">
   import { controller } from '/peer.js';
-  const reply = controller(new RTCPeerConnection({ iceServers: [] }));
+  const reply = controller((configuration) => new RTCPeerConnection(configuration));
   for (let body = ''; ; ) {
     body = await reply(await (await fetch('/next', { method: 'POST', body })).text());
   }
@@ -31,8 +31,8 @@ const server = createServer(async (request, response) => {
 server.keepAliveTimeout = 0;
 await once(server.listen(0, '127.0.0.1'), 'listening');
 
-const [name, folder] = process.argv.slice(2);
-launch[name](folder, `http://127.0.0.1:${server.address().port}/`);
+const [name, folder, ...flags] = process.argv.slice(2);
+launch[name](folder, `http://127.0.0.1:${server.address().port}/`, undefined, flags);
 
 let [, poll] = await once(server, 'poll');
 await serve(async (line) => {

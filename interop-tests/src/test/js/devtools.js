@@ -1,11 +1,11 @@
-// devtools.js FOLDER URL: opens a page in Chromium, and works it through the DevTools protocol.
+// devtools.js FOLDER URL [FLAG...]: opens a page in Chromium, and works it through the DevTools protocol.
 
 import { writeFileSync } from 'node:fs';
 import { chromium } from './launch.js';
 import { serve } from './serve.js';
 
-const [folder, url] = process.argv.slice(2);
-const [, , , toBrowser, fromBrowser] = chromium(folder, 'about:blank', new URL(url).hostname).stdio;
+const [folder, url, ...flags] = process.argv.slice(2);
+const [, , , toBrowser, fromBrowser] = chromium(folder, 'about:blank', new URL(url).hostname || 'none', flags).stdio;
 const calls = [];
 let sessionId;
 let partial = '';

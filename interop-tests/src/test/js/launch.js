@@ -42,8 +42,8 @@ function start(program, words, folder, pipes = []) {
   return browser;
 }
 
-/** It can reach only `host`. The DevTools protocol is on descriptors 3 (in) and 4 (out). */
-export function chromium(folder, url, host = new URL(url).hostname) {
+/** Its TCP reaches only `host` and the namespaces' IPv4 addresses. The DevTools protocol is on descriptors 3 (in) and 4 (out). */
+export function chromium(folder, url, host = new URL(url).hostname, flags = []) {
   const words = [
     '--headless',
     '--disable-gpu',
@@ -58,9 +58,10 @@ export function chromium(folder, url, host = new URL(url).hostname) {
     '--no-proxy-server',
     '--log-level=3',
     '--remote-debugging-pipe',
-    `--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE ${host}`,
+    `--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE ${host}, EXCLUDE 198.18.*`,
     `--user-data-dir=${folder}`,
     ...(process.getuid() === 0 ? ['--no-sandbox'] : []),
+    ...flags,
     url,
   ];
   return start('chromium', words, folder, ['pipe', 'pipe']);

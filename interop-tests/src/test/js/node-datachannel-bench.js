@@ -1,11 +1,13 @@
-// One end of the benchmark's data channel: "flood MTU SIZE" offers and sends, "meter MTU" counts.
+// One end of the benchmark's data channel: "flood ADDRESS MTU SIZE [chat]" offers and sends, "meter ADDRESS MTU" counts.
 // The first line of input is the peer's SDP in Base64. Each later one asks for a sample.
 import { createInterface } from 'node:readline';
 import { PeerConnection } from 'node-datachannel';
 
 const HIGH_MARK = 1 << 20;
-const [mode, mtu, size] = process.argv.slice(2);
-const connection = new PeerConnection(mode, { iceServers: [], bindAddress: '127.0.0.1', mtu: Number(mtu) });
+const [mode, bindAddress, mtu, size, chats] = process.argv.slice(2);
+const connection = new PeerConnection(mode, { iceServers: [], bindAddress, mtu: Number(mtu) });
+const opened = [];
+const roundTrips = [];
 let channel;
 let bytes = 0;
 let messages = 0;
@@ -31,10 +33,16 @@ if (mode === 'flood') {
     console.log('connected');
     fill();
   });
+  if (chats) {
+    const chat = connection.createDataChannel('chat');
+    chat.onOpen(() => setInterval(() => chat.sendMessage(String(process.hrtime.bigint()).padEnd(100)), 50));
+    chat.onMessage((sentAt) => roundTrips.push(Number(process.hrtime.bigint() - BigInt(sentAt))));
+  }
 } else {
-  connection.onDataChannel((opened) => {
-    channel = opened;
-    channel.onMessage((message) => {
+  connection.onDataChannel((incoming) => {
+    opened.push(incoming); // A channel closes when it is collected.
+    if (incoming.getLabel() === 'chat') return incoming.onMessage((message) => incoming.sendMessage(message));
+    incoming.onMessage((message) => {
       bytes += message.byteLength;
       messages++;
     });
@@ -47,7 +55,9 @@ for await (const line of createInterface({ input: process.stdin })) {
   if (then === undefined) {
     connection.setRemoteDescription(atob(line), mode === 'flood' ? 'answer' : 'offer');
   } else {
-    console.log(`sample nanos=${now - then} bytes=${bytes} messages=${messages}`);
+    const median = roundTrips.sort((a, b) => a - b)[roundTrips.length >> 1];
+    console.log(`sample nanos=${now - then} bytes=${bytes} messages=${messages}${median ? ` median_nanos=${median}` : ''}`);
+    roundTrips.length = 0;
   }
   [then, bytes, messages] = [now, 0, 0];
 }

@@ -1,4 +1,4 @@
-// A remote-controlled WebRTC client, for any stack with the W3C API. docs/testing.md lists the commands.
+// A remote-controlled WebRTC client, for any stack with the W3C API. interop-tests/README.md lists the commands.
 
 const WINDOW_BYTES = 1 << 20;
 
@@ -56,16 +56,32 @@ function echo(channel, type, size, more, wrap) {
 
 /**
  * Returns a function from a command line to its reply line.
- * `wrap` turns a Uint8Array into what the stack's `send` takes.
+ * `connect` makes a peer connection from a configuration. `wrap` turns a Uint8Array into what the stack's `send` takes.
  */
-export function controller(connection, wrap = (bytes) => bytes) {
+export function controller(connect, wrap = (bytes) => bytes) {
   const channels = new Map();
+  const tally = { messages: 0, closes: 0 };
+  let connection;
+  let counting = false;
   let flooding = false;
   let flood;
+  let gathered; // The candidates that have yet to be trickled, if they trickle.
 
-  connection.ondatachannel = ({ channel }) => {
-    channel.binaryType = 'arraybuffer';
-    channel.onmessage = ({ data }) => channel.send(data);
+  const count = (channel) => {
+    channel.onmessage = () => tally.messages++;
+    channel.onclose = () => tally.closes++;
+    if (channel.label !== 'request') return;
+    if (channel.readyState === 'open') channel.send('?');
+    else channel.onopen = () => channel.send('?');
+  };
+
+  const start = (configuration) => {
+    connection = connect({ iceServers: [], ...configuration });
+    connection.ondatachannel = ({ channel }) => {
+      channel.binaryType = 'arraybuffer';
+      if (counting) count(channel);
+      else channel.onmessage = ({ data }) => channel.send(data);
+    };
   };
 
   const connected = (condition) =>
@@ -75,17 +91,49 @@ export function controller(connection, wrap = (bytes) => bytes) {
       return condition();
     });
 
+  // After a restart the state may still be that of the last gathering, so a candidate is awaited too.
+  const describe = async (description) => {
+    await connection.setLocalDescription(description);
+    const complete = () =>
+      connection.iceGatheringState === 'complete' && connection.localDescription.sdp.includes('a=candidate');
+    await until(() => gathered || complete());
+    return btoa(connection.localDescription.sdp);
+  };
+
   const commands = {
-    create(label, kind) {
-      const channel = connection.createDataChannel(label, CHANNEL_KINDS[kind]);
+    policy(bundlePolicy) {
+      connection.close();
+      start({ bundlePolicy });
+    },
+    media(kind) {
+      connection.addTransceiver(kind);
+    },
+    create(label, kind, id) {
+      const negotiated = id === undefined ? {} : { negotiated: true, id: Number(id) };
+      const channel = connection.createDataChannel(label, { ...CHANNEL_KINDS[kind], ...negotiated });
       channel.binaryType = 'arraybuffer';
+      if (counting) count(channel);
       channels.set(label, channel);
     },
-    async offer() {
-      await connection.setLocalDescription(await connection.createOffer());
-      await until(() => connection.iceGatheringState === 'complete');
-      return btoa(connection.localDescription.sdp);
+    count() {
+      counting = true;
     },
+    tally: () => `${tally.messages} ${tally.closes}`,
+    offer: async () => describe(await connection.createOffer()),
+    restart: async () => describe(await connection.createOffer({ iceRestart: true })),
+    async respond(sdp) {
+      await connection.setRemoteDescription({ type: 'offer', sdp: atob(sdp) });
+      return describe(await connection.createAnswer());
+    },
+    trickle() {
+      gathered = [];
+      connection.onicecandidate = ({ candidate }) => gathered.push(candidate?.candidate ?? '');
+    },
+    async gathered() {
+      await until(() => gathered.length > 0);
+      return btoa(gathered.shift());
+    },
+    candidate: (text = '') => connection.addIceCandidate({ candidate: atob(text), sdpMid: '0' }),
     async answer(sdp) {
       await connection.setRemoteDescription({ type: 'answer', sdp: atob(sdp) });
     },
@@ -109,12 +157,19 @@ export function controller(connection, wrap = (bytes) => bytes) {
       channels.get(label).close();
       await connected(() => channels.get(label).readyState === 'closed');
     },
+    quit() {
+      connection.close();
+    },
+    leave() {
+      setTimeout(() => location.replace('about:blank'), 200); // After the reply has left.
+    },
     async transport(key) {
       const reports = [...(await connection.getStats()).values()];
       return reports.find((report) => report.type === 'transport')?.[key];
     },
   };
 
+  start({});
   return async (line) => {
     const [name, ...words] = line.split(' ');
     try {

@@ -17,4 +17,4 @@ RTCDataChannel.prototype.send = function (data) {
   else this.sctp.sctp.send(this.id, typeof data === 'string' ? 56 : 57, Buffer.alloc(1));
 };
 
-await serve(controller(new RTCPeerConnection({ iceServers: [] }), Buffer.from));
+await serve(controller((configuration) => new RTCPeerConnection(configuration), Buffer.from));

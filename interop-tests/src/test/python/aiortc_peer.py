@@ -1,4 +1,4 @@
-"""A remote-controlled aiortc client. docs/testing.md lists the commands."""
+"""A remote-controlled aiortc client. interop-tests/README.md lists the commands."""
 
 import asyncio
 import base64
@@ -30,12 +30,36 @@ class Commands:
     def __init__(self):
         # Without the empty list aiortc asks a public STUN server.
         self._connection = RTCPeerConnection(RTCConfiguration(iceServers=[]))
-        self._connection.on("datachannel", lambda channel: channel.on("message", channel.send))
+        self._connection.on("datachannel", self._on_channel)
         self._channels = {}
         self._inboxes = {}
+        self._counting = False
+        self._tally = collections.Counter()
 
-    async def create(self, label, kind):
-        channel = self._connection.createDataChannel(label, **CHANNEL_KINDS[kind])
+    def _on_channel(self, channel):
+        if self._counting:
+            self._count(channel)
+        else:
+            channel.on("message", channel.send)
+
+    def _count(self, channel):
+        channel.on("message", lambda _: self._tally.update(["messages"]))
+        channel.on("close", lambda: self._tally.update(["closes"]))
+
+    async def count(self):
+        self._counting = True
+
+    async def tally(self):
+        return f"{self._tally['messages']} {self._tally['closes']}"
+
+    async def media(self, kind):
+        self._connection.addTransceiver(kind)
+
+    async def create(self, label, kind, id=None):
+        negotiated = {} if id is None else {"negotiated": True, "id": int(id)}
+        channel = self._connection.createDataChannel(label, **CHANNEL_KINDS[kind], **negotiated)
+        if self._counting:
+            self._count(channel)
         inbox = asyncio.Queue()
         channel.on("message", inbox.put_nowait)
         channel.on("close", lambda: inbox.put_nowait(None))
@@ -43,7 +67,15 @@ class Commands:
         self._inboxes[label] = inbox
 
     async def offer(self):
-        await self._connection.setLocalDescription(await self._connection.createOffer())
+        return await self._describe(await self._connection.createOffer())
+
+    async def respond(self, sdp):
+        description = RTCSessionDescription(base64.b64decode(sdp).decode(), "offer")
+        await self._connection.setRemoteDescription(description)
+        return await self._describe(await self._connection.createAnswer())
+
+    async def _describe(self, description):
+        await self._connection.setLocalDescription(description)
         return base64.b64encode(self._connection.localDescription.sdp.encode()).decode()
 
     async def answer(self, sdp):
@@ -70,6 +102,9 @@ class Commands:
     async def close(self, label):
         self._channels[label].close()
         await self._reach(label, "closed")
+
+    async def quit(self):
+        await self._connection.close()
 
     async def _reach(self, label, state):
         while self._channels[label].readyState != state:

@@ -6,9 +6,18 @@ module io.leadline.cli {
   requires io.leadline.udp;
   requires io.leadline.webrtc;
   requires io.netty.common;
+  requires java.net.http;
   requires jdk.httpserver;
   requires static com.google.errorprone.annotations;
 
   opens io.leadline.cli to
+      info.picocli;
+  opens io.leadline.cli.command to
+      info.picocli;
+  opens io.leadline.cli.command.demo to
+      info.picocli;
+  opens io.leadline.cli.command.webrtc to
+      info.picocli;
+  opens io.leadline.cli.option to
       info.picocli;
 }

@@ -3,18 +3,25 @@
 module io.leadline.sctp {
   requires transitive io.leadline.pmtud;
   requires transitive io.netty.buffer;
-  requires io.netty.common;
+  requires transitive io.netty.common;
   requires static jdk.jfr;
   requires static transitive org.jspecify;
 
   exports io.leadline.sctp;
-  exports io.leadline.sctp.internal to
+  exports io.leadline.sctp.internal.association to
+      io.leadline.udp,
+      io.leadline.dtls,
+      io.leadline.webrtc;
+  exports io.leadline.sctp.internal.datagram to
       io.leadline.udp,
       io.leadline.dtls,
       io.leadline.webrtc;
   exports io.leadline.sctp.internal.host to
       io.leadline.udp,
-      io.leadline.dtls;
+      io.leadline.dtls,
+      io.leadline.webrtc;
   exports io.leadline.sctp.internal.util to
+      io.leadline.udp,
+      io.leadline.dtls,
       io.leadline.webrtc;
 }

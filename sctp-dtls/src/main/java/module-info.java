@@ -5,6 +5,7 @@ module io.leadline.dtls {
   requires org.bouncycastle.pkix;
   requires org.bouncycastle.provider;
   requires org.bouncycastle.tls;
+  requires org.bouncycastle.util;
 
   exports io.leadline.dtls;
   exports io.leadline.dtls.internal to

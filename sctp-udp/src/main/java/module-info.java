@@ -10,12 +10,8 @@ module io.leadline.udp {
   exports io.leadline.udp.internal to
       io.leadline.dtls,
       io.leadline.webrtc;
-  exports io.leadline.udp.internal.association to
-      io.leadline.dtls,
-      io.leadline.webrtc;
-  exports io.leadline.udp.internal.carrier to
-      io.leadline.dtls,
-      io.leadline.webrtc;
+  exports io.leadline.udp.internal.transport to
+      io.leadline.dtls;
   exports io.leadline.udp.internal.endpoint to
       io.leadline.dtls;
   exports io.leadline.udp.internal.loop to

@@ -3,7 +3,12 @@ package io.leadline.examples;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import io.leadline.dtls.Identity;
+import io.leadline.webrtc.DataChannel;
+import io.leadline.webrtc.WebRtcEndpoint;
+import io.leadline.webrtc.WebRtcOptions;
+import io.leadline.webrtc.WebRtcSession;
 import java.io.IOException;
+import java.net.InetAddress;
 import java.net.URI;
 import java.net.http.HttpClient;
 import java.net.http.HttpRequest;
@@ -14,6 +19,8 @@ import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
 import java.util.SplittableRandom;
+import java.util.concurrent.BlockingQueue;
+import java.util.concurrent.LinkedBlockingQueue;
 import java.util.concurrent.TimeUnit;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.Test;
@@ -62,6 +69,12 @@ class ExamplesTest {
   }
 
   @Test
+  void bothNettyProgramsGetTheirEcho() throws Exception {
+    assertThat(outputOf(start(NettySctpEcho.class, 0))).containsExactly("hello on stream 1");
+    assertThat(outputOf(start(NettyChannelEcho.class))).containsExactly("hello");
+  }
+
+  @Test
   void aFileLargerThanTheHeapArrives(@TempDir Path folder) throws Exception {
     byte[] content = new byte[64_000_001];
     new SplittableRandom(1).nextBytes(content);
@@ -94,6 +107,56 @@ class ExamplesTest {
             .formatted(Identity.generate().fingerprint());
     assertThat(post(uri, offer).body()).contains("a=ice-lite", "a=setup:active", HOST);
     assertThat(post(uri, "hello").statusCode()).isEqualTo(400);
+  }
+
+  @Test
+  void membersJoinTalkAreKickedAndSeeTheRoomClose() throws Exception {
+    Process room = start(ChatRoom.class, 0);
+    String url = "http://" + HOST + ":" + portOf(room) + "/join/";
+    BlockingQueue<String> ada = new LinkedBlockingQueue<>();
+    BlockingQueue<String> bob = new LinkedBlockingQueue<>();
+    try (WebRtcEndpoint rtc =
+        WebRtcEndpoint.open(
+            WebRtcOptions.builder().bindAddress(InetAddress.getByName(HOST)).build())) {
+      DataChannel adas = join(rtc, url + "Ada", ada);
+      assertHears(ada, "Ada joined");
+      DataChannel bobs = join(rtc, url + "Bob", bob);
+      bobs.send("hello");
+      assertHears(ada, "Bob joined", "Bob: hello");
+
+      room.outputWriter().append("Bob\n").flush();
+      assertHears(bob, "Bob joined", "you were kicked");
+      assertThat(bobs.session().closed().get(30, TimeUnit.SECONDS).isGraceful()).isTrue();
+      assertHears(ada, "Bob left");
+
+      room.toHandle().destroy();
+      assertHears(ada, "the room is closing");
+      assertThat(adas.session().closed().get(30, TimeUnit.SECONDS).isGraceful()).isTrue();
+      assertThat(room.waitFor(30, TimeUnit.SECONDS)).as("it exits").isTrue();
+      assertThat(room.errorReader().lines()).noneMatch(line -> line.contains("failed"));
+    }
+  }
+
+  private static DataChannel join(WebRtcEndpoint rtc, String url, BlockingQueue<String> heard)
+      throws Exception {
+    WebRtcSession session = rtc.offer((channel, message) -> heard.add(message.text()));
+    session.acceptAnswer(post(URI.create(url), session.gathered().get()).body());
+    session.opened().get();
+    return session.openChannel("chat");
+  }
+
+  private static void assertHears(BlockingQueue<String> heard, String... texts)
+      throws InterruptedException {
+    for (String text : texts) {
+      assertThat(heard.poll(30, TimeUnit.SECONDS)).isEqualTo(text);
+    }
+  }
+
+  @Test
+  void theChannelClientGetsItsEchoFromTheBackend() throws Exception {
+    String url = "http://" + HOST + ":" + portOf(start(ChannelBackend.class, 0)) + "/offer";
+
+    assertThat(outputOf(start(ChannelClient.class, url))).containsExactly("hello");
   }
 
   @Test

@@ -35,14 +35,16 @@ class SnippetsTest {
 
   private static void assertPartOfExamples(List<String> blocks) throws IOException {
     List<String> sources = new ArrayList<>();
-    for (Path source : files(Path.of("src/main/java"), ".java")) {
-      sources.add(squeeze(Files.readString(source)));
+    for (String folder : List.of("src/main/java", "spring-boot/src/main/java")) {
+      for (Path source : files(Path.of(folder), ".java")) {
+        sources.add(squeeze(Files.readString(source)));
+      }
     }
     assertThat(blocks)
         .isNotEmpty()
         .allMatch(
             block -> sources.stream().anyMatch(source -> source.contains(squeeze(block))),
-            "part of a file in examples/src/main/java");
+            "part of an example");
   }
 
   private static List<String> blocks(Path page, String pattern) throws IOException {

@@ -5,6 +5,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import io.leadline.interop.rig.EchoServer;
 import io.leadline.interop.rig.Family;
 import io.leadline.interop.rig.Remote;
+import io.leadline.interop.rig.Report;
 import io.leadline.interop.rig.Rig;
 import io.leadline.interop.rig.RoutedPath;
 import io.leadline.interop.rig.WebRtcPeer;
@@ -52,6 +53,33 @@ class DemoPageTest {
     server.stop();
     page.ask(
         "until", text("status") + " === 'Disconnected' && !" + element("reconnect") + ".hidden");
+  }
+
+  @Test
+  void aTransferSurvivesARestartOfIceAndAChangeOfAddress() throws Exception {
+    RoutedPath path = rig.path(1500);
+    EchoServer server = EchoServer.start(rig, path, Family.IPV4);
+    Remote page = open(path, server);
+    String first = server.awaitSearch().text("peer");
+    page.ask("eval", element("random") + ".click()");
+    page.ask("until", element("progress") + ".position > 0");
+    page.ask("eval", element("restart") + ".click()");
+    server.awaitStats("a new route", stats -> !stats.text("peer").equals(first));
+
+    String script =
+        """
+      ip address delete 198.18.1.1/24 dev eth0
+      ip address add 198.18.1.9/24 dev eth0
+      ip route add default via 198.18.1.2
+      """;
+    path.client().run("sh", "-ec", script);
+    Report moved =
+        server.awaitStats("the new address", stats -> stats.text("peer").startsWith("198.18.1.9:"));
+    page.ask("until", element("transfer") + ".className");
+
+    assertThat(page.ask("eval", text("transfer"))).contains("came back intact");
+    assertThat(moved.number("id")).isEqualTo(1);
+    page.ask("until", text("status") + " === 'Connected'");
   }
 
   @Test

@@ -37,8 +37,8 @@ class HopByHopTest {
     List<Object> dtls =
         List.of("--dtls", "--cert", identity, "--peer-fingerprint", fingerprint.strip());
 
-    // A record adds 37 bytes to a multiple of four.
-    assertEightProbes(probe(path().writeMinPathMtu(3212), dtls, "--max-pmtu", 9000), 1277, 3209);
+    // A record adds 22 bytes to a multiple of four.
+    assertEightProbes(probe(path().writeMinPathMtu(3212), dtls, "--max-pmtu", 9000), 1278, 3210);
   }
 
   private static void assertEightProbes(Child probe, int base, int mtu) {

@@ -11,7 +11,9 @@ import io.leadline.interop.rig.Usrsctp;
 import io.leadline.netty.SctpHandler;
 import io.leadline.sctp.EngineOptions;
 import io.leadline.sctp.Message;
+import io.leadline.sctp.SctpOptions;
 import io.netty.bootstrap.Bootstrap;
+import io.netty.buffer.PooledByteBufAllocator;
 import io.netty.channel.Channel;
 import io.netty.channel.ChannelHandlerContext;
 import io.netty.channel.EventLoopGroup;
@@ -40,6 +42,7 @@ class UsrsctpNettyTest {
         new SctpHandler(
             EngineOptions.builder(new InetSocketAddress(address, peer.udpPort()))
                 .remotePort(Usrsctp.SCTP_PORT)
+                .sctp(SctpOptions.builder().allocator(PooledByteBufAllocator.DEFAULT).build())
                 .build());
 
     EventLoopGroup group = new MultiThreadIoEventLoopGroup(1, NioIoHandler.newFactory());
@@ -60,7 +63,7 @@ class UsrsctpNettyTest {
   private static final class Echo extends SimpleChannelInboundHandler<Message> {
     @Override
     protected void channelRead0(ChannelHandlerContext ctx, Message message) {
-      ctx.writeAndFlush(message);
+      ctx.writeAndFlush(message.retain());
     }
   }
 }

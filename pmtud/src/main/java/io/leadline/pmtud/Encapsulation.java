@@ -17,31 +17,41 @@ public final class Encapsulation {
     this.forbidsFragmentation = forbidsFragmentation;
   }
 
+  /** For a protocol directly in unfragmented IPv4, on a 1500-byte interface. */
+  public static Encapsulation ipv4() {
+    return new Encapsulation(false, 20, 1, PlpmtuLimits.ETHERNET, true);
+  }
+
+  /** For a protocol directly in unfragmented IPv6, on a 1500-byte interface. */
+  public static Encapsulation ipv6() {
+    return new Encapsulation(true, 40, 1, PlpmtuLimits.ETHERNET, true);
+  }
+
   /** Unfragmented UDP over IPv4, on a 1500-byte interface. */
   public static Encapsulation udpOverIpv4() {
-    return new Encapsulation(false, 20 + 8, 1, Sizes.ETHERNET, true);
+    return new Encapsulation(false, 20 + 8, 1, PlpmtuLimits.ETHERNET, true);
   }
 
   /** Unfragmented UDP over IPv6, on a 1500-byte interface. */
   public static Encapsulation udpOverIpv6() {
-    return new Encapsulation(true, 40 + 8, 1, Sizes.ETHERNET, true);
+    return new Encapsulation(true, 40 + 8, 1, PlpmtuLimits.ETHERNET, true);
   }
 
   /** Adds a layer, such as a DTLS record, that takes {@code bytes} of every packet. */
   public Encapsulation plusOverhead(int bytes) {
-    Check.range("bytes", bytes, 0, 256 - overhead);
+    Ranges.check("bytes", bytes, 0, 256 - overhead);
     return new Encapsulation(ipv6, overhead + bytes, alignment, interfaceMtu, forbidsFragmentation);
   }
 
   /** For a protocol whose packet sizes are all multiples of {@code bytes}; SCTP's are of 4. */
   public Encapsulation withAlignment(int bytes) {
-    Check.range("bytes", bytes, 1, 16);
+    Ranges.check("bytes", bytes, 1, 16);
     return new Encapsulation(ipv6, overhead, bytes, interfaceMtu, forbidsFragmentation);
   }
 
   /** Sets the largest IP packet that can leave this host. */
   public Encapsulation withInterfaceMtu(int mtu) {
-    Check.range("mtu", mtu, 68, Integer.MAX_VALUE);
+    Ranges.check("mtu", mtu, 68, Integer.MAX_VALUE);
     return new Encapsulation(ipv6, overhead, alignment, mtu, forbidsFragmentation);
   }
 

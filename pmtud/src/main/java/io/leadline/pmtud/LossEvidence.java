@@ -2,7 +2,8 @@ package io.leadline.pmtud;
 
 /**
  * Watches which sizes of data packet are lost (RFC 8899, section 4.3, third indicator). It errs
- * towards suspicion, which costs one probe and a round trip of smaller packets.
+ * towards suspecting a black hole, since a false alarm costs only one probe and a round trip of
+ * smaller packets.
  */
 final class LossEvidence {
   private static final int LOSSES_TO_SUSPECT = 3;
@@ -23,7 +24,10 @@ final class LossEvidence {
     }
   }
 
-  /** Returns true once several are lost and nothing as large, sent as late, has arrived. */
+  /**
+   * Returns true once several packets are lost, and no packet that was at least as large and was
+   * sent no earlier has been acknowledged.
+   */
   boolean onLargePacketLost(int size, long sentAt) {
     if (ackedSize >= size && ackedSentAt >= sentAt) {
       return false;
@@ -36,7 +40,7 @@ final class LossEvidence {
     return losses >= LOSSES_TO_SUSPECT;
   }
 
-  /** Forgives the loss of every packet sent until {@code now}. */
+  /** Starts counting afresh, and ignores the loss of any packet sent until {@code now}. */
   void clear(long now) {
     losses = 0;
     ackedSize = Integer.MAX_VALUE;

@@ -21,9 +21,9 @@ public final class PathMtuCache<K> {
 
   /** Creates a cache that drops its oldest entry when it would hold more than {@code capacity}. */
   public PathMtuCache(int capacity, Duration lifetime) {
-    this.capacity = Check.range("capacity", capacity, 0, Integer.MAX_VALUE);
+    this.capacity = Ranges.check("capacity", capacity, 0, Integer.MAX_VALUE);
     this.lifetime =
-        Check.range("lifetime", lifetime, Duration.ZERO, Duration.ofDays(365)).toNanos();
+        Ranges.check("lifetime", lifetime, Duration.ZERO, Duration.ofDays(365)).toNanos();
   }
 
   /** Stores the IP packet size that a finished search has found. */

@@ -1,12 +1,13 @@
 package io.leadline.pmtud;
 
+import io.leadline.pmtud.PathMtuEvent.Kind;
 import java.time.Duration;
 import java.util.function.Consumer;
 import java.util.random.RandomGenerator;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The RFC 8899 state machine for one path.
+ * The state machine of RFC 8899, section 5.2, for one path.
  *
  * <p>Call {@link #start} once the peer is reachable. After any input, and at {@link #nextDeadline},
  * call {@link #poll} and send the probe that it returns. Keep other packets within {@link
@@ -16,8 +17,63 @@ import org.jspecify.annotations.Nullable;
  * runs inside these calls and must not call back.
  */
 public final class PathMtuDiscovery {
-  private final Machine machine;
-  private final PtbHandler ptbs;
+  private static final long NEVER = Long.MAX_VALUE;
+
+  /**
+   * How many probes of the size in use must be lost before a suspicion becomes a black hole.
+   * MAX_PROBES is too few: with 13% loss each way, a size that works loses three probes in a row
+   * once in seventy times, but ten less than once in a million.
+   */
+  private static final int BLACK_HOLE_PROBES = 10;
+
+  final Prober prober;
+  final EventReporter events;
+  private final LossEvidence evidence = new LossEvidence();
+
+  private final InconsistencyTracker inconsistency = new InconsistencyTracker();
+  private final LossRateComparison lossRates = new LossRateComparison();
+  private final PtbHandler ptbs = new PtbHandler(this);
+
+  PathMtuOptions options;
+  Encapsulation encapsulation;
+  PlpmtuLimits limits;
+  PathMtuState state = PathMtuState.DISABLED;
+  int plpmtu;
+  boolean started;
+  private boolean baseConfirmed;
+
+  /** Packets of the base size are being lost, so data uses the floor. */
+  private boolean baseInDoubt;
+
+  @Nullable SearchAlgorithm search;
+
+  /**
+   * In the BASE state, validates the base size. Otherwise it validates the size just above PLPMTU,
+   * and the search ends if that fails.
+   */
+  private @Nullable SizeValidation validation;
+
+  /** Set while PLPMTU itself is validated again. The search waits meanwhile. */
+  private @Nullable SizeValidation plpmtuValidation;
+
+  /** A black hole is suspected, so data uses a smaller size until PLPMTU is validated. */
+  private boolean suspected;
+
+  private long neighboursTrustedAt = Long.MIN_VALUE;
+
+  /** After a validation in which no probe was answered, none is sent before this time. */
+  private long pausedUntil = Long.MIN_VALUE;
+
+  private int silentValidations;
+  private long raiseAt = NEVER;
+  private int sizeBeforeRaise;
+  private boolean dataSinceSearch;
+
+  /** CONFIRMATION_TIMER, or 0 for a protocol whose acknowledgements confirm the size. */
+  private long confirmationInterval;
+
+  private long confirmedAt;
+  private boolean dataSinceConfirmation;
 
   /**
    * Creates discovery in the DISABLED state, at the base size.
@@ -29,8 +85,12 @@ public final class PathMtuDiscovery {
       Encapsulation encapsulation,
       RandomGenerator random,
       Consumer<PathMtuEvent> listener) {
-    this.machine = new Machine(options, encapsulation, random, listener);
-    this.ptbs = new PtbHandler(machine);
+    this.options = options;
+    this.encapsulation = encapsulation;
+    this.limits = PlpmtuLimits.of(options, encapsulation, encapsulation.interfaceMtu());
+    this.plpmtu = limits.base();
+    this.prober = new Prober(random, options.probeTimeout().toNanos());
+    this.events = new EventReporter(listener, encapsulation.overhead(), plpmtu);
   }
 
   /**
@@ -40,7 +100,9 @@ public final class PathMtuDiscovery {
    * @param interval at least a second, and less than {@link PathMtuOptions#raiseInterval}
    */
   public void confirmEvery(Duration interval) {
-    machine.confirmEvery(interval);
+    Duration longest = options.raiseInterval().minusNanos(1);
+    confirmationInterval =
+        Ranges.check("interval", interval, Duration.ofSeconds(1), longest).toNanos();
   }
 
   /**
@@ -49,12 +111,31 @@ public final class PathMtuDiscovery {
    * @param encapsulation it must have the same overhead as before
    */
   public void reconfigure(PathMtuOptions newOptions, Encapsulation encapsulation, long now) {
-    machine.reconfigure(newOptions, encapsulation, now);
+    int overhead = this.encapsulation.overhead();
+    Ranges.check("overhead", encapsulation.overhead(), overhead, overhead);
+    options = newOptions;
+    this.encapsulation = encapsulation;
+    limits = PlpmtuLimits.of(options, encapsulation, encapsulation.interfaceMtu());
+    prober.minTimeout = options.probeTimeout().toNanos();
+    inconsistency.forget();
+    ptbs.expireClaim();
+    reset(PathMtuState.DISABLED, limits.base(), now);
+    start(now);
+    publish(now);
   }
 
   /** Looks for a larger size now, and checks the one in use. Does nothing during a search. */
   public void searchNow(long now) {
-    machine.searchNow(now);
+    if (started && search == null && plpmtuValidation == null) {
+      inconsistency.forget();
+      pausedUntil = Long.MIN_VALUE;
+      if (state != PathMtuState.DISABLED) {
+        raise(now);
+        search = search != null ? search : newSearch();
+        plpmtuValidation = newPlpmtuValidation();
+      }
+      publish(now);
+    }
   }
 
   /**
@@ -62,22 +143,35 @@ public final class PathMtuDiscovery {
    * PathMtuCache}. A wrong hint costs a probe or two; no hint is ever used unconfirmed.
    */
   public void suggest(int mtu) {
-    machine.suggest(mtu);
+    int size = Math.min(encapsulation.packetSize(mtu), limits.max());
+    if (search != null && size >= plpmtu) {
+      search.suggest(size);
+    }
   }
 
   /** The peer is reachable: begins at the base size, unless there can be no search. */
   public void start(long now) {
-    machine.start(now);
+    started = options.search() && encapsulation.forbidsFragmentation();
+    baseConfirmed = !started;
+    if (started) {
+      enterBase(now);
+      publish(now);
+    }
   }
 
   /** The peer is no longer reachable: stops probing and returns to the base size. */
   public void stop(long now) {
-    machine.stop(now);
+    started = false;
+    reset(PathMtuState.DISABLED, limits.base(), now);
+    publish(now);
   }
 
   /** The largest data packet to send now: PLPMTU, or less while that is in doubt. */
   public int packetSize() {
-    return machine.packetSize();
+    if (baseInDoubt) {
+      return limits.min();
+    }
+    return suspected ? stepDown(plpmtu) : plpmtu;
   }
 
   /**
@@ -85,26 +179,45 @@ public final class PathMtuDiscovery {
    * and fill {@link #packetSize} with several pieces.
    */
   public int safeSize() {
-    return machine.safeSize();
+    return Math.min(packetSize(), baseConfirmed ? limits.base() : limits.min());
   }
 
   public PathMtuStatus status() {
-    return machine.status();
+    return events.status();
   }
 
   /** Sets the smoothed round-trip time, which spaces the probes. */
   public void setRtt(long nanos) {
-    machine.setRtt(nanos);
+    prober.rtt = Math.max(1, nanos);
   }
 
   /** When to call {@link #poll} next: perhaps already past, {@link Long#MAX_VALUE} for never. */
   public long nextDeadline() {
-    return machine.nextDeadline();
+    if (!started) {
+      return NEVER;
+    }
+    SizeValidation current = plpmtuValidation != null ? plpmtuValidation : validation;
+    if (prober.isAwaiting()) {
+      return prober.readyAt();
+    }
+    if (current != null && current.next() == 0) {
+      return current.verdictAt();
+    }
+    if (current != null || search != null || state == PathMtuState.DISABLED) {
+      return Math.max(prober.readyAt(), pausedUntil);
+    }
+    // RFC 8899, section 5.1.1: without data there is no need to look for a larger size.
+    return Math.min(dataSinceSearch ? raiseAt : NEVER, confirmAt());
   }
 
   /** Runs the timers, and returns a probe if one is due. */
   public @Nullable Probe poll(long now) {
-    return machine.poll(now);
+    Probe probe = null;
+    while (probe == null && now >= nextDeadline()) {
+      probe = step(now);
+      publish(now);
+    }
+    return probe;
   }
 
   /**
@@ -113,27 +226,86 @@ public final class PathMtuDiscovery {
    * @return the probe's round-trip time, or -1 if the answer did not count
    */
   public long onProbeAcked(long nonce, long now) {
-    return machine.onProbeAcked(nonce, now);
+    Probe probe = prober.answer(nonce, now);
+    if (probe == null) {
+      return -1;
+    }
+    events.recordSize(Kind.PROBE_ACKED, probe.size(), now);
+    silentValidations = 0;
+    if (ptbs.onProbeAcked(probe.size())) {
+      events.recordSize(Kind.PTB_CONTRADICTED, probe.size(), now);
+    }
+    if (probe.validation != null && probe.size() < probe.validation.size) {
+      probe.validation.onControlAnswered();
+    } else if (plpmtuValidation != null
+        && plpmtuValidation.equals(probe.validation)
+        && lossRates.showsExcessLoss(probe, now)) {
+      onBlackHole(true, now);
+    } else if (probe.size() >= plpmtu
+        && probe.size() <= limits.max()
+        && (probe.validation != null || search == null || search.confirms(probe.size()))) {
+      confirm(probe.size(), now);
+      continueComparison();
+    }
+    publish(now);
+    return now - probe.sentAt;
   }
 
   /** A data packet has left. Only a protocol that uses {@link #confirmEvery} needs to say so. */
   public void onPacketSent() {
-    machine.onPacketSent();
+    dataSinceSearch = true;
+    dataSinceConfirmation = true;
   }
 
   /** A data packet has arrived. Of a batch it is enough to report the largest and the latest. */
   public void onPacketAcked(int size, long sentAt) {
-    machine.onPacketAcked(size, sentAt);
+    dataSinceSearch = true;
+    if (size > stepDown(packetSize())) {
+      evidence.onLargePacketAcked(size, sentAt);
+    }
+    if (size >= limits.base() && state == PathMtuState.DISABLED) {
+      baseConfirmed = true;
+    }
+    if (plpmtuValidation != null && silentValidations > 0) {
+      pausedUntil = Math.min(pausedUntil, sentAt + prober.timeout()); // The outage is over.
+    }
   }
 
   /** A data packet was lost. */
   public void onPacketLost(int size, long sentAt, long now) {
-    machine.onPacketLost(size, sentAt, now);
+    if (isLarge(size)) {
+      if (evidence.onLargePacketLost(size, sentAt)) {
+        suspect(now);
+      }
+      onLargePacketUnanswered(now);
+    }
   }
 
   /** Acknowledgements have stopped, with data packets of up to {@code size} bytes outstanding. */
   public void onStall(int size, long now) {
-    machine.onStall(size, now);
+    if (isLarge(size)) {
+      suspect(now);
+      onLargePacketUnanswered(now);
+    }
+  }
+
+  /**
+   * Another connection to this address has found a black hole (RFC 8899, section 3, item 9). Data
+   * uses the base size while probes check PLPMTU, unless such news has lately proved false.
+   *
+   * @param probeAt when to begin the check, so that many connections need not probe at once
+   */
+  public void onNeighbourBlackHole(long probeAt, long now) {
+    if (!started || plpmtu <= limits.base() || plpmtuValidation != null) {
+      return;
+    }
+    if (now >= neighboursTrustedAt) {
+      suspect(now);
+      neighboursTrustedAt = now + options.raiseInterval().toNanos();
+    } else {
+      validatePlpmtu();
+    }
+    pausedUntil = probeAt;
   }
 
   /**
@@ -149,11 +321,280 @@ public final class PathMtuDiscovery {
 
   /** Counts a Packet Too Big that failed the caller's validation. */
   public void onInvalidPacketTooBig(int mtu, long now) {
-    ptbs.onInvalidPacketTooBig(mtu, now);
+    events.recordMtu(Kind.PTB_REJECTED, mtu, now);
   }
 
   /** This host refuses IP packets above {@code mtu}. The limit holds until the next search. */
   public void onLocalLimit(int mtu, long now) {
-    machine.onLocalLimit(mtu, now);
+    PlpmtuLimits limited = PlpmtuLimits.of(options, encapsulation, mtu);
+    if (limited.max() >= limits.max()) {
+      return;
+    }
+    limits = limited;
+    prober.takeAwaited();
+    if (plpmtu <= limits.max()) {
+      validation = state == PathMtuState.BASE ? validation : null;
+    } else if (started) {
+      enterBase(now).suggest(limits.max());
+    } else {
+      plpmtu = limits.base();
+    }
+    publish(now);
+  }
+
+  /** Does the one thing that {@link #nextDeadline} was waiting for. */
+  private @Nullable Probe step(long now) {
+    Probe overdue = prober.takeAwaited();
+    SizeValidation current = plpmtuValidation != null ? plpmtuValidation : validation;
+    if (overdue != null) {
+      onOverdue(overdue, now);
+    } else if (current != null) {
+      if (current.next() != 0) {
+        return send(current.next(), current, now);
+      }
+      onVerdict(current.isTooBig(), now);
+    } else if (search != null) {
+      int size = search.next(plpmtu, limits.max());
+      if (size != 0) {
+        search.onSent(size);
+        return send(size, null, now);
+      } else if (plpmtu == limits.max() || search.isStrict()) {
+        finishSearch(now);
+      } else {
+        validation = newValidation(plpmtu + encapsulation.alignment(), plpmtu, options.maxProbes());
+      }
+    } else if (state == PathMtuState.DISABLED) {
+      boolean confirmedByData = baseConfirmed;
+      enterBase(now);
+      baseConfirmed = confirmedByData;
+    } else if (now >= confirmAt()) {
+      confirmedAt = now;
+      dataSinceConfirmation = false;
+      return send(plpmtu, null, now);
+    } else {
+      raise(now);
+    }
+    return null;
+  }
+
+  private long confirmAt() {
+    return confirmationInterval > 0 && dataSinceConfirmation
+        ? Math.max(confirmedAt + confirmationInterval, prober.readyAt())
+        : NEVER;
+  }
+
+  private Probe send(int size, @Nullable SizeValidation owner, long now) {
+    Probe probe = prober.send(size, owner, now);
+    if (owner != null) {
+      owner.onSent(probe);
+    }
+    events.recordSize(Kind.PROBE_SENT, size, now);
+    return probe;
+  }
+
+  private void onOverdue(Probe probe, long now) {
+    events.recordSize(Kind.PROBE_OVERDUE, probe.size(), now);
+    if (state == PathMtuState.BASE) {
+      baseInDoubt = !baseConfirmed;
+    } else if (search != null && probe.validation == null) {
+      search.onOverdue(probe.size());
+    } else if (probe.validation == null) {
+      onStall(probe.size(), now); // The probe was that of CONFIRMATION_TIMER.
+    }
+  }
+
+  private void confirm(int size, long now) {
+    confirmedAt = now;
+    if (plpmtuValidation != null) {
+      plpmtuValidation = null;
+      pausedUntil = Long.MIN_VALUE;
+    }
+    if (suspected) {
+
+      suspected = false;
+      baseInDoubt = false;
+      evidence.clear(now);
+      events.recordSize(Kind.SUSPICION_CLEARED, size, now);
+    }
+    if (size > plpmtu || state == PathMtuState.BASE) {
+      plpmtu = size;
+      lossRates.reset();
+      validation = null;
+      search = search != null ? search : newSearch();
+      if (size >= limits.base()) {
+        state = PathMtuState.SEARCHING;
+        baseConfirmed = true;
+        baseInDoubt = false;
+      }
+    }
+  }
+
+  private void onVerdict(boolean tooBig, long now) {
+    if (!tooBig) {
+      onSilence(now);
+    } else if (plpmtuValidation != null) {
+      onBlackHole(false, now);
+    } else if (state == PathMtuState.BASE) {
+      enterError(now);
+    } else {
+      finishSearch(now);
+    }
+  }
+
+  private void onLargePacketUnanswered(long now) {
+    if (search == null && state != PathMtuState.DISABLED) {
+      lossRates.onLoss(now);
+      continueComparison();
+    }
+  }
+
+  private void continueComparison() {
+    if (lossRates.isRunning() && plpmtuValidation == null) {
+      plpmtuValidation = newPlpmtuValidation();
+    }
+  }
+
+  private void onBlackHole(boolean byLossRate, long now) {
+    int failed = plpmtu;
+    recordBlackHole(byLossRate, now);
+    SearchAlgorithm next = failed > limits.base() ? enterBase(now) : enterError(now);
+    next.doubt(failed);
+    if (next.isStrict() && sizeBeforeRaise > plpmtu && sizeBeforeRaise < failed) {
+      next.returnTo(sizeBeforeRaise);
+    }
+  }
+
+  void recordBlackHole(boolean byLossRate, long now) {
+    events.recordSize(Kind.BLACK_HOLE, plpmtu, now);
+    inconsistency.onBlackHole(plpmtu, byLossRate, now);
+    neighboursTrustedAt = Long.MIN_VALUE;
+  }
+
+  /**
+   * Not even the control probes were answered. The cause is an outage, a path that shrank during
+   * the search, or a peer that ignores probes.
+   */
+  private void onSilence(long now) {
+    if (plpmtuValidation != null) {
+      plpmtuValidation = newPlpmtuValidation();
+    } else if (state != PathMtuState.BASE && plpmtu > limits.min()) {
+      suspect(now);
+      return;
+    } else {
+      // Section 5.2: not even MIN_PLPMTU could be validated.
+      boolean confirmedByData = baseConfirmed;
+      reset(PathMtuState.DISABLED, limits.base(), now);
+      baseConfirmed = confirmedByData;
+    }
+    long pause = prober.timeout() << Math.min(silentValidations++, 16);
+    pausedUntil = now + Math.min(pause, options.raiseInterval().toNanos());
+  }
+
+  private void suspect(long now) {
+    if (state == PathMtuState.BASE || state == PathMtuState.DISABLED) {
+      baseConfirmed = false;
+      baseInDoubt = true;
+    } else if (suspected) {
+      baseInDoubt = true;
+    } else {
+      if (plpmtuValidation == null) {
+        validatePlpmtu();
+      }
+      suspected = true;
+
+      evidence.clear(now);
+      events.recordSize(Kind.BLACK_HOLE_SUSPECTED, plpmtu, now);
+    }
+  }
+
+  private void validatePlpmtu() {
+    prober.forget();
+    validation = null; // It would count the probes just forgotten as lost.
+    plpmtuValidation = newPlpmtuValidation();
+  }
+
+  /**
+   * Whether this size is still in use, and is larger than the size to fall back to. Only the loss
+   * of such a packet can point to a black hole.
+   */
+  private boolean isLarge(int size) {
+    return started && size > stepDown(packetSize()) && size <= packetSize();
+  }
+
+  /** The size to fall back to from {@code size}. */
+  private int stepDown(int size) {
+    return size > limits.base() ? limits.base() : limits.min();
+  }
+
+  SearchAlgorithm enterBase(long now) {
+    reset(PathMtuState.BASE, limits.base(), now);
+    validation = newValidation(limits.base(), limits.min(), options.maxProbes());
+    search = newSearch();
+    return search;
+  }
+
+  SearchAlgorithm enterError(long now) {
+    reset(PathMtuState.ERROR, limits.min(), now);
+    search = newSearch();
+    search.doubt(limits.base());
+    return search;
+  }
+
+  private void reset(PathMtuState newState, int newPlpmtu, long now) {
+    state = newState;
+    plpmtu = newPlpmtu;
+    baseConfirmed = false;
+    baseInDoubt = false;
+    search = null;
+    validation = null;
+    plpmtuValidation = null;
+    suspected = false;
+    lossRates.reset();
+    pausedUntil = Long.MIN_VALUE;
+    prober.forget();
+    evidence.clear(now);
+  }
+
+  void finishSearch(long now) {
+    state = state == PathMtuState.ERROR ? state : PathMtuState.SEARCH_COMPLETE;
+    search = null;
+    validation = null;
+    dataSinceSearch = false;
+    raiseAt = now + inconsistency.raiseDelay(options.raiseInterval().toNanos());
+  }
+
+  /** Most paths have not grown, so the next size up goes first and usually ends the search. */
+  private void raise(long now) {
+    sizeBeforeRaise = plpmtu;
+    inconsistency.onRaise(options.raiseInterval().toNanos(), now);
+    ptbs.expireClaim();
+    limits = PlpmtuLimits.of(options, encapsulation, encapsulation.interfaceMtu());
+    if (plpmtu == limits.max()) {
+      finishSearch(now);
+      return;
+    }
+    state = state == PathMtuState.ERROR ? state : PathMtuState.SEARCHING;
+    search = newSearch();
+    if (search.isStrict()) {
+      search.suggestOnly(plpmtu + encapsulation.alignment());
+    } else {
+      search.doubt(plpmtu + encapsulation.alignment());
+    }
+  }
+
+  private SizeValidation newPlpmtuValidation() {
+    return newValidation(plpmtu, limits.min(), BLACK_HOLE_PROBES);
+  }
+
+  private SearchAlgorithm newSearch() {
+    return new SearchAlgorithm(encapsulation, inconsistency.isInconsistent());
+  }
+
+  private SizeValidation newValidation(int size, int control, int probeCount) {
+    return new SizeValidation(size, control, probeCount, options.maxProbes());
+  }
+
+  void publish(long now) {
+    events.update(state, search != null, plpmtu, now);
   }
 }

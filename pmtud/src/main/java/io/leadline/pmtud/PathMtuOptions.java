@@ -8,27 +8,11 @@ public final class PathMtuOptions {
   private static final PathMtuOptions DEFAULTS = builder().build();
   private static final int UNSET = 0;
 
-  private final int floor;
-  private final int base;
-  private final int ceiling;
-  private final boolean search;
-  private final boolean usePacketTooBig;
-  private final int maxProbes;
-  private final Duration probeTimeout;
-  private final Duration raiseInterval;
+  /** A private copy, never changed. */
+  private final Builder values;
 
-  private PathMtuOptions(Builder builder) {
-    floor = builder.floor;
-    base = builder.base;
-    ceiling = builder.ceiling;
-    search = builder.search;
-    usePacketTooBig = builder.usePacketTooBig;
-    maxProbes = builder.maxProbes;
-    probeTimeout = builder.probeTimeout;
-    raiseInterval = builder.raiseInterval;
-    checkOrder("floor", floor, "base", base);
-    checkOrder("floor", floor, "ceiling", ceiling);
-    checkOrder("base", base, "ceiling", ceiling);
+  private PathMtuOptions(Builder values) {
+    this.values = values;
   }
 
   public static PathMtuOptions defaults() {
@@ -41,51 +25,42 @@ public final class PathMtuOptions {
 
   /** Returns a builder that starts from these options. */
   public Builder toBuilder() {
-    Builder builder = new Builder();
-    builder.floor = floor;
-    builder.base = base;
-    builder.ceiling = ceiling;
-    builder.search = search;
-    builder.usePacketTooBig = usePacketTooBig;
-    builder.maxProbes = maxProbes;
-    builder.probeTimeout = probeTimeout;
-    builder.raiseInterval = raiseInterval;
-    return builder;
+    return new Builder(values);
   }
 
   /** Empty where the default for the path applies. */
   public OptionalInt floor() {
-    return optional(floor);
+    return optional(values.floor);
   }
 
   /** Empty where the default for the path applies. */
   public OptionalInt base() {
-    return optional(base);
+    return optional(values.base);
   }
 
   /** Empty where the default for the path applies. */
   public OptionalInt ceiling() {
-    return optional(ceiling);
+    return optional(values.ceiling);
   }
 
   public boolean search() {
-    return search;
+    return values.search;
   }
 
   public boolean usePacketTooBig() {
-    return usePacketTooBig;
+    return values.usePacketTooBig;
   }
 
   public int maxProbes() {
-    return maxProbes;
+    return values.maxProbes;
   }
 
   public Duration probeTimeout() {
-    return probeTimeout;
+    return values.probeTimeout;
   }
 
   public Duration raiseInterval() {
-    return raiseInterval;
+    return values.raiseInterval;
   }
 
   private static OptionalInt optional(int size) {
@@ -114,6 +89,17 @@ public final class PathMtuOptions {
     private Duration raiseInterval = Duration.ofMinutes(10);
 
     private Builder() {}
+
+    private Builder(Builder other) {
+      floor = other.floor;
+      base = other.base;
+      ceiling = other.ceiling;
+      search = other.search;
+      usePacketTooBig = other.usePacketTooBig;
+      maxProbes = other.maxProbes;
+      probeTimeout = other.probeTimeout;
+      raiseInterval = other.raiseInterval;
+    }
 
     /**
      * The smallest size to fall back to (MIN_PLPMTU). By default what every host must accept: 576
@@ -156,7 +142,7 @@ public final class PathMtuOptions {
 
     /** How many lost probes rule a size out (MAX_PROBES). By default 3, as in RFC 8899. */
     public Builder maxProbes(int count) {
-      maxProbes = Check.range("maxProbes", count, 1, 16);
+      maxProbes = Ranges.check("maxProbes", count, 1, 16);
       return this;
     }
 
@@ -165,22 +151,25 @@ public final class PathMtuOptions {
      * default one second, the least that RFC 8899 allows.
      */
     public Builder probeTimeout(Duration timeout) {
-      probeTimeout = Check.range("probeTimeout", timeout, SECOND, DAY);
+      probeTimeout = Ranges.check("probeTimeout", timeout, SECOND, DAY);
       return this;
     }
 
     /** The time between searches (PMTU_RAISE_TIMER). By default 600 s, as in RFC 8899. */
     public Builder raiseInterval(Duration interval) {
-      raiseInterval = Check.range("raiseInterval", interval, SECOND, DAY);
+      raiseInterval = Ranges.check("raiseInterval", interval, SECOND, DAY);
       return this;
     }
 
     public PathMtuOptions build() {
-      return new PathMtuOptions(this);
+      checkOrder("floor", floor, "base", base);
+      checkOrder("floor", floor, "ceiling", ceiling);
+      checkOrder("base", base, "ceiling", ceiling);
+      return new PathMtuOptions(new Builder(this));
     }
 
     private static int size(String name, int mtu) {
-      return Check.range(name, mtu, Sizes.IPV4_FLOOR, Sizes.LARGEST);
+      return Ranges.check(name, mtu, PlpmtuLimits.IPV4_FLOOR, PlpmtuLimits.LARGEST);
     }
   }
 }

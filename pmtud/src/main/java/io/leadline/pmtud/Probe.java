@@ -9,22 +9,23 @@ public final class Probe {
   final long sentAt;
   final long expiresAt;
 
-  /** The trial that this probe is a part of, if any. */
-  final @Nullable Trial trial;
+  /** The validation that this probe is a part of, if any. */
+  final @Nullable SizeValidation validation;
 
-  /** Of that trial when this was sent: the controls sent, and those answered. */
-  final int controlsBefore;
+  /** How many control probes that validation had sent before this probe. */
+  final int controlsSentBefore;
 
-  final int strikesBefore;
+  /** How many of those had been answered by then. */
+  final int controlsAnsweredBefore;
 
-  Probe(int size, long nonce, long sentAt, long expiresAt, @Nullable Trial trial) {
+  Probe(int size, long nonce, long sentAt, long expiresAt, @Nullable SizeValidation validation) {
     this.size = size;
     this.nonce = nonce;
     this.sentAt = sentAt;
     this.expiresAt = expiresAt;
-    this.trial = trial;
-    this.controlsBefore = trial == null ? 0 : trial.controlsSent();
-    this.strikesBefore = trial == null ? 0 : trial.strikes();
+    this.validation = validation;
+    this.controlsSentBefore = validation == null ? 0 : validation.controlsSent;
+    this.controlsAnsweredBefore = validation == null ? 0 : validation.probeCount;
   }
 
   /** The packet size, without the encapsulation's overhead. */

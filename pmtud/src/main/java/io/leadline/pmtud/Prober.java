@@ -8,35 +8,32 @@ import org.jspecify.annotations.Nullable;
 /**
  * Spaces probes and matches their answers.
  *
- * <p>A probe has two clocks. After about a round trip it is <em>overdue</em>, which lets the search
- * move on. Only after PROBE_TIMER has it <em>expired</em>; until then its answer still counts.
+ * <p>A probe has two deadlines. After about a round trip it is <em>overdue</em>, which lets the
+ * search move on. Only after PROBE_TIMER has it <em>expired</em>; until then its answer still
+ * counts.
  */
 final class Prober {
   private static final long MIN_SLACK = 4_000_000;
   private static final int MAX_OUTSTANDING = 64;
 
+  /** After this many controls of one validation, its probes go at random times. */
+  private static final int PROMPT_CONTROLS = 2;
+
   private final RandomGenerator random;
   private final List<Probe> outstanding = new ArrayList<>(0);
-  private long minTimeout;
+  long minTimeout;
 
   /** RFC 8085, section 3.1.1: one second until a round trip has been measured. */
-  private long rtt = 1_000_000_000;
+  long rtt = 1_000_000_000;
 
   private @Nullable Probe awaited;
   private long lastSentAt = Long.MIN_VALUE;
   private boolean lastAnswered = true;
+  private long notBefore = Long.MIN_VALUE;
 
   Prober(RandomGenerator random, long minTimeout) {
     this.random = random;
     this.minTimeout = minTimeout;
-  }
-
-  void setMinTimeout(long nanos) {
-    minTimeout = nanos;
-  }
-
-  void setRtt(long nanos) {
-    rtt = nanos;
   }
 
   /** PROBE_TIMER. */
@@ -47,7 +44,7 @@ final class Prober {
   /** When the next probe may go: RFC 8899, section 3, item 7, wants a round trip between two. */
   long readyAt() {
     if (lastAnswered) {
-      return Long.MIN_VALUE; // The answer proves that a round trip has passed.
+      return notBefore; // The answer proves that a round trip has passed.
     }
     return lastSentAt + rtt + (awaited == null ? 0 : Math.max(rtt / 8, MIN_SLACK));
   }
@@ -63,12 +60,12 @@ final class Prober {
     return probe;
   }
 
-  Probe send(int size, @Nullable Trial trial, long now) {
+  Probe send(int size, @Nullable SizeValidation validation, long now) {
     outstanding.removeIf(probe -> probe.expiresAt <= now);
     if (outstanding.size() == MAX_OUTSTANDING) {
       outstanding.remove(0);
     }
-    Probe probe = new Probe(size, random.nextLong(), now, now + timeout(), trial);
+    Probe probe = new Probe(size, random.nextLong(), now, now + timeout(), validation);
     outstanding.add(probe);
     awaited = probe;
     lastSentAt = now;
@@ -84,6 +81,8 @@ final class Prober {
         if (probe.sentAt == lastSentAt) {
           awaited = null;
           lastAnswered = true;
+          notBefore =
+              isLateControl(probe) ? now + Math.floorMod(nonce, rtt / 2 + 1) : Long.MIN_VALUE;
         }
         return now < probe.expiresAt ? probe : null;
       }
@@ -91,7 +90,18 @@ final class Prober {
     return null;
   }
 
-  /** PROBED_SIZE as a Packet Too Big sees it: the largest probe that may have caused one. */
+  /**
+   * Whether the probe after this one should wait a random time. A control's answer tends to come
+   * just behind a SACK, when the sender has refilled the queue. In a short queue a probe that is
+   * sent at once can then be dropped every time, which looks like a black hole.
+   */
+  private static boolean isLateControl(Probe probe) {
+    return probe.validation != null
+        && probe.size() < probe.validation.size
+        && probe.controlsSentBefore >= PROMPT_CONTROLS;
+  }
+
+  /** The largest probe in flight, which is the PROBED_SIZE to compare a Packet Too Big with. */
   int largestOutstanding(long now) {
     int largest = 0;
     for (Probe probe : outstanding) {
@@ -102,7 +112,7 @@ final class Prober {
     return largest;
   }
 
-  /** The path has changed: answers to what is in flight would speak of the old one. */
+  /** Ignores answers to the probes in flight, since the path has changed since they left. */
   void forget() {
     outstanding.clear();
     awaited = null;

@@ -15,12 +15,12 @@ enum PtbCase {
   /** No smaller than anything that was sent. */
   INCONSISTENT;
 
-  static PtbCase of(int size, Sizes sizes, int plpmtu, int probedSize) {
-    if (size < sizes.min()) {
+  static PtbCase of(int size, PlpmtuLimits limits, int plpmtu, int probedSize) {
+    if (size < limits.min()) {
       return INVALID;
     }
     if (size < plpmtu) {
-      return size < sizes.base() ? BELOW_BASE : BELOW_CURRENT;
+      return size < limits.base() ? BELOW_BASE : BELOW_CURRENT;
     }
     if (size >= probedSize) {
       return INCONSISTENT;

@@ -2,40 +2,60 @@ package io.leadline.pmtud;
 
 import io.leadline.pmtud.PathMtuEvent.Kind;
 
-/** Acts on each case of Packet Too Big (RFC 8899, section 4.6.2). */
+/**
+ * Acts on each case of Packet Too Big (RFC 8899, section 4.6.2). It believes such messages until a
+ * probe proves one wrong (section 8).
+ */
 final class PtbHandler {
-  private final Machine machine;
+  private static final int NONE = Integer.MAX_VALUE;
 
-  PtbHandler(Machine machine) {
+  private final PathMtuDiscovery machine;
+
+  /** The size that the latest message named, of those that were used. */
+  private int claimed = NONE;
+
+  private boolean contradicted;
+
+  PtbHandler(PathMtuDiscovery machine) {
     this.machine = machine;
   }
 
   boolean onPacketTooBig(int mtu, long now) {
-    int size = machine.below.packetSize(mtu);
-    PtbTrust trust = machine.ptbTrust;
+    int size = machine.encapsulation.packetSize(mtu);
     PtbCase ptb =
-        PtbCase.of(size, machine.sizes, machine.plpmtu, machine.prober.largestOutstanding(now));
-    // A burst of data brings one message for each packet; the first has done the work.
-    boolean repeat = trust.repeats(size) && ptb == PtbCase.INCONSISTENT && machine.search != null;
+        PtbCase.of(size, machine.limits, machine.plpmtu, machine.prober.largestOutstanding(now));
+    // A burst of data draws one message for each packet. Only the first needs acting on.
+    boolean repeat = size == claimed && ptb == PtbCase.INCONSISTENT && machine.search != null;
     if (!machine.started
         || !machine.options.usePacketTooBig()
-        || !trust.isTrusted()
+        || contradicted
         || ptb == PtbCase.INVALID
         || (ptb == PtbCase.INCONSISTENT && !repeat)) {
-      onInvalidPacketTooBig(mtu, now);
+      machine.onInvalidPacketTooBig(mtu, now);
       return false;
     }
-    machine.journal.recordMtu(Kind.PTB_ACCEPTED, mtu, now);
+    machine.events.recordMtu(Kind.PTB_ACCEPTED, mtu, now);
     if (!repeat) {
       use(ptb, size, now);
-      trust.onUsed(size);
+      claimed = size;
       machine.publish(now);
     }
     return true;
   }
 
-  void onInvalidPacketTooBig(int mtu, long now) {
-    machine.journal.recordMtu(Kind.PTB_REJECTED, mtu, now);
+  /** Returns true when the answered probe first shows a message to have been wrong. */
+  boolean onProbeAcked(int size) {
+    boolean news = size > claimed && !contradicted;
+    contradicted |= news;
+    return news;
+  }
+
+  /**
+   * Forgets the size that the latest message named. The path may have grown since, so a larger
+   * probe that gets through would no longer prove the message wrong.
+   */
+  void expireClaim() {
+    claimed = NONE;
   }
 
   private void use(PtbCase ptb, int size, long now) {

@@ -16,8 +16,9 @@ class OptionsTest {
     assertThat(options.maxProbes()).isEqualTo(3);
     assertThat(options.probeTimeout()).hasSeconds(1);
     assertThat(options.raiseInterval()).hasSeconds(600);
-    assertThat(Sizes.of(options, IPV4, 1500)).isEqualTo(new Sizes(548, 1200, 1472));
-    assertThat(Sizes.of(options, IPV6, 65_536)).isEqualTo(new Sizes(1232, 1232, 9168));
+    assertThat(PlpmtuLimits.of(options, IPV4, 1500)).isEqualTo(new PlpmtuLimits(548, 1200, 1472));
+    assertThat(PlpmtuLimits.of(options, IPV6, 65_536))
+        .isEqualTo(new PlpmtuLimits(1232, 1232, 9168));
   }
 
   @Test
@@ -51,18 +52,18 @@ class OptionsTest {
             .raiseInterval(Duration.ofSeconds(30))
             .build();
     assertThat(options.toBuilder().build()).usingRecursiveComparison().isEqualTo(options);
-    assertThat(Sizes.of(options, IPV4, 9000)).isEqualTo(new Sizes(572, 972, 1972));
+    assertThat(PlpmtuLimits.of(options, IPV4, 9000)).isEqualTo(new PlpmtuLimits(572, 972, 1972));
   }
 
   @Test
   void defaultsGiveWayToWhatIsSetAndAllToTheInterface() {
-    assertThat(Sizes.of(PathMtuOptions.builder().ceiling(1000).build(), IPV4, 1500))
-        .isEqualTo(new Sizes(548, 972, 972));
-    assertThat(Sizes.of(PathMtuOptions.builder().floor(1400).build(), IPV4, 1500))
-        .isEqualTo(new Sizes(1372, 1372, 1472));
-    assertThat(Sizes.of(PathMtuOptions.builder().floor(1400).build(), IPV4, 1300))
-        .isEqualTo(new Sizes(1272, 1272, 1272));
-    assertThat(Sizes.of(PathMtuOptions.builder().floor(600).build(), IPV6, 1500).min())
+    assertThat(PlpmtuLimits.of(PathMtuOptions.builder().ceiling(1000).build(), IPV4, 1500))
+        .isEqualTo(new PlpmtuLimits(548, 972, 972));
+    assertThat(PlpmtuLimits.of(PathMtuOptions.builder().floor(1400).build(), IPV4, 1500))
+        .isEqualTo(new PlpmtuLimits(1372, 1372, 1472));
+    assertThat(PlpmtuLimits.of(PathMtuOptions.builder().floor(1400).build(), IPV4, 1300))
+        .isEqualTo(new PlpmtuLimits(1272, 1272, 1272));
+    assertThat(PlpmtuLimits.of(PathMtuOptions.builder().floor(600).build(), IPV6, 1500).min())
         .isEqualTo(1232);
   }
 

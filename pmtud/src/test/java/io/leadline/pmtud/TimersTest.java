@@ -73,7 +73,7 @@ class TimersTest {
   }
 
   @Test
-  void anUnchangedPathCostsOneTrialEachRaiseInterval() {
+  void anUnchangedPathCostsOneValidationEachRaiseInterval() {
     PathMtuOptions options = PathMtuOptions.builder().raiseInterval(Duration.ofSeconds(30)).build();
     SimulatedPath path = new SimulatedPath(options, IPV4, 1400, 1).settle();
     assertThat(path.transfer(40 * SECOND).probes())

@@ -1,9 +1,23 @@
 package io.leadline.cli;
 
+import io.leadline.cli.command.ConnectCommand;
+import io.leadline.cli.command.HelpCommand;
+import io.leadline.cli.command.IdentityCommand;
+import io.leadline.cli.command.ListenCommand;
+import io.leadline.cli.command.PerfCommand;
+import io.leadline.cli.command.ProbeCommand;
+import io.leadline.cli.command.Suggestions;
+import io.leadline.cli.command.demo.DemoCommand;
+import io.leadline.cli.command.webrtc.WebRtcCommand;
+import io.leadline.cli.common.Failure;
+import io.leadline.cli.common.Interrupt;
+import io.leadline.cli.output.Console;
 import java.io.IOException;
 import java.io.PrintWriter;
 import java.io.StringWriter;
+import java.util.List;
 import java.util.Objects;
+import java.util.stream.Stream;
 import picocli.CommandLine;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.IVersionProvider;
@@ -22,7 +36,7 @@ import picocli.CommandLine.ScopeType;
     optionListHeading = "%nOptions:%n",
     commandListHeading = "%nCommands:%n",
     footerHeading = "%nExample:%n",
-    footer = {"  leadline demo", "  leadline probe --help"})
+    footer = {"  leadline demo", "  leadline help probe"})
 final class Leadline {
   static final int FAILED = 1;
   static final int WRONG_USAGE = 2;
@@ -32,17 +46,9 @@ final class Leadline {
   static int run(Console console, Interrupt interrupt, String... arguments) {
     StringWriter help = new StringWriter();
     CommandLine parser =
-        new CommandLine(new Leadline())
-            .addSubcommand(new DemoCommand(console, interrupt))
-            .addSubcommand(new ListenCommand(console, interrupt))
-            .addSubcommand(new ConnectCommand(console, interrupt))
-            .addSubcommand(new ProbeCommand(console, interrupt))
-            .addSubcommand(new PerfCommand(console, interrupt))
-            .addSubcommand(new WebRtcCommand(console, interrupt))
-            .addSubcommand(new IdentityCommand(console))
-            .setExpandAtFiles(false)
+        parser(console, interrupt)
             .setOut(new PrintWriter(help))
-            .setParameterExceptionHandler((e, ignored) -> wrongUsage(console, e))
+            .setParameterExceptionHandler((e, words) -> wrongUsage(console, e, words))
             .setExecutionExceptionHandler((e, command, parsed) -> failed(console, e));
     try (console) {
       if (arguments.length == 0) {
@@ -57,10 +63,41 @@ final class Leadline {
     }
   }
 
-  private static int wrongUsage(Console console, ParameterException e) {
-    String command = e.getCommandLine().getCommandSpec().qualifiedName();
-    console.note("leadline: " + e.getMessage() + " (see '" + command + " --help')");
+  static CommandLine parser(Console console, Interrupt interrupt) {
+    return new CommandLine(new Leadline())
+        .addSubcommand(new DemoCommand(console, interrupt))
+        .addSubcommand(new ListenCommand(console, interrupt))
+        .addSubcommand(new ConnectCommand(console, interrupt))
+        .addSubcommand(new ProbeCommand(console, interrupt))
+        .addSubcommand(new PerfCommand(console, interrupt))
+        .addSubcommand(new WebRtcCommand(console, interrupt))
+        .addSubcommand(new IdentityCommand(console))
+        .addSubcommand(new HelpCommand())
+        .setExpandAtFiles(false);
+  }
+
+  private static int wrongUsage(Console console, ParameterException e, String[] arguments) {
+    CommandLine command = e.getCommandLine();
+    // An unknown word comes first, since it is often why something else seems to be missing.
+    List<String> unknown = command.getUnmatchedArguments();
+    String message = e.getMessage();
+    if (!unknown.isEmpty()) {
+      message = Suggestions.explain(command, asTyped(unknown.get(0), arguments));
+    }
+    String name = command.getCommandSpec().qualifiedName();
+    console.note("leadline: " + message + " (see '" + name + " --help')");
     return WRONG_USAGE;
+  }
+
+  /** The parser takes "-verbose" for "-v" and an unknown "-erbose". */
+  private static String asTyped(String unknown, String[] arguments) {
+    if (!unknown.startsWith("-") || List.of(arguments).contains(unknown)) {
+      return unknown;
+    }
+    return Stream.of(arguments)
+        .filter(word -> word.startsWith("-") && word.endsWith(unknown.substring(1)))
+        .findFirst()
+        .orElse(unknown);
   }
 
   private static int failed(Console console, Exception e) {

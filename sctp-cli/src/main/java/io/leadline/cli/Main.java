@@ -1,5 +1,8 @@
 package io.leadline.cli;
 
+import io.leadline.cli.common.Futures;
+import io.leadline.cli.common.Interrupt;
+import io.leadline.cli.output.Console;
 import java.io.FileDescriptor;
 import java.io.FileInputStream;
 import java.io.FileOutputStream;

@@ -3,6 +3,8 @@ package io.leadline.cli;
 import static java.util.Objects.requireNonNull;
 import static org.assertj.core.api.Assertions.assertThat;
 
+import io.leadline.cli.command.webrtc.ChannelEcho;
+import io.leadline.cli.common.Futures;
 import io.leadline.dtls.DtlsRole;
 import io.leadline.sctp.SctpOptions;
 import io.leadline.webrtc.ChannelMessage;
@@ -85,7 +87,7 @@ class ChannelEchoTest extends CommandFixture {
             .build();
     DataChannelAdapter echo =
         DataChannelAdapter.of(
-            DtlsRole.SERVER, clientMaxMessageSize, new ChannelEcho(log::add, true));
+            DtlsRole.SERVER, clientMaxMessageSize, new ChannelEcho(log::add, true, false));
     DataChannelAdapter user =
         DataChannelAdapter.of(DtlsRole.CLIENT, 0, (channel, message) -> echoes.add(message));
     endpoint().connect(loopback(serve(small, echo)), 5001, small, user).join();

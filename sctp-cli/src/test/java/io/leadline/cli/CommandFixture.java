@@ -2,6 +2,7 @@ package io.leadline.cli;
 
 import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
+import io.leadline.cli.common.Futures;
 import io.leadline.sctp.AssociationListener;
 import io.leadline.sctp.SctpOptions;
 import io.leadline.udp.EndpointOptions;
@@ -36,6 +37,11 @@ abstract class CommandFixture {
 
   Run listen(String options) {
     return command("listen --bind 127.0.0.1 --udp-port 0 " + options);
+  }
+
+  /** Starts {@code leadline webrtc}. */
+  Run webrtc(String options) {
+    return command("webrtc --bind 127.0.0.1 --http-port 0 --udp-port 0 " + options).start();
   }
 
   Run client(String name, int udpPort, String options) {

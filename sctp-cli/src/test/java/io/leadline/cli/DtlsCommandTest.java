@@ -54,10 +54,10 @@ class DtlsCommandTest extends CommandFixture {
                 .json()
                 .get("transport")
                 .getAsString())
-        .endsWith("dtls1.2");
+        .endsWith("dtls1.3");
     assumeSearchIsPossible();
     assertThat(client("probe", port, options + " --json").start().json().get("pmtu").getAsInt())
-        .isEqualTo(1497);
+        .isEqualTo(1498);
   }
 
   @Test

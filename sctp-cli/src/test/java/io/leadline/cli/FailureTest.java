@@ -12,17 +12,26 @@ import org.junit.jupiter.api.condition.EnabledOnOs;
 import org.junit.jupiter.api.condition.OS;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
-import org.junit.jupiter.params.provider.ValueSource;
+import org.junit.jupiter.params.provider.CsvSource;
 
 /** A failure is one line that names its cause. */
 class FailureTest extends CommandFixture {
   @ParameterizedTest
-  @ValueSource(strings = {"--discard", "--nio"})
-  void portInUse(String option) throws IOException {
+  @CsvSource({
+    "listen, --udp-port",
+    "listen --nio, --udp-port",
+    "connect 127.0.0.1, --local-udp-port",
+    "probe 127.0.0.1, --local-udp-port",
+    "perf 127.0.0.1 --nio, --local-udp-port"
+  })
+  void aPortInUseNamesTheOptionToChange(String name, String option) throws IOException {
     int port = endpoint().localAddress().getPort();
-    assertThat(
-            command("listen --bind 127.0.0.1 --udp-port " + port + " " + option).start().failure())
-        .isEqualTo("leadline: UDP 127.0.0.1:" + port + " is already in use");
+    assertThat(command(name + " --bind 127.0.0.1 " + option + " " + port).start().failure())
+        .isEqualTo(
+            "leadline: UDP 127.0.0.1:"
+                + port
+                + " is already in use; choose another with "
+                + option);
   }
 
   @Test

@@ -3,7 +3,10 @@ package io.leadline.cli;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import com.google.gson.JsonObject;
+import io.leadline.sctp.Association;
 import java.io.IOException;
+import java.util.Map;
+import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.atomic.AtomicLong;
 import org.assertj.core.data.Percentage;
 import org.junit.jupiter.api.Test;
@@ -49,6 +52,24 @@ class PerfCommandTest extends CommandFixture {
     assertThat(json.get("bytes").getAsLong()).isPositive();
     assertThat(client("perf", port, "--congestion no-" + name).start().exits(2).stderr())
         .contains(name);
+  }
+
+  @Test
+  void severalAssociationsAllCarryData() throws IOException {
+    Map<Association, Long> received = new ConcurrentHashMap<>();
+    int port =
+        serve(
+            (association, message) ->
+                received.merge(association, (long) message.size(), Long::sum));
+
+    JsonObject json =
+        client("perf", port, "--seconds 0.2 --json --size 100 --sessions 100").start().json();
+
+    assertThat(received).hasSize(100);
+    assertThat(json.get("sessions").getAsInt()).isEqualTo(100);
+    assertThat(json.get("connect_seconds").getAsDouble()).isPositive();
+    assertThat(json.get("bytes").getAsLong())
+        .isEqualTo(received.values().stream().mapToLong(Long::longValue).sum());
   }
 
   @Test

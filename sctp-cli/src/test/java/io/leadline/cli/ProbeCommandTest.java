@@ -3,7 +3,9 @@ package io.leadline.cli;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import com.google.gson.JsonObject;
+import io.leadline.cli.command.demo.Relay;
 import java.io.IOException;
+import java.net.DatagramSocket;
 import java.util.List;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
@@ -11,6 +13,7 @@ import org.junit.jupiter.api.condition.EnabledForJreRange;
 import org.junit.jupiter.api.condition.JRE;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
+import org.junit.jupiter.params.provider.ValueSource;
 
 class ProbeCommandTest extends CommandFixture {
   static final List<String> KEYS =
@@ -73,5 +76,29 @@ class ProbeCommandTest extends CommandFixture {
       assertThat(client("probe", relay.address().getPort(), "").start().failure())
           .contains("no probe of any size was answered");
     }
+  }
+
+  @Test
+  void aQuicServerThatNeverAnswersIsNamedAndTheSearchCanBeInterrupted() throws IOException {
+    assumeSearchIsPossible();
+    try (DatagramSocket silent = new DatagramSocket(0, LOOPBACK)) {
+      Run patient = client("probe", silent.getLocalPort(), "--quic --connect-timeout 600").start();
+      Run probe =
+          client("probe", silent.getLocalPort(), "--quic --json --connect-timeout 0.2").start();
+
+      assertThat(probe.failure())
+          .contains("127.0.0.1:" + silent.getLocalPort(), "no answer", "below 1200");
+      assertThat(probe.stdout()).isEmpty();
+      patient.interrupt.raise();
+      assertThat(patient.failure()).contains("interrupted");
+    }
+  }
+
+  @ParameterizedTest
+  @ValueSource(
+      strings = {"127.0.0.1 --dtls", "127.0.0.1 --port 7", "127.0.0.1 --nio", "https://127.0.0.1/"})
+  void whatDoesNotApplyToQuicIsRefused(String arguments) {
+    assertThat(command("probe --quic --udp-port 9 " + arguments).start().exits(2).stderr())
+        .contains("--quic");
   }
 }

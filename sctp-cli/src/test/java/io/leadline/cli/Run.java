@@ -4,11 +4,15 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import com.google.gson.JsonObject;
 import com.google.gson.JsonParser;
+import io.leadline.cli.common.Futures;
+import io.leadline.cli.common.Interrupt;
+import io.leadline.cli.output.Console;
 import java.io.ByteArrayInputStream;
 import java.io.ByteArrayOutputStream;
 import java.io.InputStream;
 import java.io.OutputStream;
 import java.io.PrintStream;
+import java.net.URI;
 import java.nio.charset.StandardCharsets;
 import java.time.Duration;
 import java.util.List;
@@ -63,6 +67,12 @@ final class Run {
     Matcher matcher = LISTENING.matcher(stderr());
     assertThat(matcher.find()).as(stderr()).isTrue();
     return Integer.parseInt(matcher.group(1));
+  }
+
+  /** The page's URL of a {@code webrtc}, once it has one. */
+  URI url() {
+    String log = awaitStderr("Open ").awaitStderr("/" + System.lineSeparator()).stderr();
+    return URI.create(log.substring(log.indexOf("http://")).lines().findFirst().orElseThrow());
   }
 
   Run awaitStderr(String text) {

@@ -2,7 +2,12 @@ package io.leadline.cli;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import io.leadline.cli.command.webrtc.Signaling;
 import io.leadline.dtls.Identity;
+import io.leadline.webrtc.DataChannel;
+import io.leadline.webrtc.WebRtcEndpoint;
+import io.leadline.webrtc.WebRtcOptions;
+import io.leadline.webrtc.WebRtcSession;
 import java.io.IOException;
 import java.net.DatagramSocket;
 import java.net.ServerSocket;
@@ -20,6 +25,8 @@ import java.security.MessageDigest;
 import java.util.ArrayList;
 import java.util.HexFormat;
 import java.util.List;
+import java.util.concurrent.BlockingQueue;
+import java.util.concurrent.LinkedBlockingQueue;
 import java.util.regex.Pattern;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
@@ -28,7 +35,7 @@ import org.junit.jupiter.params.provider.CsvSource;
 
 /** The HTTP routes and the options. The interop tests bring real peers. */
 class WebRtcCommandTest extends CommandFixture {
-  private static final String OFFER =
+  static final String OFFER =
       """
       v=0
       o=- 1 1 IN IP4 0.0.0.0
@@ -72,6 +79,7 @@ class WebRtcCommandTest extends CommandFixture {
   @CsvSource({
     "'', a=setup:active",
     "--dtls-role server, a=setup:passive",
+    "--tcp, tcptype passive",
     "'', ' 127.0.0.1 '",
     "--public-address 192.0.2.7, ' 192.0.2.7 '"
   })
@@ -119,7 +127,11 @@ class WebRtcCommandTest extends CommandFixture {
     "POST, /, 405",
     "POST, /offer, 400",
     "HEAD, /, 200",
-    "GET, /stats?x=1, 200"
+    "GET, /stats?x=1, 200",
+    "POST, /session/1, 404",
+    "DELETE, /session/1, 404",
+    "GET, /session/1, 405",
+    "DELETE, /offer, 405"
   })
   void routes(String method, String path, int status) throws Exception {
     start("");
@@ -154,6 +166,55 @@ class WebRtcCommandTest extends CommandFixture {
   }
 
   @Test
+  void anOfferToTheLocationRestartsIceAndTheChannelStaysOpen() throws Exception {
+    start("--loops 2");
+    BlockingQueue<String> echoes = new LinkedBlockingQueue<>();
+    try (WebRtcEndpoint rtc =
+        WebRtcEndpoint.open(WebRtcOptions.builder().bindAddress(LOOPBACK).build())) {
+      WebRtcSession session = rtc.offer((channel, message) -> echoes.add(message.text()));
+      HttpResponse<String> first = request("POST", "/offer", session.offer());
+      String location = first.headers().firstValue("Location").orElseThrow();
+      session.acceptAnswer(first.body());
+      session.opened().join();
+      DataChannel chat = session.openChannel("chat");
+
+      String offer = session.restartIce();
+      assertThat(request("POST", "/offer", offer).statusCode()).isEqualTo(400);
+      assertThat(request("POST", location, OFFER).statusCode()).isEqualTo(400);
+      HttpResponse<String> second = request("POST", location, offer);
+      session.acceptAnswer(second.body());
+      chat.send("after");
+
+      assertThat(ufrag(second.body())).isNotEqualTo(ufrag(first.body()));
+      assertThat(second.headers().firstValue("Leadline-Session")).hasValue("1");
+      assertThat(echoes.take()).isEqualTo("after");
+      assertThat(ufrag(request("POST", location, session.renegotiate()).body()))
+          .isEqualTo(ufrag(second.body()));
+      assertThat(request("DELETE", location, "").statusCode()).isEqualTo(200);
+      assertThat(session.closed()).succeedsWithin(Run.PATIENCE);
+      assertThat(request("GET", "/stats", "").body()).isEqualTo("[]\n");
+    }
+  }
+
+  @Test
+  void aDeletedSessionFreesItsPlaceAndItsLocation() {
+    start("--max-sessions 1");
+    String location =
+        request("POST", "/offer", OFFER).headers().firstValue("Location").orElseThrow();
+
+    assertThat(location).matches("/session/\\p{XDigit}{32}");
+    assertThat(request("DELETE", location, "").statusCode()).isEqualTo(200);
+    assertThat(request("DELETE", location, "").statusCode()).isEqualTo(404);
+    assertThat(request("POST", location, OFFER).statusCode()).isEqualTo(404);
+    assertThat(request("POST", "/offer", OFFER).headers().firstValue("Location").orElseThrow())
+        .isNotEqualTo(location);
+  }
+
+  private static String ufrag(String sdp) {
+    return sdp.lines().filter(line -> line.startsWith("a=ice-ufrag:")).findFirst().orElseThrow();
+  }
+
+  @Test
   void aStalledRequestHoldsUpNoOtherAndIsCutOff() throws Exception {
     start("");
     try (Socket stalled = new Socket(LOOPBACK, url.getPort())) {
@@ -171,9 +232,15 @@ class WebRtcCommandTest extends CommandFixture {
         DatagramSocket udp = new DatagramSocket(0, LOOPBACK)) {
       String command = "webrtc --bind 127.0.0.1 --http-port %d --udp-port %d";
       assertThat(command(command.formatted(tcp.getLocalPort(), 0)).start().failure())
-          .endsWith("TCP 127.0.0.1:" + tcp.getLocalPort() + " is already in use");
+          .endsWith(
+              "TCP 127.0.0.1:"
+                  + tcp.getLocalPort()
+                  + " is already in use; choose another with --http-port");
       assertThat(command(command.formatted(0, udp.getLocalPort())).start().failure())
-          .endsWith("UDP 127.0.0.1:" + udp.getLocalPort() + " is already in use");
+          .endsWith(
+              "UDP 127.0.0.1:"
+                  + udp.getLocalPort()
+                  + " is already in use; choose another with --udp-port");
     }
   }
 
@@ -184,9 +251,8 @@ class WebRtcCommandTest extends CommandFixture {
   }
 
   private void start(String options) {
-    server = command("webrtc --bind 127.0.0.1 --http-port 0 --udp-port 0 " + options).start();
-    String log = server.awaitStderr("Open ").awaitStderr("/" + System.lineSeparator()).stderr();
-    url = URI.create(log.substring(log.indexOf("http://")).strip());
+    server = webrtc(options);
+    url = server.url();
   }
 
   private int post(String offer) {

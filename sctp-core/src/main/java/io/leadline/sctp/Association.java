@@ -31,6 +31,20 @@ public interface Association {
   /** The bytes accepted but not yet sent for the first time. */
   long bufferedAmount();
 
+  /**
+   * Replaces the send buffer's marks of {@link SctpOptions}, with {@code 0 <= low < high <=
+   * sendBufferLimit}.
+   */
+  void setBufferMarks(int low, int high);
+
+  /**
+   * Replaces {@link SctpOptions#receiveWindow}, the limit of the window's growth. A window that has
+   * been offered is not taken back, so the limit is never below the first one.
+   *
+   * @return the limit that now applies
+   */
+  int setReceiveWindow(int bytes);
+
   /** Completes when every message accepted so far is acknowledged or given up. */
   CompletableFuture<Void> flush();
 
@@ -60,7 +74,10 @@ public interface Association {
    */
   void setStreamWeight(int stream, int weight);
 
-  /** Delivers what was accepted, then shuts down. Returns {@link #closed}. */
+  /**
+   * Delivers what was accepted, then shuts down, or aborts at {@link SctpOptions#closeTimeout}.
+   * Returns {@link #closed}.
+   */
   CompletableFuture<CloseReason> close();
 
   /** Ends the association at once, and tells the peer {@code reason}. */
@@ -102,6 +119,12 @@ public interface Association {
 
   /** The peer's IP address and UDP port. */
   InetSocketAddress remoteAddress();
+
+  /**
+   * The IP address and UDP port that the peer sends to. The address is a wildcard where it is not
+   * known, as on a NIO socket that is bound to all addresses.
+   */
+  InetSocketAddress localAddress();
 
   /** A snapshot. Taken off the event loop, its counters may differ slightly in age. */
   AssociationStats stats();

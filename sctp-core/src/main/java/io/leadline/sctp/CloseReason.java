@@ -33,7 +33,11 @@ public interface CloseReason {
     /** The peer could not be authenticated, or refused our credentials. */
     AUTHENTICATION_FAILED,
     /** The socket or session below the association failed or closed. */
-    TRANSPORT_FAILED
+    TRANSPORT_FAILED,
+    /**
+     * A close was given up after {@link SctpOptions#closeTimeout}, though the peer still answers.
+     */
+    CLOSE_TIMEOUT
   }
 
   Kind kind();
@@ -47,5 +51,15 @@ public interface CloseReason {
   /** Whether this was a shutdown that left no message undelivered. */
   default boolean isGraceful() {
     return kind() == Kind.SHUTDOWN && undeliveredMessages() == 0;
+  }
+
+  /**
+   * Whether this was an ordinary end and no failure: a shutdown, or what a WebRTC stack sends when
+   * its application closes the connection. Most do not shut down, so the kind is then {@link
+   * Kind#PEER_ABORT} or {@link Kind#TRANSPORT_FAILED}. An abort for any other reason is not
+   * ordinary. Unlike {@link #isGraceful}, it does not say that every message was delivered.
+   */
+  default boolean isOrdinary() {
+    return kind() == Kind.SHUTDOWN;
   }
 }

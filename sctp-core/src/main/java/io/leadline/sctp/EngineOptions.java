@@ -3,7 +3,7 @@ package io.leadline.sctp;
 import static java.util.Objects.requireNonNull;
 
 import io.leadline.pmtud.Encapsulation;
-import io.leadline.sctp.internal.util.Check;
+import io.leadline.sctp.internal.util.Arguments;
 import java.net.Inet6Address;
 import java.net.InetSocketAddress;
 
@@ -23,7 +23,7 @@ public final class EngineOptions {
    * @throws IllegalArgumentException if the address is unresolved
    */
   public static Builder builder(InetSocketAddress remoteAddress) {
-    return new Builder(Check.resolved("remoteAddress", remoteAddress));
+    return new Builder(Arguments.resolved("remoteAddress", remoteAddress));
   }
 
   public Builder toBuilder() {
@@ -88,13 +88,13 @@ public final class EngineOptions {
 
     /** This side's SCTP port. The default of 5000 is the one that WebRTC stacks use. */
     public Builder localPort(int localPort) {
-      this.localPort = Check.range("localPort", localPort, 1, 65_535);
+      this.localPort = Arguments.range("localPort", localPort, 1, 65_535);
       return this;
     }
 
     /** The peer's SCTP port, 5000 by default. */
     public Builder remotePort(int remotePort) {
-      this.remotePort = Check.range("remotePort", remotePort, 1, 65_535);
+      this.remotePort = Arguments.range("remotePort", remotePort, 1, 65_535);
       return this;
     }
 

@@ -1,7 +1,9 @@
 package io.leadline.sctp;
 
-import io.leadline.sctp.internal.util.Check;
+import io.leadline.sctp.internal.util.Arguments;
 import io.netty.buffer.ByteBuf;
+import io.netty.util.ReferenceCountUtil;
+import io.netty.util.ReferenceCounted;
 import java.nio.ByteBuffer;
 import java.nio.charset.StandardCharsets;
 import java.time.Duration;
@@ -11,8 +13,11 @@ import org.jspecify.annotations.Nullable;
  * One SCTP user message: a payload of at least one byte, and how it travels. Instances are
  * immutable, and one may be sent any number of times. The default is ordered and reliable, on
  * stream 0 with PPID 0.
+ *
+ * <p>Its reference count is that of its {@link #byteBuf}, so that Netty can release it. A message
+ * that an array holds needs no release, and ignores one.
  */
-public final class Message {
+public final class Message implements ReferenceCounted {
   private static final int UNLIMITED = -1;
 
   /** A {@code byte[]} or a {@link ByteBuf}. */
@@ -75,7 +80,7 @@ public final class Message {
   }
 
   public Message withStream(int stream) {
-    Check.range("stream", stream, 0, 65_534);
+    Arguments.range("stream", stream, 0, 65_534);
     return new Message(payload, size, stream, ppid, unordered, lifetimeMillis, maxRetransmissions);
   }
 
@@ -94,7 +99,7 @@ public final class Message {
    * the peer, that is possible only until its first byte has left.
    */
   public Message withLifetime(Duration lifetime) {
-    Check.range("lifetime", lifetime, Duration.ZERO, Duration.ofDays(24));
+    Arguments.range("lifetime", lifetime, Duration.ZERO, Duration.ofDays(24));
     int millis = (int) lifetime.toMillis();
     return new Message(payload, size, stream, ppid, unordered, millis, maxRetransmissions);
   }
@@ -104,7 +109,7 @@ public final class Message {
    * Without partial reliability at the peer, the message stays reliable.
    */
   public Message withMaxRetransmissions(int count) {
-    Check.range("count", count, 0, Integer.MAX_VALUE);
+    Arguments.range("count", count, 0, Integer.MAX_VALUE);
     return new Message(payload, size, stream, ppid, unordered, lifetimeMillis, count);
   }
 
@@ -155,6 +160,47 @@ public final class Message {
    */
   public @Nullable ByteBuf byteBuf() {
     return payload instanceof ByteBuf buffer ? buffer : null;
+  }
+
+  /** That of {@link #byteBuf}, or always 1 if an array holds the payload. */
+  @Override
+  public int refCnt() {
+    return payload instanceof ByteBuf buffer ? buffer.refCnt() : 1;
+  }
+
+  @Override
+  public Message retain() {
+    return retain(1);
+  }
+
+  @Override
+  public Message retain(int increment) {
+    if (payload instanceof ByteBuf buffer) {
+      buffer.retain(increment);
+    }
+    return this;
+  }
+
+  @Override
+  public Message touch() {
+    ReferenceCountUtil.touch(payload);
+    return this;
+  }
+
+  @Override
+  public Message touch(@Nullable Object hint) {
+    ReferenceCountUtil.touch(payload, hint);
+    return this;
+  }
+
+  @Override
+  public boolean release() {
+    return release(1);
+  }
+
+  @Override
+  public boolean release(int decrement) {
+    return payload instanceof ByteBuf buffer && buffer.release(decrement);
   }
 
   @Override

@@ -3,7 +3,8 @@ package io.leadline.sctp;
 import static java.util.Objects.requireNonNull;
 
 import io.leadline.pmtud.PathMtuOptions;
-import io.leadline.sctp.internal.util.Check;
+import io.leadline.sctp.internal.util.Arguments;
+import io.leadline.sctp.internal.util.OptionValues;
 import io.netty.buffer.ByteBufAllocator;
 import java.net.InetAddress;
 import java.time.Duration;
@@ -26,7 +27,10 @@ public final class SctpOptions {
   public enum Congestion {
     /** CUBIC (RFC 9438) with HyStart++, as TCP uses on most systems. */
     CUBIC,
-    /** A model of bandwidth and delay, in the style of BBR. It keeps its rate under random loss. */
+    /**
+     * The default: a model of bandwidth and delay, in the style of BBR. It keeps its rate under
+     * random loss, keeps the queue short when it is alone, and shares with TCP as CUBIC does.
+     */
     BBR,
     /** The algorithm of RFC 9260, section 7.2. */
     RFC_9260
@@ -42,13 +46,16 @@ public final class SctpOptions {
     PADDED_HEARTBEAT
   }
 
+  private static final int MIB = 1 << 20;
+  private static final Duration MILLI = Duration.ofMillis(1);
+  private static final Duration DAY = Duration.ofDays(1);
   private static final SctpOptions DEFAULTS = builder().build();
 
   /** A private copy, never changed. */
-  private final Builder values;
+  private final Values values;
 
-  private SctpOptions(Builder values) {
-    this.values = values;
+  private SctpOptions(Values values) {
+    this.values = OptionValues.copy(values);
   }
 
   public static SctpOptions defaults() {
@@ -56,11 +63,11 @@ public final class SctpOptions {
   }
 
   public static Builder builder() {
-    return new Builder();
+    return new Builder(new Values());
   }
 
   public Builder toBuilder() {
-    return new Builder(values);
+    return new Builder(OptionValues.copy(values));
   }
 
   public int outboundStreams() {
@@ -93,6 +100,10 @@ public final class SctpOptions {
 
   public Duration connectTimeout() {
     return values.connectTimeout;
+  }
+
+  public Duration closeTimeout() {
+    return values.closeTimeout;
   }
 
   public Duration initialRto() {
@@ -167,81 +178,56 @@ public final class SctpOptions {
     return values.allocator;
   }
 
+  private static final class Values extends OptionValues {
+    int outboundStreams = 65_535;
+    int maxInboundStreams = 65_535;
+    int maxMessageSize = 16 * MIB;
+    int receiveWindow = 16 * MIB;
+    int sendBufferHighMark = MIB;
+    int sendBufferLowMark = MIB / 2;
+    int sendBufferLimit = 64 * MIB;
+    Duration connectTimeout = Duration.ofSeconds(30);
+    Duration closeTimeout = Duration.ofSeconds(30);
+    Duration initialRto = Duration.ofSeconds(1);
+    Duration minRto = Duration.ofSeconds(1);
+    Duration maxRto = Duration.ofMinutes(1);
+    int maxRetransmissions = 10;
+    int pathMaxRetransmissions = 5;
+    List<InetAddress> localAddresses = List.of();
+    Duration heartbeatInterval = Duration.ofSeconds(15);
+    Duration sackDelay = Duration.ofMillis(200);
+    Duration cookieLifetime = Duration.ofMinutes(1);
+    boolean partialReliability = true;
+    boolean streamReconfiguration = true;
+    boolean interleaving = true;
+    boolean zeroChecksum = true;
+    Scheduler scheduler = Scheduler.ROUND_ROBIN;
+    Congestion congestion = Congestion.BBR;
+    ProbeForm probeForm = ProbeForm.AUTO;
+    PathMtuOptions pathMtu = PathMtuOptions.defaults();
+    @Nullable ByteBufAllocator allocator;
+  }
+
   /** Builds {@link SctpOptions}. Not for several threads at once. */
   public static final class Builder {
-    private static final int MIB = 1 << 20;
-    private static final Duration MILLI = Duration.ofMillis(1);
-    private static final Duration DAY = Duration.ofDays(1);
 
-    private int outboundStreams = 65_535;
-    private int maxInboundStreams = 65_535;
-    private int maxMessageSize = 16 * MIB;
-    private int receiveWindow = 16 * MIB;
-    private int sendBufferHighMark = MIB;
-    private int sendBufferLowMark = MIB / 2;
-    private int sendBufferLimit = 64 * MIB;
-    private Duration connectTimeout = Duration.ofSeconds(30);
-    private Duration initialRto = Duration.ofSeconds(1);
-    private Duration minRto = Duration.ofSeconds(1);
-    private Duration maxRto = Duration.ofMinutes(1);
-    private int maxRetransmissions = 10;
-    private int pathMaxRetransmissions = 5;
-    private List<InetAddress> localAddresses = List.of();
-    private Duration heartbeatInterval = Duration.ofSeconds(15);
-    private Duration sackDelay = Duration.ofMillis(200);
-    private Duration cookieLifetime = Duration.ofMinutes(1);
-    private boolean partialReliability = true;
-    private boolean streamReconfiguration = true;
-    private boolean interleaving = true;
-    private boolean zeroChecksum = true;
-    private Scheduler scheduler = Scheduler.ROUND_ROBIN;
-    private Congestion congestion = Congestion.CUBIC;
-    private ProbeForm probeForm = ProbeForm.AUTO;
-    private PathMtuOptions pathMtu = PathMtuOptions.defaults();
-    private @Nullable ByteBufAllocator allocator;
+    private final Values values;
 
-    private Builder() {}
-
-    private Builder(Builder other) {
-      outboundStreams = other.outboundStreams;
-      maxInboundStreams = other.maxInboundStreams;
-      maxMessageSize = other.maxMessageSize;
-      receiveWindow = other.receiveWindow;
-      sendBufferHighMark = other.sendBufferHighMark;
-      sendBufferLowMark = other.sendBufferLowMark;
-      sendBufferLimit = other.sendBufferLimit;
-      connectTimeout = other.connectTimeout;
-      initialRto = other.initialRto;
-      minRto = other.minRto;
-      maxRto = other.maxRto;
-      maxRetransmissions = other.maxRetransmissions;
-      pathMaxRetransmissions = other.pathMaxRetransmissions;
-      localAddresses = other.localAddresses;
-      heartbeatInterval = other.heartbeatInterval;
-      sackDelay = other.sackDelay;
-      cookieLifetime = other.cookieLifetime;
-      partialReliability = other.partialReliability;
-      streamReconfiguration = other.streamReconfiguration;
-      interleaving = other.interleaving;
-      zeroChecksum = other.zeroChecksum;
-      scheduler = other.scheduler;
-      congestion = other.congestion;
-      probeForm = other.probeForm;
-      pathMtu = other.pathMtu;
-      allocator = other.allocator;
+    private Builder(Values values) {
+      this.values = values;
     }
 
     /**
      * The streams to ask for, from 1 to the default of 65,535. A stream costs nothing until used.
      */
     public Builder outboundStreams(int outboundStreams) {
-      this.outboundStreams = Check.range("outboundStreams", outboundStreams, 1, 65_535);
+      values.outboundStreams = Arguments.range("outboundStreams", outboundStreams, 1, 65_535);
       return this;
     }
 
     /** The most streams that the peer may send on, from 1 to the default of 65,535. */
     public Builder maxInboundStreams(int maxInboundStreams) {
-      this.maxInboundStreams = Check.range("maxInboundStreams", maxInboundStreams, 1, 65_535);
+      values.maxInboundStreams = Arguments.range("maxInboundStreams", maxInboundStreams, 1, 65_535);
       return this;
     }
 
@@ -250,7 +236,7 @@ public final class SctpOptions {
      * association. It may exceed the receive window.
      */
     public Builder maxMessageSize(int maxMessageSize) {
-      this.maxMessageSize = Check.range("maxMessageSize", maxMessageSize, 1, 1024 * MIB);
+      values.maxMessageSize = Arguments.range("maxMessageSize", maxMessageSize, 1, 1024 * MIB);
       return this;
     }
 
@@ -260,14 +246,14 @@ public final class SctpOptions {
      * fills 1 Gbit/s at 100 ms.
      */
     public Builder receiveWindow(int receiveWindow) {
-      this.receiveWindow = Check.range("receiveWindow", receiveWindow, 1500, 1024 * MIB);
+      values.receiveWindow = Arguments.range("receiveWindow", receiveWindow, 1500, 1024 * MIB);
       return this;
     }
 
     /** The unsent bytes at which {@link Association#send} returns false: 1 MiB by default. */
     public Builder sendBufferHighMark(int sendBufferHighMark) {
-      this.sendBufferHighMark =
-          Check.range("sendBufferHighMark", sendBufferHighMark, 1, Integer.MAX_VALUE);
+      values.sendBufferHighMark =
+          Arguments.range("sendBufferHighMark", sendBufferHighMark, 1, Integer.MAX_VALUE);
       return this;
     }
 
@@ -275,14 +261,15 @@ public final class SctpOptions {
      * The unsent bytes at which {@link AssociationListener#onWritable} follows: 512 KiB by default.
      */
     public Builder sendBufferLowMark(int sendBufferLowMark) {
-      this.sendBufferLowMark =
-          Check.range("sendBufferLowMark", sendBufferLowMark, 0, Integer.MAX_VALUE);
+      values.sendBufferLowMark =
+          Arguments.range("sendBufferLowMark", sendBufferLowMark, 0, Integer.MAX_VALUE);
       return this;
     }
 
     /** The unsent bytes at which {@link Association#send} throws: 64 MiB by default. */
     public Builder sendBufferLimit(int sendBufferLimit) {
-      this.sendBufferLimit = Check.range("sendBufferLimit", sendBufferLimit, 1, Integer.MAX_VALUE);
+      values.sendBufferLimit =
+          Arguments.range("sendBufferLimit", sendBufferLimit, 1, Integer.MAX_VALUE);
       return this;
     }
 
@@ -291,25 +278,36 @@ public final class SctpOptions {
      * RFC 9260.
      */
     public Builder connectTimeout(Duration connectTimeout) {
-      this.connectTimeout = Check.range("connectTimeout", connectTimeout, MILLI, DAY);
+      values.connectTimeout = Arguments.range("connectTimeout", connectTimeout, MILLI, DAY);
+      return this;
+    }
+
+    /**
+     * How long {@link Association#close} waits while no data moves in either direction: 30 s by
+     * default. A close that keeps moving data may take ten times as long, which is the
+     * T5-shutdown-guard of RFC 9260. Then the association is aborted, and what it has not delivered
+     * comes back. To wait for a slow reader without limit, {@link Association#flush} first.
+     */
+    public Builder closeTimeout(Duration closeTimeout) {
+      values.closeTimeout = Arguments.range("closeTimeout", closeTimeout, MILLI, DAY);
       return this;
     }
 
     /** RTO.Initial: 1 s by default, as in RFC 9260. */
     public Builder initialRto(Duration initialRto) {
-      this.initialRto = Check.range("initialRto", initialRto, MILLI, DAY);
+      values.initialRto = Arguments.range("initialRto", initialRto, MILLI, DAY);
       return this;
     }
 
     /** RTO.Min: 1 s by default, as in RFC 9260. Most losses are repaired without this timer. */
     public Builder minRto(Duration minRto) {
-      this.minRto = Check.range("minRto", minRto, MILLI, DAY);
+      values.minRto = Arguments.range("minRto", minRto, MILLI, DAY);
       return this;
     }
 
     /** RTO.Max: 60 s by default, as in RFC 9260. */
     public Builder maxRto(Duration maxRto) {
-      this.maxRto = Check.range("maxRto", maxRto, MILLI, DAY);
+      values.maxRto = Arguments.range("maxRto", maxRto, MILLI, DAY);
       return this;
     }
 
@@ -318,7 +316,8 @@ public final class SctpOptions {
      * as in RFC 9260.
      */
     public Builder maxRetransmissions(int maxRetransmissions) {
-      this.maxRetransmissions = Check.range("maxRetransmissions", maxRetransmissions, 1, 1000);
+      values.maxRetransmissions =
+          Arguments.range("maxRetransmissions", maxRetransmissions, 1, 1000);
       return this;
     }
 
@@ -327,7 +326,7 @@ public final class SctpOptions {
      * in RFC 9260. Data leaves a path at its first timeout, if there is another.
      */
     public Builder pathMaxRetransmissions(int count) {
-      this.pathMaxRetransmissions = Check.range("pathMaxRetransmissions", count, 1, 1000);
+      values.pathMaxRetransmissions = Arguments.range("pathMaxRetransmissions", count, 1, 1000);
       return this;
     }
 
@@ -337,7 +336,7 @@ public final class SctpOptions {
      */
     public Builder localAddresses(Collection<? extends InetAddress> addresses) {
       List<InetAddress> copy = List.copyOf(new LinkedHashSet<>(addresses));
-      Check.range("localAddresses.size()", copy.size(), 0, 8);
+      Arguments.range("localAddresses.size()", copy.size(), 0, 8);
       for (InetAddress address : copy) {
         if (address.isAnyLocalAddress()
             || address.isMulticastAddress()
@@ -345,7 +344,7 @@ public final class SctpOptions {
           throw new IllegalArgumentException("localAddresses cannot have " + address);
         }
       }
-      this.localAddresses = copy;
+      values.localAddresses = copy;
       return this;
     }
 
@@ -354,8 +353,8 @@ public final class SctpOptions {
      * 6951).
      */
     public Builder heartbeatInterval(Duration heartbeatInterval) {
-      this.heartbeatInterval =
-          Check.range("heartbeatInterval", heartbeatInterval, Duration.ZERO, DAY);
+      values.heartbeatInterval =
+          Arguments.range("heartbeatInterval", heartbeatInterval, Duration.ZERO, DAY);
       return this;
     }
 
@@ -364,26 +363,27 @@ public final class SctpOptions {
      * 9260.
      */
     public Builder sackDelay(Duration sackDelay) {
-      this.sackDelay = Check.range("sackDelay", sackDelay, Duration.ZERO, Duration.ofMillis(500));
+      values.sackDelay =
+          Arguments.range("sackDelay", sackDelay, Duration.ZERO, Duration.ofMillis(500));
       return this;
     }
 
     /** Valid.Cookie.Life: 60 s by default, as in RFC 9260, and at most 5 minutes. */
     public Builder cookieLifetime(Duration cookieLifetime) {
-      this.cookieLifetime =
-          Check.range("cookieLifetime", cookieLifetime, MILLI, Duration.ofMinutes(5));
+      values.cookieLifetime =
+          Arguments.range("cookieLifetime", cookieLifetime, MILLI, Duration.ofMinutes(5));
       return this;
     }
 
     /** Whether to offer partial reliability (RFC 3758). On by default. */
     public Builder partialReliability(boolean partialReliability) {
-      this.partialReliability = partialReliability;
+      values.partialReliability = partialReliability;
       return this;
     }
 
     /** Whether to offer resetting and adding streams (RFC 6525). On by default. */
     public Builder streamReconfiguration(boolean streamReconfiguration) {
-      this.streamReconfiguration = streamReconfiguration;
+      values.streamReconfiguration = streamReconfiguration;
       return this;
     }
 
@@ -392,7 +392,7 @@ public final class SctpOptions {
      * by default.
      */
     public Builder interleaving(boolean interleaving) {
-      this.interleaving = interleaving;
+      values.interleaving = interleaving;
       return this;
     }
 
@@ -401,19 +401,19 @@ public final class SctpOptions {
      * default.
      */
     public Builder zeroChecksum(boolean zeroChecksum) {
-      this.zeroChecksum = zeroChecksum;
+      values.zeroChecksum = zeroChecksum;
       return this;
     }
 
     /** How streams take turns: round robin by default. */
     public Builder scheduler(Scheduler scheduler) {
-      this.scheduler = requireNonNull(scheduler, "scheduler");
+      values.scheduler = requireNonNull(scheduler, "scheduler");
       return this;
     }
 
-    /** The congestion control of what this side sends: CUBIC by default. */
+    /** The congestion control of what this side sends: BBR by default. */
     public Builder congestion(Congestion congestion) {
-      this.congestion = requireNonNull(congestion, "congestion");
+      values.congestion = requireNonNull(congestion, "congestion");
       return this;
     }
 
@@ -422,13 +422,13 @@ public final class SctpOptions {
      * peer, and with a chosen form the ceiling must also be one that the peer survives.
      */
     public Builder probeForm(ProbeForm probeForm) {
-      this.probeForm = requireNonNull(probeForm, "probeForm");
+      values.probeForm = requireNonNull(probeForm, "probeForm");
       return this;
     }
 
     /** The settings of path MTU discovery. */
     public Builder pathMtu(PathMtuOptions pathMtu) {
-      this.pathMtu = requireNonNull(pathMtu, "pathMtu");
+      values.pathMtu = requireNonNull(pathMtu, "pathMtu");
       return this;
     }
 
@@ -437,7 +437,7 @@ public final class SctpOptions {
      * By default, or with null, each message gets a new array.
      */
     public Builder allocator(@Nullable ByteBufAllocator allocator) {
-      this.allocator = allocator;
+      values.allocator = allocator;
       return this;
     }
 
@@ -447,11 +447,12 @@ public final class SctpOptions {
      * @throws IllegalArgumentException if two settings contradict each other
      */
     public SctpOptions build() {
-      Check.range("sendBufferHighMark", sendBufferHighMark, 1, sendBufferLimit);
-      Check.range("sendBufferLowMark", sendBufferLowMark, 0, sendBufferHighMark - 1);
-      Check.range("minRto", minRto, MILLI, maxRto);
-      Check.range("initialRto", initialRto, MILLI, maxRto);
-      return new SctpOptions(new Builder(this));
+      Arguments.range("sendBufferHighMark", values.sendBufferHighMark, 1, values.sendBufferLimit);
+      Arguments.range(
+          "sendBufferLowMark", values.sendBufferLowMark, 0, values.sendBufferHighMark - 1);
+      Arguments.range("minRto", values.minRto, MILLI, values.maxRto);
+      Arguments.range("initialRto", values.initialRto, MILLI, values.maxRto);
+      return new SctpOptions(values);
     }
   }
 }

@@ -8,9 +8,10 @@ import static io.leadline.sctp.sim.Simulation.SECOND;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
-import io.leadline.sctp.internal.Connection;
 import io.leadline.sctp.internal.packet.ChunkType;
+import io.leadline.sctp.internal.packet.Tlv;
 import io.leadline.sctp.sim.Delivery;
+import io.leadline.sctp.sim.Forger;
 import io.leadline.sctp.sim.Node;
 import io.leadline.sctp.sim.Packet;
 import io.leadline.sctp.sim.Simulation;
@@ -23,6 +24,26 @@ import org.junit.jupiter.params.provider.ValueSource;
 /** Shutdown and abort (RFC 9260, section 9). */
 class ClosingTest {
   private final Simulation sim = new Simulation(6).settle();
+
+  @Test
+  void aSendRefusedInOnUndeliveredDoesNotCountAsBuffered() {
+    sim.client.listener =
+        new AssociationListener() {
+          @Override
+          public void onMessage(Association association, Message message) {}
+
+          @Override
+          public void onUndelivered(Association association, Message message) {
+            assertThatThrownBy(() -> association.send(message)).hasMessageContaining("closed");
+          }
+        };
+    sim.client.shutdown();
+    sim.client.send(0, 100);
+    assertThat(sim.client.undelivered).hasSize(1);
+    assertThat(sim.client.association.bufferedAmount()).isZero();
+    sim.run(SECOND);
+    assertThat(sim.client.closedAs()).isEqualTo(CloseReason.Kind.SHUTDOWN);
+  }
 
   @Test
   void shutdownFirstDeliversWhatBothSidesHadAccepted() {
@@ -67,6 +88,73 @@ class ClosingTest {
   }
 
   @Test
+  void aCloseToAPeerThatHasStoppedReadingEndsAndHandsBackTheRest() {
+    sim.server.act(Association::pauseReceiving);
+    for (int i = 0; i < 100; i++) {
+      sim.client.send(0, 16_384);
+    }
+    sim.run(100 * SECOND);
+    sim.client.shutdown();
+
+    assertThat(sim.runUntil(() -> sim.client.closedAs() != null, 31 * SECOND))
+        .isEqualTo(30 * SECOND);
+    sim.run(SECOND);
+    assertThat(sim.client.closedAs()).hasToString("CLOSE_TIMEOUT");
+    assertThat(sim.client.closes.get(0).undeliveredMessages())
+        .isPositive()
+        .isEqualTo(100 - sim.server.received.size());
+    assertThat(sim.server.closedAs()).isEqualTo(CloseReason.Kind.PEER_ABORT);
+  }
+
+  @ParameterizedTest
+  @ValueSource(ints = {0, 3})
+  void aCloseToAPeerThatHasGoneEnds(int messages) {
+    sim.forward.loss = 1;
+    for (int i = 0; i < messages; i++) {
+      sim.client.send(0, 100);
+    }
+    sim.client.shutdown();
+    sim.runUntil(() -> sim.client.closedAs() != null, 30 * SECOND);
+    assertThat(sim.client.closedAs()).isEqualTo(CloseReason.Kind.PEER_UNREACHABLE);
+    assertThat(sim.client.undelivered).isEqualTo(sim.client.sent);
+  }
+
+  @Test
+  void aCloseEndsThoughThePeerBeganItAndReadsNothing() {
+    Simulation sim = new Simulation(6);
+    Forger peer = new Forger(sim);
+    sim.server.send(0, 100);
+    peer.send(Tlv.chunk(SHUTDOWN, 0, Tlv.ints(peer.targetTsn - 1)));
+    sim.server.shutdown();
+    sim.runUntil(() -> sim.server.closedAs() != null, 30 * SECOND);
+    assertThat(sim.server.undelivered).hasSize(1);
+  }
+
+  @ParameterizedTest
+  @ValueSource(booleans = {false, true})
+  void aCloseWaitsForASlowTransferInEitherDirection(boolean inbound) {
+    sim.links(link -> link.bitsPerSecond = 100_000).links(link -> link.queueBytes = 6000);
+    (inbound ? sim.server : sim.client).send(0, 2 << 20);
+    sim.client.shutdown();
+    assertBothEndGracefully(290 * SECOND);
+    assertThat(sim.now()).isGreaterThan(150 * SECOND);
+  }
+
+  @Test
+  void aPeerThatKeepsSendingCannotProlongACloseBeyondT5() {
+    Simulation sim = new Simulation(6).options(o -> o.interleaving(false));
+    Forger peer = new Forger(sim);
+    sim.server.shutdown();
+    long start = sim.now();
+    for (int i = 0; i < 400 && sim.server.closedAs() == null; i++) {
+      sim.run(SECOND);
+      peer.send(peer.message(i));
+    }
+    assertThat(sim.now() - start).isEqualTo(300 * SECOND);
+    assertThat(sim.server.closedAs()).hasToString("CLOSE_TIMEOUT");
+  }
+
+  @Test
   void theShutdownTimerBacksOff() {
     sim.forward.loss = 1;
     List<Packet> out = sim.forward.record();
@@ -91,9 +179,8 @@ class ClosingTest {
   void anAbortTellsThePeerWhyAndHandsBackWhatWasNotDelivered() {
     sim.client.send(0, 100_000);
     sim.client.send(1, 100_000);
-    CompletableFuture<Void> flushed = sim.client.request(Connection::flush);
-    sim.client.call(
-        c -> c.abort(CloseReason.Kind.LOCAL_ABORT, "disk\u001b[2J\nfull " + "é".repeat(500)));
+    CompletableFuture<Void> flushed = sim.client.request(Association::flush);
+    sim.client.act(a -> a.abort("disk\u001b[2J\nfull " + "é".repeat(500)));
     sim.run(SECOND);
 
     assertThat(sim.client.undelivered).isEqualTo(sim.client.sent);
@@ -107,7 +194,7 @@ class ClosingTest {
 
   @Test
   void heldMessagesAreDeliveredBeforeTheCloseEvent() {
-    sim.server.call(c -> c.setPaused(true));
+    sim.server.act(Association::pauseReceiving);
     sim.client.send(0, 10);
     sim.client.shutdown();
     assertBothEndGracefully(SECOND);

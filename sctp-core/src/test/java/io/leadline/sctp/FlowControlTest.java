@@ -4,7 +4,6 @@ import static io.leadline.sctp.sim.Simulation.MS;
 import static io.leadline.sctp.sim.Simulation.SECOND;
 import static org.assertj.core.api.Assertions.assertThat;
 
-import io.leadline.sctp.internal.Connection;
 import io.leadline.sctp.sim.Delivery;
 import io.leadline.sctp.sim.Packet;
 import io.leadline.sctp.sim.Simulation;
@@ -22,7 +21,7 @@ class FlowControlTest {
 
   @Test
   void aReaderMayPauseForAnHourAndNothingIsLost() {
-    sim.options(o -> o.receiveWindow(50_000)).connect().server.call(c -> c.setPaused(true));
+    sim.options(o -> o.receiveWindow(50_000)).connect().server.act(Association::pauseReceiving);
     for (int i = 0; i < 20; i++) {
       sim.client.send(0, 12_345);
     }
@@ -32,20 +31,20 @@ class FlowControlTest {
     assertThat(sim.client.stats().timeouts()).isZero();
     assertThat(sim.client.buffered()).isGreaterThan(150_000);
 
-    sim.server.call(c -> c.setPaused(false));
+    sim.server.act(Association::resumeReceiving);
     sim.deliver(SECOND);
     Delivery.assertComplete(sim.client, sim.server);
   }
 
   @Test
   void aLostWindowUpdateIsMadeGoodByAProbe() {
-    sim.options(o -> o.receiveWindow(5000)).settle().server.call(c -> c.setPaused(true));
+    sim.options(o -> o.receiveWindow(5000)).settle().server.act(Association::pauseReceiving);
     for (int i = 0; i < 20; i++) {
       sim.client.send(0, 1000);
     }
     sim.run(2 * SECOND);
     sim.backward.dropNext(1, packet -> true);
-    sim.server.call(c -> c.setPaused(false));
+    sim.server.act(Association::resumeReceiving);
     sim.deliver(5 * SECOND);
     Delivery.assertComplete(sim.client, sim.server);
   }
@@ -72,7 +71,9 @@ class FlowControlTest {
     long first = sim.server.stats().receiveWindow();
     Message message = Message.wrap(new byte[50_001]);
     for (int i = 0; i < 4000; i++) {
-      sim.client.send(message.withStream(i % 300).withUnordered(i % 7 == 0));
+      if (!sim.client.send(message.withStream(i % 300).withUnordered(i % 7 == 0))) {
+        sim.runUntil(sim.client.association::isWritable, 100 * SECOND);
+      }
     }
     sim.runUntil(() -> sim.server.bytesReceived == 4000L * 50_001, 100 * SECOND);
     assertThat(sim.server.stats().receiveWindow()).isGreaterThan(first);
@@ -84,9 +85,9 @@ class FlowControlTest {
   @Test
   void aSlowReaderHoldsLittleWhateverTheLimit() {
     sim.links(link -> link.delay = MS).connect().client.sendInBulk(10_000);
-    sim.server.listener = (association, message) -> sim.server.connection.setPaused(true);
+    sim.server.listener = (association, message) -> association.pauseReceiving();
     for (int i = 0; i < 1000; i++) {
-      sim.server.call(c -> c.setPaused(false));
+      sim.server.act(Association::resumeReceiving);
       sim.run(10 * MS);
     }
     assertThat(sim.client.stats().bytesAcknowledged() - sim.server.bytesReceived)
@@ -153,12 +154,12 @@ class FlowControlTest {
     sim.options(o -> o.allocator(allocator)).connect().forward.loss = 0.05;
     for (int i = 0; i < 200; i++) {
       Message plain = sim.client.numbered(1 + 50 * i);
-      sim.client.sent.add(plain);
       ByteBuf buffer = allocator.buffer().writeByte(0).writeBytes(plain.bytes()).skipBytes(1);
-      sim.client.call(c -> c.send(Message.wrap(buffer).withPpid(plain.ppid()), sim.now()));
+      sim.client.send(Message.wrap(buffer).withPpid(plain.ppid()));
+      sim.client.sent.set(i, plain);
     }
     sim.runUntil(() -> sim.server.received.size() >= 100, 60 * SECOND);
-    sim.client.call(c -> c.abort(CloseReason.Kind.LOCAL_ABORT, "enough"));
+    sim.client.act(a -> a.abort("enough"));
     sim.run(60 * SECOND);
     Delivery.assertNothingLostSilently(sim.client, sim.server);
     assertThat(allocator.metric().usedDirectMemory() + allocator.metric().usedHeapMemory())
@@ -168,7 +169,7 @@ class FlowControlTest {
   @Test
   void aFlushWaitsForEarlierMessagesOnly() {
     sim.settle().client.send(0, 10_000);
-    CompletableFuture<Void> flushed = sim.client.request(Connection::flush);
+    CompletableFuture<Void> flushed = sim.client.request(Association::flush);
     sim.client.send(0, 5_000_000);
     sim.runUntil(flushed::isDone, SECOND);
     assertThat(sim.client.stats().messagesAcknowledged()).isOne();

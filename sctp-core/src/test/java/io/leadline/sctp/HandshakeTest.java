@@ -26,6 +26,7 @@ import io.leadline.sctp.sim.Packet;
 import io.leadline.sctp.sim.Simulation;
 import java.nio.ByteBuffer;
 import java.time.Duration;
+import java.util.ArrayList;
 import java.util.List;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -55,9 +56,9 @@ class HandshakeTest {
     sim.client.options(o -> o.outboundStreams(100).maxInboundStreams(7));
     sim.server.options(o -> o.outboundStreams(20).maxInboundStreams(50));
     sim.connect();
-    assertThat(sim.client.connection.outboundStreams()).isEqualTo(50);
-    assertThat(sim.client.connection.inboundStreams()).isEqualTo(7);
-    assertThat(sim.server.connection.outboundStreams()).isEqualTo(7);
+    assertThat(sim.client.association.outboundStreams()).isEqualTo(50);
+    assertThat(sim.client.association.inboundStreams()).isEqualTo(7);
+    assertThat(sim.server.association.outboundStreams()).isEqualTo(7);
   }
 
   @ParameterizedTest
@@ -126,9 +127,9 @@ class HandshakeTest {
     List<Packet> out = sim.forward.record();
     sim.client.connect();
     byte[] other = Forger.toServer(0, Forger.init(INIT, 99));
-    sim.client.call(c -> c.onPortUnreachable(ByteBuffer.wrap(other)));
+    sim.client.call(c -> c.onPortUnreachable(0, ByteBuffer.wrap(other), 0));
     assertThat(sim.client.closedAs()).isNull();
-    sim.client.call(c -> c.onPortUnreachable(ByteBuffer.wrap(out.get(0).bytes())));
+    sim.client.call(c -> c.onPortUnreachable(0, ByteBuffer.wrap(out.get(0).bytes()), 0));
     assertThat(sim.client.closedAs()).isEqualTo(CloseReason.Kind.REFUSED);
   }
 
@@ -275,6 +276,69 @@ class HandshakeTest {
   void anInitAckWithoutACookieAborts() {
     assertThat(Cause.MISSING_PARAMETER.findIn(answerInitWith().get(1).chunk(ABORT))).isNotNull();
     assertThat(sim.client.closedAs()).isEqualTo(CloseReason.Kind.PROTOCOL_VIOLATION);
+  }
+
+  @Test
+  void anInitAckWhoseInitiateTagIsZeroIsAbortedWithTheTBit() {
+    List<Packet> out = sim.forward.record();
+    sim.client.connect();
+    int tag = out.get(0).chunk(INIT).i32(4);
+    byte[] cookie = Tlv.encode(InitParser.STATE_COOKIE, new byte[8]);
+    sim.client.receive(Forger.toClient(tag, Forger.init(INIT_ACK, 0, cookie)));
+
+    assertThat(Forger.types(out)).containsExactly(INIT, ABORT);
+    assertThat(out.get(1).chunk(ABORT).flags()).isOne();
+    assertThat(out.get(1).tag()).isEqualTo(tag);
+    assertThat(sim.client.closedAs()).isEqualTo(CloseReason.Kind.PROTOCOL_VIOLATION);
+  }
+
+  @ParameterizedTest
+  @ValueSource(booleans = {false, true})
+  void forwardTsnSupportedInAnInitIsUnrecognizedOnlyWithoutPartialReliability(boolean on) {
+    List<Packet> back = sim.options(o -> o.partialReliability(on)).backward.record();
+    sim.server.receive(Forger.toServer(0, Forger.init(INIT, 77, Tlv.encode(0xC000))));
+    List<Integer> reported = new ArrayList<>();
+    for (Tlv parameter = back.get(0).chunk(INIT_ACK).nested(20); parameter.next(); ) {
+      if (parameter.type() == InitParser.UNRECOGNIZED) {
+        reported.add(parameter.u16(4));
+      }
+    }
+    assertThat(reported).isEqualTo(on ? List.of() : List.of(0xC000));
+  }
+
+  @Test
+  void forwardTsnSupportedInAnInitAckIsUnrecognizedWithoutPartialReliability() {
+    sim.options(o -> o.partialReliability(false));
+    List<Packet> out =
+        answerInitWith(Tlv.encode(0xC000), Tlv.encode(InitParser.STATE_COOKIE, new byte[8]));
+    assertThat(out.get(1).types()).containsExactly(COOKIE_ECHO, ERROR);
+    assertThat(Cause.UNRECOGNIZED_PARAMETERS.findIn(out.get(1).chunk(ERROR)).u16(4))
+        .isEqualTo(0xC000);
+  }
+
+  @ParameterizedTest
+  @CsvSource({"false, false", "false, true", "true, false"})
+  void aCookieEchoWithAZeroChecksumThatWasNotOfferedLeavesNothing(boolean before, boolean after) {
+    sim.nodes(node -> node.dtls = true).options(o -> o.zeroChecksum(before));
+    byte[] echo = interceptCookieEcho().bytes();
+    List<Packet> back = sim.options(o -> o.zeroChecksum(after)).backward.record();
+    sim.server.receive(ByteBuffer.wrap(echo.clone()).putInt(8, 0).array());
+
+    assertThat(sim.server.connection).isNull();
+    assertThat(sim.server.stack.packetsDropped()).isOne();
+    assertThat(back).isEmpty();
+    sim.server.receive(echo);
+    assertThat(sim.server.opens).isOne();
+  }
+
+  @Test
+  void anInitWithAZeroChecksumIsDroppedWhereThoseAreOff() {
+    sim.nodes(node -> node.dtls = true).options(o -> o.zeroChecksum(false));
+    List<Packet> back = sim.backward.record();
+    byte[] init = Forger.toServer(0, Forger.init(INIT, 77));
+    sim.server.receive(ByteBuffer.wrap(init).putInt(8, 0).array());
+    assertThat(back).isEmpty();
+    assertThat(sim.server.stack.packetsDropped()).isOne();
   }
 
   @ParameterizedTest

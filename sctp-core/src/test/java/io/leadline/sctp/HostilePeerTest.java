@@ -65,11 +65,11 @@ class HostilePeerTest {
 
   @Test
   void resetsCannotPileUpBehindAReaderThatHasStopped() {
-    sim.server.call(c -> c.setPaused(true));
+    sim.server.act(Association::pauseReceiving);
     for (int i = 0; i < 10_000; i++) {
       peer.send(Tlv.chunk(RE_CONFIG, 0, Tlv.encode(13, Tlv.ints(peer.tsn + i, 0, peer.tsn - 1))));
     }
-    sim.server.call(c -> c.setPaused(false));
+    sim.server.act(Association::resumeReceiving);
     assertThat(sim.server.resets).hasSize(512 * 1024 / 128);
   }
 

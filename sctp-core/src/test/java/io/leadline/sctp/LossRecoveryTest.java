@@ -94,6 +94,28 @@ class LossRecoveryTest {
     assertThat(client.closes.get(0).undeliveredMessages()).isOne();
   }
 
+  @ParameterizedTest
+  @CsvSource({"CUBIC, 1000", "CUBIC, 1400", "BBR, 1000", "RFC_9260, 800", "RFC_9260, 1000"})
+  void afterATimeoutOnePacketLeavesUntilAnAcknowledgement(
+      SctpOptions.Congestion congestion, int size) {
+    Forger peer = new Forger(sim.options(o -> o.congestion(congestion)));
+    for (int i = 0; i < 6; i++) {
+      sim.server.send(0, size);
+    }
+    for (int expiry = 1; expiry <= 2; expiry++) {
+      int timeouts = expiry;
+      sim.runUntil(() -> sim.server.stats().timeouts() == timeouts, 3 * SECOND);
+      long expired = sim.now();
+      sim.server.send(1, 10);
+      sim.run(900 * MS);
+      assertThat(peer.answers).filteredOn(p -> p.sentAt() >= expired && p.hasData()).hasSize(1);
+    }
+
+    peer.send(peer.sack(1, 100_000));
+    sim.run(RTT);
+    assertThat(peer.answers).filteredOn(Packet::hasData).isNotEmpty();
+  }
+
   @Test
   void anIdlePathIsCheckedAndADeadPeerFound() {
     List<Packet> out = sim.settle().forward.record();

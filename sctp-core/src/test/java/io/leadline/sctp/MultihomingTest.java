@@ -56,7 +56,7 @@ class MultihomingTest {
     second.loss = 1;
     secondBack.loss = 1;
     List<Packet> other = second.record();
-    sim.connect().client.call(c -> c.setPrimaryPath(Node.address(1)));
+    sim.connect().client.act(a -> a.setPrimaryPath(Node.address(1)));
     client.send(0, 100_000);
     sim.deliver(SECOND);
     sim.links(link -> link.loss = 1).client.send(0, 100);
@@ -113,7 +113,7 @@ class MultihomingTest {
     sim.forward.queueBytes = 100_000_000;
     sim.settle().client.send(0, 2_000_000);
     sim.run(300 * MS);
-    client.call(c -> c.setPrimaryPath(Node.address(1)));
+    client.act(a -> a.setPrimaryPath(Node.address(1)));
     sim.runUntil(() -> path(1).isCurrent(), SECOND);
     List<Packet> first = sim.forward.record();
     List<Packet> sacks = secondBack.record();
@@ -135,8 +135,7 @@ class MultihomingTest {
   @Test
   void shutdownAndResetFindThePathThatWorks() {
     sim.settle().links(link -> link.loss = 1);
-    CompletableFuture<Void> reset =
-        client.request((c, done) -> c.resetStreams(new int[] {0}, done));
+    CompletableFuture<Void> reset = client.request(a -> a.resetStreams(0));
     sim.runUntil(reset::isDone, 2 * SECOND);
     sim.server.shutdown();
     sim.run(3 * SECOND);

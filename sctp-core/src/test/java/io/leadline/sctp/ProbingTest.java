@@ -8,14 +8,19 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import io.leadline.pmtud.Encapsulation;
 import io.leadline.pmtud.PathMtuEvent;
+import io.leadline.pmtud.PathMtuOptions;
+import io.leadline.sctp.internal.packet.ChunkType;
 import io.leadline.sctp.internal.packet.Init;
+import io.leadline.sctp.internal.packet.InitParser;
 import io.leadline.sctp.internal.packet.Tlv;
 import io.leadline.sctp.internal.path.ProbePolicy;
 import io.leadline.sctp.sim.Forger;
+import io.leadline.sctp.sim.Node;
 import io.leadline.sctp.sim.Packet;
 import io.leadline.sctp.sim.Simulation;
 import java.nio.ByteBuffer;
 import java.time.Duration;
+import java.util.HexFormat;
 import java.util.List;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -76,9 +81,9 @@ class ProbingTest {
   @ValueSource(ints = {1280, 1400, 1500})
   void theMpsIsTheLargestMessageInOnePacket(int mtu) {
     List<Packet> out = sim.links(link -> link.mtu = mtu).settle().forward.record();
-    sim.client.send(0, sim.client.connection.mps());
+    sim.client.send(0, sim.client.association.mps());
     assertThat(out).hasSize(1);
-    sim.client.send(0, sim.client.connection.mps() + 1);
+    sim.client.send(0, sim.client.association.mps() + 1);
     assertThat(out).hasSize(3);
   }
 
@@ -146,20 +151,52 @@ class ProbingTest {
     assertThat(sim.server.bytesReceived).isGreaterThan(150_000_000);
   }
 
+  /** The window, the stream counts and the parameters, as each stack sends them. */
   @ParameterizedTest
   @CsvSource({
-    "Chromium, 5242880, 3, true, 2048",
-    "'pion, aiortc, werift', 1048576, 3, false, 1460",
-    "node-datachannel, 1048576, 19, true, 16384",
-    "Firefox, 131072, 47, true, 16384",
-    "unknown, 131072, 3, true, 0"
+    "Chromium,         00500000 ffffffff, c0000004 80080006 82c00000, true, 2048",
+    "Firefox,          01000000 ffffffff, c0000004 80080008 82c040c2, true, 16384",
+    "node-datachannel, 00100000 04000400, c0000004 80010008 00000001 80080009 c00fc180 82000000, true, 16384",
+    "aiortc or werift, 00100000 ffffffff, c0000004 80080006 c0820000, false, 1460",
+    "pion,             00100000 ffffffff, 80080006 82c00000, false, 1460",
+    "Leadline 0.1,     00080000 ffffffff, c0000004 80010008 00000001 80080008 4082c0c2, true, 16384",
+    "with zero checksums, 00100000 ffffffff, 80010008 00000001 80080006 82c00000, false, 1420",
+    "with I-DATA,      00100000 ffffffff, c0000004 80080008 c08240c2, false, 1420",
+    "with NR-SACK,     00100000 ffffffff, c0000004 80080007 c0821000, false, 1460",
+    "with AUTH,        00100000 04000400, c0000004 80080007 c0820f00, false, 1420",
+    "unknown,          00020000 ffffffff, c0000004 80080006 c0820000, false, 1420"
   })
   void overDtlsThePeersInitChoosesTheProbe(
-      String name, int window, int features, boolean pad, int max) {
-    Init peer = new Init(1, window, 65_535, 65_535, 1, features);
-    assertThat(ProbePolicy.choose(SctpOptions.ProbeForm.AUTO, true, peer))
-        .as(name)
-        .isEqualTo(new ProbePolicy(pad, max));
+      String name, String fixed, String parameters, boolean pad, int max) {
+    PathMtuOptions jumbo = PathMtuOptions.builder().ceiling(20_000).build();
+    Node server = sim.options(o -> o.pathMtu(jumbo)).server;
+    server.dtls = true;
+    server.encapsulation = server.encapsulation.withInterfaceMtu(20_000);
+    sim.backward.filter = packet -> true;
+    List<Packet> out = sim.backward.record();
+    byte[] init =
+        HexFormat.of().parseHex(("00000007" + fixed + "00000001" + parameters).replace(" ", ""));
+    server.receive(Forger.toServer(0, Tlv.chunk(ChunkType.INIT, 0, init)));
+    InitParser ack = new InitParser(out.get(0).chunk(ChunkType.INIT_ACK));
+    int tag = ack.init().tag();
+    server.receive(Forger.toServer(tag, Tlv.chunk(ChunkType.COOKIE_ECHO, 0, ack.cookie())));
+    for (int i = 1; i < out.size(); i++) {
+      Tlv heartbeat = out.get(i).chunk(ChunkType.HEARTBEAT);
+      if (heartbeat != null) {
+        byte[] answer = Tlv.chunk(ChunkType.HEARTBEAT_ACK, 0, heartbeat.bytes(Tlv.HEADER));
+        server.receive(Forger.toServer(tag, answer));
+      }
+    }
+
+    assertThat(Forger.types(out).contains(PAD)).as(name).isEqualTo(pad);
+    assertThat(out.stream().mapToInt(Packet::size).max()).as(name).hasValue(max);
+  }
+
+  @Test
+  void overDtlsThisStackKnowsItselfWhateverItsOptions() {
+    sim.nodes(node -> node.dtls = true);
+    sim.options(o -> o.interleaving(false).receiveWindow(20_000).maxInboundStreams(3)).settle();
+    sim.nodes(node -> assertThat(node.pathMtu().pmtu()).isEqualTo(1500));
   }
 
   @ParameterizedTest

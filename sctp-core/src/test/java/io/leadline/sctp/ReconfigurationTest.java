@@ -7,6 +7,7 @@ import static io.leadline.sctp.sim.Simulation.SECOND;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
+import io.leadline.sctp.internal.packet.ChunkType;
 import io.leadline.sctp.internal.packet.DataChunk;
 import io.leadline.sctp.internal.packet.Tlv;
 import io.leadline.sctp.sim.Delivery;
@@ -97,7 +98,7 @@ class ReconfigurationTest {
     peer.send(request(16, peer.targetTsn, 1), request(18, peer.tsn + 1, 2 << 16));
     assertThat(lastParameter(peer).type()).isEqualTo(17);
     peer.send(request(16, peer.targetTsn + 1, 1));
-    assertThat(sim.server.connection.outboundStreams()).isEqualTo(6);
+    assertThat(sim.server.association.outboundStreams()).isEqualTo(6);
   }
 
   @Test
@@ -112,12 +113,12 @@ class ReconfigurationTest {
   @Test
   void streamsAreAddedUpToThePeersLimit() {
     sim.connect();
-    CompletableFuture<Void> first = sim.client.request((c, done) -> c.addStreams(4, done));
-    CompletableFuture<Void> second = sim.client.request((c, done) -> c.addStreams(1, done));
+    CompletableFuture<Void> first = sim.client.request(a -> a.addStreams(4));
+    CompletableFuture<Void> second = sim.client.request(a -> a.addStreams(1));
     sim.run(SECOND);
     assertThat(first).isCompleted();
     assertThatThrownBy(second::join).hasCauseInstanceOf(UnsupportedOperationException.class);
-    assertThat(sim.client.connection.outboundStreams()).isEqualTo(8);
+    assertThat(sim.client.association.outboundStreams()).isEqualTo(8);
     sim.client.send(7, 10);
     sim.deliver(SECOND);
   }
@@ -140,7 +141,7 @@ class ReconfigurationTest {
   }
 
   private CompletableFuture<Void> reset(int... streams) {
-    return sim.client.request((connection, done) -> connection.resetStreams(streams, done));
+    return sim.client.request(a -> a.resetStreams(streams));
   }
 
   private static byte[] request(int type, int... fields) {
@@ -158,5 +159,19 @@ class ReconfigurationTest {
     }
     assertThat(last.next()).isTrue();
     return last;
+  }
+
+  @Test
+  void overDtlsResetsAreEachPerformedOnceInWhateverOrderTheyCome() {
+    Simulation run = new Simulation(2).nodes(node -> node.dtls = true);
+    Forger peer = new Forger(run.options(o -> o.interleaving(false)));
+    // The last overtakes the others, and the second comes while the first waits for a message.
+    for (int request : new int[] {2, 2, 0, 1, 1}) {
+      byte[] fixed = Tlv.ints(peer.tsn + request, 0, peer.tsn - (request == 0 ? 0 : 1));
+      byte[] stream = {0, (byte) request};
+      peer.send(Tlv.chunk(ChunkType.RE_CONFIG, 0, Tlv.encode(13, fixed, stream)));
+    }
+    peer.send(peer.message(0));
+    assertThat(run.server.resets).containsExactly(List.of(2), List.of(0), List.of(1));
   }
 }

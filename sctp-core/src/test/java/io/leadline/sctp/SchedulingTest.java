@@ -40,7 +40,7 @@ class SchedulingTest {
   void weightedFairSharesBytesByWeightWhateverTheMessageSize(boolean interleaving) {
     sim.options(o -> o.scheduler(SctpOptions.Scheduler.WEIGHTED_FAIR).interleaving(interleaving))
         .settle();
-    sim.client.connection.setStreamWeight(1, 1024);
+    sim.client.association.setStreamWeight(1, 1024);
     for (int i = 0; i < 1000; i++) {
       sim.client.send(0, 8000);
       sim.client.send(1, 2000);

@@ -3,20 +3,20 @@ package io.leadline.dtls;
 import static java.util.Objects.requireNonNull;
 
 import io.leadline.dtls.internal.DtlsSession;
-import io.leadline.dtls.internal.endpoint.Capacity;
-import io.leadline.dtls.internal.endpoint.DtlsSocket;
+import io.leadline.dtls.internal.endpoint.SecureSocket;
+import io.leadline.dtls.internal.endpoint.SessionDirectory;
 import io.leadline.dtls.internal.handshake.CookieGate;
 import io.leadline.sctp.Association;
 import io.leadline.sctp.AssociationListener;
+import io.leadline.sctp.internal.host.AssociationHandle;
+import io.leadline.sctp.internal.util.Arguments;
 import io.leadline.udp.DatagramTransport;
 import io.leadline.udp.EndpointOptions;
 import io.leadline.udp.SctpEndpoint;
 import io.leadline.udp.TransportOptions;
 import io.leadline.udp.TransportSession;
-import io.leadline.udp.internal.Arguments;
-import io.leadline.udp.internal.association.LoopAssociation;
-import io.leadline.udp.internal.carrier.LoopTransportSession;
 import io.leadline.udp.internal.endpoint.UdpEndpoint;
+import io.leadline.udp.internal.transport.LoopTransportSession;
 import java.io.IOException;
 import java.security.cert.X509Certificate;
 import java.util.List;
@@ -49,9 +49,9 @@ public final class Dtls {
   }
 
   /**
-   * Opens an endpoint whose every packet is protected, by DTLS 1.2. Connecting first runs a DTLS
-   * handshake, unless there is a session with that UDP address already: all associations with one
-   * peer share it. A peer's handshake must return a cookie before any state is kept for it. The
+   * Opens an endpoint whose every packet is protected, by DTLS 1.3 or 1.2. Connecting first runs a
+   * DTLS handshake, unless there is a session with that UDP address already: all associations with
+   * one peer share it. A peer's handshake must return a cookie before any state is kept for it. The
    * endpoint's {@link EndpointOptions#tap} sees the packets decrypted.
    *
    * @throws java.net.BindException if the port is in use or the address is not local
@@ -60,15 +60,13 @@ public final class Dtls {
   public static SctpEndpoint openEndpoint(DtlsOptions dtls, EndpointOptions options)
       throws IOException {
     requireNonNull(dtls, "dtls");
-    Arguments.singleHomed(options.sctp(), "DTLS");
+    Arguments.singleHomed(options.sctp().localAddresses(), "DTLS");
     // Made here, so that the loop does not wait while the cryptography loads.
     Queue<CookieGate> gates = new ConcurrentLinkedQueue<>();
-    Stream.generate(CookieGate::new).limit(options.loops()).forEach(gates::add);
-    Capacity capacity = new Capacity(dtls, options);
+    Stream.generate(() -> new CookieGate(dtls.dtls13())).limit(options.loops()).forEach(gates::add);
+    SessionDirectory directory = new SessionDirectory(dtls, options);
     return UdpEndpoint.open(
-        options,
-        (loop, config, handler) ->
-            new DtlsSocket(loop, config, handler, dtls, gates.remove(), capacity));
+        options, (shard, config) -> new SecureSocket(shard, config, directory, gates.remove()));
   }
 
   /**
@@ -91,7 +89,7 @@ public final class Dtls {
         transport,
         options,
         listener,
-        (loop, carrier, plan) -> new DtlsSession(loop, carrier, dtls, client, plan));
+        (path, plan, wake) -> new DtlsSession(path, dtls, client, plan, wake));
   }
 
   /**
@@ -99,6 +97,6 @@ public final class Dtls {
    * empty if this library does not run DTLS below the association.
    */
   public static List<X509Certificate> peerCertificates(Association association) {
-    return association instanceof LoopAssociation ours ? ours.peerCertificates() : List.of();
+    return association instanceof AssociationHandle ours ? ours.peerCertificates() : List.of();
   }
 }

@@ -2,9 +2,11 @@ package io.leadline.dtls;
 
 import static java.util.Objects.requireNonNull;
 
+import io.leadline.dtls.internal.record.GcmKey;
 import io.leadline.sctp.CloseReason;
-import io.leadline.udp.internal.Arguments;
+import io.leadline.sctp.internal.util.Arguments;
 import java.net.InetSocketAddress;
+import java.security.Provider;
 import java.time.Duration;
 import java.util.Collection;
 import java.util.List;
@@ -16,14 +18,12 @@ import org.jspecify.annotations.Nullable;
  * so fingerprints or a verifier must be given.
  */
 public final class DtlsOptions {
-  private final Identity identity;
 
   /** A private copy, never changed. */
   private final Builder values;
 
   private DtlsOptions(Builder values) {
-    this.identity = values.identity == null ? Identity.generate() : values.identity;
-    this.values = values.identity(identity);
+    this.values = values.identity == null ? values.identity(Identity.generate()) : values;
   }
 
   public static Builder builder() {
@@ -35,7 +35,7 @@ public final class DtlsOptions {
   }
 
   public Identity identity() {
-    return identity;
+    return requireNonNull(values.identity);
   }
 
   public List<Fingerprint> peerFingerprints() {
@@ -48,6 +48,15 @@ public final class DtlsOptions {
 
   public Duration handshakeTimeout() {
     return values.handshakeTimeout;
+  }
+
+  public boolean dtls13() {
+    return values.dtls13;
+  }
+
+  /** Null if the JVM chooses. */
+  public @Nullable Provider cipherProvider() {
+    return values.cipherProvider;
   }
 
   public int maxPendingHandshakes() {
@@ -64,6 +73,8 @@ public final class DtlsOptions {
     private List<Fingerprint> peerFingerprints = List.of();
     private @Nullable PeerVerifier verifier;
     private Duration handshakeTimeout = Duration.ofSeconds(30);
+    private boolean dtls13 = true;
+    private @Nullable Provider cipherProvider;
     private int maxPendingHandshakes = 128;
     private @Nullable BiConsumer<InetSocketAddress, CloseReason> failureListener;
 
@@ -74,6 +85,8 @@ public final class DtlsOptions {
       peerFingerprints = other.peerFingerprints;
       verifier = other.verifier;
       handshakeTimeout = other.handshakeTimeout;
+      dtls13 = other.dtls13;
+      cipherProvider = other.cipherProvider;
       maxPendingHandshakes = other.maxPendingHandshakes;
       failureListener = other.failureListener;
     }
@@ -102,9 +115,8 @@ public final class DtlsOptions {
     }
 
     /**
-     * How long a DTLS handshake may take, from 1 ms to an hour. The default of 30 s allows four
-     * retransmissions of one flight. {@link io.leadline.sctp.SctpOptions#connectTimeout} begins
-     * afterwards.
+     * How long a DTLS handshake may take, from 1 ms to an hour. The default is 30 s. {@link
+     * io.leadline.sctp.SctpOptions#connectTimeout} begins afterwards.
      */
     public Builder handshakeTimeout(Duration handshakeTimeout) {
       if (handshakeTimeout.compareTo(Duration.ofMillis(1)) < 0
@@ -113,6 +125,28 @@ public final class DtlsOptions {
             "handshakeTimeout must be from 1 ms to an hour, but is " + handshakeTimeout);
       }
       this.handshakeTimeout = handshakeTimeout;
+      return this;
+    }
+
+    /**
+     * Whether DTLS 1.3 is used with a peer that has it, as it is by default. If not, this side
+     * speaks only DTLS 1.2.
+     */
+    public Builder dtls13(boolean dtls13) {
+      this.dtls13 = dtls13;
+      return this;
+    }
+
+    /**
+     * The JCA provider whose AES-GCM protects the records. It need not be installed. By default the
+     * JVM chooses among those that are, as it always does for the handshake.
+     *
+     * @throws IllegalArgumentException if it lacks {@code AES/GCM/NoPadding} with keys of 128 and
+     *     256 bits
+     */
+    public Builder cipherProvider(Provider cipherProvider) {
+      GcmKey.check(requireNonNull(cipherProvider, "cipherProvider"));
+      this.cipherProvider = cipherProvider;
       return this;
     }
 

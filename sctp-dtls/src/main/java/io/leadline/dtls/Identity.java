@@ -1,5 +1,6 @@
 package io.leadline.dtls;
 
+import io.leadline.dtls.internal.keys.BouncyCastleVersion;
 import io.leadline.dtls.internal.keys.Chains;
 import io.leadline.dtls.internal.keys.KeyMaterial;
 import io.leadline.dtls.internal.keys.Pem;
@@ -20,6 +21,9 @@ import org.jspecify.annotations.Nullable;
  *
  * <p>The methods that read throw an {@link IOException} whose message says in one line what is
  * wrong. They neither keep nor clear a password.
+ *
+ * <p>All DTLS begins with an identity, so each method that makes one throws an {@link
+ * IllegalStateException} if the build lacks a jar of Bouncy Castle, or has one that is too old.
  */
 public final class Identity {
   private final PrivateKey privateKey;
@@ -34,6 +38,7 @@ public final class Identity {
 
   /** Makes an ECDSA P-256 key, and a self-signed certificate that is valid for a year. */
   public static Identity generate() {
+    BouncyCastleVersion.require();
     KeyPair keys = SelfSigned.newKeys();
     return new Identity(keys.getPrivate(), List.of(SelfSigned.certify(keys)));
   }
@@ -44,6 +49,7 @@ public final class Identity {
    * @throws IllegalArgumentException if the key is of no supported kind, or fits no certificate
    */
   public static Identity of(PrivateKey privateKey, List<X509Certificate> certificates) {
+    BouncyCastleVersion.require();
     return new Identity(privateKey, Chains.leafFirst(privateKey, certificates));
   }
 
@@ -53,16 +59,17 @@ public final class Identity {
   }
 
   /**
-   * Reads an identity from PEM, DER or PKCS#12 files, which are told apart by their contents. A PEM
-   * key may be PKCS#8, SEC1 or PKCS#1, encrypted or not.
+   * Reads an identity from PEM, DER, PKCS#12, JKS or JCEKS files, which are told apart by their
+   * contents. A PEM key may be PKCS#8, SEC1 or PKCS#1, encrypted or not.
    *
    * @param key the same path again, for a file that holds both
-   * @param password that of the key or the PKCS#12 file, or null
+   * @param password that of the key or the key store, or null, which is tried as the empty one
    */
   public static Identity load(Path certificates, Path key, char @Nullable [] password)
       throws IOException {
-    KeyMaterial chain = KeyMaterial.read(certificates);
-    return from(chain, key.equals(certificates) ? chain : KeyMaterial.read(key), password);
+    BouncyCastleVersion.require();
+    KeyMaterial chain = KeyMaterial.read(certificates, password);
+    return from(chain, key.equals(certificates) ? chain : KeyMaterial.read(key, password));
   }
 
   /**
@@ -71,8 +78,10 @@ public final class Identity {
    * @param password that of an encrypted key, or null
    */
   public static Identity fromPem(String pem, char @Nullable [] password) throws IOException {
-    KeyMaterial both = new KeyMaterial("the PEM text", pem.getBytes(StandardCharsets.UTF_8));
-    return from(both, both, password);
+    BouncyCastleVersion.require();
+    KeyMaterial both =
+        new KeyMaterial("the PEM text", pem.getBytes(StandardCharsets.UTF_8), password);
+    return from(both, both);
   }
 
   public PrivateKey privateKey() {
@@ -99,10 +108,9 @@ public final class Identity {
     return privateKey.getAlgorithm() + " identity " + fingerprint;
   }
 
-  private static Identity from(KeyMaterial chain, KeyMaterial key, char @Nullable [] password)
-      throws IOException {
-    List<X509Certificate> certificates = chain.certificates(password);
-    PrivateKey privateKey = key.privateKey(password);
+  private static Identity from(KeyMaterial chain, KeyMaterial key) throws IOException {
+    List<X509Certificate> certificates = chain.certificates();
+    PrivateKey privateKey = key.privateKey();
     try {
       return of(privateKey, certificates);
     } catch (IllegalArgumentException e) {

@@ -31,10 +31,12 @@ import java.util.concurrent.atomic.AtomicReference;
 import java.util.function.LongSupplier;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.Timeout;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
 
 class EndpointTest extends Fixture {
   @Test
-  void severalLoopsListenButDoNotConnect() throws Exception {
+  void severalLoopsListenWithoutCopying() throws Exception {
     SctpEndpoint server =
         endpoint(options(SERVER, CLIENT), EndpointOptions.builder().bindAddress(LOOPBACK).loops(3));
     server.listen(PORT, ECHO);
@@ -45,9 +47,6 @@ class EndpointTest extends Fixture {
 
     assertThat(server.stats().associations()).isEqualTo(8);
     assertThat(server.stats().datagramsHandedOver()).isZero();
-    assertThat(catchThrowable(() -> server.connect(server.localAddress(), PORT, DEAF)))
-        .isInstanceOf(IllegalStateException.class)
-        .hasMessageContaining("can only listen");
   }
 
   @Test
@@ -71,7 +70,7 @@ class EndpointTest extends Fixture {
     sender.send(Message.of(payload));
     assertThat(receiver.receive().bytes()).isEqualTo(payload);
 
-    assertThat(sender.association().stats().transport()).endsWith("+dtls1.2");
+    assertThat(sender.association().stats().transport()).endsWith("+dtls1.3");
     assertThat(Dtls.peerCertificates(sender.association())).isEqualTo(SERVER.certificates());
     assertThat(Dtls.peerCertificates(receiver.association())).isEqualTo(CLIENT.certificates());
     assertThat(await(sender.association().close()).isGraceful()).isTrue();
@@ -115,13 +114,23 @@ class EndpointTest extends Fixture {
     assertThat(handshakes).hasValue(2);
   }
 
+  @ParameterizedTest
+  @CsvSource({"true, true, dtls1.3", "true, false, dtls1.2", "false, true, dtls1.2"})
+  void statsNameTheHighestVersionOfBothSides(boolean ofClient, boolean ofServer, String version)
+      throws Exception {
+    SctpEndpoint server = server(options(SERVER, CLIENT).dtls13(ofServer), ECHO);
+    SctpEndpoint client = endpoint(options(CLIENT, SERVER).dtls13(ofClient));
+    assertThat(assertEchoes(client, server.localAddress()).stats().transport()).endsWith(version);
+    assertThat(server.stats().transport()).endsWith(version).containsOnlyOnce("dtls");
+  }
+
   @Test
   void theNioSocketServesToo() throws Exception {
     EndpointOptions.Builder nio =
         EndpointOptions.builder().bindAddress(LOOPBACK).nativeSocket(false);
     Association association =
         assertEchoes(endpoint(options(CLIENT, SERVER), nio), server(ECHO).localAddress());
-    assertThat(association.stats().transport()).isEqualTo("nio+dtls1.2");
+    assertThat(association.stats().transport()).isEqualTo("nio+dtls1.3");
   }
 
   @Test
@@ -159,7 +168,7 @@ class EndpointTest extends Fixture {
   void closeNotifyStandsInForALostShutdownComplete() throws Exception {
     Inbox inbox = new Inbox();
     Relay relay = own(new Relay(server(inbox).localAddress()));
-    Association association = await(client().connect(relay.address(), PORT, DEAF));
+    Association association = await(dtls12Client().connect(relay.address(), PORT, DEAF));
     relay.toServer = datagram -> datagram.length == 37 + 16 ? List.of() : List.of(datagram);
     association.close();
     assertThat(await(inbox.closed).isGraceful()).isTrue();
@@ -169,7 +178,7 @@ class EndpointTest extends Fixture {
   void closeNotifyEndsAnAssociationWhoseAbortWasLost() throws Exception {
     Inbox inbox = new Inbox();
     Relay relay = own(new Relay(server(inbox).localAddress()));
-    SctpEndpoint client = client();
+    SctpEndpoint client = dtls12Client();
     await(client.connect(relay.address(), PORT, DEAF));
     relay.toServer = datagram -> datagram[0] == 21 ? List.of(datagram) : List.of();
     client.close();
@@ -195,7 +204,7 @@ class EndpointTest extends Fixture {
     Inbox inbox = new Inbox();
     SctpEndpoint server = server(inbox);
     Relay relay = own(new Relay(server.localAddress()));
-    Association association = await(client().connect(relay.address(), PORT, DEAF));
+    Association association = await(dtls12Client().connect(relay.address(), PORT, DEAF));
     AtomicReference<byte[]> seen = new AtomicReference<>();
     relay.toServer =
         datagram -> {

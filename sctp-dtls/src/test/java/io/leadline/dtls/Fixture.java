@@ -69,6 +69,10 @@ abstract class Fixture {
     return endpoint(options(CLIENT, SERVER));
   }
 
+  SctpEndpoint dtls12Client() throws IOException {
+    return endpoint(options(CLIENT, SERVER).dtls13(false));
+  }
+
   SctpEndpoint server(AssociationListener listener) throws IOException {
     return server(options(SERVER, CLIENT), listener);
   }

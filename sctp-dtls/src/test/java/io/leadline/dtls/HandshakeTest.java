@@ -21,6 +21,8 @@ import java.util.concurrent.atomic.AtomicInteger;
 import java.util.function.Consumer;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
 
 class HandshakeTest extends Fixture {
   @Test
@@ -46,7 +48,7 @@ class HandshakeTest extends Fixture {
             (datagram[0] == 20 || datagram[4] == 1) && lost.getAndIncrement() < 2
                 ? List.of()
                 : List.of(datagram);
-    assertEchoes(client(), relay.address());
+    assertEchoes(dtls12Client(), relay.address());
     assertThat(lost).hasValueGreaterThan(3);
   }
 
@@ -61,12 +63,13 @@ class HandshakeTest extends Fixture {
           }
           return datagram[4] == 1 && numbers.size() == 1 ? List.of() : List.of(datagram);
         };
-    assertEchoes(client(), relay.address());
+    assertEchoes(dtls12Client(), relay.address());
     assertThat(numbers).hasSizeGreaterThan(4).doesNotHaveDuplicates();
   }
 
-  @Test
-  void flightsWithALongChainFit1200Bytes() throws Exception {
+  @ParameterizedTest
+  @ValueSource(booleans = {false, true})
+  void flightsWithALongChainFit1200Bytes(boolean dtls13) throws Exception {
     List<X509Certificate> chain = new ArrayList<>(SERVER.certificates());
     Stream.generate(Identity::generate)
         .limit(9)
@@ -76,11 +79,13 @@ class HandshakeTest extends Fixture {
     AtomicInteger largest = new AtomicInteger();
     relay.toServer =
         datagram -> {
-          largest.accumulateAndGet(datagram[0] == 22 ? datagram.length : 0, Math::max);
+          boolean handshake = datagram[0] == 22 || (datagram[0] & 0xE3) == 0x22;
+          largest.accumulateAndGet(handshake ? datagram.length : 0, Math::max);
           return List.of(datagram);
         };
     relay.toClient = relay.toServer;
-    Association association = assertEchoes(endpoint(options(large, large)), relay.address());
+    Association association =
+        assertEchoes(endpoint(options(large, large).dtls13(dtls13)), relay.address());
     assertThat(largest).hasValue(1200);
     assertThat(Dtls.peerCertificates(association)).hasSize(10);
   }
@@ -141,7 +146,8 @@ class HandshakeTest extends Fixture {
     AtomicBoolean admitted = new AtomicBoolean();
     stalled.toClient =
         datagram -> {
-          admitted.compareAndSet(false, datagram[13] == 2); // ServerHello.
+          // A ServerHello, which unlike a HelloRetryRequest is the second message.
+          admitted.compareAndSet(false, datagram[13] == 2 && datagram[18] == 1);
           return admitted.get() ? List.of() : List.of(datagram);
         };
     CompletableFuture<Association> first = client().connect(stalled.address(), PORT, DEAF);

@@ -64,6 +64,7 @@ class IdentityTest {
     "EC,traditional",
     "EC,encrypted pkcs8",
     "EC,encrypted traditional",
+    "EC,encrypted with sha-3",
     "RSA,pkcs8",
     "RSA,traditional",
     "RSA,encrypted pkcs8",
@@ -211,6 +212,14 @@ class IdentityTest {
                   key,
                   new JceOpenSSLPKCS8EncryptorBuilder(PKCS8Generator.AES_256_CBC)
                       .setProvider(BC)
+                      .setPassword(PASSWORD)
+                      .build());
+          case "encrypted with sha-3" ->
+              new JcaPKCS8Generator(
+                  key,
+                  new JceOpenSSLPKCS8EncryptorBuilder(PKCS8Generator.AES_256_CBC)
+                      .setProvider(BC)
+                      .setPRF(PKCS8Generator.PRF_HMACSHA3_256)
                       .setPassword(PASSWORD)
                       .build());
           default ->

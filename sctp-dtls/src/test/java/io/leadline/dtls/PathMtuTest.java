@@ -23,17 +23,17 @@ import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 
 class PathMtuTest extends Fixture {
-  private static final int RECORD = 37;
-
   @ParameterizedTest
   @CsvSource({
-    "127.0.0.1, 28, 1341, 1341",
-    "127.0.0.1, 28, 1340, 1337",
-    "127.0.0.1, 28, 9000, 1497",
-    "::1, 48, 1280, 1277"
+    "127.0.0.1, 28, 1341, 1341, 37",
+    "127.0.0.1, 28, 1340, 1337, 37",
+    "127.0.0.1, 28, 9000, 1497, 37",
+    "::1, 48, 1280, 1277, 37",
+    "127.0.0.1, 28, 1341, 1338, 22",
+    "::1, 48, 9000, 1498, 22"
   })
-  void theSizeIsExactAndOnlyProbesExceedThePath(String host, int headers, int mtu, int expected)
-      throws Exception {
+  void theSizeIsExactAndOnlyProbesExceedThePath(
+      String host, int headers, int mtu, int expected, int record) throws Exception {
     InetAddress address = InetAddress.getByName(host);
     assumeTrue(NetworkInterface.getByInetAddress(address) != null);
     EndpointOptions.Builder bound = EndpointOptions.builder().bindAddress(address);
@@ -55,11 +55,13 @@ class PathMtuTest extends Fixture {
     bound.tap(
         (from, to, packet) -> {
           if (packet.get(12) != 4) { // Every probe begins with HEARTBEAT.
-            largestData.accumulateAndGet(packet.remaining() + RECORD + headers, Math::max);
+            largestData.accumulateAndGet(packet.remaining() + record + headers, Math::max);
           }
         });
     Association association =
-        await(endpoint(options(CLIENT, SERVER), bound).connect(relay.address(), PORT, DEAF));
+        await(
+            endpoint(options(CLIENT, SERVER).dtls13(record == 22), bound)
+                .connect(relay.address(), PORT, DEAF));
     awaitTrue(() -> association.stats().pathMtu().pmtu() >= expected);
     byte[] payload = random(1_000_000);
     association.send(Message.of(payload));
@@ -70,7 +72,7 @@ class PathMtuTest extends Fixture {
         .isEqualTo(expected)
         .isEqualTo(largestPassed.get())
         .isEqualTo(largestData.get());
-    assertThat(status.plpmtu()).isEqualTo(expected - headers - RECORD);
+    assertThat(status.plpmtu()).isEqualTo(expected - headers - record);
   }
 
   @Test
@@ -79,7 +81,7 @@ class PathMtuTest extends Fixture {
         SctpOptions.builder().pathMtu(PathMtuOptions.builder().ceiling(1337).build()).build();
     SctpEndpoint client =
         endpoint(
-            options(CLIENT, SERVER),
+            options(CLIENT, SERVER).dtls13(false),
             EndpointOptions.builder().bindAddress(LOOPBACK).sctp(upTo1337));
     assumeTrue(client.stats().transport().startsWith("linux"));
     InetSocketAddress server = server(ECHO).localAddress();

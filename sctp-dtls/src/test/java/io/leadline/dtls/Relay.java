@@ -25,13 +25,14 @@ final class Relay implements AutoCloseable {
   private final DatagramSocket socket;
   private final InetSocketAddress server;
   private final ScheduledExecutorService later = Executors.newSingleThreadScheduledExecutor();
+  private final Thread pump = new Thread(this::pump);
   private volatile SocketAddress client;
 
   Relay(InetSocketAddress server) throws IOException {
     this.server = server;
     socket = new DatagramSocket(0, server.getAddress());
     socket.setReceiveBufferSize(4 << 20);
-    new Thread(this::pump).start();
+    pump.start();
   }
 
   InetSocketAddress address() {
@@ -43,10 +44,13 @@ final class Relay implements AutoCloseable {
     send(datagram, server);
   }
 
+  /** The kernel keeps the port until the threads that are in a call on the socket have left it. */
   @Override
-  public void close() {
+  public void close() throws InterruptedException {
     socket.close();
     later.shutdownNow();
+    pump.join();
+    later.awaitTermination(Fixture.PATIENCE_SECONDS, TimeUnit.SECONDS);
   }
 
   private void pump() {

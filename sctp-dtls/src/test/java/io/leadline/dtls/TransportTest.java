@@ -172,9 +172,9 @@ class TransportTest extends Fixture {
   }
 
   @Test
-  void aClientFallsBackToDtls12ForAnEndpoint() throws Exception {
+  void aClientFallsBackToDtls12ForAServerThatHasNoMore() throws Exception {
     DatagramSocket socket = own(new DatagramSocket(0, LOOPBACK));
-    socket.connect(server(ECHO).localAddress());
+    socket.connect(server(options(SERVER, CLIENT).dtls13(false), ECHO).localAddress());
     Pipe udp =
         new Pipe() {
           @Override

@@ -35,10 +35,14 @@ final class Meters<S> {
   }
 
   Meters<S> counter(String name, String description, ToLongFunction<S> value) {
+    return counter(name, Tags.empty(), description, value);
+  }
+
+  Meters<S> counter(String name, Tags more, String description, ToLongFunction<S> value) {
     return add(
         FunctionCounter.builder(prefix + name, source, from -> value.applyAsLong(from.get()))
                 .description(description)
-                .tags(tags)
+                .tags(tags.and(more))
             ::register);
   }
 

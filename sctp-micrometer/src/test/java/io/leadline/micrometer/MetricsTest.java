@@ -6,8 +6,13 @@ import io.leadline.sctp.Association;
 import io.leadline.sctp.Message;
 import io.leadline.udp.EndpointOptions;
 import io.leadline.udp.SctpEndpoint;
+import io.leadline.webrtc.ChannelMessage;
+import io.leadline.webrtc.DataChannel;
+import io.leadline.webrtc.WebRtcEndpoint;
 import io.leadline.webrtc.WebRtcOptions;
 import io.leadline.webrtc.WebRtcServer;
+import io.leadline.webrtc.WebRtcSession;
+import io.micrometer.core.instrument.Gauge;
 import io.micrometer.core.instrument.MeterRegistry;
 import io.micrometer.core.instrument.Tags;
 import io.micrometer.core.instrument.simple.SimpleMeterRegistry;
@@ -15,7 +20,9 @@ import java.io.IOException;
 import java.net.DatagramPacket;
 import java.net.DatagramSocket;
 import java.net.InetAddress;
+import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.TimeUnit;
+import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
 
 class MetricsTest {
@@ -78,6 +85,51 @@ class MetricsTest {
       }
       assertThat(count("webrtc.datagrams.received")).isEqualTo(1);
       assertThat(registry.get("leadline.webrtc.sessions").gauge().value()).isZero();
+    }
+  }
+
+  @Test
+  void webRtcMetersFollowSessionsFromHandshakeToClose() throws Exception {
+    WebRtcOptions options = WebRtcOptions.builder().bindAddress(LOOPBACK).build();
+    try (WebRtcServer server = WebRtcServer.open(options);
+        WebRtcEndpoint client = WebRtcEndpoint.open(options);
+        WebRtcMetrics metrics = new WebRtcMetrics(client, Tags.of("side", "client"))) {
+      metrics.bindTo(registry);
+      client.offer((channel, message) -> {}).close().get();
+      CompletableFuture<ChannelMessage> reply = new CompletableFuture<>();
+      WebRtcSession session = client.offer((channel, message) -> reply.complete(message));
+      WebRtcSession served =
+          server.answer(session.offer(), (channel, message) -> channel.send("hi"));
+      session.acceptAnswer(served.answer());
+      session.opened().get();
+      DataChannel channel = session.openChannel("chat");
+      channel.send("hello");
+      reply.get();
+      served.pauseReceiving();
+      channel.send(new byte[100_000]);
+      Gauge memory = registry.get("leadline.webrtc.memory.held").gauge();
+      while (server.stats().memoryHeld() + memory.value() < 100_000) {
+        Thread.sleep(5);
+      }
+      served.abort("go away");
+      session.closed().get();
+
+      assertThat(
+              Stream.of(
+                  "messages.sent",
+                  "bytes.sent",
+                  "messages.received",
+                  "bytes.received",
+                  "handshakes.completed",
+                  "handshakes.failed"))
+          .map(name -> count("webrtc." + name))
+          .containsExactly(2.0, 100_005.0, 1.0, 2.0, 1.0, 1.0);
+      assertThat(registry.get("leadline.webrtc.closes").functionCounters())
+          .filteredOn(counter -> counter.count() == 1)
+          .map(counter -> counter.getId().getTag("kind") + " " + counter.getId().getTag("ordinary"))
+          .containsExactlyInAnyOrder("local_abort false", "peer_abort false");
+      client.close();
+      assertThat(memory.value()).isZero();
     }
   }
 }

@@ -21,6 +21,9 @@ final class MessageFlow implements AssociationListener {
   /** Netty's traffic shapers take the first three. */
   private static final int WRITABILITY_INDEX = 9;
 
+  /** Tiny messages take far more memory than their bytes, so their number has a mark too. */
+  private static final int WAITING_HIGH_MARK = 8192;
+
   private record Write(Message message, ChannelPromise promise) {}
 
   private final SctpOptions options;
@@ -37,18 +40,10 @@ final class MessageFlow implements AssociationListener {
   private boolean paused;
   private boolean hasRead;
 
-  MessageFlow(SctpOptions options) {
-    this(options, true);
-  }
-
-  private MessageFlow(SctpOptions options, boolean inUse) {
+  /** One that is not in use refuses every write: its handler has a listener of the user. */
+  MessageFlow(SctpOptions options, boolean inUse) {
     this.options = options;
     this.inUse = inUse;
-  }
-
-  /** For a handler whose events go to the user's listener. It refuses every write. */
-  static MessageFlow unused() {
-    return new MessageFlow(SctpOptions.defaults(), false);
   }
 
   void attach(ChannelHandlerContext ctx) {
@@ -60,7 +55,6 @@ final class MessageFlow implements AssociationListener {
   }
 
   void write(Object written, ChannelPromise promise) {
-    Object payload = written instanceof Message message ? message.byteBuf() : written;
     try {
       Message message = toMessage(written);
       if (ending != null) {
@@ -77,7 +71,7 @@ final class MessageFlow implements AssociationListener {
     } catch (IllegalArgumentException | IllegalStateException e) {
       promise.tryFailure(e);
     } finally {
-      ReferenceCountUtil.release(payload);
+      ReferenceCountUtil.release(written);
     }
   }
 
@@ -115,16 +109,22 @@ final class MessageFlow implements AssociationListener {
 
   @Override
   public void onMessage(Association from, Message message) {
-    ReferenceCountUtil.retain(message.byteBuf());
     readRequested = false;
     hasRead = true;
-    context().fireChannelRead(message);
+    context().fireChannelRead(message.byteBuf() == null ? message : copyToHeap(message));
     pauseUnlessWanted(from);
   }
 
   @Override
   public void onWritable(Association from) {
     setWritable(true);
+  }
+
+  private static Message copyToHeap(Message lent) {
+    return Message.wrap(new CollectedBuffer(lent.bytes()))
+        .withStream(lent.stream())
+        .withPpid(lent.ppid())
+        .withUnordered(lent.isUnordered());
   }
 
   private Message toMessage(Object written) {
@@ -143,10 +143,10 @@ final class MessageFlow implements AssociationListener {
     if (waitingBytes >= options.sendBufferLimit()) {
       throw new IllegalStateException(waitingBytes + " bytes wait for the association to open");
     }
-    ReferenceCountUtil.retain(write.message().byteBuf());
+    write.message().retain();
     waiting.add(write);
     waitingBytes += write.message().size();
-    if (waitingBytes >= options.sendBufferHighMark()) {
+    if (waitingBytes >= options.sendBufferHighMark() || waiting.size() >= WAITING_HIGH_MARK) {
       setWritable(false);
     }
   }

@@ -8,14 +8,19 @@ import io.leadline.sctp.CloseReason;
 import io.leadline.sctp.EngineOptions;
 import io.leadline.sctp.Message;
 import io.leadline.sctp.SctpEngine;
+import io.leadline.sctp.SctpException;
 import io.netty.buffer.ByteBuf;
 import io.netty.channel.ChannelDuplexHandler;
+import io.netty.channel.ChannelFuture;
+import io.netty.channel.ChannelFutureListener;
 import io.netty.channel.ChannelHandlerContext;
 import io.netty.channel.ChannelPromise;
 import io.netty.channel.socket.DatagramChannel;
 import io.netty.channel.socket.DatagramPacket;
 import io.netty.util.ReferenceCountUtil;
 import io.netty.util.concurrent.FastThreadLocal;
+import java.io.IOException;
+import java.lang.System.Logger.Level;
 import java.net.InetSocketAddress;
 import java.net.PortUnreachableException;
 import java.nio.ByteBuffer;
@@ -31,20 +36,25 @@ import org.jspecify.annotations.Nullable;
  *
  * <p>Towards the network it reads a {@link ByteBuf} or a {@link DatagramPacket} for each SCTP
  * packet, and writes the latter on a {@link DatagramChannel}, the former elsewhere. Datagrams of
- * other peers pass through, both ways.
+ * other peers pass through, both ways. It enlarges a datagram channel's receive buffers to hold any
+ * datagram.
  *
  * <p>Towards the application it reads and writes {@link Message}s; a written {@code ByteBuf}
- * becomes one on stream 0. As usual in Netty, a reference to the {@link Message#byteBuf} travels
- * with the message. A write succeeds once the association has accepted the message. The channel's
- * writability follows the send buffer, and without auto-read the receive window closes. The {@link
- * Association} is fired as a user event when it opens, and the {@link CloseReason} when it ends.
+ * becomes one on stream 0. As usual in Netty, a write takes over the writer's reference. A received
+ * message is on the heap, and stays valid however often it is released. A write succeeds once the
+ * association has accepted the message. The channel's writability follows the send buffer, and
+ * without auto-read the receive window closes. The {@link Association} is fired as a user event
+ * when it opens, and the {@link CloseReason} when it ends.
  *
  * <p>Closing the channel shuts the association down gracefully first, and the association's end
- * closes the channel. A handler serves one channel, once.
+ * closes the channel. A failure inside the handler is fired as an exception, and ends the
+ * association with {@link CloseReason.Kind#TRANSPORT_FAILED}. A handler serves one channel, once.
  */
 // A packet that cannot be written counts as lost, and a close reports to its own promise.
 @SuppressWarnings("FutureReturnValueIgnored")
 public final class SctpHandler extends ChannelDuplexHandler {
+  private static final System.Logger LOG = System.getLogger(SctpHandler.class.getName());
+
   /** After this many, the loop's other channels get a turn. */
   private static final int PACKETS_PER_TURN = 128;
 
@@ -56,20 +66,32 @@ public final class SctpHandler extends ChannelDuplexHandler {
         }
       };
 
+  /** The end of an engine that failed too badly to report its own. */
+  private record Failure(CloseReason.Kind kind, String message, int undeliveredMessages)
+      implements CloseReason {}
+
   private final InetSocketAddress peer;
+  private final AssociationListener listener;
   private final MessageFlow flow;
   private final SctpEngine engine;
+  private final CompletableFuture<Association> opened = new LoopFuture<>(this::isOnLoop);
+  private final CompletableFuture<CloseReason> ended = new LoopFuture<>(this::isOnLoop);
+  private final LoopClock clock = new LoopClock();
+  private final ChannelFutureListener onWritten = this::onWritten;
   private volatile @Nullable ChannelHandlerContext context;
   private @Nullable Future<?> timer;
   private long timerDueAt;
   private boolean active;
   private boolean inTurn;
-  private boolean removed;
-  private boolean transportIsGone;
+  private boolean hasFailed;
+  private boolean writeFailureIsLogged;
+
+  /** Why no more packets can be carried, once that is so. */
+  private @Nullable String transportEnd;
 
   /** A handler that passes received messages along the pipeline. */
   public SctpHandler(EngineOptions options) {
-    this(options, new MessageFlow(options.sctp()));
+    this(options, new MessageFlow(options.sctp(), true));
   }
 
   /**
@@ -77,21 +99,24 @@ public final class SctpHandler extends ChannelDuplexHandler {
    * the event loop. No message is passed along the pipeline, and none can be written to it.
    */
   public SctpHandler(EngineOptions options, AssociationListener listener) {
-    requireNonNull(listener, "listener");
+    this.listener = requireNonNull(listener, "listener");
     peer = options.remoteAddress();
-    flow = listener instanceof MessageFlow own ? own : MessageFlow.unused();
+    flow = listener instanceof MessageFlow own ? own : new MessageFlow(options.sctp(), false);
     engine = SctpEngine.create(options, new SecureRandom(), listener, this::requestTurn);
     engine.closed().thenAccept(this::onEnd);
+    forward(engine.opened(), opened);
+    // The other way, a cancellation reaches the engine.
+    forward(opened, engine.opened());
   }
 
-  /** Any thread. See {@link SctpEngine#opened}. */
+  /** Any thread, but waiting on the event loop throws. See {@link SctpEngine#opened}. */
   public CompletableFuture<Association> opened() {
-    return engine.opened();
+    return opened;
   }
 
-  /** Any thread. See {@link SctpEngine#closed}. */
+  /** Any thread, but waiting on the event loop throws. See {@link SctpEngine#closed}. */
   public CompletableFuture<CloseReason> closed() {
-    return engine.closed();
+    return ended.copy();
   }
 
   @Override
@@ -100,6 +125,8 @@ public final class SctpHandler extends ChannelDuplexHandler {
     flow.attach(ctx);
     if (ctx.channel().isActive()) {
       start(ctx);
+    } else if (!ctx.channel().isOpen()) {
+      endTransport(ctx, "the channel has closed");
     }
   }
 
@@ -155,11 +182,11 @@ public final class SctpHandler extends ChannelDuplexHandler {
 
   @Override
   public void close(ChannelHandlerContext ctx, ChannelPromise promise) {
-    if (!active || engine.closed().isDone()) {
+    if (!active || ended.isDone() || transportEnd != null) {
       ctx.close(promise);
       return;
     }
-    engine.closed().thenRun(() -> ctx.executor().execute(() -> ctx.close(promise)));
+    ended.thenRun(() -> closeLater(ctx, promise));
     if (flow.hasWaiting() || isOpening() || !engine.opened().cancel(false)) {
       engine.opened().thenAccept(Association::close);
     }
@@ -168,16 +195,13 @@ public final class SctpHandler extends ChannelDuplexHandler {
 
   @Override
   public void channelInactive(ChannelHandlerContext ctx) {
-    transportIsGone = true;
-    turn(ctx);
+    endTransport(ctx, "the channel has closed");
     ctx.fireChannelInactive();
   }
 
   @Override
   public void handlerRemoved(ChannelHandlerContext ctx) {
-    removed = true;
-    transportIsGone = true;
-    turn(ctx);
+    endTransport(ctx, "the handler was removed");
   }
 
   @Override
@@ -188,6 +212,22 @@ public final class SctpHandler extends ChannelDuplexHandler {
     }
   }
 
+  private static <T> void forward(CompletableFuture<T> from, CompletableFuture<T> to) {
+    from.whenComplete(
+        (value, failure) -> {
+          if (failure == null) {
+            to.complete(value);
+          } else {
+            to.completeExceptionally(failure);
+          }
+        });
+  }
+
+  private boolean isOnLoop() {
+    ChannelHandlerContext ctx = context;
+    return ctx != null && ctx.executor().inEventLoop();
+  }
+
   /** Whether this call comes from the open event, before the future has completed. */
   private boolean isOpening() {
     return inTurn && !engine.opened().isDone();
@@ -195,13 +235,22 @@ public final class SctpHandler extends ChannelDuplexHandler {
 
   private void start(ChannelHandlerContext ctx) {
     active = true;
+    try {
+      ReceiveBuffers.fitAnyDatagram(ctx.channel());
+    } catch (Throwable e) {
+      fail(ctx, e);
+    }
     turn(ctx);
     keepReading(ctx);
   }
 
   private void receive(ChannelHandlerContext ctx, ByteBuf packet, boolean thenTurn) {
     try {
-      engine.receive(packet.nioBuffer(), now(ctx));
+      if (!hasFailed) {
+        engine.receive(packet.nioBuffer(), clock.now(ctx.executor()));
+      }
+    } catch (Throwable e) {
+      fail(ctx, e);
     } finally {
       ReferenceCountUtil.release(packet);
     }
@@ -229,20 +278,30 @@ public final class SctpHandler extends ChannelDuplexHandler {
     }
   }
 
+  private void endTransport(ChannelHandlerContext ctx, String reason) {
+    if (transportEnd == null) {
+      transportEnd = reason;
+    }
+    turn(ctx);
+  }
+
   private void turn(ChannelHandlerContext ctx) {
-    if (inTurn || !(active || transportIsGone)) {
+    if (inTurn || (!active && transportEnd == null) || (hasFailed && ended.isDone())) {
       return;
     }
     inTurn = true;
     try {
-      boolean wasGone = transportIsGone;
-      if (wasGone) {
-        engine.transportClosed(removed ? "the handler was removed" : "the channel has closed");
+      boolean wasOpen = transportEnd == null;
+      if (transportEnd != null) {
+        engine.transportClosed(transportEnd);
       }
       transmit(ctx);
       flow.afterTurn();
-      long now = now(ctx);
-      setTimer(ctx, now, wasGone == transportIsGone ? engine.nanosUntilDue(now) : 0);
+      long now = clock.now(ctx.executor());
+      setTimer(ctx, now, wasOpen && transportEnd != null ? 0 : engine.nanosUntilDue(now));
+    } catch (Throwable e) {
+      inTurn = false;
+      fail(ctx, e);
     } finally {
       inTurn = false;
     }
@@ -251,13 +310,13 @@ public final class SctpHandler extends ChannelDuplexHandler {
   private void transmit(ChannelHandlerContext ctx) {
     // Callbacks run before a packet is written, so other handlers on this thread can share it.
     ByteBuffer scratch = SCRATCH.get();
-    long now = now(ctx);
+    long now = clock.now(ctx.executor());
     int sent = 0;
     while (sent < PACKETS_PER_TURN && engine.poll(scratch.clear(), now)) {
-      if (!transportIsGone) {
+      if (transportEnd == null) {
         ByteBuf packet = ctx.alloc().ioBuffer(scratch.position()).writeBytes(scratch.flip());
         boolean addressed = ctx.channel() instanceof DatagramChannel;
-        ctx.write(addressed ? new DatagramPacket(packet, peer) : packet);
+        ctx.write(addressed ? new DatagramPacket(packet, peer) : packet).addListener(onWritten);
         sent++;
       }
     }
@@ -265,6 +324,49 @@ public final class SctpHandler extends ChannelDuplexHandler {
     if (sent > 0) {
       ctx.flush();
     }
+  }
+
+  /** An I/O error is an ordinary loss. Any other suggests that the pipeline is wrongly built. */
+  private void onWritten(ChannelFuture write) {
+    Throwable cause = write.cause();
+    if (cause != null && !(cause instanceof IOException) && !writeFailureIsLogged) {
+      writeFailureIsLogged = true;
+      LOG.log(Level.WARNING, "The channel refused an SCTP packet, which counts as lost", cause);
+    }
+  }
+
+  /** The engine gets one turn to end the association. If that fails too, the handler ends it. */
+  private void fail(ChannelHandlerContext ctx, Throwable cause) {
+    if (hasFailed) {
+      LOG.log(Level.DEBUG, "A failed association could not report its end", cause);
+      return;
+    }
+    hasFailed = true;
+    String message = "the handler failed: " + cause;
+    if (transportEnd == null) {
+      transportEnd = message;
+    }
+    ctx.fireExceptionCaught(cause);
+    turn(ctx);
+    if (!ended.isDone()) {
+      abandon(new Failure(CloseReason.Kind.TRANSPORT_FAILED, message, 0));
+    }
+    closeLater(ctx, ctx.newPromise());
+  }
+
+  private void abandon(CloseReason reason) {
+    engine.opened().completeExceptionally(new SctpException(reason));
+    engine
+        .opened()
+        .thenAccept(
+            association -> {
+              try {
+                listener.onClose(association, reason);
+              } catch (Throwable e) {
+                LOG.log(Level.WARNING, "A listener's onClose threw", e);
+              }
+            });
+    onEnd(reason);
   }
 
   /** A timer that fires too early only costs an idle turn, so it is never moved later. */
@@ -287,14 +389,22 @@ public final class SctpHandler extends ChannelDuplexHandler {
 
   private void onEnd(CloseReason reason) {
     ChannelHandlerContext ctx = requireNonNull(context);
-    flow.onEnd(reason);
-    if (!transportIsGone) {
-      // As a task, so that the last packet is flushed first.
-      ctx.executor().execute(ctx::close);
+    try {
+      flow.onEnd(reason);
+    } finally {
+      ended.complete(reason);
+      if (transportEnd == null) {
+        closeLater(ctx, ctx.newPromise());
+      }
     }
   }
 
-  private static long now(ChannelHandlerContext ctx) {
-    return ctx.executor().ticker().nanoTime();
+  /** As a task, so that the last packet is flushed first. */
+  private static void closeLater(ChannelHandlerContext ctx, ChannelPromise promise) {
+    try {
+      ctx.executor().execute(() -> ctx.close(promise));
+    } catch (RejectedExecutionException e) {
+      ctx.close(promise);
+    }
   }
 }

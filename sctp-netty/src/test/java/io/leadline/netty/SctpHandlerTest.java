@@ -9,26 +9,27 @@ import io.leadline.sctp.EngineOptions;
 import io.leadline.sctp.Message;
 import io.leadline.sctp.SctpException;
 import io.leadline.sctp.SctpOptions;
-import io.netty.bootstrap.Bootstrap;
 import io.netty.buffer.ByteBuf;
+import io.netty.buffer.ByteBufAllocator;
 import io.netty.buffer.Unpooled;
 import io.netty.buffer.UnpooledByteBufAllocator;
-import io.netty.channel.Channel;
 import io.netty.channel.ChannelFuture;
 import io.netty.channel.ChannelHandlerContext;
 import io.netty.channel.ChannelInboundHandlerAdapter;
-import io.netty.channel.EventLoopGroup;
-import io.netty.channel.MultiThreadIoEventLoopGroup;
+import io.netty.channel.ChannelOutboundHandlerAdapter;
+import io.netty.channel.ChannelPromise;
 import io.netty.channel.embedded.EmbeddedChannel;
-import io.netty.channel.nio.NioIoHandler;
 import io.netty.channel.socket.DatagramPacket;
-import io.netty.channel.socket.nio.NioDatagramChannel;
+import io.netty.util.IllegalReferenceCountException;
+import io.netty.util.concurrent.ImmediateEventExecutor;
+import java.lang.reflect.Proxy;
 import java.net.InetAddress;
 import java.net.InetSocketAddress;
 import java.util.ArrayList;
 import java.util.List;
-import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.TimeUnit;
+import java.util.logging.LogRecord;
+import java.util.logging.Logger;
 import org.junit.jupiter.api.Test;
 
 class SctpHandlerTest {
@@ -55,14 +56,7 @@ class SctpHandlerTest {
     farHandler = new SctpHandler(options.initiate(false).build());
     near = channel(nearHandler);
     far = channel(farHandler);
-    near.pipeline()
-        .addLast(
-            new ChannelInboundHandlerAdapter() {
-              @Override
-              public void userEventTriggered(ChannelHandlerContext ctx, Object event) {
-                events.add(event);
-              }
-            });
+    near.pipeline().addLast(new Recorder());
   }
 
   /** Moves packets both ways, on virtual time. */
@@ -99,6 +93,19 @@ class SctpHandlerTest {
     assertThat(events).hasSize(2).first().isInstanceOf(Association.class);
     assertThat(((CloseReason) events.get(1)).isGraceful()).isTrue();
     assertThat(far.isOpen()).isFalse();
+  }
+
+  @Test
+  void tinyMessagesBeforeTheHandshakeMakeTheWriterUnwritableByTheirNumber() {
+    create();
+    int count = 0;
+    for (; near.isWritable(); count++) {
+      near.write(Message.of("x"));
+    }
+    run(5000);
+    assertThat(count).isEqualTo(8192);
+    assertThat(far.inboundMessages()).hasSize(count);
+    assertThat(near.isWritable()).isTrue();
   }
 
   @Test
@@ -176,6 +183,15 @@ class SctpHandlerTest {
   }
 
   @Test
+  void cancellingTheOpeningGivesItUp() {
+    mtu = 0;
+    create();
+    nearHandler.opened().cancel(false);
+    run(10);
+    assertThat(nearHandler.closed().getNow(null).kind()).isEqualTo(CloseReason.Kind.LOCAL_ABORT);
+  }
+
+  @Test
   void aChannelThatClosesBelowEndsTheAssociation() {
     create();
     run(100);
@@ -197,47 +213,123 @@ class SctpHandlerTest {
   }
 
   @Test
-  void echoesOverRealSocketsToAListener() throws Exception {
-    EventLoopGroup group = new MultiThreadIoEventLoopGroup(1, NioIoHandler.newFactory());
+  void aFailureInsideTheHandlerEndsTheAssociationAndIsReported() {
+    create();
+    run(100);
+    Error failure = new NoSuchMethodError("of another Netty");
+    near.config().setAllocator(failingWith(failure));
+    near.pipeline().writeAndFlush(Message.of("one"));
+    assertEndedBy(failure);
+  }
+
+  @Test
+  void aFailureBeforeTheHandshakeFailsTheOpening() {
+    Error failure = new OutOfMemoryError("of direct memory");
+    nearHandler = new SctpHandler(options.build());
+    near = new EmbeddedChannel(new Recorder());
+    near.config().setAllocator(failingWith(failure));
+    near.pipeline().addFirst(nearHandler);
+    assertEndedBy(failure);
+    assertThat(nearHandler.opened()).isCompletedExceptionally();
+  }
+
+  @Test
+  void aFailureThatRepeatsInEveryTurnStillEndsTheHandler() {
+    nearHandler = new SctpHandler(options.build());
+    near = new EmbeddedChannel(new Recorder());
+    // It has no timers.
+    near.pipeline().addFirst(ImmediateEventExecutor.INSTANCE, nearHandler);
+    near.runPendingTasks();
+    assertThat(events).hasAtLeastOneElementOfType(UnsupportedOperationException.class);
+    assertThat(nearHandler.opened()).isCompletedExceptionally();
+    assertThat(nearHandler.closed().getNow(null).kind())
+        .isEqualTo(CloseReason.Kind.TRANSPORT_FAILED);
+    assertThat(near.isOpen()).isFalse();
+  }
+
+  @Test
+  void aPayloadThatWasFreedTooSoonEndsTheAssociation() {
+    create();
+    run(100);
+    ByteBuf payload = Unpooled.buffer().writeInt(1);
+    mtu = 0;
+    near.writeAndFlush(payload);
+    payload.release();
+    run(5000);
+    assertThat(events).hasAtLeastOneElementOfType(IllegalReferenceCountException.class);
+    assertThat(nearHandler.closed()).isCompleted();
+    assertThat(nearHandler.opened().join().closed()).isCompleted();
+    assertThat(near.isOpen()).isFalse();
+  }
+
+  @Test
+  void aHandlerOnAChannelThatHasClosedEndsAtOnce() {
+    nearHandler = new SctpHandler(options.build());
+    near = new EmbeddedChannel();
+    near.close();
+    near.pipeline().addLast(nearHandler);
+    assertThat(nearHandler.opened()).isCompletedExceptionally();
+    assertThat(nearHandler.closed().getNow(null).kind())
+        .isEqualTo(CloseReason.Kind.TRANSPORT_FAILED);
+  }
+
+  @Test
+  void aHandshakeThatCouldNotBeWrittenSaysWhy() {
+    create();
+    near.pipeline()
+        .addFirst(
+            new ChannelOutboundHandlerAdapter() {
+              @Override
+              public void write(ChannelHandlerContext ctx, Object packet, ChannelPromise promise) {
+                ((ByteBuf) packet).release();
+                promise.setFailure(new UnsupportedOperationException("not on this channel"));
+              }
+            });
+    mtu = 0;
+    List<LogRecord> records = new ArrayList<>();
+    Logger log = Logger.getLogger(SctpHandler.class.getName());
+    log.setFilter(record -> !records.add(record));
     try {
-      Bootstrap bootstrap =
-          new Bootstrap()
-              .group(group)
-              .channel(NioDatagramChannel.class)
-              .handler(new SharedNothing());
-      Channel client = bootstrap.bind(LOOPBACK, 0).sync().channel();
-      Channel server = bootstrap.bind(LOOPBACK, 0).sync().channel();
-      CompletableFuture<Message> reply = new CompletableFuture<>();
-      SctpHandler handler =
-          new SctpHandler(towards(server), (association, message) -> reply.complete(message));
-      server.pipeline().addLast(new SctpHandler(towards(client)), new Echo());
-      client.pipeline().addLast(handler);
-      handler.opened().get().send(Message.of("x".repeat(1_000_000)));
-      assertThat(reply.get().size()).isEqualTo(1_000_000);
-      client.close().sync();
-      assertThat(handler.closed().get().isGraceful()).isTrue();
-      server.closeFuture().sync();
+      run(31_000);
     } finally {
-      group.shutdownGracefully(0, 5, TimeUnit.SECONDS).sync();
+      log.setFilter(null);
     }
+    assertThat(records).hasSize(1);
+    assertThat(records.get(0).getThrown()).hasMessage("not on this channel");
+    assertThat(nearHandler.closed().getNow(null).kind())
+        .isEqualTo(CloseReason.Kind.CONNECT_TIMEOUT);
   }
 
-  private static EngineOptions towards(Channel channel) {
-    return EngineOptions.builder((InetSocketAddress) channel.localAddress()).build();
+  private void assertEndedBy(Throwable failure) {
+    near.runPendingTasks();
+    assertThat(nearHandler.closed()).isCompleted();
+    CloseReason reason = nearHandler.closed().join();
+    assertThat(reason.kind()).isEqualTo(CloseReason.Kind.TRANSPORT_FAILED);
+    assertThat(reason.message()).contains(failure.getMessage());
+    assertThat(events).containsOnlyOnce(failure, reason);
+    assertThat(near.isOpen()).isFalse();
   }
 
-  /** A bootstrap insists on a handler. */
-  private static final class SharedNothing extends ChannelInboundHandlerAdapter {
+  private static ByteBufAllocator failingWith(Error failure) {
+    return (ByteBufAllocator)
+        Proxy.newProxyInstance(
+            ByteBufAllocator.class.getClassLoader(),
+            new Class<?>[] {ByteBufAllocator.class},
+            (proxy, method, arguments) -> {
+              throw failure;
+            });
+  }
+
+  private final class Recorder extends ChannelInboundHandlerAdapter {
     @Override
-    public boolean isSharable() {
-      return true;
+    public void userEventTriggered(ChannelHandlerContext ctx, Object event) {
+      events.add(event);
     }
-  }
 
-  private static final class Echo extends ChannelInboundHandlerAdapter {
     @Override
-    public void channelRead(ChannelHandlerContext ctx, Object message) {
-      ctx.writeAndFlush(message);
+    public void exceptionCaught(ChannelHandlerContext ctx, Throwable cause) {
+      events.add(cause);
+      ctx.close();
     }
   }
 }

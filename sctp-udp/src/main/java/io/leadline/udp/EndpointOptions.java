@@ -3,8 +3,9 @@ package io.leadline.udp;
 import static java.util.Objects.requireNonNull;
 
 import io.leadline.sctp.SctpOptions;
-import io.leadline.udp.internal.Arguments;
-import io.leadline.udp.internal.association.MemoryBudget;
+import io.leadline.sctp.internal.util.Arguments;
+import io.leadline.sctp.internal.util.OptionValues;
+import io.leadline.udp.internal.ProcessMemory;
 import java.net.InetAddress;
 import java.time.Duration;
 import org.jspecify.annotations.Nullable;
@@ -14,10 +15,10 @@ public final class EndpointOptions {
   private static final EndpointOptions DEFAULTS = builder().build();
 
   /** A private copy, never changed. */
-  private final Builder values;
+  private final Values values;
 
-  private EndpointOptions(Builder values) {
-    this.values = values;
+  private EndpointOptions(Values values) {
+    this.values = OptionValues.copy(values);
   }
 
   public static EndpointOptions defaults() {
@@ -25,11 +26,11 @@ public final class EndpointOptions {
   }
 
   public static Builder builder() {
-    return new Builder();
+    return new Builder(new Values());
   }
 
   public Builder toBuilder() {
-    return new Builder(values);
+    return new Builder(OptionValues.copy(values));
   }
 
   public @Nullable InetAddress bindAddress() {
@@ -38,6 +39,10 @@ public final class EndpointOptions {
 
   public int udpPort() {
     return values.udpPort;
+  }
+
+  public boolean directlyInIp() {
+    return values.directlyInIp;
   }
 
   public boolean nativeSocket() {
@@ -88,51 +93,53 @@ public final class EndpointOptions {
     return values.tap;
   }
 
+  private static final class Values extends OptionValues {
+    @Nullable InetAddress bindAddress;
+    int udpPort;
+    boolean directlyInIp;
+    boolean nativeSocket = true;
+    boolean offload = true;
+    int socketBufferSize = 4 << 20;
+    int maxAssociations = 65_536;
+    long maxMemory = ProcessMemory.LIMIT;
+    int maxReplyRate = 20_000;
+    int loops = 1;
+    SctpOptions sctp = SctpOptions.defaults();
+    int pathMtuCacheSize = 1024;
+    Duration pathMtuCacheLifetime = Duration.ofMinutes(10);
+    boolean hopByHop;
+    @Nullable PacketTap tap;
+  }
+
   /** Builds {@link EndpointOptions}. Not for several threads at once. */
   public static final class Builder {
-    private @Nullable InetAddress bindAddress;
-    private int udpPort;
-    private boolean nativeSocket = true;
-    private boolean offload = true;
-    private int socketBufferSize = 4 << 20;
-    private int maxAssociations = 65_536;
-    private long maxMemory = MemoryBudget.defaultLimit();
-    private int maxReplyRate = 20_000;
-    private int loops = 1;
-    private SctpOptions sctp = SctpOptions.defaults();
-    private int pathMtuCacheSize = 1024;
-    private Duration pathMtuCacheLifetime = Duration.ofMinutes(10);
-    private boolean hopByHop;
-    private @Nullable PacketTap tap;
 
-    private Builder() {}
+    private final Values values;
 
-    private Builder(Builder other) {
-      bindAddress = other.bindAddress;
-      udpPort = other.udpPort;
-      nativeSocket = other.nativeSocket;
-      offload = other.offload;
-      socketBufferSize = other.socketBufferSize;
-      maxAssociations = other.maxAssociations;
-      maxMemory = other.maxMemory;
-      maxReplyRate = other.maxReplyRate;
-      loops = other.loops;
-      sctp = other.sctp;
-      pathMtuCacheSize = other.pathMtuCacheSize;
-      pathMtuCacheLifetime = other.pathMtuCacheLifetime;
-      hopByHop = other.hopByHop;
-      tap = other.tap;
+    private Builder(Values values) {
+      this.values = values;
     }
 
     /** The local address. By default, or with null, every address of both IP families. */
     public Builder bindAddress(@Nullable InetAddress bindAddress) {
-      this.bindAddress = bindAddress;
+      values.bindAddress = bindAddress;
       return this;
     }
 
     /** The local UDP port. By default, or with 0, an ephemeral one. */
     public Builder udpPort(int udpPort) {
-      this.udpPort = Arguments.range("udpPort", udpPort, 0, 65_535);
+      values.udpPort = Arguments.range("udpPort", udpPort, 0, 65_535);
+      return this;
+    }
+
+    /**
+     * Whether SCTP runs directly in IP, as protocol 132, and not over UDP. Off by default. Opening
+     * the endpoint then fails without Linux or {@code CAP_NET_RAW}, and where the kernel's own SCTP
+     * is loaded. SCTP ports are the only ports: they are the host's, so one endpoint has each, and
+     * the port of every address that the endpoint reports is 0.
+     */
+    public Builder directlyInIp(boolean directlyInIp) {
+      values.directlyInIp = directlyInIp;
       return this;
     }
 
@@ -142,13 +149,17 @@ public final class EndpointOptions {
      * use.
      */
     public Builder nativeSocket(boolean nativeSocket) {
-      this.nativeSocket = nativeSocket;
+      values.nativeSocket = nativeSocket;
       return this;
     }
 
-    /** Whether the libc socket uses GSO and GRO where the kernel has them. On by default. */
+    /**
+     * Whether the libc socket uses GSO and GRO where the kernel has them. On by default. Directly
+     * in IP it has neither, and instead lets a stream of over 500 Mbit/s collect for 0.1 ms between
+     * reads.
+     */
     public Builder offload(boolean offload) {
-      this.offload = offload;
+      values.offload = offload;
       return this;
     }
 
@@ -157,28 +168,29 @@ public final class EndpointOptions {
      * The default of 4 MiB holds 30 ms at 1 Gbit/s. The kernel may grant less.
      */
     public Builder socketBufferSize(int socketBufferSize) {
-      this.socketBufferSize = Arguments.range("socketBufferSize", socketBufferSize, 4096, 1 << 30);
+      values.socketBufferSize =
+          Arguments.range("socketBufferSize", socketBufferSize, 4096, 1 << 30);
       return this;
     }
 
     /**
      * The most associations at once: 65,536 by default, but never more than one for each 8 KiB of
-     * {@link #maxMemory}. Further ones are refused.
+     * {@link #maxMemory}. Further ones are refused. One remote address gets three quarters of them.
      */
     public Builder maxAssociations(int maxAssociations) {
-      this.maxAssociations = Arguments.range("maxAssociations", maxAssociations, 1, 1 << 24);
+      values.maxAssociations = Arguments.range("maxAssociations", maxAssociations, 1, 1 << 24);
       return this;
     }
 
     /**
      * The bytes that all associations together may hold, in messages that are unacknowledged,
-     * incomplete or unread. At least 1 MiB; by default a third of the largest heap. Past it, those
-     * that hold most are aborted with {@code LIMIT_EXCEEDED}. A payload counts each time it is
-     * sent, even if it is the same array. An association's windows each grow for speed to a quarter
-     * of it at most.
+     * incomplete or unread. At least 1 MiB; by default a third of the largest heap, which all
+     * endpoints of the process share unless this is higher. Windows narrow as it fills. If what
+     * they cannot hold back reaches it, those that hold most of that are aborted with {@code
+     * LIMIT_EXCEEDED}. A payload counts each time it is sent, even if it is the same array.
      */
     public Builder maxMemory(long maxMemory) {
-      this.maxMemory = MemoryBudget.checkLimit(maxMemory);
+      values.maxMemory = ProcessMemory.checkLimit(maxMemory);
       return this;
     }
 
@@ -188,18 +200,18 @@ public final class EndpointOptions {
      * half. Further packets go unanswered, and their senders try again.
      */
     public Builder maxReplyRate(int maxReplyRate) {
-      this.maxReplyRate = Arguments.range("maxReplyRate", maxReplyRate, 2, 10_000_000);
+      values.maxReplyRate = Arguments.range("maxReplyRate", maxReplyRate, 2, 10_000_000);
       return this;
     }
 
     /**
      * How many event loops serve the port, from the default of 1 to 256. With several, each is a
      * thread of this endpoint alone with its own socket (SO_REUSEPORT). An association stays on
-     * one, but a listener or tap that associations share is called from several at once. Such an
-     * endpoint over DTLS can listen, but not connect.
+     * one, but a listener or tap that associations share is called from several at once. Over DTLS,
+     * all associations with one peer address run on one loop.
      */
     public Builder loops(int loops) {
-      this.loops = Arguments.range("loops", loops, 1, 256);
+      values.loops = Arguments.range("loops", loops, 1, 256);
       return this;
     }
 
@@ -208,7 +220,7 @@ public final class EndpointOptions {
      * included. By default {@link SctpOptions#defaults}.
      */
     public Builder sctp(SctpOptions sctp) {
-      this.sctp = requireNonNull(sctp, "sctp");
+      values.sctp = requireNonNull(sctp, "sctp");
       return this;
     }
 
@@ -217,7 +229,7 @@ public final class EndpointOptions {
      * first. 1,024 by default; 0 remembers none.
      */
     public Builder pathMtuCacheSize(int pathMtuCacheSize) {
-      this.pathMtuCacheSize = Arguments.range("pathMtuCacheSize", pathMtuCacheSize, 0, 1 << 24);
+      values.pathMtuCacheSize = Arguments.range("pathMtuCacheSize", pathMtuCacheSize, 0, 1 << 24);
       return this;
     }
 
@@ -230,7 +242,7 @@ public final class EndpointOptions {
         throw new IllegalArgumentException(
             "pathMtuCacheLifetime must be from zero to a day: " + lifetime);
       }
-      this.pathMtuCacheLifetime = lifetime;
+      values.pathMtuCacheLifetime = lifetime;
       return this;
     }
 
@@ -240,18 +252,30 @@ public final class EndpointOptions {
      * the endpoint then fails without the libc socket, IPv6 or {@code CAP_NET_RAW}.
      */
     public Builder hopByHop(boolean hopByHop) {
-      this.hopByHop = hopByHop;
+      values.hopByHop = hopByHop;
       return this;
     }
 
     /** Shows every packet to {@code tap}. None by default. Closing the endpoint leaves it open. */
     public Builder tap(@Nullable PacketTap tap) {
-      this.tap = tap;
+      values.tap = tap;
       return this;
     }
 
+    /**
+     * Builds the options.
+     *
+     * @throws IllegalArgumentException if {@link #directlyInIp} comes with a UDP port or without
+     *     the libc socket
+     */
     public EndpointOptions build() {
-      return new EndpointOptions(new Builder(this));
+      if (values.directlyInIp && values.udpPort != 0) {
+        throw new IllegalArgumentException(
+            "directlyInIp has no UDP port, but udpPort is " + values.udpPort);
+      } else if (values.directlyInIp && !values.nativeSocket) {
+        throw new IllegalArgumentException("directlyInIp needs nativeSocket");
+      }
+      return new EndpointOptions(values);
     }
   }
 }

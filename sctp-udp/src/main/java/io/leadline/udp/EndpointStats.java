@@ -6,7 +6,11 @@ package io.leadline.udp;
  * <p>Not for users to implement: later releases may add methods.
  */
 public interface EndpointStats {
-  /** The socket and its offloads, such as {@code linux+gso+gro} or {@code nio}. */
+  /**
+   * The socket and its offloads, such as {@code linux+gso+gro}, {@code linux+ip} or {@code nio}. An
+   * option or system call that the kernel refused follows a minus sign: {@code
+   * linux+gso+gro-IPV6_DONTFRAG}.
+   */
   String transport();
 
   /** The associations now, those that are connecting or closing included. */

@@ -13,8 +13,9 @@ import java.time.Duration;
  * other than SCTP. Datagrams leave unfragmented, even above the kernel's cached path MTU, and
  * Packet Too Big messages arrive with their quotes.
  *
- * <p>That takes the libc socket, on Linux. Elsewhere there is no ICMP, and {@link #encapsulation}
- * says whether fragmentation is forbidden.
+ * <p>That takes the libc socket, on Linux. Elsewhere there is no ICMP, and a datagram above the
+ * kernel's cached path MTU may be lost. {@link #encapsulation} says whether fragmentation is
+ * forbidden.
  *
  * <p>It has no thread of its own. One thread owns it and calls {@link #poll}; only {@link #wakeup}
  * may be called from another.
@@ -39,7 +40,7 @@ public interface ProbingSocket extends AutoCloseable {
      */
     default void onPacketTooBig(InetSocketAddress peer, int mtu, ByteBuffer quote) {}
 
-    /** This host refused a datagram, and sends no IP packet above {@code mtu} to that peer. */
+    /** This host refused a datagram, because its interface to that peer has this MTU. */
     default void onLocalLimit(InetSocketAddress peer, int mtu) {}
 
     /** This host refused a datagram for another reason, such as having no route. */

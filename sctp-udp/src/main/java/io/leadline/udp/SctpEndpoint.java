@@ -7,6 +7,7 @@ import io.leadline.sctp.AssociationListener;
 import io.leadline.sctp.CloseReason;
 import io.leadline.sctp.SctpException;
 import io.leadline.sctp.SctpOptions;
+import io.leadline.sctp.internal.util.Arguments;
 import io.leadline.udp.internal.endpoint.UdpEndpoint;
 import java.io.IOException;
 import java.io.InterruptedIOException;
@@ -16,7 +17,8 @@ import java.util.concurrent.CompletableFuture;
 import java.util.function.Supplier;
 
 /**
- * One UDP port, and any number of associations on it.
+ * One UDP port, and any number of associations on it. With {@link EndpointOptions#directlyInIp}
+ * there is no UDP, and its SCTP ports are the host's.
  *
  * <pre>{@code
  * try (SctpEndpoint endpoint = SctpEndpoint.open();
@@ -60,9 +62,7 @@ public interface SctpEndpoint extends AutoCloseable {
    * @throws IllegalArgumentException if the address is unresolved
    */
   static SctpEndpoint open(InetSocketAddress local) throws IOException {
-    if (local.isUnresolved()) {
-      throw new IllegalArgumentException("local is unresolved: " + local.getHostString());
-    }
+    Arguments.resolved("local", local);
     return open(
         EndpointOptions.builder().bindAddress(local.getAddress()).udpPort(local.getPort()).build());
   }
@@ -71,12 +71,14 @@ public interface SctpEndpoint extends AutoCloseable {
    * Opens an endpoint.
    *
    * @throws BindException if the port is in use or the address is not local
+   * @throws IOException if the host cannot run {@link EndpointOptions#directlyInIp}, with the
+   *     reason
    */
   static SctpEndpoint open(EndpointOptions options) throws IOException {
-    return UdpEndpoint.open(options);
+    return UdpEndpoint.open(options, null);
   }
 
-  /** The bound IP address and UDP port. */
+  /** The bound IP address and UDP port. Directly in IP, the port is 0. */
   InetSocketAddress localAddress();
 
   /** The default options: {@link EndpointOptions#sctp}. */
@@ -102,7 +104,8 @@ public interface SctpEndpoint extends AutoCloseable {
    * with {@link SctpException}, and then the listener gets no event. Cancelling it aborts the
    * attempt.
    *
-   * @param udpAddress the peer's IP address and UDP port; a wildcard address means this host
+   * @param udpAddress the peer's IP address and UDP port; a wildcard address means this host.
+   *     Directly in IP, its port must be 0 or {@code sctpPort}.
    * @param sctpPort the peer's SCTP port
    * @param localSctpPort this side's SCTP port, or 0 for an ephemeral one
    * @throws IllegalArgumentException if a port is out of range, or the address is unresolved or not
@@ -139,7 +142,8 @@ public interface SctpEndpoint extends AutoCloseable {
    * @param sctpPort from 1 to 65,535
    * @param listeners called on the event loop for each new association; if it throws, that
    *     association is aborted
-   * @throws BindException if this endpoint already listens on the port
+   * @throws BindException if this endpoint already listens on the port, or directly in IP if
+   *     another has it
    * @throws IllegalArgumentException if it cannot use the {@link SctpOptions#localAddresses}
    */
   SctpServer listen(
@@ -177,7 +181,8 @@ public interface SctpEndpoint extends AutoCloseable {
    * Accepts associations for {@link BlockingServer#accept}.
    *
    * @param backlog how many may wait to be accepted; more are refused
-   * @throws BindException if this endpoint already listens on the port
+   * @throws BindException if this endpoint already listens on the port, or directly in IP if
+   *     another has it
    * @throws IllegalArgumentException if the options have an {@link SctpOptions#allocator}
    */
   BlockingServer listenBlocking(int sctpPort, SctpOptions options, int backlog)

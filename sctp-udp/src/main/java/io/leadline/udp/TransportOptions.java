@@ -3,7 +3,7 @@ package io.leadline.udp;
 import static java.util.Objects.requireNonNull;
 
 import io.leadline.sctp.SctpOptions;
-import io.leadline.udp.internal.Arguments;
+import io.leadline.sctp.internal.util.Arguments;
 import org.jspecify.annotations.Nullable;
 
 /** The immutable settings of a {@link TransportSession}. */
@@ -90,7 +90,8 @@ public final class TransportOptions {
 
     /** The settings of the association, which may not have {@link SctpOptions#localAddresses}. */
     public Builder sctp(SctpOptions sctp) {
-      this.sctp = Arguments.singleHomed(requireNonNull(sctp, "sctp"), "a DatagramTransport");
+      Arguments.singleHomed(requireNonNull(sctp, "sctp").localAddresses(), "a DatagramTransport");
+      this.sctp = sctp;
       return this;
     }
 

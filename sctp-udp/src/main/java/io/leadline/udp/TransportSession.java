@@ -3,8 +3,8 @@ package io.leadline.udp;
 import io.leadline.sctp.Association;
 import io.leadline.sctp.AssociationListener;
 import io.leadline.sctp.CloseReason;
-import io.leadline.udp.internal.carrier.LoopTransportSession;
-import io.leadline.udp.internal.carrier.SoleAssociation;
+import io.leadline.sctp.internal.host.SinglePeerHost;
+import io.leadline.udp.internal.transport.LoopTransportSession;
 import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.util.concurrent.CompletableFuture;
@@ -33,12 +33,7 @@ public interface TransportSession extends AutoCloseable {
   static TransportSession open(
       DatagramTransport transport, TransportOptions options, AssociationListener listener)
       throws IOException {
-    return LoopTransportSession.open(
-        transport,
-        options,
-        listener,
-        (loop, carrier, plan) ->
-            new SoleAssociation(loop, carrier, plan, transport.isDtls(), () -> {}));
+    return LoopTransportSession.open(transport, options, listener, SinglePeerHost::new);
   }
 
   /**

@@ -13,19 +13,21 @@ class LoopSharingTest {
   void endpointsShareAFewDaemonThreadsThatEndWithThem() throws Exception {
     EndpointOptions options =
         EndpointOptions.builder().bindAddress(InetAddress.getLoopbackAddress()).build();
-    awaitTrue(() -> loops().isEmpty());
+    awaitTrue(() -> threads("leadline-").isEmpty());
     List<SctpEndpoint> endpoints = new ArrayList<>();
     for (int i = 0; i < 50; i++) {
       endpoints.add(SctpEndpoint.open(options));
     }
-    assertThat(loops()).hasSizeBetween(1, 4).allMatch(Thread::isDaemon);
+    assertThat(threads("leadline-loop")).hasSizeBetween(1, 4).allMatch(Thread::isDaemon);
+    awaitTrue(() -> threads("leadline-watchdog").size() == 1);
+    assertThat(threads("leadline-watchdog")).allMatch(Thread::isDaemon);
     endpoints.forEach(SctpEndpoint::close);
-    awaitTrue(() -> loops().isEmpty());
+    awaitTrue(() -> threads("leadline-").isEmpty());
   }
 
-  private static List<Thread> loops() {
+  private static List<Thread> threads(String prefix) {
     return Thread.getAllStackTraces().keySet().stream()
-        .filter(thread -> thread.getName().startsWith("leadline-loop"))
+        .filter(thread -> thread.getName().startsWith(prefix))
         .toList();
   }
 }

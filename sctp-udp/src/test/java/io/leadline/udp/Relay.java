@@ -10,9 +10,12 @@ import java.net.DatagramSocket;
 import java.net.InetSocketAddress;
 import java.net.SocketAddress;
 import java.nio.ByteBuffer;
+import java.nio.charset.StandardCharsets;
 import java.util.Arrays;
 import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.Future;
+import java.util.concurrent.FutureTask;
 import java.util.function.Consumer;
 
 /** A NAT for one client, whose outside port the test can change. */
@@ -22,6 +25,7 @@ final class Relay implements AutoCloseable {
   private final Set<SocketAddress> ignored = ConcurrentHashMap.newKeySet();
   private volatile DatagramSocket outside;
   private volatile SocketAddress client;
+  private volatile Runnable afterForwarding = () -> {};
 
   /** The latest packet from the client. */
   volatile byte[] lastPacket;
@@ -39,6 +43,7 @@ final class Relay implements AutoCloseable {
           client = packet.getSocketAddress();
           lastPacket = Arrays.copyOf(packet.getData(), packet.getLength());
           forward(packet, outside, server);
+          afterForwarding.run();
         });
   }
 
@@ -63,6 +68,18 @@ final class Relay implements AutoCloseable {
           }
         });
     return old;
+  }
+
+  /** Rebinds so that the next packet with this text is the last from the old port. */
+  Future<DatagramSocket> rebindAfter(String text) {
+    FutureTask<DatagramSocket> rebinding = new FutureTask<>(this::rebind);
+    afterForwarding =
+        () -> {
+          if (new String(lastPacket, StandardCharsets.ISO_8859_1).contains(text)) {
+            rebinding.run();
+          }
+        };
+    return rebinding;
   }
 
   /** Answers the client's latest packet as a peer would that has forgotten the association. */

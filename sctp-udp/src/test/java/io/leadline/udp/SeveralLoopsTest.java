@@ -22,6 +22,7 @@ import java.util.Set;
 import java.util.concurrent.BlockingQueue;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.ConcurrentLinkedQueue;
+import java.util.concurrent.Future;
 import java.util.concurrent.LinkedBlockingQueue;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.BeforeEach;
@@ -132,7 +133,12 @@ class SeveralLoopsTest extends EndpointFixture {
 
     for (int i = 0; i < REPEATS; i++) {
       Recorder old = accepted.take();
-      closeLater(nat.rebind());
+      // Two sockets keep no order between them, and a packet from the old port that came after
+      // "moved" would move the association back. So the last one from there is awaited first.
+      Future<DatagramSocket> rebound = nat.rebindAfter("leaving");
+      latest.send(Message.of("leaving"));
+      closeLater(await(rebound));
+      old.next();
       latest.send(Message.of("moved"));
       old.next();
       nat.ignoreCurrentClient();

@@ -3,12 +3,19 @@ package io.leadline.webrtc;
 import static java.util.Objects.requireNonNull;
 
 import io.netty.buffer.ByteBuf;
+import io.netty.util.ReferenceCountUtil;
+import io.netty.util.ReferenceCounted;
 import java.nio.ByteBuffer;
 import java.nio.charset.StandardCharsets;
 import org.jspecify.annotations.Nullable;
 
-/** A text or binary message, perhaps empty. Immutable; one may be sent any number of times. */
-public final class ChannelMessage {
+/**
+ * A text or binary message, perhaps empty. Immutable; one may be sent any number of times.
+ *
+ * <p>Its reference count is that of its {@link #byteBuf}, so that Netty can release it. A message
+ * that an array holds needs no release, and ignores one.
+ */
+public final class ChannelMessage implements ReferenceCounted {
   /** A {@code byte[]} or a {@link ByteBuf}. */
   private final Object payload;
 
@@ -87,6 +94,47 @@ public final class ChannelMessage {
    */
   public @Nullable ByteBuf byteBuf() {
     return payload instanceof ByteBuf buffer ? buffer : null;
+  }
+
+  /** That of {@link #byteBuf}, or always 1 if an array holds the payload. */
+  @Override
+  public int refCnt() {
+    return payload instanceof ByteBuf buffer ? buffer.refCnt() : 1;
+  }
+
+  @Override
+  public ChannelMessage retain() {
+    return retain(1);
+  }
+
+  @Override
+  public ChannelMessage retain(int increment) {
+    if (payload instanceof ByteBuf buffer) {
+      buffer.retain(increment);
+    }
+    return this;
+  }
+
+  @Override
+  public ChannelMessage touch() {
+    ReferenceCountUtil.touch(payload);
+    return this;
+  }
+
+  @Override
+  public ChannelMessage touch(@Nullable Object hint) {
+    ReferenceCountUtil.touch(payload, hint);
+    return this;
+  }
+
+  @Override
+  public boolean release() {
+    return release(1);
+  }
+
+  @Override
+  public boolean release(int decrement) {
+    return payload instanceof ByteBuf buffer && buffer.release(decrement);
   }
 
   @Override

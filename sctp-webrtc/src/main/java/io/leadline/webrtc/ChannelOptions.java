@@ -1,6 +1,6 @@
 package io.leadline.webrtc;
 
-import io.leadline.sctp.internal.util.Check;
+import io.leadline.sctp.internal.util.Arguments;
 import java.nio.charset.StandardCharsets;
 import java.time.Duration;
 import java.util.Optional;
@@ -85,7 +85,7 @@ public final class ChannelOptions {
     /** The name of the subprotocol. Empty by default. */
     public Builder protocol(String protocol) {
       int size = protocol.getBytes(StandardCharsets.UTF_8).length;
-      Check.range("the size of protocol", size, 0, MAX_NAME_SIZE);
+      Arguments.range("the size of protocol", size, 0, MAX_NAME_SIZE);
       this.protocol = protocol;
       return this;
     }
@@ -99,13 +99,13 @@ public final class ChannelOptions {
     /** Gives up on a message rather than retransmit it more often. No limit by default. */
     public Builder maxRetransmissions(int maxRetransmissions) {
       this.maxRetransmissions =
-          Check.range("maxRetransmissions", maxRetransmissions, 0, Integer.MAX_VALUE);
+          Arguments.range("maxRetransmissions", maxRetransmissions, 0, Integer.MAX_VALUE);
       return this;
     }
 
     /** Gives up on a message this long after it is sent, at most 24 days. No limit by default. */
     public Builder lifetime(Duration lifetime) {
-      this.lifetime = Check.range("lifetime", lifetime, Duration.ZERO, Duration.ofDays(24));
+      this.lifetime = Arguments.range("lifetime", lifetime, Duration.ZERO, Duration.ofDays(24));
       return this;
     }
 
@@ -114,7 +114,7 @@ public final class ChannelOptions {
      * names 128, the default of 256, 512 and 1024. Some peers always give 0, which counts as 256.
      */
     public Builder priority(int priority) {
-      this.priority = Check.range("priority", priority, 0, 65_535);
+      this.priority = Arguments.range("priority", priority, 0, 65_535);
       return this;
     }
 
@@ -123,7 +123,7 @@ public final class ChannelOptions {
      * with the same id, from 0 to 65,534.
      */
     public Builder negotiatedId(int negotiatedId) {
-      this.negotiatedId = Check.range("negotiatedId", negotiatedId, 0, 65_534);
+      this.negotiatedId = Arguments.range("negotiatedId", negotiatedId, 0, 65_534);
       return this;
     }
 

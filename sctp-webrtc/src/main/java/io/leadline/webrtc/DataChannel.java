@@ -1,6 +1,8 @@
 package io.leadline.webrtc;
 
+import io.leadline.sctp.CloseReason;
 import java.nio.ByteBuffer;
+import java.time.Duration;
 import java.util.concurrent.CompletableFuture;
 
 /**
@@ -12,7 +14,10 @@ import java.util.concurrent.CompletableFuture;
 public interface DataChannel {
   DataChannelSession session();
 
-  /** The SCTP stream that carries it. Another channel may have it after this one has closed. */
+  /**
+   * The SCTP stream that carries it. Another channel may have it after this one has closed. In a
+   * session that this side has offered, it can change when the answer is accepted.
+   */
   int id();
 
   String label();
@@ -48,6 +53,23 @@ public interface DataChannel {
     return send(ChannelMessage.of(payload));
   }
 
+  /**
+   * Accepts a message if there is room for it, and otherwise says why not. Whatever the state of
+   * the channel or its peer, it does not throw. There is no room if the channel is at its high
+   * mark, or if the session's unsent messages take too much memory.
+   */
+  SendResult trySend(ChannelMessage message);
+
+  /** Tries to send a text message. */
+  default SendResult trySend(String text) {
+    return trySend(ChannelMessage.of(text));
+  }
+
+  /** Tries to send a copy of {@code payload} as a binary message. */
+  default SendResult trySend(byte[] payload) {
+    return trySend(ChannelMessage.of(payload));
+  }
+
   /** The bytes accepted but not yet sent for the first time. An empty message counts as one. */
   long bufferedAmount();
 
@@ -60,7 +82,11 @@ public interface DataChannel {
   /** Whether new messages can be delivered: the session has opened, and no close has begun. */
   boolean isOpen();
 
-  /** Delivers what was accepted, then closes both directions. Returns {@link #closed}. */
+  /**
+   * Delivers what was accepted, then closes both directions. The peer is told up to half a second
+   * after it has acknowledged the channel and its messages, since a browser would lose those that
+   * the close follows too closely. Returns {@link #closed}.
+   */
   CompletableFuture<Void> close();
 
   /**
@@ -68,4 +94,25 @@ public interface DataChannel {
    * event loop, so never wait for it in a callback.
    */
   CompletableFuture<Void> closed();
+
+  /**
+   * Ends the whole session with a last message on this channel, which is sent reliably whatever the
+   * channel's options. From now on the session takes no message, and the peer's messages and new
+   * channels are discarded, even if receiving was paused.
+   *
+   * <p>Earlier messages get half of {@code timeout} to be acknowledged, and are then given up so
+   * that the last one can pass. At {@code timeout} the session is aborted with {@link
+   * CloseReason.Kind#CLOSE_TIMEOUT}. A last message that cannot be sent goes to {@link
+   * DataChannelListener#onUndelivered}, if the channel has not closed. A second kick does nothing.
+   *
+   * @param timeout from 1 ms to an hour. Allow half a second for {@link #close the peer's
+   *     application}.
+   * @return {@link DataChannelSession#closed}
+   */
+  CompletableFuture<CloseReason> kick(ChannelMessage last, Duration timeout);
+
+  /** Kicks the peer with a text message, within 5 seconds. */
+  default CompletableFuture<CloseReason> kick(String last) {
+    return kick(ChannelMessage.of(last), Duration.ofSeconds(5));
+  }
 }

@@ -4,10 +4,11 @@ import static java.util.Objects.requireNonNull;
 
 import io.leadline.dtls.DtlsRole;
 import io.leadline.sctp.AssociationListener;
-import io.leadline.sctp.internal.util.Check;
+import io.leadline.sctp.internal.util.Arguments;
 import io.leadline.webrtc.internal.channel.ChannelSession;
 import io.leadline.webrtc.internal.channel.Dispatcher;
-import io.leadline.webrtc.internal.channel.Terms;
+import io.leadline.webrtc.internal.channel.SessionCounters;
+import io.leadline.webrtc.internal.channel.SessionParameters;
 
 /**
  * Runs data channels on one association of any Leadline endpoint, for backends with their own ICE
@@ -39,13 +40,16 @@ public interface DataChannelAdapter extends AssociationListener {
    */
   static DataChannelAdapter of(
       DtlsRole role, int peerMaxMessageSize, int maxChannels, DataChannelListener listener) {
-    Check.range("peerMaxMessageSize", peerMaxMessageSize, 0, Integer.MAX_VALUE);
-    Check.range("maxChannels", maxChannels, 1, 65_535);
+    Arguments.range("peerMaxMessageSize", peerMaxMessageSize, 0, Integer.MAX_VALUE);
+    Arguments.range("maxChannels", maxChannels, 1, 65_535);
     int sendLimit = peerMaxMessageSize == 0 ? Integer.MAX_VALUE : peerMaxMessageSize;
-    Terms terms =
-        new Terms(requireNonNull(role, "role"), Integer.MAX_VALUE, sendLimit, maxChannels);
+    SessionParameters parameters =
+        new SessionParameters(
+            requireNonNull(role, "role"), Integer.MAX_VALUE, sendLimit, maxChannels);
     return new Dispatcher(
-        new ChannelSession(terms), requireNonNull(listener, "listener"), () -> {});
+        new ChannelSession(parameters),
+        requireNonNull(listener, "listener"),
+        SessionCounters.UNREAD);
   }
 
   /** The session, which can be given channels before the association opens. Any thread. */

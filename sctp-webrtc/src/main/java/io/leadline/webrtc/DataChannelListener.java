@@ -28,7 +28,7 @@ public interface DataChannelListener {
 
   /**
    * The channel's buffered amount has fallen to its low mark. While the channel stays open, this
-   * follows every {@link DataChannel#send} that returned false.
+   * follows every {@link DataChannel#send} that returned false, and every {@link SendResult#FULL}.
    */
   default void onBufferedAmountLow(DataChannel channel) {}
 

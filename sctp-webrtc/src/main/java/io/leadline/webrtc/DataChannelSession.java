@@ -7,6 +7,7 @@ import java.net.InetSocketAddress;
 import java.util.List;
 import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
+import org.jspecify.annotations.Nullable;
 
 /**
  * The data channels to one peer. Any thread may call any method, and so may a callback; none
@@ -15,6 +16,18 @@ import java.util.concurrent.CompletableFuture;
  * <p>Not for users to implement: later releases may add methods.
  */
 public interface DataChannelSession {
+  /**
+   * A number that no other session in this process has had, as shown in {@code toString} and the
+   * log. It is easy to guess, so it must not authorize anything.
+   */
+  long id();
+
+  /** What {@link #setAttachment} was last given, or null. It is kept after the session ends. */
+  @Nullable Object attachment();
+
+  /** Keeps an object of the application's with the session, such as its user. */
+  void setAttachment(@Nullable Object attachment);
+
   /** Opens an ordered, reliable channel. */
   default DataChannel openChannel(String label) {
     return openChannel(label, ChannelOptions.defaults());
@@ -55,6 +68,12 @@ public interface DataChannelSession {
   Optional<AssociationStats> stats();
 
   /**
+   * This session's part of {@link WebRtcStats#messagesDropped}. The causes of the first ones are
+   * logged as warnings.
+   */
+  long messagesDropped();
+
+  /**
    * See {@link io.leadline.sctp.Association#searchPathMtu}. Before the session has opened it does
    * nothing, since a search is to come.
    */
@@ -66,7 +85,10 @@ public interface DataChannelSession {
    */
   void setPathMtuOptions(PathMtuOptions options);
 
-  /** Delivers what was accepted, then shuts down. Returns {@link #closed}. */
+  /**
+   * Delivers what was accepted, then shuts down. That waits a moment for the peer, as does {@link
+   * DataChannel#close}. Returns {@link #closed}.
+   */
   CompletableFuture<CloseReason> close();
 
   /** Ends the session at once, and tells the peer {@code reason}. */

@@ -2,7 +2,10 @@ package io.leadline.webrtc;
 
 import java.util.Objects;
 
-/** An offer that cannot be answered. Its message is safe to log, and to show to the offerer. */
+/**
+ * An offer, answer or candidate that cannot be used. Its message is safe to log, and to show to the
+ * peer.
+ */
 public final class SdpException extends Exception {
   private static final long serialVersionUID = 1;
 

@@ -4,20 +4,24 @@ import static java.util.Objects.requireNonNull;
 
 import io.leadline.dtls.DtlsRole;
 import io.leadline.dtls.Fingerprint;
-import io.leadline.sctp.internal.util.Check;
-import io.leadline.webrtc.internal.sdp.Answer;
-import io.leadline.webrtc.internal.sdp.Offer;
-import io.leadline.webrtc.internal.sdp.OfferReader;
+import io.leadline.sctp.internal.util.Arguments;
+import io.leadline.webrtc.internal.sdp.DescriptionReader;
+import io.leadline.webrtc.internal.sdp.LocalDescription;
+import io.leadline.webrtc.internal.sdp.RemoteDescription;
+import java.security.SecureRandom;
 import java.util.List;
+import java.util.Locale;
 
 /**
- * The data channel section of an offer (RFC 8841), for backends with their own ICE. A {@link
- * WebRtcServer} reads offers by itself. Immutable.
+ * The data channel section of an offer (RFC 8841), for backends that look into it before they
+ * answer, or have their own ICE. Immutable.
  */
 public final class SdpOffer {
-  private final Offer offer;
+  private static final SecureRandom RANDOM = new SecureRandom();
 
-  private SdpOffer(Offer offer) {
+  private final RemoteDescription offer;
+
+  private SdpOffer(RemoteDescription offer) {
     this.offer = offer;
   }
 
@@ -27,7 +31,7 @@ public final class SdpOffer {
    * @throws SdpException if it is broken, or has no data channel section
    */
   public static SdpOffer parse(String sdp) throws SdpException {
-    return new SdpOffer(OfferReader.read(sdp));
+    return new SdpOffer(DescriptionReader.read(sdp));
   }
 
   public String iceUfrag() {
@@ -41,6 +45,17 @@ public final class SdpOffer {
   /** The values of the {@code a=candidate} lines, as the peer wrote them and unchecked. */
   public List<String> candidates() {
     return offer.candidates();
+  }
+
+  /**
+   * The values of every {@code a=NAME} line that applies to the channels: those of their section,
+   * or else of their bundle, or else of the session level. A line without a value gives an empty
+   * text. The values are the peer's, and unchecked. This reads an answer just as well.
+   *
+   * @param name such as {@code identity}, in any case
+   */
+  public List<String> attributes(String name) {
+    return offer.attributes().apply(name.toLowerCase(Locale.ROOT));
   }
 
   /** The peer's certificate must match one. Only those of the strongest algorithm are listed. */
@@ -64,7 +79,8 @@ public final class SdpOffer {
   }
 
   /**
-   * Writes an answer that accepts the data channel section and refuses all others.
+   * Writes an answer that accepts the data channel section. Audio and video in its bundle stay
+   * there as inactive, and all other sections are refused.
    *
    * @param role from {@link #dtlsRole}
    * @param fingerprint that of this side's certificate
@@ -77,13 +93,23 @@ public final class SdpOffer {
     if (dtlsRole(role) != role) {
       throw new IllegalArgumentException("role is " + role + ", which the offerer has taken");
     }
-    Check.range("maxMessageSize", maxMessageSize, 0, Integer.MAX_VALUE);
+    Arguments.range("maxMessageSize", maxMessageSize, 0, Integer.MAX_VALUE);
     List<String> ice = List.copyOf(iceAttributes);
     if (!ice.stream().allMatch(attribute -> attribute.matches("(?!a=)[ -~]+"))) {
       throw new IllegalArgumentException(
           "iceAttributes must each be one line of ASCII, without a=");
     }
-    return new Answer(role, requireNonNull(fingerprint, "fingerprint"), maxMessageSize, ice, null)
-        .write(offer);
+    return new LocalDescription(
+            LocalDescription.newSessionId(RANDOM),
+            1,
+            offer.layout(),
+            role,
+            requireNonNull(fingerprint, "fingerprint"),
+            offer.tlsId().isEmpty() ? null : LocalDescription.newTlsId(RANDOM),
+            offer.sctpPort(),
+            "",
+            maxMessageSize,
+            List.of())
+        .write(ice, null);
   }
 }

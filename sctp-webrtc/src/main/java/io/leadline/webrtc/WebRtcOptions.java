@@ -2,19 +2,23 @@ package io.leadline.webrtc;
 
 import static java.util.Objects.requireNonNull;
 
+import io.leadline.dtls.DtlsOptions;
 import io.leadline.dtls.DtlsRole;
 import io.leadline.dtls.Identity;
 import io.leadline.sctp.SctpOptions;
-import io.leadline.sctp.internal.util.Check;
+import io.leadline.sctp.internal.util.Arguments;
+import io.leadline.sctp.internal.util.OptionValues;
 import io.leadline.udp.PacketTap;
-import io.leadline.udp.internal.Arguments;
-import io.leadline.udp.internal.association.MemoryBudget;
+import io.leadline.udp.internal.ProcessMemory;
 import java.net.InetAddress;
+import java.security.Provider;
 import java.time.Duration;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 
-/** The immutable settings of a server. The builder's methods give ranges and defaults. */
+/**
+ * The immutable settings of a server or endpoint. The builder's methods give ranges and defaults.
+ */
 public final class WebRtcOptions {
   static final int DEFAULT_MAX_MESSAGE_SIZE = 256 * 1024;
   static final int DEFAULT_MAX_CHANNELS = 4096;
@@ -22,9 +26,9 @@ public final class WebRtcOptions {
   private static final WebRtcOptions DEFAULTS = builder().build();
 
   /** A private copy, never changed. */
-  private final Builder values;
+  private final Values values;
 
-  private WebRtcOptions(Builder values) {
+  private WebRtcOptions(Values values) {
     this.values = values;
   }
 
@@ -33,11 +37,11 @@ public final class WebRtcOptions {
   }
 
   public static Builder builder() {
-    return new Builder();
+    return new Builder(new Values());
   }
 
   public Builder toBuilder() {
-    return new Builder(values);
+    return new Builder(OptionValues.copy(values));
   }
 
   public @Nullable InetAddress bindAddress() {
@@ -52,12 +56,33 @@ public final class WebRtcOptions {
     return values.publicAddresses;
   }
 
+  public List<IceServer> iceServers() {
+    return values.iceServers;
+  }
+
+  public boolean fullIce() {
+    return values.fullIce;
+  }
+
+  public boolean tcp() {
+    return values.tcp;
+  }
+
+  public int loops() {
+    return values.loops;
+  }
+
   public @Nullable Identity identity() {
     return values.identity;
   }
 
   public DtlsRole dtlsRole() {
     return values.dtlsRole;
+  }
+
+  /** Null if the JVM chooses. */
+  public @Nullable Provider cipherProvider() {
+    return values.cipherProvider;
   }
 
   public SctpOptions sctp() {
@@ -109,53 +134,24 @@ public final class WebRtcOptions {
     private static final Duration MILLI = Duration.ofMillis(1);
     private static final Duration DAY = Duration.ofDays(1);
 
-    private @Nullable InetAddress bindAddress;
-    private int udpPort;
-    private List<InetAddress> publicAddresses = List.of();
-    private @Nullable Identity identity;
-    private DtlsRole dtlsRole = DtlsRole.CLIENT;
-    private SctpOptions sctp = SctpOptions.defaults();
-    private int maxMessageSize = DEFAULT_MAX_MESSAGE_SIZE;
-    private int maxSessions = 10_000;
-    private long maxMemory = MemoryBudget.defaultLimit();
-    private int maxChannels = DEFAULT_MAX_CHANNELS;
-    private Duration connectTimeout = Duration.ofSeconds(30);
-    private Duration silenceTimeout = Duration.ofSeconds(30);
-    private boolean nativeSocket = true;
-    private boolean offload = true;
-    private int socketBufferSize = 4 << 20;
-    private @Nullable PacketTap tap;
+    private final Values values;
 
-    private Builder() {}
-
-    private Builder(Builder other) {
-      bindAddress = other.bindAddress;
-      udpPort = other.udpPort;
-      publicAddresses = other.publicAddresses;
-      identity = other.identity;
-      dtlsRole = other.dtlsRole;
-      sctp = other.sctp;
-      maxMessageSize = other.maxMessageSize;
-      maxSessions = other.maxSessions;
-      maxMemory = other.maxMemory;
-      maxChannels = other.maxChannels;
-      connectTimeout = other.connectTimeout;
-      silenceTimeout = other.silenceTimeout;
-      nativeSocket = other.nativeSocket;
-      offload = other.offload;
-      socketBufferSize = other.socketBufferSize;
-      tap = other.tap;
+    private Builder(Values values) {
+      this.values = values;
     }
 
     /** The local address. By default, or with null, every address of both IP families. */
     public Builder bindAddress(@Nullable InetAddress bindAddress) {
-      this.bindAddress = bindAddress;
+      values.bindAddress = bindAddress;
       return this;
     }
 
-    /** The UDP port of all sessions. By default, or with 0, an ephemeral one. */
+    /**
+     * The UDP port of all sessions. By default, or with 0, an ephemeral one. A {@link
+     * WebRtcEndpoint#open full endpoint} that is given one has one session at a time.
+     */
     public Builder udpPort(int udpPort) {
-      this.udpPort = Check.range("udpPort", udpPort, 0, 65_535);
+      values.udpPort = Arguments.range("udpPort", udpPort, 0, 65_535);
       return this;
     }
 
@@ -165,20 +161,60 @@ public final class WebRtcOptions {
      */
     public Builder publicAddresses(List<? extends InetAddress> publicAddresses) {
       List<InetAddress> copy = List.copyOf(publicAddresses);
-      Check.range("the count of publicAddresses", copy.size(), 0, 32);
+      Arguments.range("the count of publicAddresses", copy.size(), 0, 32);
       for (InetAddress address : copy) {
         if (address.isAnyLocalAddress() || address.isMulticastAddress()) {
           throw new IllegalArgumentException(
               "publicAddresses must be unicast, but one is " + address.getHostAddress());
         }
       }
-      this.publicAddresses = copy;
+      values.publicAddresses = copy;
+      return this;
+    }
+
+    /**
+     * Up to 8 STUN and TURN servers for a {@link WebRtcEndpoint#open full endpoint}. By default
+     * there are none, and no other is ever asked.
+     */
+    public Builder iceServers(List<IceServer> iceServers) {
+      List<IceServer> copy = List.copyOf(iceServers);
+      Arguments.range("the count of iceServers", copy.size(), 0, 8);
+      values.iceServers = copy;
+      return this;
+    }
+
+    /**
+     * Whether a {@link WebRtcServer} sends checks of its own, which reaches a peer that is lite,
+     * and passes a firewall that only lets replies in. By default it does not. {@link
+     * WebRtcEndpoint#open} always has full ICE.
+     */
+    public Builder fullIce(boolean fullIce) {
+      values.fullIce = fullIce;
+      return this;
+    }
+
+    /**
+     * Whether a {@link WebRtcServer} also listens on TCP, with the number of its UDP port, for
+     * peers whose network blocks UDP (RFC 6544). By default it does not.
+     */
+    public Builder tcp(boolean tcp) {
+      values.tcp = tcp;
+      return this;
+    }
+
+    /**
+     * How many event loops serve a {@link WebRtcServer}'s port, from the default of 1 to 256. A
+     * session stays on one, but a listener or tap that sessions share is called from several at
+     * once.
+     */
+    public Builder loops(int loops) {
+      values.loops = Arguments.range("loops", loops, 1, 256);
       return this;
     }
 
     /** The DTLS key and certificate. By default, or with null, each server generates its own. */
     public Builder identity(@Nullable Identity identity) {
-      this.identity = identity;
+      values.identity = identity;
       return this;
     }
 
@@ -187,7 +223,14 @@ public final class WebRtcOptions {
      * half a round trip and suits every tested peer.
      */
     public Builder dtlsRole(DtlsRole dtlsRole) {
-      this.dtlsRole = requireNonNull(dtlsRole, "dtlsRole");
+      values.dtlsRole = requireNonNull(dtlsRole, "dtlsRole");
+      return this;
+    }
+
+    /** See {@link DtlsOptions.Builder#cipherProvider}. By default the JVM chooses. */
+    public Builder cipherProvider(Provider cipherProvider) {
+      DtlsOptions.builder().cipherProvider(cipherProvider); // Refuses one that lacks AES-GCM.
+      values.cipherProvider = cipherProvider;
       return this;
     }
 
@@ -197,7 +240,8 @@ public final class WebRtcOptions {
      * follows {@link #maxMessageSize}. {@link SctpOptions#localAddresses} is refused.
      */
     public Builder sctp(SctpOptions sctp) {
-      this.sctp = Arguments.singleHomed(requireNonNull(sctp, "sctp"), "WebRTC");
+      Arguments.singleHomed(requireNonNull(sctp, "sctp").localAddresses(), "WebRTC");
+      values.sctp = sctp;
       return this;
     }
 
@@ -206,7 +250,7 @@ public final class WebRtcOptions {
      * like Chromium. A larger one ends the session.
      */
     public Builder maxMessageSize(int maxMessageSize) {
-      this.maxMessageSize = Check.range("maxMessageSize", maxMessageSize, 1, 1 << 30);
+      values.maxMessageSize = Arguments.range("maxMessageSize", maxMessageSize, 1, 1 << 30);
       return this;
     }
 
@@ -215,68 +259,96 @@ public final class WebRtcOptions {
      * one for each 8 KiB of {@link #maxMemory}.
      */
     public Builder maxSessions(int maxSessions) {
-      this.maxSessions = Check.range("maxSessions", maxSessions, 1, 1 << 24);
+      values.maxSessions = Arguments.range("maxSessions", maxSessions, 1, 1 << 24);
       return this;
     }
 
     /**
-     * The bytes that all sessions together may hold, in messages that are unacknowledged,
-     * incomplete or unread. At least 1 MiB; by default a third of the largest heap. Past it, those
-     * that hold most end with {@code LIMIT_EXCEEDED}. A session's windows each grow for speed to a
-     * quarter of it at most.
+     * The bytes that all sessions together may hold, as {@link
+     * io.leadline.udp.EndpointOptions.Builder#maxMemory} describes. At least 1 MiB; by default a
+     * third of the largest heap.
      */
     public Builder maxMemory(long maxMemory) {
-      this.maxMemory = MemoryBudget.checkLimit(maxMemory);
+      values.maxMemory = ProcessMemory.checkLimit(maxMemory);
       return this;
     }
 
     /** The most channels in one session, 4,096 by default. The peer's further ones are closed. */
     public Builder maxChannels(int maxChannels) {
-      this.maxChannels = Check.range("maxChannels", maxChannels, 1, 65_535);
+      values.maxChannels = Arguments.range("maxChannels", maxChannels, 1, 65_535);
       return this;
     }
 
-    /** The time from the answer in which ICE, DTLS and SCTP must be up: 30 s by default. */
+    /**
+     * The time from the answer in which ICE, DTLS and SCTP must be up, and the time that an offer
+     * waits for its answer: 30 s by default.
+     */
     public Builder connectTimeout(Duration connectTimeout) {
-      this.connectTimeout = Check.range("connectTimeout", connectTimeout, MILLI, DAY);
+      values.connectTimeout = Arguments.range("connectTimeout", connectTimeout, MILLI, DAY);
       return this;
     }
 
     /**
      * How long an open session survives with nothing authentic from the peer. The default of 30 s
-     * is that of RFC 7675, under which browsers send a check about every 5 s.
+     * is that of RFC 7675, under which browsers send a check about every 5 s. With full ICE only
+     * the answers to this side's checks count.
      */
     public Builder silenceTimeout(Duration silenceTimeout) {
-      this.silenceTimeout = Check.range("silenceTimeout", silenceTimeout, MILLI, DAY);
+      values.silenceTimeout = Arguments.range("silenceTimeout", silenceTimeout, MILLI, DAY);
       return this;
     }
 
     /** See {@link io.leadline.udp.EndpointOptions.Builder#nativeSocket}. */
     public Builder nativeSocket(boolean nativeSocket) {
-      this.nativeSocket = nativeSocket;
+      values.nativeSocket = nativeSocket;
       return this;
     }
 
     /** See {@link io.leadline.udp.EndpointOptions.Builder#offload}. */
     public Builder offload(boolean offload) {
-      this.offload = offload;
+      values.offload = offload;
       return this;
     }
 
     /** See {@link io.leadline.udp.EndpointOptions.Builder#socketBufferSize}. */
     public Builder socketBufferSize(int socketBufferSize) {
-      this.socketBufferSize = Check.range("socketBufferSize", socketBufferSize, 4096, 1 << 30);
+      values.socketBufferSize =
+          Arguments.range("socketBufferSize", socketBufferSize, 4096, 1 << 30);
       return this;
     }
 
     /** Shows every SCTP packet, decrypted, to {@code tap}. Closing the server leaves it open. */
     public Builder tap(@Nullable PacketTap tap) {
-      this.tap = tap;
+      values.tap = tap;
       return this;
     }
 
     public WebRtcOptions build() {
-      return new WebRtcOptions(new Builder(this));
+      return new WebRtcOptions(OptionValues.copy(values));
     }
+  }
+
+  private static final class Values extends OptionValues {
+    @Nullable InetAddress bindAddress;
+    int udpPort;
+    List<InetAddress> publicAddresses = List.of();
+    List<IceServer> iceServers = List.of();
+    boolean fullIce;
+    boolean tcp;
+    int loops = 1;
+    @Nullable Identity identity;
+    DtlsRole dtlsRole = DtlsRole.CLIENT;
+    @Nullable Provider cipherProvider;
+    SctpOptions sctp = SctpOptions.defaults();
+    int maxMessageSize = DEFAULT_MAX_MESSAGE_SIZE;
+    int maxSessions = 10_000;
+    long maxMemory = ProcessMemory.LIMIT;
+    int maxChannels = DEFAULT_MAX_CHANNELS;
+    Duration connectTimeout = Duration.ofSeconds(30);
+    Duration silenceTimeout = Duration.ofSeconds(30);
+    boolean nativeSocket = true;
+    boolean offload = true;
+    int socketBufferSize = 4 << 20;
+    @Nullable PacketTap tap;
   }
 }

@@ -1,16 +1,96 @@
 package io.leadline.webrtc;
 
 import io.leadline.dtls.DtlsRole;
+import java.util.concurrent.CompletableFuture;
+import java.util.function.Consumer;
 
 /**
- * A session of a {@link WebRtcServer}. It is the object that its listener is given.
+ * A session of a {@link WebRtcEndpoint}. It is the object that its listener is given.
+ *
+ * <p>After the first offer and answer, either side may make another offer. Its channels stay open
+ * meanwhile, and lose nothing. Once the session has ended, making or taking a description throws
+ * {@link IllegalStateException}.
  *
  * <p>Not for users to implement: later releases may add methods.
  */
 public interface WebRtcSession extends DataChannelSession {
-  /** The SDP answer to return to the offerer. It is complete: no candidate trickles later. */
+  /**
+   * This side's latest SDP offer, with the candidates that it has so far.
+   *
+   * @throws IllegalStateException if it has made none
+   */
+  String offer();
+
+  /**
+   * This side's latest SDP answer, with the candidates that it has so far. Without {@link
+   * WebRtcOptions#iceServers}, and so in every {@link WebRtcServer}, those are all.
+   *
+   * @throws IllegalStateException if it has made none
+   */
   String answer();
 
-  /** This side's role, as the answer states it. */
+  /**
+   * This side's latest offer or answer once it has every candidate, for signalling that does not
+   * trickle. A STUN or TURN server that does not answer holds it up for 5 s. It fails with {@link
+   * io.leadline.sctp.SctpException} if the session ends first.
+   */
+  CompletableFuture<String> gathered();
+
+  /**
+   * Takes the answer to this side's offer.
+   *
+   * @throws SdpException if it is broken, refuses the channels, or is of another session. The offer
+   *     then still awaits its answer.
+   * @throws IllegalStateException if no offer awaits an answer
+   */
+  void acceptAnswer(String answer) throws SdpException;
+
+  /**
+   * Answers a later offer of the peer's, and restarts ICE if that does. If a later offer of this
+   * side's awaits its answer, that is withdrawn.
+   *
+   * @throws SdpException if it is broken, or is of another session. The session goes on as it was.
+   * @throws IllegalStateException if this side's first offer awaits its answer
+   */
+  String answer(String offer) throws SdpException;
+
+  /**
+   * Returns a new offer that restarts ICE, as after a change of network. The old route is used
+   * until a new one has been found. Give the answer to {@link #acceptAnswer}.
+   *
+   * @throws IllegalStateException if the first offer awaits its answer
+   */
+  String restartIce();
+
+  /** Like {@link #restartIce}, but the offer leaves ICE as it is. */
+  String renegotiate();
+
+  /**
+   * Gives {@code candidates} each of this side's candidates (RFC 8838), those so far included, and
+   * then an empty text. Call it after sending an offer or answer, and again after each restart. It
+   * is called as a listener is, with texts such as {@code candidate:1 1 udp ...}, which belong to
+   * the section of the channels: in this side's first offer, {@code sdpMid} "0".
+   */
+  void trickle(Consumer<String> candidates);
+
+  /**
+   * Takes a candidate that the peer has trickled, with or without {@code a=}. It may come before
+   * the answer. An empty text marks the end. A candidate for TCP or with a name is passed over.
+   *
+   * @throws SdpException if the text is no candidate
+   */
+  void addCandidate(String candidate) throws SdpException;
+
+  /**
+   * Completes after {@link DataChannelListener#onOpen}. If the session ends without it, it fails
+   * with {@link io.leadline.sctp.SctpException}.
+   */
+  CompletableFuture<Void> opened();
+
+  /**
+   * This side's role, as the first answer has settled it.
+   *
+   * @throws IllegalStateException before that answer
+   */
   DtlsRole dtlsRole();
 }

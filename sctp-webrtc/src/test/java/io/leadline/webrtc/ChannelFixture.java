@@ -8,7 +8,8 @@ import io.leadline.sctp.sim.Node;
 import io.leadline.sctp.sim.Simulation;
 import io.leadline.webrtc.internal.channel.ChannelSession;
 import io.leadline.webrtc.internal.channel.Dispatcher;
-import io.leadline.webrtc.internal.channel.Terms;
+import io.leadline.webrtc.internal.channel.SessionCounters;
+import io.leadline.webrtc.internal.channel.SessionParameters;
 import java.util.function.BooleanSupplier;
 import org.junit.jupiter.api.BeforeEach;
 
@@ -19,7 +20,7 @@ abstract class ChannelFixture {
   Events serverEvents;
   DataChannelSession client;
   DataChannelSession server;
-  int drops;
+  final SessionCounters counters = new SessionCounters();
 
   @BeforeEach
   void reset() {
@@ -31,17 +32,18 @@ abstract class ChannelFixture {
     simulation.options(options -> options.scheduler(SctpOptions.Scheduler.WEIGHTED_FAIR));
     clientEvents = new Events();
     serverEvents = new Events();
-    client = host(simulation.client, terms(DtlsRole.CLIENT), clientEvents);
-    server = host(simulation.server, terms(DtlsRole.SERVER), serverEvents);
+    client = host(simulation.client, parameters(DtlsRole.CLIENT), clientEvents);
+    server = host(simulation.server, parameters(DtlsRole.SERVER), serverEvents);
   }
 
-  static Terms terms(DtlsRole role) {
-    return new Terms(role, Integer.MAX_VALUE, Integer.MAX_VALUE, 4096);
+  static SessionParameters parameters(DtlsRole role) {
+    return new SessionParameters(role, Integer.MAX_VALUE, Integer.MAX_VALUE, 4096);
   }
 
-  DataChannelSession host(Node node, Terms terms, Events events) {
-    Dispatcher dispatcher = new Dispatcher(new ChannelSession(terms), events, () -> drops++);
-    node.listener = new SimulatedAssociation(simulation, node, dispatcher);
+  DataChannelSession host(Node node, SessionParameters parameters, Events events) {
+
+    Dispatcher dispatcher = new Dispatcher(new ChannelSession(parameters), events, counters);
+    node.listener = dispatcher;
     return dispatcher.session();
   }
 

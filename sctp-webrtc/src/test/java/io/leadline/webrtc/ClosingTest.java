@@ -9,6 +9,7 @@ import io.leadline.sctp.internal.packet.ChunkType;
 import io.leadline.sctp.sim.Simulation;
 import io.netty.buffer.ByteBuf;
 import io.netty.buffer.Unpooled;
+import java.time.Duration;
 import java.util.HexFormat;
 import java.util.concurrent.CompletableFuture;
 import org.junit.jupiter.api.Test;
@@ -61,7 +62,7 @@ class ClosingTest extends ChannelFixture {
     assertThat(clientEvents.reason).isNull();
     assertThat(clientEvents.messages).hasSize(1000);
     assertThat(serverEvents.log).filteredOn(event -> event.startsWith("close ")).hasSize(1000);
-    assertThat(drops).isZero();
+    assertThat(counters.messagesDropped()).isZero();
   }
 
   @Test
@@ -114,6 +115,7 @@ class ClosingTest extends ChannelFixture {
 
   @Test
   void anIdIsNotFreedWhileAMessageOfItsChannelMayStillComeBack() {
+    simulation.options(options -> options.closeTimeout(Duration.ofHours(1)));
     DataChannel channel = open("chat");
     idle();
     // The message arrives, but the client never hears so.
@@ -133,7 +135,7 @@ class ClosingTest extends ChannelFixture {
     idle();
     simulation.backward.filter = packet -> packet.hasData();
     serverEvents.channels.get(0).send("old");
-    simulation.client.request((connection, done) -> connection.resetStreams(new int[] {0}, done));
+    simulation.client.request(a -> a.resetStreams(0));
     simulation.client.send(open); // Without waiting for the server's reset.
     until(() -> serverEvents.channels.size() == 2);
     serverEvents.channels.get(1).send("new");
@@ -142,7 +144,7 @@ class ClosingTest extends ChannelFixture {
 
     assertThat(serverEvents.undelivered).map(ChannelMessage::text).containsExactly("new");
     assertThat(serverEvents.reason.undeliveredMessages()).isEqualTo(2);
-    assertThat(drops).isOne();
+    assertThat(counters.messagesDropped()).isOne();
   }
 
   @Test
@@ -241,6 +243,56 @@ class ClosingTest extends ChannelFixture {
 
     assertThat(serverEvents.log).endsWith("close chat", "close");
     assertThat(serverEvents.reason.kind()).isEqualTo(CloseReason.Kind.LISTENER_FAILED);
-    assertThat(clientEvents.reason.message()).doesNotContain("secret");
+    assertThat(serverEvents.reason.message()).contains("onMessage", "IllegalStateException");
+    assertThat(clientEvents.reason.message()).endsWith(": the application failed");
+  }
+
+  @Test
+  void aChannelToAPeerThatHasStoppedReadingClosesAndHandsBackTheRest() {
+    DataChannel other = open("other");
+    DataChannel channel = open("feed");
+    server.pauseReceiving();
+    for (int i = 0; i < 100; i++) {
+      channel.send(new byte[16_384]);
+    }
+    idle();
+
+    CompletableFuture<Void> closed = channel.close();
+    simulation.runUntil(closed::isDone, 31 * Simulation.SECOND);
+    assertThat(clientEvents.log).endsWith("undelivered feed", "close feed");
+
+    server.resumeReceiving();
+    other.send("still open");
+    until(
+        () ->
+            serverEvents.log.contains("close feed") && serverEvents.log.contains("message other"));
+    assertThat(serverEvents.messages.size() - 1 + clientEvents.undelivered.size()).isEqualTo(100);
+  }
+
+  @Test
+  void aChannelThatIsSlowlyDeliveringItsLastMessageIsNotGivenUp() {
+    DataChannel channel = open("feed");
+    simulation.forward.bitsPerSecond = 100_000;
+    simulation.forward.queueBytes = 6000;
+    channel.send(new byte[1 << 20]);
+
+    until(channel.close()::isDone);
+    assertThat(serverEvents.messages).hasSize(1);
+    assertThat(clientEvents.undelivered).isEmpty();
+  }
+
+  @Test
+  void aSessionToAPeerThatHasStoppedReadingClosesAndCountsTheRest() {
+    DataChannel channel = open("feed");
+    server.pauseReceiving();
+    for (int i = 0; i < 100; i++) {
+      channel.send(new byte[16_384]);
+    }
+
+    simulation.runUntil(client.close()::isDone, 35 * Simulation.SECOND);
+    assertThat(clientEvents.reason.kind()).isEqualTo(CloseReason.Kind.CLOSE_TIMEOUT);
+    assertThat(clientEvents.undelivered)
+        .isNotEmpty()
+        .hasSize(clientEvents.reason.undeliveredMessages());
   }
 }

@@ -8,7 +8,7 @@ import io.leadline.dtls.DtlsRole;
 import io.leadline.sctp.Message;
 import io.leadline.sctp.sim.Packet;
 import io.leadline.sctp.sim.Simulation;
-import io.leadline.webrtc.internal.channel.Terms;
+import io.leadline.webrtc.internal.channel.SessionParameters;
 import java.time.Duration;
 import java.util.HexFormat;
 import java.util.List;
@@ -139,7 +139,8 @@ class OpeningTest extends ChannelFixture {
 
   @Test
   void theLongestLabelAndProtocolPassWhateverTheLimitOnMessages() {
-    server = host(simulation.server, new Terms(DtlsRole.SERVER, 10, 10, 100), serverEvents);
+    server =
+        host(simulation.server, new SessionParameters(DtlsRole.SERVER, 10, 10, 100), serverEvents);
     String longest = "x".repeat(ChannelOptions.MAX_NAME_SIZE);
     open(longest, ChannelOptions.builder().protocol(longest));
 
@@ -155,7 +156,8 @@ class OpeningTest extends ChannelFixture {
 
   @Test
   void aChannelPastTheLimitIsClosedAndOthersCarryOn() {
-    server = host(simulation.server, new Terms(DtlsRole.SERVER, 100, 100, 1), serverEvents);
+    server =
+        host(simulation.server, new SessionParameters(DtlsRole.SERVER, 100, 100, 1), serverEvents);
     DataChannel first = open("first");
     client.openChannel("second");
     idle();
@@ -164,7 +166,7 @@ class OpeningTest extends ChannelFixture {
 
     assertThat(clientEvents.log).containsExactly("open", "open first", "close second");
     assertThat(serverEvents.log).containsExactly("open", "open first", "message first");
-    assertThat(drops).isOne();
+    assertThat(counters.messagesDropped()).isOne();
     assertThatIllegalStateException()
         .isThrownBy(() -> server.openChannel(""))
         .withMessageContaining("limit of 1");
@@ -184,9 +186,9 @@ class OpeningTest extends ChannelFixture {
 
     assertThat(simulation.client.resets).containsExactly(List.of(0));
     assertThat(simulation.client.received).isEmpty();
-    assertThat(drops).isEqualTo(2);
+    assertThat(counters.messagesDropped()).isEqualTo(2);
 
-    simulation.client.request((connection, done) -> connection.resetStreams(new int[] {0}, done));
+    simulation.client.request(a -> a.resetStreams(0));
     sendRaw(0, 50, OPEN);
     idle();
     assertThat(serverEvents.log).containsExactly("open", "open x");

@@ -1,18 +1,24 @@
 package io.leadline.webrtc;
 
+import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatIllegalArgumentException;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
+import static org.junit.jupiter.params.provider.Arguments.arguments;
 
 import io.leadline.dtls.DtlsRole;
 import io.leadline.dtls.Fingerprint;
+import java.net.URLEncoder;
+import java.util.Base64;
 import java.util.List;
 import java.util.Locale;
 import java.util.SplittableRandom;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.Arguments;
 import org.junit.jupiter.params.provider.CsvSource;
+import org.junit.jupiter.params.provider.MethodSource;
 
 class SdpTest {
   private static final Fingerprint OURS = Fingerprint.parse("sha-256 " + "11".repeat(32));
@@ -95,24 +101,110 @@ class SdpTest {
   }
 
   @Test
-  void audioAndVideoAreRefusedInPlaceAndLeaveTheBundle() throws SdpException {
+  void mediaInTheBundleStaysInactiveAndItsFirstSectionHasTheCandidates() throws SdpException {
     String sdp =
         Offers.shape(
             "a=group:BUNDLE a d v|",
-            "m=audio 9 UDP/TLS/RTP/SAVPF 111 0|a=mid:a|ICE|HASH|a=setup:actpass|a=rtpmap:111 opus/48000/2"
-                + "|m=application 0 UDP/DTLS/SCTP webrtc-datachannel|a=bundle-only|a=mid:d|a=sctp-port:5000"
-                + "|m=video 9 UDP/TLS/RTP/SAVPF 96|a=mid:v");
+            "m=audio 9 UDP/TLS/RTP/SAVPF 63 111|a=mid:a|ICE|HASH|a=setup:actpass"
+                + "|a=rtpmap:63 red/48000/2|a=rtpmap:111 opus/48000/2|a=fmtp:111 minptime=10"
+                + "|m=application 0 UDP/DTLS/SCTP webrtc-datachannel|a=bundle-only|a=mid:d"
+                + "|m=video 9 UDP/TLS/RTP/SAVPF 96|a=mid:v|a=rtpmap:96 VP8/90000|a=fmtp:96 <\u001b>");
 
     assertThat(answer(sdp))
-        .filteredOn(line -> line.matches("(m=|a=mid|a=group).*"))
+        .filteredOn(line -> line.matches("m=.*|a=(group|inactive|rtpmap|fmtp|candidate).*"))
         .containsExactly(
-            "a=group:BUNDLE d",
-            "m=audio 0 UDP/TLS/RTP/SAVPF 111",
-            "a=mid:a",
+            "a=group:BUNDLE a d v",
+            "m=audio 9 UDP/TLS/RTP/SAVPF 111",
+            "a=inactive",
+            "a=rtpmap:111 opus/48000/2",
+            "a=fmtp:111 minptime=10",
+            "a=" + ICE.get(3),
             "m=application 9 UDP/DTLS/SCTP webrtc-datachannel",
-            "a=mid:d",
-            "m=video 0 UDP/TLS/RTP/SAVPF 96",
-            "a=mid:v");
+            "a=" + ICE.get(3),
+            "m=video 9 UDP/TLS/RTP/SAVPF 96",
+            "a=inactive",
+            "a=rtpmap:96 VP8/90000");
+  }
+
+  /**
+   * A section is its mid and its port, where {@code only} is bundle-only. The mid d is the data
+   * section's, and t that of one without RTP. Each has its mid as ICE username and candidate.
+   */
+  @ParameterizedTest
+  @CsvSource({
+    "a d, a:9 d:9, a d, 9 9, a",
+    "d a, d:9 a:only, d a, 9 9, d",
+    "d a, a:9 d:9, d a, 9 9, d",
+    "a b d, a:0 b:9 d:only, b d, 0 9 9, b",
+    "a d, a:only d:9, d a, 9 9, d",
+    "a d, a:0 d:9, d, 0 9, d",
+    "t d, t:9 d:9, d, 0 9, d",
+    "a b;c d, a:9 b:9 c:9 d:only, c d, 0 0 9 9, c",
+    "a b, a:9 b:9 d:9, '', 0 0 9, d",
+    "x a a d, a:9 d:9, a d, 9 9, a",
+    "'', a:9 d:9, '', 0 9, d"
+  })
+  void theChannelsUseTheTransportOfTheirBundlesFirstLiveSection(
+      String groups, String sections, String bundle, String ports, String transport)
+      throws SdpException {
+    StringBuilder media = new StringBuilder();
+    for (String section : sections.split(" ")) {
+      String mid = section.substring(0, 1);
+      String line =
+          switch (mid) {
+            case "d" -> "m=application %s UDP/DTLS/SCTP webrtc-datachannel";
+            case "t" -> "m=message %s TCP/MSRP *";
+            default -> "m=audio %s UDP/TLS/RTP/SAVPF 0";
+          };
+      media.append(
+          section.endsWith("only")
+              ? line.formatted(0) + "|a=bundle-only"
+              : line.formatted(section.substring(2)));
+      media.append("|a=mid:%s|a=ice-ufrag:user%1$s|a=candidate:%1$s|".formatted(mid));
+    }
+    String group =
+        groups.isEmpty() ? "" : "a=group:BUNDLE " + groups.replace(";", "|a=group:BUNDLE ");
+    String sdp = Offers.shape("ICE|HASH|" + group + "|", media.toString());
+
+    List<String> answer = answer(sdp);
+    assertThat(answer)
+        .filteredOn(line -> line.startsWith("a=group"))
+        .isEqualTo(bundle.isEmpty() ? List.of() : List.of("a=group:BUNDLE " + bundle));
+    assertThat(answer)
+        .filteredOn(line -> line.startsWith("m="))
+        .map(line -> line.split(" ")[1])
+        .containsExactly(ports.split(" "));
+    assertThat(SdpOffer.parse(sdp).iceUfrag()).isEqualTo("user" + transport);
+    assertThat(SdpOffer.parse(sdp).candidates()).containsExactly(transport);
+  }
+
+  static Stream<Arguments> wrappedOffers() {
+    String sdp = Offers.of("firefox");
+    String encoded = URLEncoder.encode(sdp, UTF_8);
+    String escaped = sdp.replace("\r\n", "\\r\\n");
+    return Stream.of(
+        arguments("line ends are missing", sdp.replace("\r\n", "")),
+        arguments("line ends are missing", sdp.replace("\r\n", " ")),
+        arguments("line ends are escaped", escaped),
+        arguments("not JSON", "{\"type\":\"offer\",\"sdp\":\"" + escaped + "\"}"),
+        arguments("not JSON", "{\n  \"sdp\": \"" + escaped + "\"\n}"),
+        arguments("quoted string", "\"" + escaped + "\""),
+        arguments("URL-encoded", encoded),
+        arguments("a form", "type=offer&sdp=" + encoded),
+        arguments("a form", "sdp=" + sdp),
+        arguments("multipart", "--boundary\r\n\r\n" + sdp),
+        arguments("Base64", Base64.getEncoder().encodeToString(sdp.getBytes(UTF_8))),
+        arguments("sdp property", "[object RTCSessionDescription]"),
+        arguments("colour code", sdp.replace("s=-", "\u001b[32ms=-\u001b[0m")),
+        arguments("file's name", "offer.sdp"));
+  }
+
+  @ParameterizedTest(name = "{index}: {0}")
+  @MethodSource("wrappedOffers")
+  void anOfferThatWasWrappedOrLostItsLineEndsIsNamedForThat(String cause, String text) {
+    assertThatThrownBy(() -> SdpOffer.parse(text))
+        .isInstanceOf(SdpException.class)
+        .hasMessageContaining(cause);
   }
 
   @Test

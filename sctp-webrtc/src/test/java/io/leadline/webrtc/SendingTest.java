@@ -6,7 +6,7 @@ import static org.assertj.core.api.Assertions.assertThatIllegalArgumentException
 import io.leadline.dtls.DtlsRole;
 import io.leadline.sctp.CloseReason;
 import io.leadline.sctp.Message;
-import io.leadline.webrtc.internal.channel.Terms;
+import io.leadline.webrtc.internal.channel.SessionParameters;
 import io.netty.buffer.ByteBuf;
 import io.netty.buffer.UnpooledByteBufAllocator;
 import java.nio.ByteBuffer;
@@ -94,8 +94,7 @@ class SendingTest extends ChannelFixture {
 
   private DataChannel openUnder(String attribute) throws SdpException {
     int limit = SdpOffer.parse(Offers.MINIMAL + attribute).maxMessageSize();
-    simulation.client.listener =
-        new SimulatedAssociation(simulation, simulation.client, adapter(limit));
+    simulation.client.listener = adapter(limit);
     return open("file");
   }
 
@@ -107,7 +106,9 @@ class SendingTest extends ChannelFixture {
 
   @Test
   void aMessageAboveOurLimitEndsTheSession() {
-    server = host(simulation.server, new Terms(DtlsRole.SERVER, 1000, 1000, 1), serverEvents);
+    server =
+        host(
+            simulation.server, new SessionParameters(DtlsRole.SERVER, 1000, 1000, 1), serverEvents);
     DataChannel channel = open("file");
     List.of(999, 1000, 1001).forEach(size -> channel.send(new byte[size]));
     idle();

@@ -10,13 +10,16 @@ import io.leadline.dtls.DtlsRole;
 import io.leadline.dtls.Identity;
 import io.leadline.pmtud.PathMtuOptions;
 import io.leadline.pmtud.PathMtuStatus;
+import io.leadline.sctp.Association;
 import io.leadline.sctp.AssociationStats;
 import io.leadline.sctp.CloseReason;
 import io.leadline.sctp.CloseReason.Kind;
+import io.leadline.sctp.SctpException;
 import io.leadline.sctp.SctpOptions;
 import io.leadline.udp.EndpointOptions;
 import io.leadline.udp.SctpEndpoint;
 import io.leadline.webrtc.internal.ice.Stun;
+import java.io.IOException;
 import java.net.BindException;
 import java.net.InetAddress;
 import java.net.InetSocketAddress;
@@ -25,6 +28,7 @@ import java.time.Duration;
 import java.util.ArrayList;
 import java.util.Collections;
 import java.util.List;
+import java.util.concurrent.CompletionException;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.function.BooleanSupplier;
@@ -87,6 +91,17 @@ class ServerTest {
 
   private CloseReason reason() throws Exception {
     return session.closed().get(30, TimeUnit.SECONDS);
+  }
+
+  @ParameterizedTest
+  @ValueSource(booleans = {false, true})
+  void aCallbackThatWaitsForACloseFailsItsSessionInsteadOfStoppingTheServer(boolean ofSession)
+      throws Exception {
+    events.then =
+        (channel, message) -> (ofSession ? channel.session().close() : channel.close()).join();
+    connect().send("close");
+    assertThat(reason().kind()).isEqualTo(CloseReason.Kind.LISTENER_FAILED);
+    assertThat(reason().message()).contains("IllegalStateException");
   }
 
   @ParameterizedTest
@@ -282,6 +297,56 @@ class ServerTest {
   }
 
   @Test
+  void aPeerThatChecksButNeverNominatesConnects() throws Exception {
+    offer(TestPeer.offer());
+    peer.check(false);
+    InetSocketAddress latest = peer.move();
+    peer.check(false);
+    DataChannel channel = peer.startDtls().openChannel("chat");
+    await(() -> !peer.events.channels.isEmpty());
+
+    assertEchoes(channel, peer, "hello");
+    await(() -> session.remoteAddress().orElseThrow().equals(latest));
+  }
+
+  @ParameterizedTest
+  @ValueSource(strings = {"onChannelOpen", "onMessage"})
+  void whateverAListenerThrowsThePeerLearnsOnlyThatTheApplicationFailed(String callback)
+      throws Exception {
+    events.then =
+        new DataChannelListener() {
+          @Override
+          public void onChannelOpen(DataChannel channel) {
+            if (callback.equals("onChannelOpen") && channel.label().equals("second")) {
+              ServerTest.<RuntimeException>throwUnchecked(new IOException("a secret"));
+            }
+          }
+
+          @Override
+          public void onMessage(DataChannel channel, ChannelMessage message) {
+            throw new AssertionError("a secret");
+          }
+        };
+    DataChannel channel = connect();
+    if (callback.equals("onMessage")) {
+      channel.send("hello");
+    } else {
+      session.openChannel("second", ChannelOptions.builder().negotiatedId(9).build());
+    }
+
+    assertThat(channel.session().closed().get(30, TimeUnit.SECONDS).message())
+        .endsWith(": the application failed");
+    assertThat(reason().kind()).isEqualTo(Kind.LISTENER_FAILED);
+    assertThat(reason().message()).contains(callback);
+  }
+
+  /** Other languages on the JVM throw checked exceptions without declaring them. */
+  @SuppressWarnings("unchecked")
+  private static <T extends Throwable> void throwUnchecked(Throwable e) throws T {
+    throw (T) e;
+  }
+
+  @Test
   void aPeerThatNeverComesTimesOut() throws Exception {
     options.connectTimeout(Duration.ofMillis(1));
     offer(TestPeer.offer());
@@ -400,6 +465,33 @@ class ServerTest {
       channel.close().get(30, TimeUnit.SECONDS);
 
       assertThat(received.texts()).containsExactly("hello");
+    }
+  }
+
+  @Test
+  void thePeerOfAnAdapterThatIsInUseLearnsOnlyThatTheApplicationFailed() throws Exception {
+    EndpointOptions loopback = EndpointOptions.builder().bindAddress(LOOPBACK).build();
+    try (SctpEndpoint listening = SctpEndpoint.open(loopback);
+        SctpEndpoint connecting = SctpEndpoint.open(loopback)) {
+      DataChannelAdapter shared = DataChannelAdapter.of(DtlsRole.SERVER, 0, events);
+      listening.listen(5000, SctpOptions.defaults(), () -> shared);
+      Supplier<Association> connect =
+          () ->
+              connecting
+                  .connect(
+                      listening.localAddress(), 5000, SctpOptions.defaults(), (from, message) -> {})
+                  .join();
+      Association first = connect.get();
+      await(shared.session()::isOpen);
+      CloseReason second;
+      try {
+        second = connect.get().closed().get(30, TimeUnit.SECONDS);
+      } catch (CompletionException e) { // The abort can come before the association has opened.
+        second = ((SctpException) e.getCause()).reason();
+      }
+
+      assertThat(second.message()).endsWith(": the application failed");
+      assertThat(first.isOpen()).isTrue();
     }
   }
 }

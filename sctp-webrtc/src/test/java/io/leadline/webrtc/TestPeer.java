@@ -10,14 +10,17 @@ import io.leadline.dtls.internal.DtlsSession;
 import io.leadline.pmtud.Encapsulation;
 import io.leadline.sctp.CloseReason;
 import io.leadline.sctp.SctpOptions;
-import io.leadline.udp.internal.carrier.AssociationPlan;
-import io.leadline.udp.internal.carrier.Carrier;
-import io.leadline.udp.internal.carrier.Session;
-import io.leadline.udp.internal.carrier.SocketCarrier;
+import io.leadline.sctp.internal.datagram.DatagramPath;
+import io.leadline.sctp.internal.datagram.PacketFacts;
+import io.leadline.sctp.internal.datagram.Route;
+import io.leadline.sctp.internal.datagram.RoutePath;
+import io.leadline.sctp.internal.host.AssociationPlan;
+import io.leadline.sctp.internal.host.PeerSession;
+import io.leadline.udp.internal.ProcessMemory;
+import io.leadline.udp.internal.loop.Driver;
 import io.leadline.udp.internal.loop.EventLoop;
 import io.leadline.udp.internal.loop.EventLoops;
 import io.leadline.udp.internal.socket.DatagramHandler;
-import io.leadline.udp.internal.socket.Route;
 import io.leadline.udp.internal.socket.SocketConfig;
 import io.leadline.udp.internal.socket.UdpSocket;
 import io.leadline.webrtc.internal.ice.Stun;
@@ -38,7 +41,7 @@ import java.util.concurrent.TimeUnit;
 import java.util.function.Supplier;
 
 /** The offerer's ICE and DTLS, on loopback. It sends checks only when told to. */
-final class TestPeer implements AutoCloseable, Carrier, DatagramHandler {
+final class TestPeer implements AutoCloseable, DatagramPath, DatagramHandler {
   static final InetAddress LOOPBACK = InetAddress.getLoopbackAddress();
   private static final Identity IDENTITY = Identity.generate();
 
@@ -46,8 +49,8 @@ final class TestPeer implements AutoCloseable, Carrier, DatagramHandler {
   private final BlockingQueue<StunMessage> replies = new LinkedBlockingQueue<>();
   private final EventLoop loop;
   private final List<UdpSocket> sockets = new ArrayList<>();
-  private volatile SocketCarrier carrier;
-  private Session dtls;
+  private volatile RoutePath below;
+  private PeerSession dtls;
   private String answer;
   private InetSocketAddress target;
 
@@ -83,7 +86,7 @@ final class TestPeer implements AutoCloseable, Carrier, DatagramHandler {
           try {
             UdpSocket socket = loop.open(new SocketConfig(LOOPBACK, 0, 1 << 20, true), this);
             sockets.add(socket);
-            carrier = new SocketCarrier(socket, Route.to(target));
+            below = new RoutePath(socket, Route.to(target));
             return socket.localAddress();
           } catch (IOException e) {
             throw new UncheckedIOException(e);
@@ -135,7 +138,7 @@ final class TestPeer implements AutoCloseable, Carrier, DatagramHandler {
   }
 
   void sendRaw(ByteBuffer datagram) {
-    loop.execute(() -> carrier.send(datagram));
+    loop.execute(() -> below.send(datagram));
   }
 
   DataChannelSession startDtls() {
@@ -148,12 +151,22 @@ final class TestPeer implements AutoCloseable, Carrier, DatagramHandler {
             .peerFingerprints(Fingerprint.parse(attribute("fingerprint")))
             .build();
     AssociationPlan plan =
-        new AssociationPlan(5000, 5000, true, SctpOptions.defaults(), adapter, null);
+        new AssociationPlan(
+            5000,
+            5000,
+            true,
+            SctpOptions.defaults(),
+            adapter,
+            ProcessMemory::newStack,
+            null,
+            ProcessMemory.BUDGET);
     loop.execute(
         () -> {
-          dtls = new DtlsSession(loop, this, options, client, plan);
-          dtls.start();
-          early.forEach(dtls::receive);
+          Driver driver = new Driver(loop);
+          dtls = new DtlsSession(this, options, client, plan, driver);
+          dtls.start(loop.now());
+          driver.drive(dtls);
+          early.forEach(datagram -> dtls.receive(datagram, new PacketFacts(), loop.now()));
         });
     return adapter.session();
   }
@@ -163,7 +176,7 @@ final class TestPeer implements AutoCloseable, Carrier, DatagramHandler {
     onLoop(
         () -> {
           if (dtls != null) {
-            dtls.abort(CloseReason.Kind.LOCAL_ABORT, "the test is over");
+            dtls.abort(CloseReason.Kind.LOCAL_ABORT, "the test is over", loop.now());
           }
           sockets.forEach(UdpSocket::close);
           return null;
@@ -176,58 +189,48 @@ final class TestPeer implements AutoCloseable, Carrier, DatagramHandler {
   }
 
   @Override
-  public void onDatagram(Route route, ByteBuffer datagram) {
-    lastSource = route.remote();
+  public void onDatagram(ByteBuffer datagram, PacketFacts facts) {
+    lastSource = facts.route.remote();
     StunMessage reply = StunMessage.parse(datagram);
     if (reply != null) {
       replies.add(reply);
     } else if (dtls != null) {
-      dtls.receive(datagram);
+      dtls.receive(datagram, facts, loop.now());
     } else {
       early.add(ByteBuffer.allocate(datagram.remaining()).put(datagram).flip());
     }
   }
 
   @Override
-  public void commit(int length, int fragmentTo) {
+  public void commit(int length, PacketFacts facts) {
     if (!mute) {
-      carrier.commit(length, fragmentTo);
+      below.commit(length, facts);
     }
   }
 
   @Override
   public Encapsulation encapsulation() {
-    return carrier.encapsulation();
-  }
-
-  @Override
-  public boolean isWritable() {
-    return true;
+    return below.encapsulation();
   }
 
   @Override
   public ByteBuffer begin() {
-    return carrier.begin();
+    return below.begin();
   }
 
   @Override
   public void flush() {
-    carrier.flush();
+    below.flush();
   }
 
   @Override
   public String description() {
-    return carrier.description();
+    return below.description();
   }
 
   @Override
-  public InetSocketAddress localAddress() {
-    return carrier.localAddress();
-  }
-
-  @Override
-  public InetSocketAddress remoteAddress() {
-    return carrier.remoteAddress();
+  public InetSocketAddress remoteAddress(int path) {
+    return below.remoteAddress(path);
   }
 
   @Override
@@ -242,6 +245,7 @@ final class TestPeer implements AutoCloseable, Carrier, DatagramHandler {
   @Override
   public void onSendFailed(Route route, String reason, ByteBuffer start) {}
 
-  @Override
-  public void onWritable() {}
+  InetSocketAddress localAddress() {
+    return below.localAddress(0);
+  }
 }

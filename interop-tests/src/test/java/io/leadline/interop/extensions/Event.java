@@ -4,10 +4,10 @@ import io.leadline.interop.rig.Usrsctp;
 import io.leadline.sctp.Message;
 
 /** What a receiver tells its application, in a form that both stacks can report. */
-sealed interface Event {
+public sealed interface Event {
   /** A whole message. */
   record Arrival(int ppid, int stream, int size, boolean unordered, String hash) implements Event {
-    static Arrival of(Message message) {
+    public static Arrival of(Message message) {
       return new Arrival(
           message.ppid(),
           message.stream(),

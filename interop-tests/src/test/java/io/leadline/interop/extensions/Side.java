@@ -7,7 +7,7 @@ import java.util.List;
 import java.util.Set;
 
 /** One end of an association, so that a test reads the same whichever stack sends. */
-interface Side {
+public interface Side {
   /** A message whose payload follows from its PPID, by the formula that the usrsctp peer uses. */
   static Message message(int ppid, int stream, int size) {
     byte[] payload = new byte[size];

@@ -11,8 +11,8 @@ import java.util.Map;
 import java.util.Set;
 import java.util.stream.Collectors;
 
-/** usrsctp's end: the peer in its {@code remote} mode. */
-record UsrsctpSide(Usrsctp peer) implements Side {
+/** An end in another process: the C peer in its {@code remote} mode, or a program like it. */
+public record UsrsctpSide(Usrsctp peer) implements Side {
   @Override
   public void send(List<Message> messages) throws InterruptedException {
     int total = peer.reports("queued").size() + messages.size();

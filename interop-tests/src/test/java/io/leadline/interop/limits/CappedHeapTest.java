@@ -160,7 +160,7 @@ class CappedHeapTest {
   }
 
   @Test
-  void aStoppedReaderHoldsOneWindowAndManyMeetTheMemoryLimit() throws IOException {
+  void aStoppedReaderHoldsOneWindowAndManyShareTheMemory() throws IOException {
     Association first = fillStoppedReader();
     server.await("a closed window", () -> first.stats().peerWindow() < 16_384);
     assertThat(ask("plain").number("held")).isBetween(MIB / 4L, (long) MIB);
@@ -169,9 +169,10 @@ class CappedHeapTest {
 
     List<Association> all = Stream.generate(this::fillStoppedReader).limit(150).toList();
 
-    server.await("evictions", () -> all.stream().filter(Association::isOpen).count() < 50);
-    assertThat(all.stream().map(Association::closed).filter(CompletableFuture::isDone))
-        .anyMatch(closed -> closed.join().message().contains(OUT_OF_MEMORY));
+    server.await("closed windows", () -> all.stream().allMatch(a -> a.stats().peerWindow() < 1200));
+    Report stats = ask("plain");
+    assertThat(stats.number("held")).isLessThan(stats.number("limit"));
+    assertThat(all).allMatch(Association::isOpen);
   }
 
   @Test
@@ -198,8 +199,9 @@ class CappedHeapTest {
   }
 
   @Test
-  void associationsStopAtOneForEach8KibOfTheMemoryLimit() {
-    long room = ask("plain").number("limit") / 8192 - 1;
+  void oneAddressGetsThreeQuartersOfAnAssociationForEach8KibOfTheMemoryLimit() throws IOException {
+    long limit = ask("plain").number("limit") / 8192;
+    long room = limit - limit / 4 - 1;
     List<Association> all = new ArrayList<>();
     while (all.size() < room) {
       Stream.generate(() -> client.connect(plain, CappedServer.ECHO, QUICK, DEAF))
@@ -212,6 +214,7 @@ class CappedHeapTest {
         .failsWithin(Child.PATIENCE)
         .withThrowableThat()
         .withMessageContaining("nobody is listening");
+    assertEchoes(rig.own(SctpEndpoint.open(elsewhere())).connectBlocking(plain, CappedServer.ECHO));
     all.forEach(association -> association.close().join());
   }
 
@@ -259,8 +262,11 @@ class CappedHeapTest {
     SctpEndpoint endpoint = rig.own(Dtls.openEndpoint(dtls, onLoopback()));
     BlockingAssociation established = endpoint.connectBlocking(secure, CappedServer.ECHO);
     DatagramSocket trap = socket();
+    // A DTLS 1.2 hello fits one datagram, and its cookie can be put in by hand.
+    DtlsOptions older = DtlsOptions.builder().dtls13(false).verifier((peer, chain) -> {}).build();
     CompletableFuture<?> trapped =
-        endpoint.connect((InetSocketAddress) trap.getLocalSocketAddress(), 1, DEAF);
+        rig.own(Dtls.openEndpoint(older, onLoopback()))
+            .connect((InetSocketAddress) trap.getLocalSocketAddress(), 1, DEAF);
     byte[] hello = receive(trap);
     trapped.cancel(false);
 
@@ -269,7 +275,10 @@ class CappedHeapTest {
       send(stalling, secure, hello);
       send(stalling, secure, withCookie(hello, receive(stalling)));
     }
-    awaitReport("dtls", stats -> stats.number("refused") == 200 - dtls.maxPendingHandshakes());
+    int share = dtls.maxPendingHandshakes() * 3 / 4;
+    awaitReport("dtls", stats -> stats.number("refused") == 200 - share);
+    SctpEndpoint newcomer = rig.own(Dtls.openEndpoint(dtls, elsewhere()));
+    assertEchoes(newcomer.connectBlocking(secure, CappedServer.ECHO));
     burst(secure, established, 20_000, i -> hello);
 
     assertThat(ask("dtls").number("withheld")).isPositive();
@@ -363,6 +372,11 @@ class CappedHeapTest {
 
   private static EndpointOptions onLoopback() {
     return EndpointOptions.builder().bindAddress(LOOPBACK).build();
+  }
+
+  /** At another IP address than all the rest. */
+  private static EndpointOptions elsewhere() throws IOException {
+    return EndpointOptions.builder().bindAddress(InetAddress.getByName("127.0.0.2")).build();
   }
 
   private static void awaitReport(String question, Predicate<Report> condition) {

@@ -2,7 +2,9 @@ package io.leadline.interop.rig;
 
 import java.io.IOException;
 import java.nio.file.Path;
+import java.util.HashSet;
 import java.util.List;
+import java.util.Set;
 import java.util.stream.Stream;
 
 /** A place to run programs: this machine's own network stack, or a namespace. */
@@ -14,18 +16,22 @@ public final class Host {
   private static final List<String> JVM_OPTIONS =
       List.of("-XX:TieredStopAtLevel=1", "-XX:+UseSerialGC", "--enable-native-access=ALL-UNNAMED");
 
+  private static final Set<String> COMPILED = new HashSet<>();
+
   private final Rig rig;
   private final List<String> launcher;
   private final String ipv4;
   private final String ipv6;
-  private final List<String> jvmOptions;
+
+  /** The JVM's launcher, and its options. */
+  private final List<String> jvm;
 
   Host(Rig rig, List<String> launcher, String ipv4, String ipv6) {
-    this(rig, launcher, ipv4, ipv6, JVM_OPTIONS);
+    this(rig, launcher, ipv4, ipv6, flatten(JAVA, JVM_OPTIONS).toList());
   }
 
-  private Host(Rig rig, List<String> launcher, String ipv4, String ipv6, List<String> jvmOptions) {
-    this.jvmOptions = jvmOptions;
+  private Host(Rig rig, List<String> launcher, String ipv4, String ipv6, List<String> jvm) {
+    this.jvm = jvm;
     this.rig = rig;
     this.launcher = launcher;
     this.ipv4 = ipv4;
@@ -40,13 +46,34 @@ public final class Host {
   /** The same host, where programs run without a capability such as {@code net_raw}. */
   public Host without(String capability) {
     String drop = "-" + capability;
-    List<String> setpriv = List.of("setpriv", "--bounding-set", drop, "--inh-caps", drop);
-    return new Host(rig, flatten(launcher, setpriv).toList(), ipv4, ipv6, jvmOptions);
+    return through("setpriv", "--bounding-set", drop, "--inh-caps", drop);
+  }
+
+  /** The same host, where the kernel refuses what {@code kernel/refuse.c} knows by these names. */
+  public Host refusing(String names) throws IOException {
+    return through(compile(rig, "refuse"), names);
+  }
+
+  /** The same host, where each JVM is Java 25. */
+  public Host onJava25() throws IOException {
+    Need.JAVA_25.require();
+    Path java = Need.java25().orElseThrow().resolve("bin/java");
+    return new Host(rig, launcher, ipv4, ipv6, flatten(java, jvm.subList(1, jvm.size())).toList());
+  }
+
+  /**
+   * The same host, where Java 25 has this {@code os.name} and forbids fragments as it does there.
+   */
+  public Host posingAs(String system) throws IOException {
+    // With Unsafe at hand Netty does not call the C library in the way of the system named.
+    return through("env", "LD_PRELOAD=" + compile(rig, "one-family", "-shared", "-fPIC"))
+        .onJava25()
+        .withJvmOptions(List.of("-Dos.name=" + system, "--sun-misc-unsafe-memory-access=allow"));
   }
 
   /** The same host, where each JVM gets further options. */
   public Host withJvmOptions(List<String> options) {
-    return new Host(rig, launcher, ipv4, ipv6, flatten(jvmOptions, options).toList());
+    return new Host(rig, launcher, ipv4, ipv6, flatten(jvm, options).toList());
   }
 
   /** Starts a program. Each word is turned into a string, and arrays and lists are spliced in. */
@@ -68,13 +95,29 @@ public final class Host {
 
   /** Starts the {@code leadline} command from its jar. */
   public Child leadline(Object... arguments) throws IOException {
-    return start(JAVA, jvmOptions, "-jar", CLI_JAR, arguments);
+    return start(jvm, "-jar", CLI_JAR, arguments);
   }
 
   /** Starts a main class of the test class path. */
   public Child java(Class<?> main, Object... arguments) throws IOException {
     String classPath = System.getProperty("java.class.path");
-    return start(JAVA, jvmOptions, "-cp", classPath, main.getName(), arguments);
+    return start(jvm, "-cp", classPath, main.getName(), arguments);
+  }
+
+  private Host through(Object... wrapper) {
+    return new Host(rig, flatten(launcher, wrapper).toList(), ipv4, ipv6, jvm);
+  }
+
+  private static synchronized Path compile(Rig rig, String name, String... options)
+      throws IOException {
+    Need.GCC.require();
+    Path binary = Path.of("target", name).toAbsolutePath();
+    if (!COMPILED.contains(name)) {
+      Path source = Path.of("src", "test", "kernel", name + ".c");
+      rig.loopback().run("gcc", "-Wall", "-Werror", options, "-o", binary, source);
+      COMPILED.add(name);
+    }
+    return binary;
   }
 
   private static Stream<String> flatten(Object... words) {

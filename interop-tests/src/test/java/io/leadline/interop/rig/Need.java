@@ -8,6 +8,8 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.nio.file.StandardOpenOption;
 import java.util.Map;
+import java.util.Objects;
+import java.util.Optional;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.stream.Stream;
 
@@ -19,10 +21,41 @@ public enum Need {
       return onPath("gcc") && Files.exists(Path.of("/usr/include/usrsctp.h"));
     }
   },
+  GCC("a C compiler (gcc)") {
+    @Override
+    boolean isMet() {
+      return onPath("gcc");
+    }
+  },
+  JAVA_25("Java 25, in /usr/lib/jvm or named by JAVA_HOME_25") {
+    @Override
+    boolean isMet() {
+      return java25().isPresent();
+    }
+  },
   TSHARK("Wireshark's command-line tools (tshark)") {
     @Override
     boolean isMet() {
       return onPath("tshark") && onPath("dumpcap");
+    }
+  },
+  IPERF("iperf3") {
+    @Override
+    boolean isMet() {
+      return onPath("iperf3");
+    }
+  },
+
+  CADDY("Caddy and OpenSSL (caddy, openssl)") {
+    @Override
+    boolean isMet() {
+      return onPath("caddy") && onPath("openssl");
+    }
+  },
+  COTURN("coturn") {
+    @Override
+    boolean isMet() {
+      return onPath("turnserver");
     }
   },
   CURL("curl") {
@@ -63,6 +96,14 @@ public enum Need {
       return onPath("go") && Files.exists(Path.of("/usr/share/gocode/src/github.com/pion/webrtc"));
     }
   },
+  USER_MODE_LINUX("Linux's own SCTP (user-mode-linux, busybox-static, libsctp-dev)") {
+    @Override
+    boolean isMet() {
+      return onPath("linux.uml")
+          && onPath("busybox")
+          && Files.exists(Path.of("/usr/include/netinet/sctp.h"));
+    }
+  },
   NAMESPACES("network namespaces (root on Linux, iproute2, nftables, ethtool)") {
     @Override
     boolean isMet() {
@@ -96,6 +137,26 @@ public enum Need {
     Files.writeString(
         SKIPPED, description + "\n", StandardOpenOption.CREATE, StandardOpenOption.APPEND);
     abort(reason);
+  }
+
+  /** The home of a JDK whose NIO socket can forbid fragmentation. */
+  static Optional<Path> java25() {
+    Stream<String> named =
+        Stream.of(System.getProperty("java.home"), System.getenv("JAVA_HOME_25"));
+    Stream<File> installed =
+        Stream.ofNullable(new File("/usr/lib/jvm").listFiles()).flatMap(Stream::of).sorted();
+    return Stream.concat(named.filter(Objects::nonNull).map(File::new), installed)
+        .map(File::toPath)
+        .filter(Need::isJava25)
+        .findFirst();
+  }
+
+  private static boolean isJava25(Path home) {
+    try {
+      return Files.readString(home.resolve("release")).contains("JAVA_VERSION=\"25");
+    } catch (IOException notAJdk) {
+      return false;
+    }
   }
 
   private static boolean onPath(String program) {

@@ -2,6 +2,7 @@ package io.leadline.interop.rig;
 
 import java.io.IOException;
 import java.nio.charset.StandardCharsets;
+import java.time.Duration;
 import java.util.List;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
@@ -26,6 +27,17 @@ public final class Remote {
       throw new AssertionError("'" + command + "' gave: " + reply);
     }
     return reply.substring(2).strip();
+  }
+
+  /** Repeats a command until it gives this result, and fails with the last one if it never does. */
+  public void await(String result, Object... words) throws IOException {
+    long deadline = System.nanoTime() + Child.PATIENCE.toNanos();
+    for (String last = ask(words); !last.equals(result); last = ask(words)) {
+      if (child.exitsWithin(Duration.ofMillis(100)) || System.nanoTime() - deadline > 0) {
+        throw new AssertionError(
+            List.of(words) + " still gives '" + last + "', not '" + result + "'");
+      }
+    }
   }
 
   private List<String> replies() {

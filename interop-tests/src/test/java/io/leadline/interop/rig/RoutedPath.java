@@ -128,8 +128,25 @@ public final class RoutedPath {
 
   /** Drops this share of the UDP packets in each direction, at random. */
   public RoutedPath lose(int percent) throws IOException {
-    addRules(near, "forward meta l4proto udp numgen random mod 100 < " + percent + " drop");
+    addRules(near, "forward meta l4proto udp numgen random mod 100 <= " + (percent - 1) + " drop");
     return this;
+  }
+
+  /** Drops all TCP. */
+  public RoutedPath dropTcp() throws IOException {
+    return onBothRouters("forward meta l4proto tcp drop");
+  }
+
+  /** Drops what comes from or goes to this UDP port. */
+  public RoutedPath dropPort(long port) throws IOException {
+    return onBothRouters(
+        "forward udp sport " + port + " drop", "forward udp dport " + port + " drop");
+  }
+
+  /** Drops the packets of the other IP family. */
+  public RoutedPath only(Family family) throws IOException {
+    return onBothRouters(
+        "forward meta nfproto " + (family == Family.IPV4 ? "ipv6" : "ipv4") + " drop");
   }
 
   /** Makes the routers' PTB messages quote a wrong SCTP verification tag. */
@@ -148,9 +165,17 @@ public final class RoutedPath {
 
   /** Makes the routers write {@code mtu} into the IPv6 Minimum Path MTU option (RFC 9268). */
   public RoutedPath writeMinPathMtu(int mtu) throws IOException {
-    return onBothRouters(
-        "forward ip6 nexthdr 0 @nh,336,8 0x30 @nh,352,16 > %1$d @nh,352,16 set %1$d"
-            .formatted(mtu));
+    // Newer kernels let no rule change an IPv6 extension header once the IP layer has read it.
+    String script =
+        """
+        add table netdev faults
+        add chain netdev faults arriving { type filter hook ingress device edge priority 0; }
+        add rule netdev faults arriving ip6 nexthdr 0 @nh,336,8 0x30 @nh,352,16 > %1$d @nh,352,16 set %1$d
+        """
+            .formatted(mtu);
+    near.run("nft", script);
+    far.run("nft", script);
+    return this;
   }
 
   /** Makes the routers drop packets that have a Hop-by-Hop Options header. */

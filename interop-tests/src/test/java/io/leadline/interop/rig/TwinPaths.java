@@ -80,6 +80,11 @@ public final class TwinPaths {
     drop(path, "forward", "");
   }
 
+  /** Makes a path's router drop the IP packets whose sizes are in a range. */
+  public void dropSizes(int path, int least, int most) throws IOException {
+    drop(path, "forward", "meta length " + least + "-" + most);
+  }
+
   /** Makes a path's router send no Packet Too Big. */
   public void dropIcmp(int path) throws IOException {
     drop(path, "output", "icmp type destination-unreachable");

@@ -5,10 +5,12 @@ import java.nio.charset.StandardCharsets;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
+import java.util.HashSet;
 import java.util.HexFormat;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
+import java.util.Set;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
 
@@ -21,11 +23,12 @@ public final class Usrsctp {
   public static final int UDP_PORT = 9899;
 
   private static final Path BINARY = Path.of("target", "usrsctp-peer").toAbsolutePath();
-  private static boolean compiled;
+  private static final Set<Path> COMPILED = new HashSet<>();
 
   private final Child child;
 
-  private Usrsctp(Child child) {
+  /** Follows a run of the peer, or of any program that has its commands and reports. */
+  public Usrsctp(Child child) {
     this.child = child;
   }
 
@@ -56,9 +59,22 @@ public final class Usrsctp {
   }
 
   /** The peer's executable. */
-  public static synchronized Path program(Host host) throws IOException {
+  public static Path program(Host host) throws IOException {
     Need.USRSCTP.require();
-    if (!compiled) {
+    return compile(host, BINARY, "-lusrsctp");
+  }
+
+  /** The same peer on Linux's own SCTP, for a {@link LinuxGuest} to run. */
+  public static Path kernelProgram(Rig rig) throws IOException {
+    Need.GCC.require();
+    Need.USER_MODE_LINUX.require();
+    return compile(
+        rig.loopback(), BINARY.resolveSibling("kernel-peer"), "-Isrc/test/kernel", "-lsctp");
+  }
+
+  private static synchronized Path compile(Host host, Path binary, String... options)
+      throws IOException {
+    if (!COMPILED.contains(binary)) {
       try (Stream<Path> files = Files.list(Path.of("src", "test", "c"))) {
         List<Path> sources = files.filter(file -> file.toString().endsWith(".c")).toList();
         host.run(
@@ -68,14 +84,14 @@ public final class Usrsctp {
             "-Wextra",
             "-Werror",
             "-o",
-            BINARY,
+            binary,
             sources,
-            "-lusrsctp",
+            options,
             "-pthread");
       }
-      compiled = true;
+      COMPILED.add(binary);
     }
-    return BINARY;
+    return binary;
   }
 
   /** The hash that the source and the sink report: 64-bit FNV-1a. */

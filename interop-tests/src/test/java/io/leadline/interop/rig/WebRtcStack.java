@@ -20,13 +20,35 @@ public enum WebRtcStack {
 
   /** Starts the client. It takes a path so that it always runs in a namespace. */
   public WebRtcPeer start(Rig rig, RoutedPath path) throws IOException {
-    return new WebRtcPeer(new Remote(path.client().start(command(rig, path.client()))));
+    return start(rig, path.client());
+  }
+
+  /** Starts the client on a host, which must be a namespace. */
+  public WebRtcPeer start(Rig rig, Host namespace) throws IOException {
+    return new WebRtcPeer(new Remote(namespace.start(command(rig, namespace))));
+  }
+
+  /** Starts Chromium's client with further flags. */
+  public static WebRtcPeer chromium(Rig rig, Host namespace, String... flags) throws IOException {
+    return new WebRtcPeer(new Remote(namespace.start(CHROMIUM.command(rig, namespace), flags)));
+  }
+
+  /** Starts {@code node-datachannel-crowd.js}, which runs many clients. */
+  public static Remote crowd(RoutedPath path) throws IOException {
+    Need.NPM_PEERS.require();
+    return new Remote(path.client().start(node("node-datachannel-crowd.js")));
   }
 
   /** Opens a page in Chromium, under the control of {@code devtools.js}. */
   public static Remote browse(Rig rig, RoutedPath path, String url) throws IOException {
+    return browse(rig, path.client(), url, List.of());
+  }
+
+  /** The same on any namespace, with further flags for Chromium. */
+  public static Remote browse(Rig rig, Host namespace, String url, List<String> flags)
+      throws IOException {
     Need.CHROMIUM.require();
-    return new Remote(path.client().start(node("devtools.js", profile(rig), url)));
+    return new Remote(namespace.start(node("devtools.js", profile(rig), url, flags)));
   }
 
   private List<?> command(Rig rig, Host host) throws IOException {

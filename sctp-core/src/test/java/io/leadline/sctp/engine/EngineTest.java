@@ -47,6 +47,15 @@ class EngineTest {
   }
 
   @Test
+  void aCallbackThatWaitsForTheEngineFailsInsteadOfHanging() {
+    pair.farListener = (association, message) -> association.close().join();
+    pair.open().send(Message.of("a"));
+    pair.run(1000);
+    assertThat(end(pair.far)).isEqualTo(Kind.LISTENER_FAILED);
+    assertThat(pair.far.closed().join().message()).contains("a callback must not call it");
+  }
+
+  @Test
   void aBurstOfCallsWakesTheOwnerOnce() {
     Association association = pair.open();
     pair.run(5000);

@@ -6,6 +6,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import io.leadline.pmtud.PathMtuEvent;
 import io.leadline.pmtud.PathMtuOptions;
+import io.leadline.sctp.Association;
 import io.leadline.sctp.internal.packet.ChunkType;
 import io.leadline.sctp.sim.Delivery;
 import io.leadline.sctp.sim.Packet;
@@ -52,7 +53,7 @@ class ControlsTest {
   void nearlyFullAndTinyPayloadsUnderLossExceedNothing(Carrier carrier) {
     Simulation sim = carrier.path(1, 1500, 1399).settle().links(link -> link.loss = 0.05);
     List<Packet> out = sim.forward.record();
-    int mps = sim.client.connection.mps();
+    int mps = sim.client.association.mps();
     for (int i = 0; i < 500; i++) {
       sim.nodes(node -> node.send(0, mps - sim.random.nextInt(-4, 40)));
       sim.nodes(node -> node.send(1, 1 + sim.random.nextInt(5)));
@@ -80,7 +81,7 @@ class ControlsTest {
   void searchingNowFindsAChangeEitherWayWithoutData(int mtu) {
     Simulation sim = Carrier.UDP4.path(1, 1500, 1400).settle();
     sim.forward.mtu = mtu;
-    sim.client.call(c -> c.searchPathMtu(sim.now()));
+    sim.client.act(Association::searchPathMtu);
     sim.runUntil(() -> !sim.client.pathMtu().isSearching(), 6 * SECOND);
     assertThat(sim.client.pathMtu().pmtu()).isEqualTo(mtu);
   }
@@ -136,7 +137,7 @@ class ControlsTest {
           sent.add(option);
           return option;
         };
-    sim.client.call(c -> c.searchPathMtu(sim.now()));
+    sim.client.act(Association::searchPathMtu);
     sim.run(SECOND);
     assertThat(sent).containsExactly(9000 << 16 | 3212 | 1);
   }
@@ -164,7 +165,7 @@ class ControlsTest {
   }
 
   private static int sizeWith(Simulation sim, PathMtuOptions.Builder options) {
-    sim.client.call(c -> c.setPathMtuOptions(options.build(), sim.now()));
+    sim.client.act(a -> a.setPathMtuOptions(options.build()));
     sim.run(2 * SECOND);
     return sim.client.pathMtu().pmtu();
   }

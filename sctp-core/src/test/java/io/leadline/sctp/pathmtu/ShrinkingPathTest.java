@@ -57,7 +57,7 @@ class ShrinkingPathTest {
     Simulation sim = carrier.path(1, from, from).settle();
     sim.run(100 * SECOND);
     sim.forward.mtu = to;
-    sim.client.send(0, sim.client.connection.mps());
+    sim.client.send(0, sim.client.association.mps());
     System.out.println("one message arrives after " + sim.deliver(RESUME_LIMIT) / MS + " ms");
     assertRecovered(sim, to);
   }
@@ -67,7 +67,7 @@ class ShrinkingPathTest {
   void smallPacketsThatKeepGettingThroughHideNothing(Carrier carrier, int from, int to) {
     Simulation sim = carrier.path(1, from, from).settle();
     sim.forward.mtu = to;
-    int large = sim.client.send(0, sim.client.connection.mps()).ppid();
+    int large = sim.client.send(0, sim.client.association.mps()).ppid();
     long start = sim.now();
     while (sim.server.received.stream().noneMatch(message -> message.ppid() == large)) {
       assertThat(sim.now() - start).isLessThan(RESUME_LIMIT);
@@ -118,7 +118,7 @@ class ShrinkingPathTest {
     long window = sim.client.stats().congestionWindow();
     sim.forward.mtu = 1400;
     sim.client.send(0, 20_000);
-    sim.client.call(c -> c.onLocalLimit(1400, sim.now()));
+    sim.client.call(c -> c.onLocalLimit(0, 1400, sim.now()));
     assertThat(sim.client.pathMtu().pmtu()).isLessThanOrEqualTo(1400);
     sim.deliver(2 * RTT);
     sim.run(SECOND);

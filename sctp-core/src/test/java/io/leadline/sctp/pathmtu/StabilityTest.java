@@ -7,6 +7,7 @@ import static io.leadline.sctp.sim.Simulation.SECOND;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import io.leadline.pmtud.PathMtuEvent;
+import io.leadline.sctp.Association;
 import io.leadline.sctp.sim.Node;
 import io.leadline.sctp.sim.Packet;
 import io.leadline.sctp.sim.Simulation;
@@ -112,7 +113,7 @@ class StabilityTest {
     Simulation sim =
         Carrier.UDP4.path(1, 1500, 1400).links(link -> link.sendsPacketTooBig = true).settle();
     sim.forward.mtu = 1500;
-    sim.client.call(c -> c.searchPathMtu(sim.now()));
+    sim.client.act(Association::searchPathMtu);
     sim.run(SECOND);
     assertThat(sim.client.pathMtu().pmtu()).isEqualTo(1500);
     assertThat(events(sim.client, PathMtuEvent.Kind.PTB_CONTRADICTED)).isEmpty();

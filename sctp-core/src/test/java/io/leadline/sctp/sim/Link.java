@@ -13,6 +13,13 @@ public final class Link {
   public long delay = 25 * Simulation.MS;
   public long bitsPerSecond = 100_000_000;
   public long queueBytes = 1 << 20;
+
+  /** Above 0 the bottleneck is a policer: it has no queue, and passes bursts of this many bytes. */
+  public long policerBytes;
+
+  /** Packets arrive only at multiples of this time, in bunches, as on Wi-Fi or a cable modem. */
+  public long bunching = 1;
+
   public double loss;
   public double duplication;
   public double corruption;
@@ -82,12 +89,10 @@ public final class Link {
       }
       return;
     }
-    busyUntil = Math.max(busyUntil, now);
-    if ((busyUntil - now) / 8e9 * bitsPerSecond > queueBytes) {
-      queueDrops++;
+    long arrival = admit(ipSize);
+    if (arrival < 0) {
       return;
     }
-    busyUntil += 8 * Simulation.SECOND * ipSize / bitsPerSecond;
     for (int copies = chance(loss) ? 0 : chance(duplication) ? 2 : 1; copies > 0; copies--) {
       byte[] bytes = packet.bytes();
       if (chance(corruption)) {
@@ -97,8 +102,28 @@ public final class Link {
       }
       byte[] arriving = bytes;
       long late = chance(reordering) ? simulation.random.nextLong(reorderDelay) : 0;
-      simulation.at(busyUntil + delay + late, () -> to.receive(arriving, path, option));
+      simulation.at(arrival + late, () -> to.receive(arriving, path, option));
     }
+  }
+
+  /** Carries a packet of another protocol, which meets only the bottleneck and random loss. */
+  void carry(int ipSize, Runnable onArrival) {
+    long arrival = admit(ipSize);
+    if (arrival >= 0 && !chance(loss)) {
+      simulation.at(arrival, onArrival);
+    }
+  }
+
+  /** Returns when a packet that enters the bottleneck now will arrive, or -1 if it is dropped. */
+  private long admit(int ipSize) {
+    long now = simulation.now();
+    busyUntil = Math.max(busyUntil, now);
+    if ((busyUntil - now) / 8e9 * bitsPerSecond > (policerBytes > 0 ? policerBytes : queueBytes)) {
+      queueDrops++;
+      return -1;
+    }
+    busyUntil += 8 * Simulation.SECOND * ipSize / bitsPerSecond;
+    return Simulation.roundUp((policerBytes > 0 ? now : busyUntil) + delay, bunching);
   }
 
   private boolean chance(double probability) {

@@ -2,62 +2,109 @@ package io.leadline.sctp.sim;
 
 import io.leadline.pmtud.Encapsulation;
 import io.leadline.pmtud.PathMtuStatus;
+import io.leadline.sctp.Association;
 import io.leadline.sctp.AssociationStats;
 import io.leadline.sctp.Message;
+import io.leadline.sctp.SctpException;
 import io.leadline.sctp.SctpOptions;
-import io.leadline.sctp.internal.Connection;
-import io.leadline.sctp.internal.SctpStack;
-import io.leadline.sctp.internal.Underlay;
+import io.leadline.sctp.internal.association.Connection;
+import io.leadline.sctp.internal.association.SctpStack;
+import io.leadline.sctp.internal.association.Underlay;
+import io.leadline.sctp.internal.datagram.DatagramPath;
+import io.leadline.sctp.internal.datagram.PacketFacts;
+import io.leadline.sctp.internal.host.AssociationHost;
+import io.leadline.sctp.internal.host.MemoryBudget;
+import io.leadline.sctp.internal.host.PathUnderlay;
+import io.leadline.sctp.internal.util.Time;
 import java.net.InetAddress;
+import java.net.InetSocketAddress;
 import java.net.UnknownHostException;
 import java.nio.ByteBuffer;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.SplittableRandom;
 import java.util.concurrent.CompletableFuture;
-import java.util.function.BiConsumer;
 import java.util.function.Consumer;
 import java.util.function.Function;
 import java.util.random.RandomGenerator;
 import java.util.stream.IntStream;
 
-/** A simulated endpoint: it hosts one association at a time, and records what happens to it. */
-public final class Node extends Recorder implements Underlay {
+/**
+ * A simulated endpoint. It is the path and the event loop of a production {@link AssociationHost},
+ * one association at a time, and records what happens to it.
+ *
+ * <p>The host gets a turn only when it has asked for one or its deadline has come, so a missed
+ * wake-up shows as a stall. This class's methods take the turns that they cause before they return.
+ * After a direct call of {@link #association}, those come when the simulation next runs.
+ */
+public final class Node extends Recorder implements DatagramPath {
+  /** A host that wants more turns than this with no time passing is spinning. */
+  private static final int MAX_TURNS_AT_ONCE = 10_000;
+
   public SctpOptions options = SctpOptions.defaults();
   public Encapsulation encapsulation = Encapsulation.udpOverIpv4();
   public boolean dtls;
   public boolean hopByHop;
 
+  /** What later associations count against, or null. */
+  public MemoryBudget memory;
+
+  /** How long a wake-up waits, as on a busy loop. Packets and calls pile up meanwhile. */
+  public long wakeDelay;
+
+  /** Timers fire only at multiples of this time, as on a selector that counts milliseconds. */
+  public long timerStep = 1;
+
   /** Where the peer's packets on the first path seem to come from. */
   public InetAddress peerAddress = address(0);
 
-  /** Runs after every turn, to check invariants. */
+  /** Checks invariants. It runs after every turn that leaves the mailbox empty and nothing due. */
   public Runnable afterTurn = () -> {};
 
-  /** The links to the peer's second and later addresses; see {@link #addPath}. */
-  private final List<Link> otherLinks = new ArrayList<>();
-
   public boolean listening = true;
+
+  /** The latest association as its user sees it. */
+  public Association association;
+
+  /** The same association's state machine, for reading. Input goes through {@link #call}. */
   public Connection connection;
+
   public SctpStack stack;
   public final int port;
   public final List<Message> sent = new ArrayList<>();
 
-  /** Called whenever the send buffer is below {@link #LOW_MARK}; see {@link #sendInBulk}. */
-  private Runnable source;
-
-  private static final int LOW_MARK = 256 * 1024;
   private final Simulation simulation;
-  private final Link link;
+
+  /** The links to the peer's addresses; see {@link #addPath}. */
+  private final List<Link> links = new ArrayList<>();
+
   private final ByteBuffer out = ByteBuffer.allocate(65_536);
   private Node peer;
-  private long buffered;
-  private long wakeAt = Long.MAX_VALUE;
-  private boolean inTurn;
+  private AssociationHost host;
+
+  /** What {@link #sendInBulk} sends, or null. */
+  private Message bulk;
+
+  /** The bytes that the send buffer still counted when the association had given all back. */
+  private long leftInBuffer;
+
+  private boolean woken;
+
+  /** Whether the code that is running will take the due turns, so that no alarm is needed. */
+  private boolean busy;
+
+  /** When the host is owed its next turn. */
+  private long turnAt = Time.NEVER;
+
+  /** The earliest alarm in the simulation's queue. It may be earlier than {@link #turnAt}. */
+  private long alarmAt = Time.NEVER;
+
+  private long packetsUntilBlocked = Long.MAX_VALUE;
+  private Runnable whenWritable;
 
   public Node(Simulation simulation, Link link, int port) {
     this.simulation = simulation;
-    this.link = link;
+    links.add(link);
     this.port = port;
     this.stack = new SctpStack(simulation.random.split());
   }
@@ -69,12 +116,10 @@ public final class Node extends Recorder implements Underlay {
 
   /** Gives this node one more address, and a link to the peer's address of the same number. */
   public Link addPath() {
-    otherLinks.add(new Link(simulation));
+    links.add(new Link(simulation));
     options(
-        o ->
-            o.localAddresses(
-                IntStream.rangeClosed(0, otherLinks.size()).mapToObj(Node::address).toList()));
-    return otherLinks.get(otherLinks.size() - 1);
+        o -> o.localAddresses(IntStream.range(0, links.size()).mapToObj(Node::address).toList()));
+    return links.get(links.size() - 1);
   }
 
   /** Every node has the same addresses; only their number matters. */
@@ -86,11 +131,6 @@ public final class Node extends Recorder implements Underlay {
     }
   }
 
-  @Override
-  public Function<InetAddress, Encapsulation> routes() {
-    return address -> address.getAddress()[3] <= otherLinks.size() + 1 ? encapsulation : null;
-  }
-
   public void options(Consumer<SctpOptions.Builder> change) {
     SctpOptions.Builder builder = options.toBuilder();
     change.accept(builder);
@@ -98,12 +138,13 @@ public final class Node extends Recorder implements Underlay {
   }
 
   public void connect() {
-    adopt(stack.connect(options, port, peer.port, this, simulation.now()));
-    turn();
+    step(() -> adopt(stack.connect(options, port, peer.port, underlay(), simulation.now())));
   }
 
   /** Forgets everything without a word to the peer, as a crash does. */
   public void crash() {
+    host = null;
+    association = null;
     connection = null;
     open = false;
     stack = new SctpStack(simulation.random.split());
@@ -143,10 +184,22 @@ public final class Node extends Recorder implements Underlay {
     closes.clear();
   }
 
-  public void send(Message message) {
-    sent.add(message);
-    enqueue(message);
-    turn();
+  /**
+   * Sends, and gives up the caller's reference to the message's buffer. Returns what {@link
+   * Association#send} does.
+   */
+  public boolean send(Message message) {
+    boolean[] writable = {false};
+    step(
+        () -> {
+          try {
+            writable[0] = association.send(message);
+            sent.add(message);
+          } finally {
+            message.release();
+          }
+        });
+    return writable[0];
   }
 
   /** Sends {@code size} bytes that no other message of this node has, on a stream. */
@@ -165,43 +218,55 @@ public final class Node extends Recorder implements Underlay {
 
   /** Keeps the send buffer full until {@link #stopBulk}. The peer only counts these messages. */
   public void sendInBulk(int size) {
-    Message message = Message.wrap(new byte[size]);
     peer.keepsMessages = false;
-    source = () -> enqueue(message);
-    turn();
+    bulk = Message.wrap(new byte[size]);
+    step(this::fillSendBuffer);
   }
 
   public void stopBulk() {
-    source = null;
+    bulk = null;
   }
 
-  /** Calls the connection, then lets it act. */
-  public void call(Consumer<Connection> action) {
-    action.accept(connection);
-    turn();
+  /** Calls the association as its user does. */
+  public void act(Consumer<Association> action) {
+    step(() -> action.accept(association));
   }
 
-  /** Makes a request of the connection, and returns its future. */
-  public CompletableFuture<Void> request(BiConsumer<Connection, CompletableFuture<Void>> action) {
-    CompletableFuture<Void> done = new CompletableFuture<>();
-    call(target -> action.accept(target, done));
-    return done;
+  /** The same, for a call that returns a future. */
+  public <T> CompletableFuture<T> request(Function<Association, CompletableFuture<T>> action) {
+    List<CompletableFuture<T>> result = new ArrayList<>();
+    act(user -> result.add(action.apply(user)));
+    return result.get(0);
+  }
+
+  /** Gives the state machine an input that a user cannot, such as an ICMP error. */
+  public void call(Consumer<Connection> input) {
+    step(() -> host.tell(input, simulation.now()));
   }
 
   public void shutdown() {
-    call(target -> target.shutdown(simulation.now()));
+    act(Association::close);
+  }
+
+  /**
+   * Takes {@code packets} more, and then none until {@code duration} from now, as a full socket.
+   */
+  public void block(int packets, long duration) {
+    packetsUntilBlocked = packets;
+    simulation.at(simulation.now() + duration, this::unblock);
   }
 
   public AssociationStats stats() {
-    return connection.stats("simulator");
+    return association.stats();
   }
 
   public PathMtuStatus pathMtu() {
     return stats().pathMtu();
   }
 
+  /** The send buffer's count. Unlike the user's, it is not taken to be 0 after the end. */
   public long buffered() {
-    return buffered;
+    return host == null || host.isFinished() ? leftInBuffer : association.bufferedAmount();
   }
 
   /** Takes a packet at once, as if the link had brought it. */
@@ -217,20 +282,10 @@ public final class Node extends Recorder implements Underlay {
     // At an offset, as in a batch of datagrams.
     ByteBuffer packet =
         ByteBuffer.allocate(bytes.length + 6).put(3, bytes).limit(bytes.length + 3).position(3);
-    Consumer<ByteBuffer> reply = answer -> emit(answer, answer.remaining(), path, 0, 0);
-    Connection.Receipt receipt =
-        connection == null ? null : connection.receive(packet, path, simulation.now(), reply);
-    if (receipt == Connection.Receipt.VERIFIED && option != 0) {
-      connection.onHopByHop(option, simulation.now());
-    } else if (receipt == null || receipt == Connection.Receipt.OUT_OF_THE_BLUE) {
-      turn();
-      Connection accepted =
-          stack.accept(packet, listening ? options : null, this, simulation.now(), reply);
-      if (accepted != null) {
-        adopt(accepted);
-      }
-    }
-    turn();
+    PacketFacts facts = new PacketFacts();
+    facts.path = path;
+    facts.hopByHop = option;
+    step(() -> route(packet, facts));
   }
 
   public void packetTooBig(int mtu, ByteBuffer quote) {
@@ -249,13 +304,46 @@ public final class Node extends Recorder implements Underlay {
   }
 
   @Override
-  public InetAddress peerAddress() {
-    return peerAddress;
+  public boolean isDtls() {
+    return dtls;
   }
 
   @Override
-  public boolean isDtls() {
-    return dtls;
+  public String description() {
+    return "simulator";
+  }
+
+  @Override
+  public InetSocketAddress remoteAddress(int path) {
+    return new InetSocketAddress(path == 0 ? peerAddress : address(path), 9);
+  }
+
+  @Override
+  public boolean isWritable(Runnable wake) {
+    if (packetsUntilBlocked <= 0) {
+      whenWritable = wake;
+    }
+    return packetsUntilBlocked > 0;
+  }
+
+  /** At an offset, as in a batch of datagrams. */
+  @Override
+  public ByteBuffer begin() {
+    return out.clear().position(5);
+  }
+
+  @Override
+  public void commit(int length, PacketFacts facts) {
+    if (packetsUntilBlocked-- <= 0 && connection.isOpen()) {
+      throw new AssertionError("an open association wrote to a blocked path");
+    }
+    emit(out, length, facts.path, facts.fragmentTo, facts.hopByHop);
+  }
+
+  @Override
+  public void onWritable(Association writable) {
+    fillSendBuffer();
+    super.onWritable(writable);
   }
 
   @Override
@@ -263,61 +351,144 @@ public final class Node extends Recorder implements Underlay {
     return super.toString() + (opens == 0 || connection == null ? "" : ", " + stats());
   }
 
+  private Underlay underlay() {
+    return new PathUnderlay(
+        this, peerAddress, to -> to.getAddress()[3] <= links.size() ? encapsulation : null);
+  }
+
+  private void route(ByteBuffer packet, PacketFacts facts) {
+    long now = simulation.now();
+    Consumer<ByteBuffer> reply = answer -> emit(answer, answer.remaining(), facts.path, 0, 0);
+    if (host != null) {
+      if (host.receive(packet, facts, now, reply) != Connection.Receipt.OUT_OF_THE_BLUE) {
+        return;
+      }
+      takeTurns(); // The old association gives its last events before another takes its place.
+    }
+    Connection accepted = stack.accept(packet, listening ? options : null, underlay(), now, reply);
+    if (accepted != null) {
+      adopt(accepted);
+    }
+  }
+
   private void adopt(Connection fresh) {
-    connection = fresh;
-    buffered = 0;
-    open = false;
     if (hopByHop) {
       fresh.enableHopByHop();
     }
-    fresh.setDrain((stream, bytes) -> buffered -= bytes);
+    CompletableFuture<Association> opened = new CompletableFuture<>();
+    host = new AssociationHost(fresh, options, this, () -> this, opened, this::wake);
+    if (memory != null) {
+      host.chargeTo(memory);
+    }
+    // The listener does not hear of a failed handshake, but tests look for it among the closes.
+    opened.exceptionally(
+        failure -> {
+          closes.add(((SctpException) failure).reason());
+          return null;
+        });
+    association = host.association();
+    connection = fresh;
+    leftInBuffer = 0;
+    open = false;
+    wake();
   }
 
-  private void enqueue(Message message) {
-    buffered += message.size();
-    connection.send(message, simulation.now());
+  private void fillSendBuffer() {
+    while (bulk != null && association.isWritable()) {
+      association.send(bulk);
+    }
   }
 
-  private void turn() {
-    if (connection == null || inTurn) {
+  private void unblock() {
+    Runnable waiter = whenWritable;
+    whenWritable = null;
+    packetsUntilBlocked = Long.MAX_VALUE;
+    if (waiter != null) {
+      waiter.run();
+    }
+  }
+
+  /** Runs an input, and then the turns that are due. Within a callback it only runs the input. */
+  private void step(Runnable input) {
+    if (busy) {
+      input.run();
       return;
     }
-    inTurn = true;
-    long now = simulation.now();
-    connection.runTimers(now);
-    do {
-      connection.dispatch(null, this);
-      for (int length = poll(now); length > 0; length = poll(now)) {
-        emit(out, length, connection.polledPath(), connection.fragmentTo(), connection.hopByHop());
+    busy = true;
+    try {
+      input.run();
+      if (turnAt <= simulation.now()) {
+        takeTurns();
+      } else if (!woken && host != null && host.deadline() < turnAt) {
+        throw new AssertionError("the host has work, but has not asked for a turn: " + this);
       }
-    } while (connection.hasEvents());
-    inTurn = false;
-    rethrow();
-    long deadline = connection.nextDeadline();
-    checkTimers(deadline, now);
+    } finally {
+      busy = false;
+      setAlarm();
+    }
+  }
+
+  private void wake() {
+    woken = true;
+    turnAt = Math.min(turnAt, simulation.now() + wakeDelay);
+    if (!busy) {
+      setAlarm();
+    }
+  }
+
+  private void setAlarm() {
+    if (turnAt < alarmAt) {
+      long at = turnAt;
+      alarmAt = at;
+      simulation.at(woken ? at : Simulation.roundUp(at, timerStep), () -> onAlarm(at));
+    }
+  }
+
+  private void onAlarm(long at) {
+    if (at == alarmAt) {
+      alarmAt = Time.NEVER;
+      step(() -> {});
+    }
+  }
+
+  private void takeTurns() {
+    turnAt = Time.NEVER;
+    if (host == null || host.isFinished()) {
+      return;
+    }
+    int turns = 0;
+    do {
+      if (++turns > MAX_TURNS_AT_ONCE) {
+        throw new AssertionError("the host never comes to rest: " + this);
+      }
+      woken = false;
+      takeTurn();
+      turnAt = host.deadline();
+    } while (woken || turnAt == 0);
+    checkTimers();
     afterTurn.run();
-    if (deadline < wakeAt) {
-      wakeAt = deadline;
-      simulation.at(deadline, () -> wake(deadline));
-    }
   }
 
-  private void wake(long deadline) {
-    if (deadline == wakeAt) {
-      wakeAt = Long.MAX_VALUE;
-      turn();
+  private void takeTurn() {
+    boolean wasFinished = host.isFinished();
+    long before = buffered();
+    int reported = undelivered.size();
+    host.advance(simulation.now());
+    host.transmit(simulation.now());
+    if (host.isFinished() && !wasFinished) {
+      // The last turn only gives back what was still in the mailbox.
+      leftInBuffer = before - undelivered.stream().skip(reported).mapToLong(Message::size).sum();
     }
-  }
-
-  private int poll(long now) {
-    while (source != null && buffered < LOW_MARK && connection.isOpen()) {
-      source.run();
+    // The host and the connection catch what is thrown in a turn, a test's assertions included.
+    Throwable fault = host.takeFailure();
+    if (fault != null) {
+      throw new AssertionError("the association failed: " + fault, fault);
     }
-    return connection.pollPacket(out.clear().position(5), now);
+    rethrow();
   }
 
   private void emit(ByteBuffer buffer, int length, int path, int fragmentTo, int option) {
-    if (path > otherLinks.size()) {
+    if (path >= links.size()) {
       return; // An address that a forged INIT listed leads nowhere.
     }
     byte[] bytes = new byte[length];
@@ -330,17 +501,18 @@ public final class Node extends Recorder implements Underlay {
         && !packet.isProbe()) {
       throw new AssertionError("a packet of " + length + " bytes exceeds " + pathMtu());
     }
-    (path == 0 ? link : otherLinks.get(path - 1))
-        .carry(packet, path, fragmentTo, option, this, peer);
+    links.get(path).carry(packet, path, fragmentTo, option, this, peer);
   }
 
-  private void checkTimers(long deadline, long now) {
-    if (deadline <= now) {
+  private void checkTimers() {
+    long now = simulation.now();
+    if (turnAt <= now) {
       throw new AssertionError("a turn left its deadline in the past: " + this);
     }
     if (open
-        && (buffered > 0 || stats().bytesInFlight() > 0)
-        && deadline > now + options.maxRto().toNanos()) {
+        && whenWritable == null
+        && turnAt > now + options.maxRto().toNanos()
+        && (buffered() > 0 || stats().bytesInFlight() > 0)) {
       throw new AssertionError("data is waiting with no timer running: " + this);
     }
   }

@@ -22,7 +22,7 @@ public class Recorder implements AssociationListener {
   public long bytesReceived;
   public boolean keepsMessages = true;
 
-  /** Gets every event too. The association it is passed is null. */
+  /** Gets every event too. */
   public AssociationListener listener = (association, message) -> {};
 
   /** Whether the current association is between its open and close events. */
@@ -63,6 +63,12 @@ public class Recorder implements AssociationListener {
   }
 
   @Override
+  public void onWritable(Association association) {
+    requireOpen();
+    listener.onWritable(association);
+  }
+
+  @Override
   public void onPathMtuEvent(Association association, PathMtuEvent event) {
     requireOpen();
     pathEvents.add(event);
@@ -78,6 +84,7 @@ public class Recorder implements AssociationListener {
   public void onPathChange(Association association, PathStatus path) {
     requireOpen();
     pathChanges.add(path);
+    listener.onPathChange(association, path);
   }
 
   @Override

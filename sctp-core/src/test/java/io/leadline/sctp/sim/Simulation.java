@@ -101,6 +101,10 @@ public final class Simulation {
     return runUntil(() -> server.received.size() >= client.sent.size(), limit);
   }
 
+  static long roundUp(long time, long step) {
+    return (time + step - 1) / step * step;
+  }
+
   private void step() {
     Event event = events.remove();
     now = event.at;

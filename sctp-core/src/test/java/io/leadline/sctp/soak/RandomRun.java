@@ -6,10 +6,11 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import io.leadline.pmtud.Encapsulation;
 import io.leadline.pmtud.PathMtuOptions;
-import io.leadline.sctp.CloseReason;
-import io.leadline.sctp.Message;
+import io.leadline.sctp.Association;
+import io.leadline.sctp.CloseReason.Kind;
 import io.leadline.sctp.SctpOptions;
-import io.leadline.sctp.internal.Connection;
+import io.leadline.sctp.internal.host.AssociationHandle;
+import io.leadline.sctp.internal.host.MemoryBudget;
 import io.leadline.sctp.internal.rx.WindowSize;
 import io.leadline.sctp.sim.Buffers;
 import io.leadline.sctp.sim.Delivery;
@@ -18,37 +19,70 @@ import io.leadline.sctp.sim.Node;
 import io.leadline.sctp.sim.Simulation;
 import java.time.Duration;
 import java.util.ArrayList;
+import java.util.EnumSet;
 import java.util.List;
+import java.util.Set;
 import java.util.SplittableRandom;
 import java.util.concurrent.CompletableFuture;
+import java.util.function.BooleanSupplier;
+import java.util.function.Consumer;
 
 /** One association's life under a mix of faults and settings that a seed chooses. */
 final class RandomRun {
   private static final long PATIENCE = 7200 * SECOND;
   private static final int STREAMS = 5;
 
+  /** What the two nodes' associations count against. */
+  private enum Budget {
+    NONE,
+    ONE_EACH,
+    SHARED,
+    /** One each, both within a third, as for two endpoints in one process. */
+    NESTED
+  }
+
   private final Simulation sim;
   private final SplittableRandom random;
-  private final boolean unreliable;
   private final Buffers buffers = new Buffers();
   private final List<Link> links = new ArrayList<>();
   private final List<CompletableFuture<Void>> requests = new ArrayList<>();
+  private final Application client;
+  private final Application server;
+  private final List<Application> applications;
+
+  /** The ways in which this run's associations may end. */
+  private final Set<Kind> endings = EnumSet.of(Kind.SHUTDOWN);
+
+  private final boolean restarts;
+  private final boolean hasCloseDeadline;
+  private long memoryLimit;
 
   /** With {@code unreliable}, some messages have a lifetime or a limit on retransmissions. */
   RandomRun(long seed, boolean unreliable) {
-    this.sim = new Simulation(seed);
-    this.random = sim.random;
-    this.unreliable = unreliable;
+    sim = new Simulation(seed);
+    random = sim.random;
+    restarts = random.nextInt(8) == 0;
+    hasCloseDeadline = random.nextInt(8) == 0;
+    client = new Application(sim, sim.client, buffers);
+    server = new Application(sim, sim.server, buffers);
+    applications = List.of(client, server);
+    applications.forEach(application -> application.unreliable = unreliable);
   }
 
-  /** Throws, naming the seed, if an invariant breaks or the run does not end. */
-  void run() {
+  /**
+   * Throws, naming the seed, if an invariant breaks or the run does not end.
+   *
+   * @return the simulation, after its end
+   */
+  Simulation run() {
     try {
       setUp();
-      boolean restarts = random.nextInt(8) == 0;
+      setUpMemory();
       if (!restarts && random.nextBoolean()) { // A crash would release nothing.
         sim.options(options -> options.allocator(buffers));
       }
+      // The server may open several times before the client does, so it sends only later.
+      client.replies = random.nextInt(4);
       connect(random.nextInt(4) == 0);
       if (restarts) {
         exchange(30);
@@ -58,8 +92,10 @@ final class RandomRun {
       if (random.nextInt(10) == 0) {
         abort();
       } else {
-        finish();
+        close();
       }
+      checkEnd();
+      return sim;
     } catch (RuntimeException | AssertionError e) {
       throw new AssertionError("replay with: scripts/soak simulator 1 " + sim.seed + "\n" + e, e);
     }
@@ -89,17 +125,53 @@ final class RandomRun {
           node.dtls = dtls;
           node.hopByHop = ipv6 && !dtls && random.nextBoolean();
           node.encapsulation = below.plusOverhead(dtls ? 37 : 0);
-          node.afterTurn = () -> Recount.check(node);
+          node.wakeDelay = random.nextInt(4) == 0 ? random.nextLong(20 * MS) : 0;
           node.options(this::choose);
           if (random.nextBoolean()) {
             node.startTsnsNear(random.nextBoolean() ? -1 : Integer.MAX_VALUE);
           }
         });
+    for (Application application : applications) {
+      application.obeysBackPressure = random.nextBoolean();
+      application.sendsWhileClosing = random.nextBoolean();
+      application.node.afterTurn = () -> check(application);
+    }
+  }
+
+  /** One run in three is short of memory. */
+  private void setUpMemory() {
+    Budget budget = random.nextInt(3) != 0 ? Budget.NONE : Budget.values()[1 + random.nextInt(3)];
+    if (budget == Budget.NONE) {
+      return;
+    }
+    int limitBits = 16 + random.nextInt(6);
+    memoryLimit = 1L << limitBits;
+    // A crash would give nothing back to a budget that the other node uses.
+    MemoryBudget common =
+        budget == Budget.ONE_EACH || restarts ? null : new MemoryBudget(memoryLimit, null);
+    boolean shared = budget == Budget.SHARED && common != null;
+    sim.nodes(node -> node.memory = shared ? common : new MemoryBudget(memoryLimit, common));
+    if (restarts || random.nextInt(4) != 0) {
+      // Flow control cannot hold back part of a message, so those parts must fit in the quarter of
+      // the limit that it leaves free. Then no association may be aborted for memory.
+      for (Application application : applications) {
+        application.obeysBackPressure = true;
+        application.sizeBits = Math.min(15, limitBits - 5);
+      }
+    } else {
+      endings.addAll(List.of(Kind.LIMIT_EXCEEDED, Kind.PEER_ABORT));
+    }
   }
 
   private void choose(SctpOptions.Builder options) {
+    if (random.nextBoolean()) {
+      int highMark = 1 + random.nextInt(4 << random.nextInt(15));
+      options.sendBufferHighMark(highMark).sendBufferLowMark(random.nextInt(highMark));
+    }
     options
         .connectTimeout(Duration.ofMinutes(5))
+        .closeTimeout(
+            hasCloseDeadline ? Duration.ofMillis(10L << random.nextInt(10)) : Duration.ofHours(2))
         .maxRetransmissions(30)
         .outboundStreams(STREAMS)
         .interleaving(random.nextInt(4) != 0)
@@ -129,61 +201,43 @@ final class RandomRun {
   }
 
   private void exchange(int maxMessages) {
-    if (sim.seed % 5 == 4) {
-      sim.nodes(node -> node.call(c -> c.limitWindows(20_000)));
+    applications.forEach(application -> application.replies = random.nextInt(10));
+    for (int i = random.nextInt(maxMessages); i >= 0 && areBothOpen(); i--) {
+      Application application = random.nextInt(4) == 0 ? server : client;
+      application.offer();
+      disturb(application.node, links.get(random.nextInt(links.size())));
     }
-    for (int i = random.nextInt(maxMessages); i >= 0; i--) {
-      Node node = random.nextInt(4) == 0 ? sim.server : sim.client;
-      send(node);
-      Link link = links.get(random.nextInt(links.size()));
-      switch (random.nextInt(60)) {
-        case 0, 1 -> link.mtu = 1280 + random.nextInt(300);
-        case 2, 3 ->
-            requests.add(
-                node.request(
-                    (c, done) -> c.resetStreams(new int[] {random.nextInt(STREAMS)}, done)));
-        case 4 -> sim.server.call(c -> c.setPaused(random.nextBoolean()));
-        case 5 -> link.cutFor(MS << random.nextInt(15));
-        case 6 -> node.call(c -> c.setPrimaryPath(Node.address(random.nextInt(2))));
-        case 7 -> node.call(c -> c.searchPathMtu(sim.now()));
-        case 8, 9, 10, 11, 12, 13, 14, 15 -> sim.run(random.nextLong(400 * MS));
-        case 16 -> requests.add(node.request((c, done) -> c.addStreams(1, done)));
-        default -> {}
-      }
-    }
-    sim.server.call(c -> c.setPaused(false));
-  }
-
-  /** Sends from a buffer where the node receives into buffers, and otherwise from an array. */
-  private void send(Node node) {
-    Message plain =
-        node.numbered(1 + random.nextInt(2 << random.nextInt(15)))
-            .withStream(random.nextInt(node.connection.outboundStreams()))
-            .withUnordered(random.nextInt(4) == 0);
-    if (node.options.allocator() == null) {
-      node.send(limited(plain));
-    } else {
-      Message pooled =
-          Message.wrap(buffers.buffer(plain.size()).writeBytes(plain.bytes()))
-              .withStream(plain.stream())
-              .withPpid(plain.ppid())
-              .withUnordered(plain.isUnordered());
-      node.send(limited(pooled));
-      node.sent.set(plain.ppid(), plain);
+    // A reader that stays paused makes a close run into its deadline.
+    if (!hasCloseDeadline || random.nextBoolean()) {
+      sim.server.act(Association::resumeReceiving);
     }
   }
 
-  private Message limited(Message message) {
-    return switch (unreliable ? random.nextInt(4) : -1) {
-      case 0 -> message.withMaxRetransmissions(random.nextInt(2));
-      case 1 -> message.withLifetime(Duration.ofMillis(random.nextInt(500)));
-      default -> message;
-    };
+  private void disturb(Node node, Link link) {
+    switch (random.nextInt(60)) {
+      case 0, 1 -> link.mtu = 1280 + random.nextInt(300);
+      case 2, 3 -> requests.add(node.request(a -> a.resetStreams(random.nextInt(STREAMS))));
+      case 4 ->
+          sim.server.act(
+              random.nextBoolean() ? Association::pauseReceiving : Association::resumeReceiving);
+      case 5 -> link.cutFor(MS << random.nextInt(15));
+      case 6 ->
+          node.act(a -> a.setPrimaryPath(Node.address(random.nextInt(a.stats().paths().size()))));
+      case 7 -> node.act(Association::searchPathMtu);
+      case 8, 9, 10, 11, 12, 13, 14, 15 -> sim.run(random.nextLong(400 * MS));
+      case 16 -> requests.add(node.request(a -> a.addStreams(1)));
+      case 17 -> node.block(random.nextInt(4), MS << random.nextInt(8));
+      default -> {}
+    }
   }
 
   /** The client crashes and connects again, while packets of the old association still travel. */
   private void restart() {
+    applications.forEach(Application::stopSending);
     sim.client.crash();
+    if (sim.client.memory != null) {
+      sim.client.memory = new MemoryBudget(memoryLimit, null);
+    }
     connect(false);
     Delivery.assertConsistent(sim.client, sim.server);
     Delivery.assertNothingLostSilently(sim.server, sim.client);
@@ -193,39 +247,86 @@ final class RandomRun {
   }
 
   private void abort() {
-    sim.server.call(c -> c.abort(CloseReason.Kind.LOCAL_ABORT, "enough"));
-    awaitBothClosed();
+    endings.addAll(List.of(Kind.LOCAL_ABORT, Kind.PEER_ABORT));
+    end(server, association -> association.abort("enough"));
   }
 
-  private void finish() {
-    boolean atOnce = random.nextBoolean();
-    if (!atOnce) {
-      sim.nodes(node -> requests.add(node.request(Connection::flush)));
-      sim.runUntil(() -> requests.stream().allMatch(CompletableFuture::isDone), PATIENCE);
-      sim.runUntil(() -> isDrained(sim.client) && isDrained(sim.server), PATIENCE);
+  private void close() {
+    if (hasCloseDeadline) {
+      endings.addAll(List.of(Kind.CLOSE_TIMEOUT, Kind.PEER_UNREACHABLE, Kind.PEER_ABORT));
+    } else if (random.nextBoolean()) {
+      drain();
     }
-    pick(new Node[] {sim.client, sim.server}).shutdown();
-    awaitBothClosed();
-    sim.nodes(
-        node -> {
-          assertThat(node.closedAs()).as("%s", node).isEqualTo(CloseReason.Kind.SHUTDOWN);
-          assertThat(node.undelivered)
-              .allMatch(m -> m.lifetimeMillis() >= 0 || m.maxRetransmissions() >= 0);
-        });
+    for (Application application : applications) {
+      application.node.block(random.nextInt(32), MS << random.nextInt(6));
+    }
+    Application first = random.nextBoolean() ? client : server;
+    end(first, first::close);
+    if (random.nextInt(8) == 0) {
+      Application second = first == client ? server : client;
+      end(second, second::close);
+    }
   }
 
-  private static boolean isDrained(Node node) {
-    return Recount.unfinishedBytes(node) == 0
-        && node.stats().receiveWindow() >= WindowSize.initial(node.options.receiveWindow());
+  /** Waits until all is sent, acknowledged and read. A lost {@code onWritable} stalls here. */
+  private void drain() {
+    awaitUnlessEnded(() -> !client.hasBacklog() && !server.hasBacklog());
+    applications.forEach(Application::stopSending);
+    sim.nodes(node -> requests.add(node.request(Association::flush)));
+    awaitUnlessEnded(() -> requests.stream().allMatch(CompletableFuture::isDone));
+    awaitUnlessEnded(() -> isDrained(sim.client) && isDrained(sim.server));
   }
 
-  private void awaitBothClosed() {
-    sim.runUntil(() -> !sim.client.isOpen() && !sim.server.isOpen(), PATIENCE);
+  private void end(Application application, Consumer<Association> action) {
+    if (random.nextBoolean()) {
+      application.inNextCallback(action, SECOND);
+    } else {
+      application.node.act(action);
+    }
+    if (application.sendsWhileClosing) {
+      application.offer();
+    }
+  }
+
+  private boolean isDrained(Node node) {
+    long allowance = ((AssociationHandle) node.association).memoryAllowance();
+    long window = Math.min(allowance, WindowSize.initial(node.options.receiveWindow()));
+    return Recount.unfinishedBytes(node) == 0 && node.stats().receiveWindow() >= window;
+  }
+
+  private void awaitUnlessEnded(BooleanSupplier done) {
+    sim.runUntil(() -> !areBothOpen() || done.getAsBoolean(), PATIENCE);
+  }
+
+  private boolean areBothOpen() {
+    return sim.client.connection.isOpen() && sim.server.connection.isOpen();
+  }
+
+  private void check(Application application) {
+    Node node = application.node;
+    Recount.check(node);
+    application.check();
+    if (node.isOpen() && node.memory != null && node.memory.held() > memoryLimit) {
+      throw new AssertionError(node.memory.held() + " bytes are held, above " + memoryLimit);
+    }
+  }
+
+  private void checkEnd() {
+    sim.runUntil(() -> hasEnded(sim.client) && hasEnded(sim.server), PATIENCE);
+    sim.nodes(node -> assertThat(node.closedAs()).as("%s", node).isIn(endings));
     Delivery.assertNothingLostSilently(sim.client, sim.server);
     Delivery.assertNothingLostSilently(sim.server, sim.client);
     assertThat(requests).allMatch(CompletableFuture::isDone);
-    sim.nodes(node -> assertThat(node.buffered()).isZero());
+    applications.forEach(Application::checkEnd);
+    if (memoryLimit > 0) {
+      sim.nodes(node -> assertThat(node.memory.held()).as("memory held at the end").isZero());
+    }
     buffers.requireAllReleased();
+  }
+
+  /** A late COOKIE ECHO can begin another association, whose first event has yet to come. */
+  private static boolean hasEnded(Node node) {
+    return !node.isOpen() && node.association.closed().isDone();
   }
 
   private double sometimes(double max) {

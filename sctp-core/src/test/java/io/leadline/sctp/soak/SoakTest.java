@@ -1,5 +1,8 @@
 package io.leadline.sctp.soak;
 
+import static org.assertj.core.api.Assertions.assertThat;
+
+import io.leadline.sctp.sim.Simulation;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.TimeUnit;
@@ -46,7 +49,19 @@ class SoakTest {
     run(seed | 1);
   }
 
-  private static void run(long seed) {
-    new RandomRun(seed, (seed & 1) != 0).run();
+  @Test
+  void aSeedReplaysItsRun() {
+    for (long seed = 0; seed < 20; seed++) {
+      assertThat(outcome(run(seed))).isEqualTo(outcome(run(seed)));
+    }
+  }
+
+  private static String outcome(Simulation sim) {
+    return "%d ns, then %d%n%s%n%s"
+        .formatted(sim.now(), sim.random.nextLong(), sim.client, sim.server);
+  }
+
+  private static Simulation run(long seed) {
+    return new RandomRun(seed, (seed & 1) != 0).run();
   }
 }

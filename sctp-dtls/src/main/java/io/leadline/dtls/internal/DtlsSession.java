@@ -1,28 +1,25 @@
 package io.leadline.dtls.internal;
 
 import io.leadline.dtls.DtlsOptions;
-import io.leadline.sctp.Association;
 import io.leadline.sctp.CloseReason;
-import io.leadline.udp.internal.carrier.AssociationPlan;
-import io.leadline.udp.internal.carrier.Carrier;
-import io.leadline.udp.internal.carrier.Session;
-import io.leadline.udp.internal.carrier.SoleAssociation;
-import io.leadline.udp.internal.loop.EventLoop;
+import io.leadline.sctp.internal.datagram.DatagramPath;
+import io.leadline.sctp.internal.datagram.PacketFacts;
+import io.leadline.sctp.internal.host.AssociationPlan;
+import io.leadline.sctp.internal.host.PeerSession;
+import io.leadline.sctp.internal.host.SinglePeerHost;
 import java.nio.ByteBuffer;
-import java.util.concurrent.CompletableFuture;
 
 /**
- * A DTLS handshake and then one association, on a carrier that belongs to someone else, such as an
- * ICE agent. When the association ends, the session sends close_notify.
+ * A DTLS connection with one association above it, on a path that belongs to someone else, such as
+ * an ICE agent. When the association ends, the session sends close_notify.
  *
- * <p>It is created and called on the loop. A server asks for no cookie, so the owner must know that
- * the peer is at the carrier's address, as ICE does.
+ * <p>A server asks for no cookie, so the owner must know that the peer is at the path's address, as
+ * ICE does.
  */
-public final class DtlsSession implements Session {
+public final class DtlsSession implements PeerSession, DtlsConnection.Listener {
   private final boolean client;
-  private final DtlsChannel channel;
-  private final SoleAssociation association;
-  private long dropped;
+  private final DtlsConnection dtls;
+  private final SinglePeerHost sctp;
 
   /**
    * Nothing happens until {@link #start}.
@@ -30,81 +27,67 @@ public final class DtlsSession implements Session {
    * @param client whether this side sends the ClientHello; SDP calls that {@code setup:active}
    */
   public DtlsSession(
-      EventLoop loop, Carrier carrier, DtlsOptions options, boolean client, AssociationPlan plan) {
+      DatagramPath path, DtlsOptions options, boolean client, AssociationPlan plan, Runnable wake) {
     this.client = client;
-    channel = new DtlsChannel(loop, carrier, options, new Events());
-    association = new SoleAssociation(loop, channel, plan, true, channel::close);
+    dtls = new DtlsConnection(path, options, this, wake);
+    sctp = new SinglePeerHost(dtls, plan, wake);
+    sctp.beforeLastEvents(dtls::close);
   }
 
   @Override
-  public void start() {
-    channel.start(client, true, null);
+  public SinglePeerHost sctp() {
+    return sctp;
   }
 
   @Override
-  public CompletableFuture<Association> opened() {
-    return association.opened();
+  public void start(long now) {
+    dtls.start(client, null, now);
   }
 
   @Override
-  public CompletableFuture<CloseReason> closed() {
-    return association.closed();
+  public boolean receive(ByteBuffer datagram, PacketFacts facts, long now) {
+    return dtls.receive(datagram, facts, now);
   }
 
   @Override
-  public void receive(ByteBuffer datagram) {
-    channel.receive(datagram);
+  public void abort(CloseReason.Kind kind, String message, long now) {
+    sctp.abort(kind, message, now);
+    dtls.close();
   }
 
   @Override
-  public void onPathChanged() {
-    association.onPathChanged();
+  public void advance(long now) {
+    dtls.advance(now);
+    sctp.advance(now);
   }
 
   @Override
-  public void onTooBigLocally(int mtu) {
-    association.onTooBigLocally(mtu);
+  public int transmit(long now) {
+    return sctp.transmit(now);
   }
 
   @Override
-  public void onPacketTooBig(int mtu) {
-    association.onPacketTooBig(mtu);
+  public long deadline() {
+    return Math.min(dtls.deadline(), sctp.deadline());
   }
 
   @Override
-  public void onWritable() {
-    association.onWritable();
+  public void onEstablished(long now) {
+    sctp.start(now);
   }
 
   @Override
-  public void abort(CloseReason.Kind kind, String message) {
-    association.abort(kind, message);
+  public void onPacket(ByteBuffer packet, PacketFacts facts, long now) {
+    sctp.receive(packet, facts, now);
   }
 
   @Override
-  public long dropped() {
-    return dropped + association.dropped();
+  public void onClosed(CloseReason reason, long now) {
+    sctp.onPathClosed(reason, now);
   }
 
-  private final class Events implements DtlsChannel.Listener {
-    @Override
-    public void onEstablished() {
-      association.start();
-    }
-
-    @Override
-    public void onPacket(ByteBuffer packet) {
-      association.receive(packet);
-    }
-
-    @Override
-    public void onClosed(CloseReason reason) {
-      association.onCarrierClosed(reason.kind(), reason.message());
-    }
-
-    @Override
-    public void onDropped() {
-      dropped++;
-    }
+  @Override
+  public void onDropped() {
+    sctp.countDrop();
   }
 }

@@ -7,23 +7,16 @@ public final class AckSample {
   /** Newly acknowledged, cumulatively or in gap blocks. */
   public long bytes;
 
-  /** After this SACK. */
-  public long inFlight;
-
   /** The round-trip time measured by this SACK, or -1. */
   public long rtt;
 
   public long smoothedRtt;
-  public long minimumRtt;
 
   /** Counted as lost since the previous sample. */
   public long lostBytes;
 
-  /** The delivery rate in bytes a second, or 0 if this SACK does not measure it. */
-  public double rate;
-
-  /** Whether that rate was limited by the application or the peer's window. */
-  public boolean applicationLimited;
+  /** Acknowledged since the newest chunk of this SACK was sent: what the path held with it. */
+  public long flight;
 
   /** Whether it acknowledges data sent after the previous round began. */
   public boolean startsRound;

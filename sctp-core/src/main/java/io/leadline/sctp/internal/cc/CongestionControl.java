@@ -1,18 +1,16 @@
 package io.leadline.sctp.internal.cc;
 
 import io.leadline.sctp.SctpOptions;
-import java.util.random.RandomGenerator;
 
 /** Decides how much may be in flight on one path, and how fast it leaves. */
 public interface CongestionControl {
   /** The first window of RFC 6928, in base-size packets. RFC 9260 allows fewer than four. */
   int INITIAL_PACKETS = 10;
 
-  static CongestionControl create(
-      SctpOptions.Congestion kind, int packetSize, RandomGenerator random) {
+  static CongestionControl create(SctpOptions.Congestion kind, int packetSize) {
     return switch (kind) {
       case CUBIC -> new Cubic(packetSize);
-      case BBR -> new Bbr(packetSize, random);
+      case BBR -> new Bbr(packetSize);
       case RFC_9260 -> new Rfc9260Control(packetSize);
     };
   }

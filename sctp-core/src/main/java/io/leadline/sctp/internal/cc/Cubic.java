@@ -24,7 +24,7 @@ public final class Cubic implements CongestionControl {
 
   private double prior;
 
-  /** Of the congestion avoidance stage: t and K in seconds, and W_est. */
+  /** The state of the congestion avoidance stage: t and K in seconds, and W_est. */
   private boolean inEpoch;
 
   private double elapsed;
@@ -88,6 +88,24 @@ public final class Cubic implements CongestionControl {
           Math.min(curve(elapsed + (double) ack.smoothedRtt / Time.SECOND), 1.5 * window);
       window += Math.max(0, target - window) * Math.min(1, ack.bytes / window);
     }
+  }
+
+  /** For {@link Bbr}, whose model has shown that the path holds this much. */
+  void raiseTo(double bytes) {
+    if (bytes > window) {
+      renoWindow += bytes - window;
+      window = bytes;
+    }
+  }
+
+  /** For {@link Bbr}: ends slow start, and begins a new curve from no more than this window. */
+  void restartAt(double bytes) {
+    window = Math.min(window, bytes);
+    threshold = window;
+    peak = window;
+    prior = window;
+    inEpoch = false;
+    saved = null;
   }
 
   /** W_cubic(t). */

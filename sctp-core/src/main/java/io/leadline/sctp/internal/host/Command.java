@@ -1,7 +1,6 @@
 package io.leadline.sctp.internal.host;
 
 import io.leadline.sctp.CloseReason;
-import io.leadline.sctp.internal.Connection;
 import java.util.function.Consumer;
 
 /**
@@ -10,8 +9,8 @@ import java.util.function.Consumer;
  * @param action makes the call
  * @param tooLate runs instead if the association ends first
  */
-public record Command(Consumer<Connection> action, Consumer<CloseReason> tooLate) {
-  Command(Consumer<Connection> action) {
+public record Command(Runnable action, Consumer<CloseReason> tooLate) {
+  Command(Runnable action) {
     this(action, reason -> {});
   }
 }

@@ -8,95 +8,77 @@ import io.leadline.sctp.AssociationListener;
 import io.leadline.sctp.CloseReason;
 import io.leadline.sctp.EngineOptions;
 import io.leadline.sctp.SctpEngine;
-import io.leadline.sctp.SctpException;
-import io.leadline.sctp.internal.Closure;
-import io.leadline.sctp.internal.Connection;
-import io.leadline.sctp.internal.SctpStack;
-import io.leadline.sctp.internal.Underlay;
-import io.leadline.sctp.internal.packet.Header;
-import io.leadline.sctp.internal.util.Check;
+import io.leadline.sctp.internal.association.SctpStack;
+import io.leadline.sctp.internal.datagram.DatagramPath;
+import io.leadline.sctp.internal.datagram.PacketFacts;
+import io.leadline.sctp.internal.util.Arguments;
+import io.leadline.sctp.internal.util.GuardedFuture;
+import io.leadline.sctp.internal.util.PlainCloseReason;
 import io.leadline.sctp.internal.util.Time;
-import java.net.InetAddress;
 import java.net.InetSocketAddress;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
 import java.util.ArrayDeque;
 import java.util.concurrent.CompletableFuture;
-import java.util.function.Consumer;
 import java.util.random.RandomGenerator;
 import org.jspecify.annotations.Nullable;
 
-/** The caller's side of an engine: its clock, and the packets before and after the association. */
+/** Lets the user's own loop drive a {@link SinglePeerHost}, one packet for each poll. */
 public final class Engine implements SctpEngine {
   private static final int MAX_REPLIES = 16;
 
-  private record Below(Encapsulation encapsulation, InetAddress peerAddress, boolean isDtls)
-      implements Underlay {}
+  /** Callbacks can go on causing callbacks; after this many turns the caller gets a say. */
+  private static final int TURNS_PER_POLL = 4;
 
-  final EngineOptions options;
-  final AssociationListener listener;
-  final CompletableFuture<Association> opened = new CompletableFuture<>();
-  final CompletableFuture<CloseReason> closed = new CompletableFuture<>();
-  volatile InetSocketAddress remoteAddress;
-  long time;
+  private final SinglePeerHost host;
+  private final PolledPath path;
+  private final PacketFacts incoming = new PacketFacts();
 
-  private final SctpStack stack;
-  private final Runnable wakeup;
-  private final ArrayDeque<ByteBuffer> replies = new ArrayDeque<>(0);
-  private final Consumer<ByteBuffer> reply = this::queueReply;
-  private Below below;
-  private @Nullable PolledAssociation association;
+  /** While the caller is inside a method, it needs no wake-up: it asks for the deadline next. */
+  private volatile boolean busy;
 
-  /** The reason for an end that came before there was a connection to report it. */
-  private @Nullable CloseReason earlyEnd;
-
-  private volatile boolean polling;
   private boolean pollIsDue = true;
   private boolean started;
   private long origin;
-  private long dropped;
+  private long time;
 
-  /** The path changed during the handshake, when a connection has no path to change yet. */
-  private boolean pathIsStale;
-
-  @SuppressWarnings("FutureReturnValueIgnored") // The stage only passes a cancellation on.
   public Engine(
       EngineOptions options,
       RandomGenerator random,
       AssociationListener listener,
       Runnable wakeup) {
-    this.options = requireNonNull(options, "options");
-    this.listener = requireNonNull(listener, "listener");
-    this.wakeup = requireNonNull(wakeup, "wakeup");
-    stack = new SctpStack(requireNonNull(random, "random"));
-    remoteAddress = options.remoteAddress();
-    below = new Below(options.encapsulation(), remoteAddress.getAddress(), options.dtls());
-    opened.whenComplete(
-        (unused, failure) -> {
-          if (failure != null) {
-            signal();
-          }
-        });
+    requireNonNull(random, "random");
+    requireNonNull(wakeup, "wakeup");
+    path = new PolledPath(requireNonNull(options, "options"));
+    AssociationPlan plan =
+        new AssociationPlan(
+            options.localPort(),
+            options.remotePort(),
+            options.initiate(),
+            options.sctp(),
+            requireNonNull(listener, "listener"),
+            () -> new SctpStack(random),
+            null,
+            null);
+    host =
+        new SinglePeerHost(
+            path,
+            plan,
+            () -> {
+              if (!busy) {
+                wakeup.run();
+              }
+            });
   }
 
   @Override
   public void receive(ByteBuffer given, long now) {
-    advance(now);
     boolean usable = !given.isReadOnly() && given.order() == ByteOrder.BIG_ENDIAN;
-    ByteBuffer packet = usable ? given : copy(given);
-    if (packet.remaining() < Header.SIZE) {
-      dropped++;
-    } else if (Header.sourcePort(packet) != options.remotePort()
-        || Header.destinationPort(packet) != options.localPort()
-        || earlyEnd != null
-        || closed.isDone()) {
-      stack.accept(packet, null, below, time, reply);
-    } else if (association == null) {
-      Connection accepted = stack.accept(packet, options.sctp(), below, time, reply);
-      association = accepted == null ? null : new PolledAssociation(this, accepted);
-    } else {
-      association.connection.receive(packet, time, reply);
-      followPath();
+    enter(now);
+    try {
+      host.receive(usable ? given : copy(given), incoming, time);
+    } finally {
+      busy = false;
     }
   }
 
@@ -108,149 +90,179 @@ public final class Engine implements SctpEngine {
       throw new IllegalArgumentException(
           "out must be writable and big-endian, with " + MAX_PACKET_SIZE + " bytes remaining");
     }
-    advance(now);
-    polling = true;
+    enter(now);
+    boolean nested = GuardedFuture.setRunsCallbacks(true);
     try {
-      if (!replies.isEmpty()) {
-        out.put(replies.remove());
-        return true;
+      path.offer(out);
+      for (int turn = 0; path.out != null && turn < TURNS_PER_POLL; turn++) {
+        // After a fault the ABORT goes first. The caller then hears the cause, before the end.
+        if (host.takeFailure() instanceof RuntimeException fault) {
+          throw fault;
+        }
+        host.advance(time);
+        host.transmit(time);
+        if (host.deadline() != 0) {
+          break;
+        }
       }
-      int length = association == null ? awaitPeer() : association.poll(out);
-      out.position(out.position() + length);
-      pollIsDue = length > 0;
+      pollIsDue = path.out == null;
       return pollIsDue;
     } finally {
-      polling = false;
+      path.out = null;
+      busy = false;
+      GuardedFuture.setRunsCallbacks(nested);
     }
   }
 
   @Override
   public long nanosUntilDue(long now) {
-    if (pollIsDue || (opened.isCompletedExceptionally() && !closed.isDone())) {
-      return 0;
-    } else if (closed.isDone()) {
-      return Long.MAX_VALUE;
-    }
-    long deadline = association == null ? peerDeadline() : association.deadline();
-    return deadline == Time.NEVER ? Long.MAX_VALUE : Math.max(0, deadline - (now - origin));
+    long deadline = pollIsDue ? 0 : host.deadline();
+    return deadline == 0 || deadline == Time.NEVER
+        ? deadline
+        : Math.max(0, deadline - (now - origin));
   }
 
   @Override
   public void packetTooBig(int mtu, ByteBuffer quote, long now) {
-    advance(now);
-    if (association != null) {
-      association.connection.onPacketTooBig(mtu, copy(quote), time);
-    }
+    ByteBuffer copy = copy(quote);
+    enter(now);
+    host.tell(connection -> connection.onPacketTooBig(0, mtu, copy, time), time);
+    busy = false;
   }
 
   @Override
   public void pathChanged(InetSocketAddress address, Encapsulation encapsulation, long now) {
     requireNonNull(encapsulation, "encapsulation");
-    remoteAddress = Check.resolved("remoteAddress", address);
-    // The address only binds cookies, so it stays the same.
-    below = new Below(encapsulation, below.peerAddress(), below.isDtls());
-    pathIsStale = association != null;
-    advance(now);
-    followPath();
+    path.remote = Arguments.resolved("remoteAddress", address);
+    path.encapsulation = encapsulation;
+    enter(now);
+    host.onPathChanged(time);
+    busy = false;
   }
 
   @Override
   public void transportClosed(String reason) {
     requireNonNull(reason, "reason");
-    checkNotPolling();
-    pollIsDue = true;
-    if (association != null) {
-      association.connection.onUnderlayClosed(CloseReason.Kind.TRANSPORT_FAILED, reason);
-    } else {
-      endEarly(CloseReason.Kind.TRANSPORT_FAILED, reason);
-    }
+    enter();
+    host.onPathClosed(new PlainCloseReason(CloseReason.Kind.TRANSPORT_FAILED, reason, 0), time);
+    busy = false;
   }
 
   @Override
   public CompletableFuture<Association> opened() {
-    return opened;
+    return host.opened();
   }
 
   @Override
   public CompletableFuture<CloseReason> closed() {
-    return closed.copy();
+    return GuardedFuture.copyOf(host.closed());
   }
 
   @Override
   public long packetsDropped() {
-    return dropped + stack.packetsDropped();
+    return host.dropped();
   }
 
-  /** Any thread. During a poll there is no need: {@link #nanosUntilDue} sees what is left. */
-  void signal() {
-    if (!polling) {
-      wakeup.run();
-    }
-  }
-
-  private void advance(long now) {
-    checkNotPolling();
-    pollIsDue = true;
-    if (started) {
-      time = Math.max(time, now - origin);
-      return;
-    }
-    started = true;
-    origin = now;
-    if (options.initiate() && earlyEnd == null) {
-      association =
-          new PolledAssociation(
-              this,
-              stack.connect(options.sctp(), options.localPort(), options.remotePort(), below, 0));
-    }
-  }
-
-  private void checkNotPolling() {
-    if (polling) {
+  private void enter() {
+    if (busy) {
       throw new IllegalStateException("The engine was called during its own poll");
     }
+    busy = true;
+    pollIsDue = true;
   }
 
-  private void followPath() {
-    if (pathIsStale && association != null && association.hasLeftHandshake()) {
-      pathIsStale = false;
-      association.connection.onPathChanged(below.encapsulation(), time);
+  /** The host's clock starts at zero with the first call, and never goes back. */
+  private void enter(long now) {
+    enter();
+    if (!started) {
+      started = true;
+      origin = now;
+      host.start(0);
     }
-  }
-
-  /** A poll with no connection, which has no packet to give. */
-  private int awaitPeer() {
-    if (opened.isDone()) {
-      endEarly(CloseReason.Kind.LOCAL_ABORT, "the connect was cancelled");
-    } else if (time >= peerDeadline()) {
-      endEarly(CloseReason.Kind.CONNECT_TIMEOUT, "the peer did not begin an association in time");
-    }
-    if (earlyEnd != null && !closed.isDone()) {
-      opened.completeExceptionally(new SctpException(earlyEnd));
-      closed.complete(earlyEnd);
-    }
-    return 0;
-  }
-
-  private long peerDeadline() {
-    return options.sctp().connectTimeout().toNanos();
-  }
-
-  private void endEarly(CloseReason.Kind kind, String message) {
-    if (earlyEnd == null) {
-      earlyEnd = new Closure(kind, message, 0);
-    }
-  }
-
-  private void queueReply(ByteBuffer packet) {
-    if (replies.size() < MAX_REPLIES) {
-      replies.add(copy(packet));
-    } else {
-      dropped++;
-    }
+    time = Math.max(time, now - origin);
   }
 
   private static ByteBuffer copy(ByteBuffer packet) {
     return ByteBuffer.allocate(packet.remaining()).put(packet.duplicate()).flip();
+  }
+
+  /** Takes one packet into the buffer of the poll in progress. Replies wait for later polls. */
+  private final class PolledPath implements DatagramPath {
+    private final ArrayDeque<ByteBuffer> waiting = new ArrayDeque<>(0);
+    private final boolean dtls;
+    private Encapsulation encapsulation;
+    private volatile InetSocketAddress remote;
+
+    /** The poll's buffer, until it has been given a packet. */
+    private @Nullable ByteBuffer out;
+
+    /** For the last packet of an association, which does not wait for a poll. */
+    private @Nullable ByteBuffer spare;
+
+    PolledPath(EngineOptions options) {
+      dtls = options.dtls();
+      encapsulation = options.encapsulation();
+      remote = options.remoteAddress();
+    }
+
+    void offer(ByteBuffer buffer) {
+      if (waiting.isEmpty()) {
+        out = buffer;
+      } else {
+        buffer.put(waiting.remove());
+      }
+    }
+
+    @Override
+    public boolean isWritable(Runnable wake) {
+      return out != null;
+    }
+
+    @Override
+    public ByteBuffer begin() {
+      if (out == null && spare == null) {
+        spare = ByteBuffer.allocate(MAX_PACKET_SIZE);
+      }
+      return out != null ? out : requireNonNull(spare).clear();
+    }
+
+    @Override
+    public void commit(int length, PacketFacts facts) {
+      if (out == null) {
+        send(requireNonNull(spare).slice(0, length));
+      } else {
+        out.position(out.position() + length);
+        out = null;
+      }
+    }
+
+    @Override
+    public void send(ByteBuffer datagram) {
+      if (waiting.size() < MAX_REPLIES) {
+        waiting.add(copy(datagram));
+      } else {
+        host.countDrop();
+      }
+    }
+
+    @Override
+    public Encapsulation encapsulation() {
+      return encapsulation;
+    }
+
+    @Override
+    public String description() {
+      return "engine";
+    }
+
+    @Override
+    public InetSocketAddress remoteAddress(int index) {
+      return remote;
+    }
+
+    @Override
+    public boolean isDtls() {
+      return dtls;
+    }
   }
 }

@@ -21,7 +21,7 @@ public final class Mailbox {
   private boolean sealed;
   private volatile boolean signalled;
 
-  /** The loop's own. */
+  /** The items that {@link #drain} is working through. On the loop only. */
   private ArrayDeque<Object> taken = new ArrayDeque<>(0);
 
   /** The signal runs on the posting thread, and must lead to a {@link #drain}. */
@@ -57,6 +57,11 @@ public final class Mailbox {
     if (!signalled && claimSignal()) {
       signal.run();
     }
+  }
+
+  /** On the loop. Holds signals back until the next {@link #drain}, which must follow. */
+  public void mute() {
+    signalled = true;
   }
 
   /** Whether a signal is still to be answered. */

@@ -25,14 +25,16 @@ public final class AbortException extends RuntimeException {
 
   /** An ending that is this side's choice, with the same words for both sides. */
   public static AbortException of(CloseReason.Kind kind, String message) {
-    return new AbortException(kind, message, Cause.USER_ABORT.encode(message));
+    // The peer would take an empty reason for an ordinary close.
+    return new AbortException(
+        kind, message, Cause.USER_ABORT.encode(message.isEmpty() ? " " : message));
   }
 
   public CloseReason.Kind kind() {
     return kind;
   }
 
-  public byte[] toChunk() {
-    return Tlv.chunk(ChunkType.ABORT, 0, errorCause);
+  public byte[] toChunk(int flags) {
+    return Tlv.chunk(ChunkType.ABORT, flags, errorCause);
   }
 }

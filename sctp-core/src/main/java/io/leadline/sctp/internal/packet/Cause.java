@@ -73,6 +73,19 @@ public enum Cause {
     return "error cause " + cause.type();
   }
 
+  /**
+   * Whether an ABORT is how a WebRTC stack closes. aiortc gives no cause, usrsctp a user-initiated
+   * abort without a reason, and the dcSCTP of Chromium and Firefox the reason "Close called".
+   */
+  public static boolean isOrdinaryClose(Tlv chunk) {
+    Tlv cause = chunk.nested(Tlv.HEADER);
+    if (!cause.next()) {
+      return chunk.length() == Tlv.HEADER;
+    }
+    String reason = new String(cause.bytes(Tlv.HEADER, MAX_TEXT), StandardCharsets.UTF_8);
+    return cause.type() == USER_ABORT.code && (reason.isEmpty() || reason.equals("Close called"));
+  }
+
   private static String printable(byte[] text) {
     return new String(text, StandardCharsets.UTF_8)
         .replaceAll("[\\p{Cc}\\p{Cf}\\p{Zl}\\p{Zp}]", " ")

@@ -23,7 +23,7 @@ public final class DataChunk {
   /** The fragment sequence number of I-DATA. */
   public int fragment;
 
-  /** Of the payload. */
+  /** The length of the payload. */
   public int length;
 
   private ByteBuffer buffer = ByteBuffer.allocate(0);

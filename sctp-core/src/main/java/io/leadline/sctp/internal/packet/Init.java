@@ -17,8 +17,11 @@ public record Init(
   public static final int I_FORWARD_TSN = 8;
   public static final int ZERO_CHECKSUM = 16;
 
-  /** Lists a chunk type that this stack does not have. */
-  public static final int OTHER_EXTENSION = 32;
+  /** It lists the PAD chunk among its extensions, as this stack does over DTLS. */
+  public static final int PAD = 32;
+
+  /** The peer is usrsctp. No parameter says so: {@link InitParser} recognizes it. */
+  public static final int USRSCTP = 64;
 
   /** The fixed fields, without the chunk header. */
   static final int FIXED_SIZE = 16;
@@ -44,7 +47,7 @@ public record Init(
     }
     ByteArrayOutputStream extensions = new ByteArrayOutputStream();
     for (int chunkType = 0; chunkType < 256; chunkType++) {
-      if (has(featureOf(chunkType) & ~OTHER_EXTENSION)) {
+      if (has(featureOf(chunkType))) {
         extensions.write(chunkType);
       }
     }
@@ -60,7 +63,8 @@ public record Init(
       case ChunkType.RE_CONFIG -> RE_CONFIG;
       case ChunkType.I_DATA -> I_DATA;
       case ChunkType.I_FORWARD_TSN -> I_FORWARD_TSN;
-      default -> OTHER_EXTENSION;
+      case ChunkType.PAD -> PAD;
+      default -> 0;
     };
   }
 }

@@ -3,7 +3,10 @@ package io.leadline.sctp.internal.packet;
 import static java.util.Objects.requireNonNull;
 
 import java.nio.ByteBuffer;
+import java.nio.charset.StandardCharsets;
 import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.BitSet;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 
@@ -31,6 +34,11 @@ public final class InitParser {
 
   private static final int MAX_REPORTED_BYTES = 128;
 
+  // usrsctp lists these chunk types in an INIT, even over DTLS, where they are of no use. Its INIT
+  // ACK may leave them out, but its cookie begins with a name.
+  private static final List<Integer> AUTH_AND_ASCONF = List.of(0x0F, 0x80, 0xC1);
+  private static final byte[] USRSCTP_COOKIE = "KAME-BSD".getBytes(StandardCharsets.US_ASCII);
+
   private final Init init;
   private final List<byte[]> unrecognized = new ArrayList<>();
   private final List<byte[]> addresses = new ArrayList<>();
@@ -39,6 +47,7 @@ public final class InitParser {
   private long extraLifeMillis;
   private int features;
   private int reportedBytes;
+  private boolean hasForwardTsnParameter;
 
   /** Reads a chunk of at least {@link #MIN_LENGTH} bytes. */
   public InitParser(Tlv chunk) {
@@ -48,6 +57,9 @@ public final class InitParser {
       if (parameter.type() == STATE_COOKIE) {
         // Section 3.2.1: the handshake goes on even after a parameter that stops processing.
         cookie = parameter.bytes(Tlv.HEADER);
+        if (Arrays.equals(parameter.bytes(Tlv.HEADER, USRSCTP_COOKIE.length), USRSCTP_COOKIE)) {
+          features |= Init.USRSCTP;
+        }
       } else if (!stopped) {
         stopped = !read(parameter);
       }
@@ -88,16 +100,22 @@ public final class InitParser {
               AbortException.violation(
                   "the peer gave a host name as its address",
                   Cause.UNRESOLVABLE_ADDRESS.encode(parameter.bytes(0, 260)));
-      case FORWARD_TSN_SUPPORTED -> features |= Init.FORWARD_TSN;
+      case FORWARD_TSN_SUPPORTED -> {
+        features |= Init.FORWARD_TSN;
+        hasForwardTsnParameter = true;
+      }
       case ZERO_CHECKSUM -> {
         if (parameter.length() == 8 && parameter.i32(4) == DETECTION_BY_DTLS) {
           features |= Init.ZERO_CHECKSUM;
         }
       }
       case SUPPORTED_EXTENSIONS -> {
+        BitSet listed = new BitSet();
         for (int i = Tlv.HEADER; i < parameter.length(); i++) {
+          listed.set(parameter.u8(i));
           features |= Init.featureOf(parameter.u8(i));
         }
+        features |= AUTH_AND_ASCONF.stream().allMatch(listed::get) ? Init.USRSCTP : 0;
       }
       case ADDRESS_TYPES, UNRECOGNIZED -> {
         // The source address is always usable, and a feature counts only if the peer lists it.
@@ -134,8 +152,13 @@ public final class InitParser {
   }
 
   /** The whole parameters whose sender asked to hear that they were not understood. */
-  public List<byte[]> unrecognized() {
-    return unrecognized;
+  public List<byte[]> unrecognizedBy(Init local) {
+    List<byte[]> all = new ArrayList<>(unrecognized);
+    if (hasForwardTsnParameter && !local.has(Init.FORWARD_TSN)) {
+      // RFC 3758, section 3.3: a side that does not offer it acts as if it did not know it.
+      all.add(Tlv.encode(FORWARD_TSN_SUPPORTED));
+    }
+    return all;
   }
 
   /** The listed IP addresses, 4 or 16 bytes each. */

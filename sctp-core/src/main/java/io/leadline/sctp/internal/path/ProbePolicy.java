@@ -8,7 +8,7 @@ import io.leadline.sctp.internal.packet.Init;
  * of a long HEARTBEAT or a large packet, so over DTLS the peer's INIT decides.
  *
  * @param padChunk whether to pad with a PAD chunk, rather than inside the HEARTBEAT
- * @param maxPacket the largest SCTP packet that the peer is known to survive; 0 for no probes
+ * @param maxPacket the largest SCTP packet that the peer is known to survive
  */
 public record ProbePolicy(boolean padChunk, int maxPacket) {
   private static final int MAX_DATAGRAM = 65_504;
@@ -19,6 +19,19 @@ public record ProbePolicy(boolean padChunk, int maxPacket) {
 
   private static final int CHROMIUM_MAX_PACKET = 2048;
   private static final int CHROMIUM_MAX_HEARTBEAT = 1188;
+
+  /** Firefox: it takes PAD, and drops a packet that is too large for it. */
+  private static final int FIREFOX_WINDOW = 16 << 20;
+
+  /** The first release of this stack, which does not list PAD. */
+  private static final int LEADLINE_WINDOW = 512 << 10;
+
+  private static final int USUAL_FEATURES = Init.FORWARD_TSN | Init.RE_CONFIG;
+  private static final int INTERLEAVING_FEATURES =
+      USUAL_FEATURES | Init.I_DATA | Init.I_FORWARD_TSN;
+
+  /** No known stack is harmed by a padded HEARTBEAT of this size, the most that pion reads. */
+  private static final int SAFEST_MAX_PACKET = 1420;
 
   /** pion, aiortc and werift: only aiortc takes PAD, and it stalls on a larger packet. */
   private static final int PLAIN_STACK_WINDOW = 1 << 20;
@@ -32,7 +45,8 @@ public record ProbePolicy(boolean padChunk, int maxPacket) {
     if (form == ProbeForm.AUTO) {
       return recognize(peer);
     }
-    // Whoever chose the form knows the peer better than its INIT tells, unless that is Chromium's.
+    // A user who names the form is trusted to know the peer. Only Chromium keeps its size limit,
+    // because it closes the connection on a larger packet.
     boolean padChunk = form == ProbeForm.PAD_CHUNK;
     if (peer.window() == CHROMIUM_WINDOW) {
       return new ProbePolicy(padChunk, padChunk ? CHROMIUM_MAX_PACKET : CHROMIUM_MAX_HEARTBEAT);
@@ -40,15 +54,23 @@ public record ProbePolicy(boolean padChunk, int maxPacket) {
     return new ProbePolicy(padChunk, MAX_DTLS_RECORD);
   }
 
+  /** An INIT that differs at all from those known may be another stack's, or another version's. */
   private static ProbePolicy recognize(Init peer) {
     if (peer.window() == CHROMIUM_WINDOW) {
       return new ProbePolicy(true, CHROMIUM_MAX_PACKET);
-    } else if (peer.has(~(Init.FORWARD_TSN | Init.RE_CONFIG))) {
-      // usrsctp in its forms, and this stack: full ones, which skip a chunk as its type says.
+    } else if (peer.has(Init.PAD | Init.USRSCTP)
+        || matches(peer, FIREFOX_WINDOW, INTERLEAVING_FEATURES)
+        || matches(peer.without(Init.ZERO_CHECKSUM), LEADLINE_WINDOW, INTERLEAVING_FEATURES)) {
       return new ProbePolicy(true, MAX_DTLS_RECORD);
-    } else if (peer.window() == PLAIN_STACK_WINDOW && peer.inboundStreams() == 65_535) {
+    } else if (matches(peer, PLAIN_STACK_WINDOW, USUAL_FEATURES)) {
       return new ProbePolicy(false, AIORTC_MAX_PACKET);
     }
-    return new ProbePolicy(true, 0); // Either form might be fatal, so stay at the base size.
+    return new ProbePolicy(false, SAFEST_MAX_PACKET);
+  }
+
+  private static boolean matches(Init peer, int window, int features) {
+    return peer.window() == window
+        && peer.inboundStreams() == 65_535
+        && peer.features() == features;
   }
 }

@@ -5,6 +5,9 @@ import io.leadline.sctp.internal.util.Time;
 
 /** Round-trip time and the retransmission timeout (RFC 9260, section 6.3.1). */
 public final class Rtt {
+  /** Below this a busy peer is a likelier cause of silence than loss. */
+  private static final long MIN_PROBE_TIMEOUT = 10 * Time.MILLISECOND;
+
   private final long minRto;
   private final long maxRto;
   private boolean measured;
@@ -12,11 +15,13 @@ public final class Rtt {
   private long variation;
   private long minimum = Long.MAX_VALUE;
   private long rto;
+  private long rtoBeforeBackOff;
 
   Rtt(SctpOptions options) {
     minRto = options.minRto().toNanos();
     maxRto = options.maxRto().toNanos();
     rto = options.initialRto().toNanos();
+    rtoBeforeBackOff = rto;
   }
 
   /** Takes an upper bound, which serves until there is a measurement. */
@@ -38,6 +43,7 @@ public final class Rtt {
     }
     minimum = Math.min(minimum, rtt);
     rto = Math.max(minRto, Math.min(maxRto, smoothed + Math.max(4 * variation, Time.MILLISECOND)));
+    rtoBeforeBackOff = rto;
   }
 
   /** Doubles the timeout, until the next measurement (section 6.3.3, E2). */
@@ -49,12 +55,21 @@ public final class Rtt {
     return rto;
   }
 
-  public long smoothed() {
-    return smoothed;
+  public long rtoBeforeBackOff() {
+    return rtoBeforeBackOff;
   }
 
-  public long variation() {
-    return variation;
+  public boolean isBackedOff() {
+    return rto > rtoBeforeBackOff;
+  }
+
+  /** After this long an answer is overdue (RFC 8985, section 7.2). */
+  public long probeTimeout() {
+    return Math.max(MIN_PROBE_TIMEOUT, smoothed + Math.max(smoothed, 2 * variation));
+  }
+
+  public long smoothed() {
+    return smoothed;
   }
 
   public long minimum() {

@@ -14,27 +14,34 @@ public final class BlockPool {
 
   private static final int IDLE_BYTES = 512 * 1024;
 
-  private final @Nullable Block[] free = new Block[MAX_SHIFT + 1];
+  /** The part of those limits that applies. */
+  private final double share;
+
+  private final @Nullable ByteBlock[] free = new ByteBlock[MAX_SHIFT + 1];
   private final int[] idle = new int[MAX_SHIFT + 1];
 
   /** A piece of a message, in a chain. */
-  static final class Block {
+  static final class ByteBlock {
     final byte[] bytes;
     int used;
-    @Nullable Block next;
+    @Nullable ByteBlock next;
 
-    Block(int capacity) {
+    ByteBlock(int capacity) {
       bytes = new byte[capacity];
     }
   }
 
+  public BlockPool(double share) {
+    this.share = share;
+  }
+
   /** Returns an empty block of less than twice {@code wanted} bytes, from 64 to 64 KiB. */
-  Block take(int wanted) {
+  ByteBlock take(int wanted) {
     int shift = 32 - Integer.numberOfLeadingZeros(wanted - 1);
     shift = Math.max(MIN_SHIFT, Math.min(MAX_SHIFT, shift));
-    Block block = free[shift];
+    ByteBlock block = free[shift];
     if (block == null) {
-      return new Block(1 << shift);
+      return new ByteBlock(1 << shift);
     }
     free[shift] = block.next;
     idle[shift]--;
@@ -44,11 +51,11 @@ public final class BlockPool {
   }
 
   /** Takes back a whole chain. */
-  void give(Block head) {
-    for (Block block = head; block != null; ) {
-      Block next = block.next;
+  void give(ByteBlock head) {
+    for (ByteBlock block = head; block != null; ) {
+      ByteBlock next = block.next;
       int shift = Integer.numberOfTrailingZeros(block.bytes.length);
-      if (idle[shift] < Math.max(IDLE_BLOCKS, IDLE_BYTES >> shift)) {
+      if (idle[shift] < share * Math.max(IDLE_BLOCKS, IDLE_BYTES >> shift)) {
         block.next = free[shift];
         free[shift] = block;
         idle[shift]++;

@@ -11,7 +11,7 @@ final class DeferredReset {
   final List<Integer> streams;
   final List<DataChunk> held = new ArrayList<>();
   private final BitSet affected = new BitSet();
-  private long heldBytes;
+  long heldBytes;
 
   DeferredReset(long lastTsn, List<Integer> streams) {
     this.lastTsn = lastTsn;
@@ -27,9 +27,5 @@ final class DeferredReset {
     held.add(chunk.detach());
     heldBytes += chunk.length;
     return true;
-  }
-
-  long heldBytes() {
-    return heldBytes;
   }
 }

@@ -7,23 +7,23 @@ import org.jspecify.annotations.Nullable;
 
 /** Joins fragments into messages (RFC 9260, section 6.9; RFC 8260, section 2.2.3). */
 final class Reassembly {
-  /** Messages joined since the last trim that make it worth keeping a block between them. */
+  /** After this many messages since the last trim, a block is kept for the next message. */
   private static final int BUSY_MESSAGES = 8;
 
-  private final Run key = new Run();
+  private final FragmentRun key = new FragmentRun();
   private final BlockPool pool;
   private final int maxMessageSize;
-  private long bytes;
-  private int blocks;
+  long bytes;
+  int blocks;
 
-  /** The unfinished runs, not counting {@link #kept}. */
-  private int others;
+  /** The unfinished runs, not counting {@link #reusable}. */
+  int otherRuns;
 
   /**
    * The run that begins when no other is unfinished; its size is 0 between messages. It serves one
    * after another, so that a single stream in order makes no garbage.
    */
-  private @Nullable Run kept;
+  @Nullable FragmentRun reusable;
 
   private int messagesUntilBusy = BUSY_MESSAGES;
 
@@ -32,54 +32,46 @@ final class Reassembly {
     this.maxMessageSize = maxMessageSize;
   }
 
-  long bytes() {
-    return bytes;
-  }
-
   /** The bytes, and the most that may be unused in the last block of each run. */
   long memory() {
-    long unused = Math.min(bytes, (long) others * BlockPool.MAX_BLOCK);
-    return bytes + unused + (kept == null ? 0 : kept.unused());
-  }
-
-  int blocks() {
-    return blocks;
+    long unused = Math.min(bytes, (long) otherRuns * BlockPool.MAX_BLOCK);
+    return bytes + unused + (reusable == null ? 0 : reusable.unused());
   }
 
   /**
-   * Adds a fragment; see {@link Run} for its group and place.
+   * Adds a fragment; see {@link FragmentRun} for its group and place.
    *
    * @return the run, if it is now a whole message. Pass it to {@link #release} when done.
    */
-  @Nullable Run add(Runs runs, DataChunk chunk, long group, long place) {
+  @Nullable FragmentRun add(FragmentRunSet runs, DataChunk chunk, long group, long place) {
     checkSize(chunk.length);
-    Run run = runFor(runs, chunk, group, place);
+    FragmentRun run = runFor(runs, chunk, group, place);
     requireSame(run, chunk.stream, chunk.has(DataChunk.UNORDERED), chunk.sequence);
     checkSize((long) run.size + chunk.length);
     blocks -= run.size == 0 ? 0 : run.blocks;
     run.append(chunk, place, pool);
     blocks += run.blocks;
     bytes += chunk.length;
-    Run next = run.ends ? null : runs.higher(run);
+    FragmentRun next = run.ends ? null : runs.higher(run);
     if (next != null && next.group == group && next.first == place + 1 && !next.begins) {
       requireSame(run, next.stream, next.unordered, next.sequence);
       checkSize((long) run.size + next.size);
       runs.join(run, next);
-      if (next == kept) {
-        kept = null;
+      if (next == reusable) {
+        reusable = null;
       } else {
-        others--;
+        otherRuns--;
       }
     }
     return run.begins && run.ends ? run : null;
   }
 
-  void release(Runs runs, Run run) {
+  void release(FragmentRunSet runs, FragmentRun run) {
     runs.remove(run);
     bytes -= run.size;
     blocks -= run.blocks;
-    if (run != kept) {
-      others--;
+    if (run != reusable) {
+      otherRuns--;
       run.release(pool);
     } else if (messagesUntilBusy == 0 && run.size <= BlockPool.MAX_BLOCK) {
       run.recycle(pool);
@@ -92,15 +84,15 @@ final class Reassembly {
   /** Gives back the block that was kept for the next message. */
   void trim() {
     messagesUntilBusy = BUSY_MESSAGES;
-    if (kept != null && kept.size == 0) {
-      kept.release(pool);
-      kept = null;
+    if (reusable != null && reusable.size == 0) {
+      reusable.release(pool);
+      reusable = null;
     }
   }
 
   /** Drops the DATA runs that lack a TSN which will never come (RFC 3758, section 3.6). */
-  void dropUpTo(Runs runs, long cumulativeTsn) {
-    for (Run run = runs.first();
+  void dropUpTo(FragmentRunSet runs, long cumulativeTsn) {
+    for (FragmentRun run = runs.first();
         run != null && (run.begins ? run.last + 1 : run.first - 1) <= cumulativeTsn;
         run = runs.first()) {
       release(runs, run);
@@ -108,9 +100,9 @@ final class Reassembly {
   }
 
   /** Drops the runs of a range of groups, both ends included. */
-  void dropGroups(@Nullable Runs runs, long from, long to) {
+  void dropGroups(@Nullable FragmentRunSet runs, long from, long to) {
     if (runs != null) {
-      for (Run run = runs.higher(key(from, Long.MIN_VALUE));
+      for (FragmentRun run = runs.higher(key(from, Long.MIN_VALUE));
           run != null && run.group <= to;
           run = runs.higher(key)) {
         release(runs, run);
@@ -127,9 +119,9 @@ final class Reassembly {
   }
 
   /** The run that a fragment goes on with, or an empty one that it begins. */
-  private Run runFor(Runs runs, DataChunk chunk, long group, long place) {
+  private FragmentRun runFor(FragmentRunSet runs, DataChunk chunk, long group, long place) {
     boolean beyond = runs.advanceTo(group, place);
-    Run run = beyond && chunk.has(DataChunk.BEGIN) ? null : runs.floor(key(group, place));
+    FragmentRun run = beyond && chunk.has(DataChunk.BEGIN) ? null : runs.floor(key(group, place));
     if (run != null && run.group == group && run.last >= place) {
       throw AbortException.violation("two TSNs carry the same fragment");
     }
@@ -141,24 +133,24 @@ final class Reassembly {
     return run;
   }
 
-  private Run emptyRun() {
+  private FragmentRun emptyRun() {
     if (bytes > 0) {
-      others++;
-      return new Run();
+      otherRuns++;
+      return new FragmentRun();
     }
-    if (kept == null) {
-      kept = new Run();
+    if (reusable == null) {
+      reusable = new FragmentRun();
     }
-    return kept;
+    return reusable;
   }
 
-  private Run key(long group, long place) {
+  private FragmentRun key(long group, long place) {
     key.group = group;
     key.first = place;
     return key;
   }
 
-  private static void requireSame(Run run, int stream, boolean unordered, int sequence) {
+  private static void requireSame(FragmentRun run, int stream, boolean unordered, int sequence) {
     if (!run.isOf(stream, unordered, sequence)) {
       throw AbortException.violation("fragments of one message disagree");
     }

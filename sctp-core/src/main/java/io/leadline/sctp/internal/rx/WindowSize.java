@@ -14,10 +14,11 @@ public final class WindowSize {
    */
   private static final int ROUND_TRIPS = 4;
 
-  /** On a shorter path the delays that matter are those of the two processes. */
+  /** The least time to measure over. On a shorter path, scheduling delays exceed the round trip. */
   private static final long MIN_INTERVAL = 10 * Time.MILLISECOND;
 
-  private final int limit;
+  private final int first;
+  private int limit;
   private int speedLimit;
   private int size;
   private long measuredAt;
@@ -27,7 +28,8 @@ public final class WindowSize {
   WindowSize(int limit) {
     this.limit = limit;
     this.speedLimit = limit;
-    this.size = initial(limit);
+    this.first = initial(limit);
+    this.size = first;
   }
 
   public static int initial(int limit) {
@@ -38,7 +40,12 @@ public final class WindowSize {
     return size;
   }
 
-  /** Bounds the growth that only adds speed. */
+  /** A window that has outgrown the new limit keeps its size until it is idle. */
+  void setLimit(int bytes) {
+    limit = bytes;
+  }
+
+  /** Limits growth for the sake of speed. Growth that a message needs to finish is not limited. */
   void limitGrowth(long bytes) {
     speedLimit = (int) Math.min(limit, bytes);
   }
@@ -65,8 +72,8 @@ public final class WindowSize {
 
   /** Returns to the first size if nothing was delivered since the last call, and says whether. */
   boolean shrinkIfIdle(long delivered) {
-    boolean shrinks = delivered == deliveredAtIdleCheck && size > initial(limit);
-    size = shrinks ? initial(limit) : size;
+    boolean shrinks = delivered == deliveredAtIdleCheck && size > first;
+    size = shrinks ? first : size;
     deliveredAtIdleCheck = delivered;
     return shrinks;
   }

@@ -9,7 +9,7 @@ import java.util.Map;
 final class ForwardTsn {
   private static final int FIXED_SIZE = 8;
 
-  private final Outstanding outstanding;
+  private final OutstandingChunks outstanding;
   private final boolean interleaved;
   private long sentTsn;
   private long sentAt;
@@ -18,10 +18,13 @@ final class ForwardTsn {
   /** Advanced.Peer.Ack.Point. */
   private long point;
 
-  /** The point when the chunk was last sent, which may not have had room for all of it. */
+  /**
+   * The value of {@link #point} at the last FORWARD TSN, which may have had room to skip only as
+   * far as {@link #sentTsn}.
+   */
   private long sentPoint;
 
-  ForwardTsn(Outstanding outstanding, boolean interleaved) {
+  ForwardTsn(OutstandingChunks outstanding, boolean interleaved) {
     this.outstanding = outstanding;
     this.interleaved = interleaved;
   }

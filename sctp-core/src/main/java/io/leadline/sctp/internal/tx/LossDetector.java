@@ -13,7 +13,7 @@ final class LossDetector {
   /** With no reordering seen, this many later chunks are enough, as in fast retransmit. */
   private static final int MISS_THRESHOLD = 3;
 
-  /** Recoveries after which a widened window is forgotten. */
+  /** After this many recoveries, a widened reordering window returns to its first size. */
   private static final int WIDENING_LIFETIME = 16;
 
   private long latestOrder;
@@ -44,7 +44,8 @@ final class LossDetector {
   }
 
   /** Returns the next chunk that counts as lost, which the caller must take out of flight. */
-  @Nullable SentChunk nextLost(Outstanding outstanding, boolean inRecovery, Rtt rtt, long now) {
+  @Nullable SentChunk nextLost(
+      OutstandingChunks outstanding, boolean inRecovery, Rtt rtt, long now) {
     deadline = Time.NEVER;
     SentChunk chunk = outstanding.oldestInFlight();
     if (chunk == null || chunk.order > latestOrder) {

@@ -8,7 +8,7 @@ import org.jspecify.annotations.Nullable;
 final class OutMessage {
   final Message message;
   final OutStream stream;
-  final Flushes.Epoch epoch;
+  final UnsettledMessages.FlushGroup flushGroup;
   final long expiresAt;
 
   /** How many resets of its stream come before it. */
@@ -25,16 +25,16 @@ final class OutMessage {
   /** The SSN or MID, set with the first chunk. */
   int sequence;
 
-  /** The ends of the chain of its chunks that are not cumulatively acknowledged; 0 if none. */
+  /** The first and last TSN of its chunks that are not cumulatively acknowledged; 0 if none. */
   long firstTsn;
 
   long lastTsn;
   boolean abandoned;
 
-  OutMessage(Message message, OutStream stream, Flushes.Epoch epoch, long now) {
+  OutMessage(Message message, OutStream stream, UnsettledMessages.FlushGroup flushGroup, long now) {
     this.message = message;
     this.stream = stream;
-    this.epoch = epoch;
+    this.flushGroup = flushGroup;
     this.generation = stream.resetsRequested;
     int lifetime = message.lifetimeMillis();
     this.expiresAt = lifetime < 0 ? Time.NEVER : now + lifetime * Time.MILLISECOND;

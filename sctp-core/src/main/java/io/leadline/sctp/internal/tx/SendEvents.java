@@ -7,7 +7,7 @@ import org.jspecify.annotations.Nullable;
 /** What the sending side tells its association. No method may call back. */
 public interface SendEvents {
   /** What congestion control has answered. */
-  enum Congestion {
+  enum CongestionSignal {
     LOSS,
     TIMEOUT,
     /** The latest loss proved false. */
@@ -15,10 +15,10 @@ public interface SendEvents {
   }
 
   /** Comes at most about once a round trip. */
-  void onCongestion(Congestion cause);
+  void onCongestion(CongestionSignal cause);
 
   /** Bytes have left the send buffer, by being sent or given up. */
-  void onDequeued(int stream, int bytes);
+  void onDequeued(int stream, int bytes, boolean endsMessage);
 
   /** Hands over a message that will not be delivered, with the reference to its buffer. */
   void onUndelivered(Message message);

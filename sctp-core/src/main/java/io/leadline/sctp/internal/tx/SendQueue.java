@@ -12,15 +12,16 @@ import org.jspecify.annotations.Nullable;
 
 /** The messages not yet cut into chunks, and whose turn it is (RFC 8260, section 3). */
 public final class SendQueue {
-  private final StreamTable<OutStream> streams = new StreamTable<>(OutStream::new);
+  final StreamTable<OutStream> streams = new StreamTable<>(OutStream::new);
   private final Queue<OutStream> turns;
   private final boolean interleaved;
   private @Nullable OutStream current;
   private long virtualTime;
 
   /**
-   * A receiver holds every unfinished message. Besides one of any size, the lead, those begun at
-   * once must fit this, or they could fill its window and none could finish.
+   * The receiver must hold every message that has been begun and not finished. Too many could fill
+   * its window, and then none could finish. So one message, the lead, may have any size, and the
+   * others in progress must together fit this many bytes.
    */
   private final long interleavingBudget;
 
@@ -28,7 +29,7 @@ public final class SendQueue {
   private long interleavedBytes;
   private final ArrayDeque<OutStream> overBudget = new ArrayDeque<>(0);
 
-  /** Streams whose messages before a reset have all been cut. */
+  /** Streams that wait for a reset, and whose earlier messages have all been cut into chunks. */
   private final ArrayDeque<OutStream> drained = new ArrayDeque<>(0);
 
   SendQueue(SctpOptions.Scheduler scheduler, boolean interleaved, long peerWindow) {
@@ -72,17 +73,9 @@ public final class SendQueue {
    * Takes a stream that is due for a reset, or returns -1. Its data is acknowledged first, because
    * some peers reset at once instead of waiting for the last TSN.
    */
-  int pollResettable(long acknowledgedTsn) {
+  public int pollResettable(long acknowledgedTsn) {
     OutStream stream = drained.peek();
     return stream != null && stream.lastTsn <= acknowledgedTsn ? drained.remove().id : -1;
-  }
-
-  long streamMemory() {
-    return streams.memory();
-  }
-
-  OutStream stream(int id) {
-    return streams.get(id);
   }
 
   void add(OutMessage message) {

@@ -1,13 +1,13 @@
 package io.leadline.sctp.internal.tx;
 
-import io.leadline.sctp.internal.cc.DeliveryRate;
+import io.leadline.sctp.internal.cc.DeliveryCounter;
 
 /**
  * A chunk that has a TSN. Instances live in a ring, and are reused. They hold no references: each
  * store of one into a long-lived object is work for the garbage collector.
  */
-final class SentChunk extends DeliveryRate.Stamp {
-  enum State {
+final class SentChunk extends DeliveryCounter.Stamp {
+  enum ChunkState {
     IN_FLIGHT,
     /** Waiting to be sent again. */
     LOST,
@@ -16,7 +16,7 @@ final class SentChunk extends DeliveryRate.Stamp {
     ABANDONED
   }
 
-  private static final State[] STATES = State.values();
+  private static final ChunkState[] STATES = ChunkState.values();
 
   long tsn;
   private byte state;
@@ -24,7 +24,7 @@ final class SentChunk extends DeliveryRate.Stamp {
   int offset;
   int length;
 
-  /** With the header and padding. */
+  /** Its size with the header and padding. */
   int wireSize;
 
   int fragment;
@@ -34,7 +34,7 @@ final class SentChunk extends DeliveryRate.Stamp {
 
   int transmissions;
 
-  /** Of the latest transmission: its place among all, and its packet. */
+  /** These describe its latest transmission: its number in the order of sending, and its packet. */
   long order;
 
   int packetSize;
@@ -45,12 +45,12 @@ final class SentChunk extends DeliveryRate.Stamp {
 
   long later;
 
-  State state() {
+  ChunkState state() {
     return STATES[state];
   }
 
   @SuppressWarnings("EnumOrdinal") // Only this class sees the number.
-  void setState(State next) {
+  void setState(ChunkState next) {
     state = (byte) next.ordinal();
   }
 }

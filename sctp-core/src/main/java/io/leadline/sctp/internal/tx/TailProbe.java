@@ -8,8 +8,6 @@ import io.leadline.sctp.internal.util.Time;
  * 8985, section 7). It repeats with a doubling wait until that timer expires.
  */
 final class TailProbe {
-  /** Below this a busy peer is a likelier cause than loss. */
-  private static final long MIN_TIMEOUT = 10 * Time.MILLISECOND;
 
   private static final long PEER_SACK_DELAY = 200 * Time.MILLISECOND;
   private static final int STOPPED = -1;
@@ -21,7 +19,7 @@ final class TailProbe {
   /** The peer seems to ignore the I bit, so a lone packet may wait for its delayed SACK. */
   private boolean peerDelays;
 
-  /** The chunk sent again as a probe, while it is open whether its first copy was lost; or 0. */
+  /** The chunk sent again as a probe, until it is known whether its first copy was lost; or 0. */
   private long repeatedTsn;
 
   private long lastTsnAtRepeat;
@@ -35,9 +33,13 @@ final class TailProbe {
     return due;
   }
 
+  /** Whether a probe has left since the last progress. */
+  boolean isUnanswered() {
+    return sent > 0;
+  }
+
   void arm(long now, Rtt rtt, boolean lonePacket) {
-    long timeout =
-        Math.max(MIN_TIMEOUT, rtt.smoothed() + Math.max(rtt.smoothed(), 2 * rtt.variation()));
+    long timeout = rtt.probeTimeout();
     timeout += lonePacket && peerDelays ? PEER_SACK_DELAY : 0;
     deadline = sent == STOPPED ? Time.NEVER : now + (timeout << Math.min(sent, 20));
   }

@@ -1,4 +1,4 @@
-/** Small collections that do not box or allocate in steady use. */
+/** Small helpers that know nothing of the protocol: collections, limits, times and futures. */
 @NullMarked
 package io.leadline.sctp.internal.util;
 

@@ -57,7 +57,7 @@ class CapturedPacketsTest {
   private static final int WINDOW = 2_097_152;
 
   /** The other extensions are AUTH and ASCONF. */
-  private static final int FEATURES = Init.FORWARD_TSN | Init.RE_CONFIG | Init.OTHER_EXTENSION;
+  private static final int FEATURES = Init.FORWARD_TSN | Init.RE_CONFIG | Init.USRSCTP;
 
   @ParameterizedTest
   @ValueSource(strings = {INIT, INIT_ACK, DATA, SACK, SACK_AND_DATA})
@@ -77,7 +77,9 @@ class CapturedPacketsTest {
     InitParser parsed = new InitParser(firstChunk(INIT));
     assertThat(parsed.error()).isNull();
     assertThat(parsed.init()).isEqualTo(new Init(CLIENT_TAG, WINDOW, 64, 64, CLIENT_TSN, FEATURES));
-    assertThat(parsed.unrecognized()).as("ECN and AUTH ask to be skipped in silence").isEmpty();
+    assertThat(parsed.unrecognizedBy(parsed.init()))
+        .as("ECN and AUTH ask to be skipped in silence")
+        .isEmpty();
   }
 
   @Test

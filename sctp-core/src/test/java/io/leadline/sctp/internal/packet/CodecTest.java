@@ -91,7 +91,7 @@ class CodecTest {
       @ForAll @IntRange(min = 1, max = 65_535) int outbound,
       @ForAll @IntRange(min = 1, max = 65_535) int inbound,
       @ForAll int tsn,
-      @ForAll @IntRange(max = 31) int features) {
+      @ForAll @IntRange(max = 63) int features) {
     Init init = new Init(tag, window, outbound, inbound, tsn, features);
     InitParser parsed =
         new InitParser(
@@ -104,7 +104,7 @@ class CodecTest {
   void anyBytesAsAnInitGiveAResultWithinBounds(@ForAll @Size(min = 16, max = 200) byte[] value) {
     InitParser parsed =
         new InitParser(first(PacketWriter.packet(1, 2, 0, Tlv.chunk(ChunkType.INIT, 0, value))));
-    assertThat(parsed.unrecognized().stream().mapToInt(bytes -> bytes.length).sum())
+    assertThat(parsed.unrecognizedBy(parsed.init()).stream().mapToInt(bytes -> bytes.length).sum())
         .isLessThanOrEqualTo(128);
   }
 

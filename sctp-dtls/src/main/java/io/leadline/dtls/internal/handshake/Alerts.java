@@ -1,8 +1,9 @@
 package io.leadline.dtls.internal.handshake;
 
 import io.leadline.dtls.Identity;
+import io.leadline.dtls.internal.record.KeyUsage;
 import io.leadline.sctp.CloseReason;
-import io.leadline.sctp.internal.Closure;
+import io.leadline.sctp.internal.util.PlainCloseReason;
 import java.io.IOException;
 import org.bouncycastle.tls.AlertDescription;
 import org.bouncycastle.tls.TlsFatalAlert;
@@ -17,7 +18,8 @@ public final class Alerts {
     String name = AlertDescription.getName((short) description);
     return switch (description) {
       case AlertDescription.close_notify, AlertDescription.user_canceled ->
-          reason(CloseReason.Kind.TRANSPORT_FAILED, "the peer closed the DTLS session");
+          new PlainCloseReason(
+              CloseReason.Kind.TRANSPORT_FAILED, "the peer closed the DTLS session", 0, true);
       case AlertDescription.bad_certificate,
           AlertDescription.unsupported_certificate,
           AlertDescription.certificate_revoked,
@@ -43,7 +45,9 @@ public final class Alerts {
   }
 
   public static CloseReason explain(Throwable failure, Identity own) {
-    if (failure instanceof TlsFatalAlertReceived alert) {
+    if (failure instanceof KeyUsage.LimitException limit) {
+      return reason(CloseReason.Kind.LIMIT_EXCEEDED, String.valueOf(limit.getMessage()));
+    } else if (failure instanceof TlsFatalAlertReceived alert) {
       return received(alert.getAlertDescription(), own);
     } else if (failure instanceof TlsFatalAlert alert) {
       switch (alert.getAlertDescription()) {
@@ -66,11 +70,8 @@ public final class Alerts {
     return reason(CloseReason.Kind.TRANSPORT_FAILED, "DTLS failed: " + what + cause);
   }
 
-  static String oneLine(String text) {
-    return text.replaceAll("\\p{Cc}", " ");
-  }
-
-  private static CloseReason reason(CloseReason.Kind kind, String message) {
-    return new Closure(kind, oneLine(message), 0);
+  /** A message may quote the peer, so it is kept to one line. */
+  static CloseReason reason(CloseReason.Kind kind, String message) {
+    return new PlainCloseReason(kind, message.replaceAll("\\p{Cc}", " "), 0);
   }
 }

@@ -19,25 +19,34 @@ import org.jspecify.annotations.Nullable;
 @SuppressWarnings({"rawtypes", "JdkObsolete"}) // Bouncy Castle's interface.
 final class ClientPeer extends AbstractTlsClient {
   private final Negotiation negotiation;
+  private final boolean offersHybrid;
 
-  ClientPeer(Negotiation negotiation) {
+  ClientPeer(Negotiation negotiation, boolean offersHybrid) {
     super(Suites.CRYPTO);
+    this.offersHybrid = offersHybrid;
     this.negotiation = negotiation;
   }
 
   @Override
   protected ProtocolVersion[] getSupportedVersions() {
-    return Suites.versions(negotiation.offerDtls13);
+    return Suites.versions(negotiation.options.dtls13());
+  }
+
+  @Override
+  public int getHandshakeResendTimeMillis() {
+    return Flights.RESEND_MILLIS;
   }
 
   @Override
   protected int[] getSupportedCipherSuites() {
-    return Suites.ofClient(negotiation.offerDtls13);
+    return Suites.ofClient(negotiation.options.dtls13());
   }
 
   @Override
   protected Vector<Integer> getSupportedGroups(Vector roles) {
-    return IntStream.of(Suites.groups()).boxed().collect(Collectors.toCollection(Vector::new));
+    return IntStream.of(Suites.groups(offersHybrid))
+        .boxed()
+        .collect(Collectors.toCollection(Vector::new));
   }
 
   @Override

@@ -1,19 +1,25 @@
 package io.leadline.dtls.internal.handshake;
 
-import static java.util.Objects.requireNonNull;
-
 import io.leadline.dtls.internal.record.RecordHeader;
+import java.io.IOException;
 import java.net.InetSocketAddress;
 import java.nio.ByteBuffer;
 import java.util.concurrent.TimeUnit;
+import org.bouncycastle.tls.AlertDescription;
+import org.bouncycastle.tls.AlertLevel;
 import org.bouncycastle.tls.DTLSRequest;
 import org.bouncycastle.tls.DTLSVerifier;
 import org.bouncycastle.tls.DatagramSender;
+import org.bouncycastle.tls.HandshakeType;
+import org.bouncycastle.util.Arrays;
+import org.bouncycastle.util.Pack;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Answers a ClientHello with a cookie, and lets through only one that returns it (RFC 6347, section
- * 4.2.1). The answer is smaller than the hello, so it amplifies nothing. One loop owns a gate.
+ * Answers a ClientHello with a cookie, and lets through only one that returns it. A client that
+ * offers DTLS 1.3 gets a HelloRetryRequest (RFC 9147, section 5.1), and any other a
+ * HelloVerifyRequest (RFC 6347, section 4.2.1). No answer is larger than its hello, so none
+ * amplifies. One loop owns a gate.
  */
 public final class CookieGate {
   /** Takes the gate's decisions about one datagram. */
@@ -29,9 +35,14 @@ public final class CookieGate {
   static final long KEY_LIFETIME = TimeUnit.SECONDS.toNanos(60);
 
   private final HelloAssembler assembler = new HelloAssembler();
-  private DTLSVerifier current = new DTLSVerifier(Suites.CRYPTO);
-  private DTLSVerifier previous = new DTLSVerifier(Suites.CRYPTO);
+  private final boolean dtls13;
+  private Keys current = new Keys();
+  private Keys previous = new Keys();
   private long period;
+
+  public CookieGate(boolean dtls13) {
+    this.dtls13 = dtls13;
+  }
 
   /** Takes a datagram for which {@link HelloAssembler#isHello} holds. */
   public void receive(InetSocketAddress sender, ByteBuffer datagram, long now, Outcome outcome) {
@@ -43,7 +54,7 @@ public final class CookieGate {
         return;
       }
       at += record.limit();
-      byte[] hello = assembler.add(sender, record);
+      byte[] hello = assembler.add(sender, record, now);
       if (hello != null) {
         check(sender, hello, outcome);
         return;
@@ -52,38 +63,75 @@ public final class CookieGate {
   }
 
   private void check(InetSocketAddress sender, byte[] hello, Outcome outcome) {
-    byte[] address = sender.getAddress().getAddress();
-    byte[] id =
-        ByteBuffer.allocate(address.length + 2)
-            .put(address)
-            .putShort((short) sender.getPort())
-            .array();
+    byte[] port = Pack.shortToBigEndian((short) sender.getPort());
+    byte[] id = Arrays.concatenate(sender.getAddress().getAddress(), port);
     Answer answer = new Answer();
+    HelloRetry retry;
     DTLSRequest request;
+    boolean verified;
     try {
-      request = current.verifyRequest(id, hello, 0, hello.length, answer);
-      if (request == null && answer.datagram != null) {
-        request = previous.verifyRequest(id, hello, 0, hello.length, new Answer());
-      }
-    } catch (RuntimeException e) {
-      request = null; // The parser reports some malformed fields this way.
+      byte[] body = Arrays.copyOfRange(hello, HelloAssembler.BODY, hello.length);
+      retry = dtls13 ? HelloRetry.of(body, id) : null;
+      request = retry == null ? checkDtls12(id, hello, answer) : null;
+      verified = retry == null ? request != null : checkDtls13(retry, hello, answer);
+    } catch (IOException | RuntimeException e) {
+      // The parser reports some malformed fields with unchecked exceptions.
+      outcome.onDropped();
+      return;
     }
-    if (request != null) {
-      outcome.onVerified(
-          new VerifiedHello(
-              request, requireNonNull(HelloAssembler.randomOf(ByteBuffer.wrap(hello)))));
-    } else if (answer.datagram != null) {
+    if (verified) {
+      outcome.onVerified(new VerifiedHello(request, retry, ByteBuffer.wrap(hello)));
+    } else if (answer.datagram != null && answer.datagram.remaining() <= hello.length) {
       outcome.reply(answer.datagram);
     } else {
       outcome.onDropped();
     }
   }
 
+  private @Nullable DTLSRequest checkDtls12(byte[] id, byte[] hello, Answer answer) {
+    DTLSRequest request = current.verifier.verifyRequest(id, hello, 0, hello.length, answer);
+    return request == null && answer.datagram != null
+        ? previous.verifier.verifyRequest(id, hello, 0, hello.length, new Answer())
+        : request;
+  }
+
+  private boolean checkDtls13(HelloRetry retry, byte[] hello, Answer answer) throws IOException {
+    if (retry.isAuthentic(current.retryKey) || retry.isAuthentic(previous.retryKey)) {
+      return true;
+    } else if (retry.hasCookie()) {
+      answer.datagram = alert(AlertDescription.illegal_parameter, hello);
+    } else if (!retry.hasCommonSuiteAndGroup()) {
+      answer.datagram = alert(AlertDescription.handshake_failure, hello);
+    } else {
+      // Always record 0, since Bouncy Castle will send the ServerHello as record 1.
+      byte[] body = retry.newRequest(current.retryKey);
+      answer.datagram = ByteBuffer.wrap(HelloAssembler.record(HandshakeType.server_hello, 0, body));
+    }
+    return false;
+  }
+
+  /** It takes the hello's record number, which is new to the client's replay window. */
+  private static ByteBuffer alert(short description, byte[] hello) {
+    long sequence = RecordHeader.sequence(ByteBuffer.wrap(hello), 0);
+    byte[] content = {AlertLevel.fatal, (byte) description};
+    return ByteBuffer.wrap(RecordHeader.wrap(RecordHeader.ALERT, sequence, content));
+  }
+
   private void rotate(long nextPeriod) {
     if (nextPeriod != period) {
-      previous = nextPeriod == period + 1 ? current : new DTLSVerifier(Suites.CRYPTO);
-      current = new DTLSVerifier(Suites.CRYPTO);
+      previous = nextPeriod == period + 1 ? current : new Keys();
+      current = new Keys();
       period = nextPeriod;
+    }
+  }
+
+  /** The secrets of one period, for each version. */
+  private static final class Keys {
+    final DTLSVerifier verifier = new DTLSVerifier(Suites.CRYPTO);
+    final byte[] retryKey = new byte[32];
+
+    Keys() {
+      Suites.CRYPTO.getSecureRandom().nextBytes(retryKey);
     }
   }
 

@@ -1,7 +1,8 @@
 package io.leadline.dtls.internal.handshake;
 
-import java.util.LinkedHashSet;
-import java.util.Set;
+import io.leadline.sctp.internal.datagram.Slots;
+import java.util.LinkedHashMap;
+import java.util.Map;
 import java.util.concurrent.Executor;
 import java.util.concurrent.SynchronousQueue;
 import java.util.concurrent.ThreadPoolExecutor;
@@ -11,15 +12,20 @@ import org.jspecify.annotations.Nullable;
 
 /**
  * The threads that all handshakes share. Bouncy Castle's handshake blocks, so each holds a thread
- * while it lasts. Threads are made as they are needed, and end a second after their last use.
+ * while it lasts. Threads are made as they are needed, and end a second after their last use. One
+ * address gets only its share of the threads and of the queue, so its stalled handshakes stop no
+ * other.
  */
 final class HandshakePool {
   static final int MAX_THREADS = 256;
   static final int MAX_WAITING = 16_384;
   static final HandshakePool SHARED = new HandshakePool(MAX_THREADS, MAX_WAITING);
 
-  private final int maxThreads;
-  private final int maxWaiting;
+  /** For a simulator, which would wait for ever for a handshake that had no thread. */
+  static final HandshakePool UNQUEUED = new HandshakePool(1 << 20, 1);
+
+  private final Slots running;
+  private final Slots queued;
   private final AtomicInteger numbers = new AtomicInteger();
 
   /**
@@ -29,43 +35,53 @@ final class HandshakePool {
       new ThreadPoolExecutor(
           0, Integer.MAX_VALUE, 1, TimeUnit.SECONDS, new SynchronousQueue<>(), this::newThread);
 
-  private final Set<Runnable> waiting = new LinkedHashSet<>();
-  private int running;
+  /** With the host that each is for, oldest first. */
+  private final Map<Runnable, Long> waiting = new LinkedHashMap<>();
 
   HandshakePool(int maxThreads, int maxWaiting) {
-    this.maxThreads = maxThreads;
-    this.maxWaiting = maxWaiting;
+    running = new Slots(maxThreads);
+    queued = new Slots(maxWaiting);
   }
 
   /** Returns false if too many are waiting. The task must not throw. */
-  synchronized boolean submit(Runnable task) {
-    if (running == maxThreads) {
-      return waiting.size() < maxWaiting && waiting.add(task);
+  synchronized boolean submit(Runnable task, long host) {
+    if (running.hasRoom(host)) {
+      threads.execute(() -> work(new Job(task, host)));
+      running.take(host);
+    } else if (queued.tryTake(host)) {
+      waiting.put(task, host);
+    } else {
+      return false;
     }
-    threads.execute(() -> work(task));
-    running++;
     return true;
   }
 
   /** Forgets a task, unless it has begun. */
   synchronized void withdraw(Runnable task) {
-    waiting.remove(task);
-  }
-
-  private void work(Runnable first) {
-    for (Runnable task = first; task != null; task = next()) {
-      task.run();
+    Long host = waiting.remove(task);
+    if (host != null) {
+      queued.release(host);
     }
   }
 
-  private synchronized @Nullable Runnable next() {
-    if (waiting.isEmpty()) {
-      running--;
-      return null;
+  private record Job(Runnable task, long host) {}
+
+  private void work(Job first) {
+    for (Job job = first; job != null; job = next(job)) {
+      job.task.run();
     }
-    Runnable task = waiting.iterator().next();
-    waiting.remove(task);
-    return task;
+  }
+
+  private synchronized @Nullable Job next(Job done) {
+    running.release(done.host);
+    for (Map.Entry<Runnable, Long> entry : waiting.entrySet()) {
+      if (running.tryTake(entry.getValue())) {
+        Job job = new Job(entry.getKey(), entry.getValue());
+        withdraw(job.task);
+        return job;
+      }
+    }
+    return null;
   }
 
   private Thread newThread(Runnable body) {

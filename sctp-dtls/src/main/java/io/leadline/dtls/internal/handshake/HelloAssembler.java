@@ -1,11 +1,16 @@
 package io.leadline.dtls.internal.handshake;
 
+import static io.leadline.dtls.internal.record.HandshakeHeader.u24;
+
+import io.leadline.dtls.internal.record.HandshakeHeader;
 import io.leadline.dtls.internal.record.RecordHeader;
 import java.net.InetSocketAddress;
 import java.nio.ByteBuffer;
 import java.util.BitSet;
 import java.util.LinkedHashMap;
 import java.util.Map;
+import java.util.concurrent.TimeUnit;
+import java.util.stream.IntStream;
 import org.bouncycastle.tls.HandshakeType;
 import org.bouncycastle.tls.TlsUtils;
 import org.jspecify.annotations.Nullable;
@@ -20,16 +25,19 @@ public final class HelloAssembler {
   /** Several times a hello with post-quantum key shares. */
   static final int MAX_LENGTH = 8192;
 
-  // The header of a handshake message (RFC 6347, section 4.2.2), from the start of its record.
+  // The fields of the handshake header, from the start of its record.
   private static final int TYPE = RecordHeader.SIZE;
-  private static final int LENGTH = TYPE + 1;
-  private static final int MESSAGE_SEQUENCE = TYPE + 4;
-  private static final int FRAGMENT_OFFSET = TYPE + 6;
-  private static final int FRAGMENT_LENGTH = TYPE + 9;
-  private static final int BODY = TYPE + 12;
+  private static final int LENGTH = TYPE + HandshakeHeader.LENGTH;
+  static final int MESSAGE_SEQUENCE = TYPE + HandshakeHeader.MESSAGE_SEQUENCE;
+  private static final int FRAGMENT_OFFSET = TYPE + HandshakeHeader.FRAGMENT_OFFSET;
+  private static final int FRAGMENT_LENGTH = TYPE + HandshakeHeader.FRAGMENT_LENGTH;
+  static final int BODY = TYPE + HandshakeHeader.SIZE;
 
   private static final int RANDOM = BODY + 2;
   private static final int RANDOM_LENGTH = 32;
+
+  /** After this long a fragment may be of a hello that its sender has given up. */
+  private static final long MAX_AGE = TimeUnit.SECONDS.toNanos(2);
 
   private record Key(InetSocketAddress sender, int messageSequence, int length) {}
 
@@ -63,36 +71,54 @@ public final class HelloAssembler {
   }
 
   /** Takes a valid record at position 0. Returns the hello as one record once it is whole. */
-  byte @Nullable [] add(InetSocketAddress sender, ByteBuffer record) {
+  byte @Nullable [] add(InetSocketAddress sender, ByteBuffer record, long now) {
     int length = u24(record, LENGTH);
     if (u24(record, FRAGMENT_LENGTH) == length) {
-      return new Partial(length).add(record);
+      return new Partial(length, now).add(record);
     }
     Key key = new Key(sender, record.getChar(MESSAGE_SEQUENCE), length);
-    byte[] whole = partial.computeIfAbsent(key, unused -> new Partial(length)).add(record);
-    if (whole != null) {
+    // A whole hello stays, so that a late copy of one fragment is not joined to the sender's next.
+    Partial hello = partial.get(key);
+    if (hello == null || now - hello.begunAt > MAX_AGE || hello.contradicts(record)) {
+      hello = new Partial(length, now);
       partial.remove(key);
-    } else if (partial.size() > MAX_PARTIAL) {
+      partial.put(key, hello);
+    }
+    if (partial.size() > MAX_PARTIAL) {
       partial.remove(partial.keySet().iterator().next());
     }
-    return whole;
+    return hello.add(record);
   }
 
   int size() {
     return partial.size();
   }
 
-  private static int u24(ByteBuffer record, int at) {
-    return record.getInt(at - 1) & 0xFF_FFFF;
+  /** Makes a record of one hello, which is both the message and the record of this number. */
+  static byte[] record(short type, int number, byte[] body) {
+    return RecordHeader.wrap(
+        RecordHeader.HANDSHAKE, number, HandshakeHeader.wrap(type, number, body));
   }
 
   private static final class Partial {
+    final long begunAt;
     private final byte[] whole;
+
+    /** The bytes that have ever come, and those that have come since it was last whole. */
+    private final BitSet known = new BitSet();
+
     private final BitSet have = new BitSet();
     private long sequence = -1;
 
-    Partial(int length) {
+    Partial(int length, long now) {
       whole = new byte[BODY + length];
+      begunAt = now;
+    }
+
+    boolean contradicts(ByteBuffer record) {
+      int offset = u24(record, FRAGMENT_OFFSET);
+      return IntStream.range(0, u24(record, FRAGMENT_LENGTH))
+          .anyMatch(i -> known.get(offset + i) && whole[BODY + offset + i] != record.get(BODY + i));
     }
 
     byte @Nullable [] add(ByteBuffer record) {
@@ -100,6 +126,7 @@ public final class HelloAssembler {
       int count = u24(record, FRAGMENT_LENGTH);
       record.get(BODY, whole, BODY + offset, count);
       have.set(offset, offset + count);
+      known.or(have);
       // The answer takes the highest record number, so it is new to the client's replay window.
       if (RecordHeader.sequence(record, 0) > sequence) {
         sequence = RecordHeader.sequence(record, 0);
@@ -111,7 +138,8 @@ public final class HelloAssembler {
       }
       TlsUtils.writeUint16(whole.length - RecordHeader.SIZE, whole, RecordHeader.LENGTH);
       TlsUtils.writeUint24(length, whole, FRAGMENT_LENGTH);
-      return whole;
+      have.clear();
+      return whole.clone();
     }
   }
 }

@@ -2,7 +2,6 @@ package io.leadline.dtls.internal.handshake;
 
 import java.io.IOException;
 import java.util.Hashtable;
-import java.util.stream.IntStream;
 import org.bouncycastle.tls.SRTPProtectionProfile;
 import org.bouncycastle.tls.TlsSRTPUtils;
 import org.bouncycastle.tls.UseSRTPData;
@@ -29,13 +28,9 @@ final class Srtp {
   /** Adds to a server's extensions if the client has offered a profile, and returns them. */
   static Hashtable answer(Hashtable extensions, @Nullable Hashtable client) throws IOException {
     UseSRTPData offered = client == null ? null : TlsSRTPUtils.getUseSRTPExtension(client);
-    for (int profile : PROFILES) {
-      if (offered != null
-          && IntStream.of(offered.getProtectionProfiles()).anyMatch(p -> p == profile)) {
-        return add(extensions, profile);
-      }
-    }
-    return extensions;
+    int profile =
+        offered == null ? -1 : Suites.firstCommon(PROFILES, offered.getProtectionProfiles());
+    return profile < 0 ? extensions : add(extensions, profile);
   }
 
   private static Hashtable add(Hashtable extensions, int... profiles) throws IOException {

@@ -15,12 +15,15 @@ import org.bouncycastle.tls.SignatureAlgorithm;
 import org.bouncycastle.tls.SignatureAndHashAlgorithm;
 import org.bouncycastle.tls.SignatureScheme;
 import org.bouncycastle.tls.TlsUtils;
-import org.bouncycastle.tls.crypto.impl.jcajce.JcaTlsCrypto;
+import org.bouncycastle.util.Arrays;
 import org.jspecify.annotations.Nullable;
 
-/** What a handshake may agree on: ephemeral ECDH and AES-GCM, and nothing weaker. */
+/**
+ * What a handshake may agree on: ephemeral ECDH, alone or with ML-KEM, and AES-GCM, and nothing
+ * weaker.
+ */
 final class Suites {
-  static final JcaTlsCrypto CRYPTO = new JdkCrypto();
+  static final JdkCrypto CRYPTO = new JdkCrypto();
 
   private static final int[] ECDSA = {
     CipherSuite.TLS_ECDHE_ECDSA_WITH_AES_128_GCM_SHA256,
@@ -33,7 +36,11 @@ final class Suites {
   private static final int[] DTLS_1_3 = {
     CipherSuite.TLS_AES_128_GCM_SHA256, CipherSuite.TLS_AES_256_GCM_SHA384
   };
-  private static final int[] GROUPS = {
+
+  /** Only DTLS 1.3 has it (draft-ietf-tls-ecdhe-mlkem). */
+  private static final int HYBRID = NamedGroup.X25519MLKEM768;
+
+  private static final int[] CURVES = {
     NamedGroup.x25519, NamedGroup.secp256r1, NamedGroup.secp384r1, NamedGroup.secp521r1
   };
   private static final int[] SIGNATURES = {
@@ -56,20 +63,41 @@ final class Suites {
   }
 
   static int[] ofClient(boolean dtls13) {
-    return join(dtls13, IntStream.concat(IntStream.of(ECDSA), IntStream.of(RSA)));
+    return Arrays.concatenate(dtls13 ? DTLS_1_3 : null, Arrays.concatenate(ECDSA, RSA));
   }
 
   static int[] ofServer(boolean dtls13, Identity identity) {
-    return join(
-        dtls13, IntStream.of(signatureAlgorithm(identity) == SignatureAlgorithm.rsa ? RSA : ECDSA));
+    boolean rsa = identity.certificates().get(0).getPublicKey() instanceof RSAPublicKey;
+    return Arrays.concatenate(dtls13 ? DTLS_1_3 : null, rsa ? RSA : ECDSA);
   }
 
-  private static int[] join(boolean dtls13, IntStream older) {
-    return (dtls13 ? IntStream.concat(IntStream.of(DTLS_1_3), older) : older).toArray();
+  /** The first of our DTLS 1.3 suites that a client has, or -1. */
+  static int chooseDtls13Suite(int[] clients) {
+    return firstCommon(DTLS_1_3, clients);
   }
 
-  static int[] groups() {
-    return GROUPS.clone();
+  /**
+   * What a client lists. It sends shares for the first two, the hybrid and X25519, so that neither
+   * costs a HelloRetryRequest.
+   */
+  static int[] groups(boolean withHybrid) {
+    return withHybrid ? Arrays.prepend(CURVES, HYBRID) : CURVES.clone();
+  }
+
+  /** For DTLS 1.3: the hybrid if it is among a client's groups, or else a curve. */
+  static int chooseGroup(int @Nullable [] clients) {
+    return clients != null && Arrays.contains(clients, HYBRID) ? HYBRID : chooseCurve(clients);
+  }
+
+  /** The first of a client's curves that is one of ours, or -1. */
+  static int chooseCurve(int @Nullable [] clients) {
+    // RFC 8422, section 4: a client that lists none takes any, and all have P-256.
+    return clients == null ? NamedGroup.secp256r1 : firstCommon(clients, CURVES);
+  }
+
+  /** The first of {@code preferred} that {@code others} has too, or -1. */
+  static int firstCommon(int[] preferred, int[] others) {
+    return IntStream.of(preferred).filter(n -> Arrays.contains(others, n)).findFirst().orElse(-1);
   }
 
   @SuppressWarnings("JdkObsolete") // Bouncy Castle's interface.
@@ -83,16 +111,8 @@ final class Suites {
   /** The first of our signature schemes that the key can make and the peer takes, if any. */
   static @Nullable SignatureAndHashAlgorithm chooseSignature(
       Identity identity, @Nullable List<?> peers, boolean dtls13) {
-    short kind = signatureAlgorithm(identity);
     for (SignatureAndHashAlgorithm scheme : signatures()) {
-      boolean fits =
-          scheme.getSignature() == kind
-              || (kind == SignatureAlgorithm.rsa
-                  && SignatureScheme.isRSAPSS(SignatureScheme.from(scheme)));
-      if (fits
-          && (!dtls13 || fitsDtls13(identity, SignatureScheme.from(scheme)))
-          && peers != null
-          && peers.contains(scheme)) {
+      if (peers != null && peers.contains(scheme) && canSign(identity, scheme, dtls13)) {
         return scheme;
       }
     }
@@ -103,17 +123,16 @@ final class Suites {
     return TlsUtils.getEncryptionAlgorithm(suite) == EncryptionAlgorithm.AES_256_GCM ? 32 : 16;
   }
 
-  /** RFC 8446, section 4.2.3: an ECDSA scheme names its curve, and RSA must use PSS. */
-  private static boolean fitsDtls13(Identity identity, int scheme) {
-    return identity.certificates().get(0).getPublicKey() instanceof ECPublicKey key
-        ? NamedGroup.getCurveBits(SignatureScheme.getNamedGroup(scheme))
-            == key.getParams().getCurve().getField().getFieldSize()
-        : SignatureScheme.isRSAPSS(scheme);
-  }
-
-  private static short signatureAlgorithm(Identity identity) {
-    return identity.certificates().get(0).getPublicKey() instanceof RSAPublicKey
-        ? SignatureAlgorithm.rsa
-        : SignatureAlgorithm.ecdsa;
+  /** RFC 8446, section 4.2.3: in DTLS 1.3 an ECDSA scheme names its curve, and RSA must use PSS. */
+  private static boolean canSign(
+      Identity identity, SignatureAndHashAlgorithm scheme, boolean dtls13) {
+    int code = SignatureScheme.from(scheme);
+    if (identity.certificates().get(0).getPublicKey() instanceof ECPublicKey key) {
+      int bits = key.getParams().getCurve().getField().getFieldSize();
+      return scheme.getSignature() == SignatureAlgorithm.ecdsa
+          && (!dtls13 || NamedGroup.getCurveBits(SignatureScheme.getNamedGroup(code)) == bits);
+    }
+    return SignatureScheme.isRSAPSS(code)
+        || (!dtls13 && scheme.getSignature() == SignatureAlgorithm.rsa);
   }
 }

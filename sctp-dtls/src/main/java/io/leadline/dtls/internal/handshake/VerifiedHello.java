@@ -1,19 +1,22 @@
 package io.leadline.dtls.internal.handshake;
 
+import static java.util.Objects.requireNonNull;
+
+import java.nio.ByteBuffer;
 import org.bouncycastle.tls.DTLSRequest;
+import org.jspecify.annotations.Nullable;
 
-/** A ClientHello whose cookie shows that its sender receives at its address. */
-public final class VerifiedHello {
-  final DTLSRequest request;
-  private final byte[] random;
-
-  VerifiedHello(DTLSRequest request, byte[] random) {
-    this.request = request;
-    this.random = random;
-  }
-
+/**
+ * A ClientHello whose cookie shows that its sender receives at its address.
+ *
+ * @param request set if the cookie is of DTLS 1.2
+ * @param retry set if it is of DTLS 1.3
+ * @param record the hello as one record
+ */
+public record VerifiedHello(
+    @Nullable DTLSRequest request, @Nullable HelloRetry retry, ByteBuffer record) {
   /** The client's random, which tells a new handshake from a copy of an old one. */
   public byte[] random() {
-    return random.clone();
+    return requireNonNull(HelloAssembler.randomOf(record));
   }
 }

@@ -4,7 +4,6 @@ import java.security.GeneralSecurityException;
 import java.security.PrivateKey;
 import java.security.Signature;
 import java.security.cert.X509Certificate;
-import java.security.interfaces.RSAPublicKey;
 import java.util.ArrayList;
 import java.util.LinkedHashSet;
 import java.util.List;
@@ -13,8 +12,6 @@ import org.jspecify.annotations.Nullable;
 
 /** Checks that a key and a chain belong together, and can be used. */
 public final class Chains {
-  private static final int MIN_RSA_BITS = 2048;
-
   private Chains() {}
 
   /** Returns the chain with the key's own certificate first, and each issuer after its subject. */
@@ -23,18 +20,24 @@ public final class Chains {
       throw new IllegalArgumentException("there is no certificate");
     }
     List<X509Certificate> rest = new ArrayList<>(new LinkedHashSet<>(chain));
-    byte[] signature = sign(key);
-    X509Certificate next = take(rest, certificate -> verifies(key, signature, certificate));
-    if (next == null) {
+    List<X509Certificate> ordered = takeChain(key, rest);
+    if (ordered.isEmpty()) {
       throw new IllegalArgumentException(
           "the private key does not match the certificate of "
               + chain.get(0).getSubjectX500Principal());
     }
-    if (next.getPublicKey() instanceof RSAPublicKey rsa
-        && rsa.getModulus().bitLength() < MIN_RSA_BITS) {
-      throw new IllegalArgumentException(
-          "the RSA key has " + rsa.getModulus().bitLength() + " bits, and needs " + MIN_RSA_BITS);
+    String fault = Certificates.keyFault(ordered.get(0).getPublicKey());
+    if (fault != null) {
+      throw new IllegalArgumentException(fault);
     }
+    ordered.addAll(rest);
+    return ordered;
+  }
+
+  /** Takes from the list the key's own certificate, if it is there, and each issuer in turn. */
+  static List<X509Certificate> takeChain(PrivateKey key, List<X509Certificate> rest) {
+    byte[] signature = sign(key);
+    X509Certificate next = take(rest, certificate -> verifies(key, signature, certificate));
     List<X509Certificate> ordered = new ArrayList<>();
     while (next != null) {
       ordered.add(next);
@@ -44,7 +47,6 @@ public final class Chains {
               rest,
               issuer -> issuer.getSubjectX500Principal().equals(last.getIssuerX500Principal()));
     }
-    ordered.addAll(rest);
     return ordered;
   }
 

@@ -13,6 +13,7 @@ import org.bouncycastle.asn1.ASN1OctetString;
 import org.bouncycastle.asn1.ASN1Sequence;
 import org.bouncycastle.asn1.DERNull;
 import org.bouncycastle.asn1.nist.NISTNamedCurves;
+import org.bouncycastle.asn1.pkcs.EncryptedPrivateKeyInfo;
 import org.bouncycastle.asn1.pkcs.PKCSObjectIdentifiers;
 import org.bouncycastle.asn1.pkcs.PrivateKeyInfo;
 import org.bouncycastle.asn1.pkcs.RSAPrivateKey;
@@ -20,54 +21,57 @@ import org.bouncycastle.asn1.sec.ECPrivateKey;
 import org.bouncycastle.asn1.x509.AlgorithmIdentifier;
 import org.bouncycastle.asn1.x9.X9ECParameters;
 import org.bouncycastle.asn1.x9.X9ObjectIdentifiers;
-import org.bouncycastle.jce.provider.BouncyCastleProvider;
-import org.bouncycastle.openssl.PEMDecryptor;
-import org.bouncycastle.openssl.jcajce.JcePEMDecryptorProviderBuilder;
 import org.bouncycastle.operator.DefaultAlgorithmNameFinder;
-import org.bouncycastle.operator.OperatorCreationException;
-import org.bouncycastle.pkcs.PKCS8EncryptedPrivateKeyInfo;
-import org.bouncycastle.pkcs.PKCSException;
-import org.bouncycastle.pkcs.jcajce.JcePKCSPBEInputDecryptorProviderBuilder;
 import org.jspecify.annotations.Nullable;
 
 /** Decodes private keys. The structure tells the form, whatever the PEM label says. */
 final class PrivateKeys {
+  private static final String DAMAGED =
+      "the private key is damaged, or is not PKCS#8, SEC1 or PKCS#1";
+
   private PrivateKeys() {}
 
-  static PrivateKey fromPem(Pem.Block block, char @Nullable [] password) throws IOException {
+  static PrivateKey fromPem(Pem.Block block, Password password) throws IOException {
     if (block.label.startsWith("OPENSSH")) {
       throw new IOException(
           "the key is in OpenSSH's format; convert it with ssh-keygen -p -m PKCS8");
+    } else if (!block.cipher.isEmpty()) {
+      return decodeDecrypted(Pbe.decrypt(block, password), password);
     }
-    if (block.cipher.isEmpty()) {
-      return fromDer(block.bytes, password);
+    List<ASN1Sequence> der = Der.sequences(block.bytes);
+    if (der.size() != 1) {
+      throw new IOException(DAMAGED);
     }
-    char[] given = required(password);
-    PrivateKeyInfo info;
-    try {
-      PEMDecryptor decryptor =
-          new JcePEMDecryptorProviderBuilder()
-              .setProvider(new BouncyCastleProvider())
-              .build(given)
-              .get(block.cipher);
-      info = toPkcs8(ASN1Sequence.getInstance(decryptor.decrypt(block.bytes, block.iv)));
-    } catch (IOException | OperatorCreationException | RuntimeException e) {
-      throw wrongPassword(e);
-    }
-    return convert(info);
+    return fromDer(der.get(0), password);
   }
 
-  static PrivateKey fromDer(byte[] der, char @Nullable [] password) throws IOException {
-    try {
-      ASN1Sequence key = ASN1Sequence.getInstance(der);
-      boolean encrypted =
-          key.size() == 2
-              && key.getObjectAt(0) instanceof ASN1Sequence
-              && key.getObjectAt(1) instanceof ASN1OctetString;
-      return convert(encrypted ? decrypt(der, required(password)) : toPkcs8(key));
-    } catch (RuntimeException e) {
-      throw new IOException("the private key is damaged, or is not PKCS#8, SEC1 or PKCS#1", e);
+  static PrivateKey fromDer(ASN1Sequence key, Password password) throws IOException {
+    if (!isEncrypted(key)) {
+      return decode(key);
     }
+    EncryptedPrivateKeyInfo info = EncryptedPrivateKeyInfo.getInstance(key);
+    return decodeDecrypted(
+        Pbe.decrypt(info.getEncryptionAlgorithm(), info.getEncryptedData(), password), password);
+  }
+
+  /** Each plain form begins with a version, and the encrypted one is a scheme and its output. */
+  static boolean isKey(ASN1Sequence der) {
+    return isEncrypted(der) || (der.size() > 1 && der.getObjectAt(0) instanceof ASN1Integer);
+  }
+
+  /** Takes a key that is not encrypted. */
+  static PrivateKey decode(ASN1Sequence key) throws IOException {
+    try {
+      return convert(toPkcs8(key));
+    } catch (RuntimeException e) {
+      throw new IOException(DAMAGED, e);
+    }
+  }
+
+  private static boolean isEncrypted(ASN1Sequence key) {
+    return key.size() == 2
+        && key.getObjectAt(0) instanceof ASN1Sequence
+        && key.getObjectAt(1) instanceof ASN1OctetString;
   }
 
   private static PrivateKeyInfo toPkcs8(ASN1Sequence key) throws IOException {
@@ -84,32 +88,16 @@ final class PrivateKeys {
     return PrivateKeyInfo.getInstance(key);
   }
 
-  /** The provider is used for this call alone, and is never installed in the JVM. */
-  private static PrivateKeyInfo decrypt(byte[] der, char[] password) throws IOException {
-    try {
-      return new PKCS8EncryptedPrivateKeyInfo(der)
-          .decryptPrivateKeyInfo(
-              new JcePKCSPBEInputDecryptorProviderBuilder()
-                  .setProvider(new BouncyCastleProvider())
-                  .build(password));
-    } catch (PKCSException | RuntimeException e) {
-      throw wrongPassword(e);
-    }
-  }
-
   private static PrivateKey convert(PrivateKeyInfo info) throws IOException {
     ASN1ObjectIdentifier id = info.getPrivateKeyAlgorithm().getAlgorithm();
-    String algorithm;
-    if (id.equals(X9ObjectIdentifiers.id_ecPublicKey)) {
-      algorithm = "EC";
-    } else if (id.equals(PKCSObjectIdentifiers.rsaEncryption)) {
-      algorithm = "RSA";
-    } else {
+    boolean ec = id.equals(X9ObjectIdentifiers.id_ecPublicKey);
+    if (!ec && !id.equals(PKCSObjectIdentifiers.rsaEncryption)) {
       throw new IOException(
           Chains.unsupported(new DefaultAlgorithmNameFinder().getAlgorithmName(id)));
     }
+    String algorithm = ec ? "EC" : "RSA";
     try {
-      byte[] encoded = (algorithm.equals("EC") ? withNamedCurve(info) : info).getEncoded();
+      byte[] encoded = (ec ? withNamedCurve(info) : info).getEncoded();
       return KeyFactory.getInstance(algorithm).generatePrivate(new PKCS8EncodedKeySpec(encoded));
     } catch (GeneralSecurityException e) {
       throw new IOException("the " + algorithm + " key cannot be used: " + e.getMessage(), e);
@@ -122,7 +110,7 @@ final class PrivateKeys {
       return info;
     }
     X9ECParameters given = X9ECParameters.getInstance(spelled);
-    for (String name : List.of("P-256", "P-384", "P-521")) {
+    for (String name : Certificates.CURVES) {
       X9ECParameters curve = NISTNamedCurves.getByName(name);
       if (curve.getCurve().equals(given.getCurve()) && curve.getG().equals(given.getG())) {
         BigInteger secret = ECPrivateKey.getInstance(info.parsePrivateKey()).getKey();
@@ -135,15 +123,14 @@ final class PrivateKeys {
     throw new IOException(Chains.unsupported("EC on another curve"));
   }
 
-  private static char[] required(char @Nullable [] password) throws IOException {
-    if (password == null) {
-      throw new IOException("the private key is encrypted, and no password was given");
+  private static PrivateKey decodeDecrypted(@Nullable ASN1Sequence key, Password password)
+      throws IOException {
+    if (key == null) {
+      throw new IOException(
+          password.isGiven()
+              ? "the private key cannot be decrypted; the password is probably wrong"
+              : "the private key is encrypted, and no password was given");
     }
-    return password;
-  }
-
-  private static IOException wrongPassword(Exception cause) {
-    return new IOException(
-        "the private key cannot be decrypted; the password is probably wrong", cause);
+    return decode(key);
   }
 }

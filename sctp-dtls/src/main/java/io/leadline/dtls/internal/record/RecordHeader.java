@@ -2,7 +2,7 @@ package io.leadline.dtls.internal.record;
 
 import java.nio.ByteBuffer;
 
-/** The layout of a DTLS 1.2 record (RFC 6347, section 4.1), and of a handshake message in it. */
+/** The long header of a record (RFC 6347, section 4.1), and the short one of DTLS 1.3. */
 public final class RecordHeader {
   public static final int SIZE = 13;
   public static final int MAX_PLAINTEXT = 1 << 14;
@@ -14,12 +14,12 @@ public final class RecordHeader {
   public static final int ALERT = 21;
   public static final int HANDSHAKE = 22;
   public static final int APPLICATION_DATA = 23;
-
-  private static final int ACK = 26;
+  static final int ACK = 26;
 
   // Flags in the first byte of the short header.
-  private static final int LONG_SEQUENCE = 0x08;
-  private static final int HAS_LENGTH = 0x04;
+  static final int LONG_SEQUENCE = 0x08;
+  static final int HAS_LENGTH = 0x04;
+  static final int EPOCH_BITS = 0x03;
 
   public static final short DTLS_1_2 = (short) 0xFEFD;
   public static final long MAX_SEQUENCE = (1L << 48) - 1;
@@ -38,10 +38,16 @@ public final class RecordHeader {
     return datagram.getLong(at + EPOCH_AND_SEQUENCE) & MAX_SEQUENCE;
   }
 
-  /** The size of the record at {@code at} with its header, or 0 if it runs past the limit. */
+  /** The size of the record at {@code at} with either header, or 0 if it runs past the limit. */
   public static int size(ByteBuffer datagram, int at) {
+    int first = datagram.get(at);
     int left = datagram.limit() - at;
-    int size = left < SIZE ? 0 : SIZE + datagram.getChar(at + LENGTH);
+    if (isUnified(first) && (first & HAS_LENGTH) == 0) {
+      return left;
+    }
+    // Both headers end with the length.
+    int header = isUnified(first) ? unifiedHeaderSize(first) : SIZE;
+    int size = left < header ? 0 : header + datagram.getChar(at + header - Short.BYTES);
     return size <= left ? size : 0;
   }
 
@@ -50,21 +56,25 @@ public final class RecordHeader {
     return (firstByte >= CHANGE_CIPHER_SPEC && firstByte <= APPLICATION_DATA) || firstByte == ACK;
   }
 
-  /** Like {@link #size}, for the short header. No connection ID is ever agreed. */
-  public static int unifiedSize(ByteBuffer datagram, int at) {
-    int first = datagram.get(at);
-    int left = datagram.limit() - at;
-    int header = (first & LONG_SEQUENCE) == 0 ? 4 : 5;
-    if ((first & HAS_LENGTH) == 0) {
-      return left;
-    }
-    int size = left < header ? 0 : header + datagram.getChar(at + header - 2);
-    return size <= left ? size : 0;
+  /** Puts a long header of epoch 0 before some content. */
+  public static byte[] wrap(int type, long sequence, byte[] content) {
+    return ByteBuffer.allocate(SIZE + content.length)
+        .put((byte) type)
+        .putShort(DTLS_1_2)
+        .putLong(sequence)
+        .putShort((short) content.length)
+        .put(content)
+        .array();
+  }
+
+  /** No connection ID is ever agreed. */
+  static int unifiedHeaderSize(int first) {
+    return ((first & LONG_SEQUENCE) == 0 ? 2 : 3) + ((first & HAS_LENGTH) == 0 ? 0 : 2);
   }
 
   /** Whether a short header is of epoch 3, the first after the handshake. */
   public static boolean isFirstDataEpoch(int firstByte) {
-    return (firstByte & 3) == 3;
+    return (firstByte & EPOCH_BITS) == Epoch.FIRST_DATA;
   }
 
   /** Whether a first byte begins the short header of DTLS 1.3 (RFC 9147, section 4). */

@@ -1,12 +1,20 @@
 package io.leadline.dtls.internal.record;
 
+import io.leadline.sctp.internal.datagram.DatagramPath;
+import io.leadline.sctp.internal.datagram.PacketFacts;
 import java.io.IOException;
 import java.nio.ByteBuffer;
+import org.bouncycastle.tls.AlertDescription;
+import org.bouncycastle.tls.AlertLevel;
 
-/** Protects the packets of an established session. After the handshake only the loop calls it. */
-public interface Records {
+/**
+ * Protects the packets of an established session, on the loop. Bouncy Castle's record layer copies
+ * and allocates several times a record, so it is not used after the handshake. Every later record,
+ * alerts included, is numbered here, and so no nonce can be used twice.
+ */
+public abstract class Records {
   /** Takes what the records held. */
-  interface Receiver {
+  public interface Listener {
     /** An SCTP packet, lent for the call. It may be written to. */
     void onPacket(ByteBuffer packet);
 
@@ -18,17 +26,69 @@ public interface Records {
   }
 
   /** The version, as stats name it. */
-  String name();
+  public final String name;
 
   /** The bytes that a record adds to a packet. */
-  int overhead();
+  public final int overhead;
 
-  /** Sends the first bytes of {@code packet} as one record in one datagram. */
-  void send(byte[] packet, int length, int fragmentTo) throws IOException;
+  /** Enough for several copies of a flight. Past it they count as dropped. */
+  private static final int MAX_LATE_RECORDS = 64;
+
+  final DatagramPath path;
+  final FlightTimer timer;
+  final Scratch scratch = Scratch.ofThisThread();
+
+  private int lateRecords;
+
+  Records(String name, int overhead, DatagramPath path, FlightTimer timer) {
+    this.timer = timer;
+    this.name = name;
+    this.overhead = overhead;
+    this.path = path;
+  }
+
+  /**
+   * Sends the first bytes of {@code packet} as one record. It may overwrite the byte after them.
+   */
+  public abstract void send(byte[] packet, int length, PacketFacts facts) throws IOException;
 
   /** Opens the records of a datagram. An exception means that the session cannot go on. */
-  void receive(ByteBuffer datagram, Receiver receiver) throws IOException;
+  public final void receive(ByteBuffer datagram, Listener listener) throws IOException {
+    for (int at = datagram.position(), size; at < datagram.limit(); at += size) {
+      size = RecordHeader.size(datagram, at);
+      if (size == 0) {
+        listener.onDropped();
+        return;
+      }
+      // RFC 6347, section 4.1.2.7: an invalid record is dropped in silence.
+      if (!accept(datagram, at, size, listener) && !isLateCopy(datagram, at)) {
+        listener.onDropped();
+      }
+    }
+  }
+
+  /** A flight that was sent again needlessly is no sign of damage. */
+  private boolean isLateCopy(ByteBuffer datagram, int at) {
+    int type = datagram.get(at);
+    boolean late =
+        (type == RecordHeader.HANDSHAKE || type == RecordHeader.CHANGE_CIPHER_SPEC)
+            && RecordHeader.epoch(datagram, at) == 0
+            && lateRecords < MAX_LATE_RECORDS;
+    lateRecords += late ? 1 : 0;
+    return late;
+  }
+
+  /** The timer has expired: sends again what the peer has not acknowledged. */
+  public abstract void resend() throws IOException;
 
   /** Sends close_notify. */
-  void close() throws IOException;
+  public final void close() throws IOException {
+    sendAlert(AlertLevel.warning, AlertDescription.close_notify);
+  }
+
+  /** Opens one record and acts on it. Returns false if it is invalid, or means nothing. */
+  abstract boolean accept(ByteBuffer datagram, int at, int size, Listener listener)
+      throws IOException;
+
+  abstract void sendAlert(short level, short description) throws IOException;
 }

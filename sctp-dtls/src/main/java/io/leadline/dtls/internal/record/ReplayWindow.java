@@ -13,6 +13,10 @@ final class ReplayWindow {
   private final long[] seen = new long[WORDS];
   private long highest;
 
+  long highest() {
+    return highest;
+  }
+
   boolean isFresh(long sequence) {
     return sequence > highest
         || (highest - sequence < SIZE && (seen[index(sequence >>> 6)] & 1L << sequence) == 0);

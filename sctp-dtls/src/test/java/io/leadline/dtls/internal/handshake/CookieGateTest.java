@@ -11,7 +11,7 @@ import org.junit.jupiter.api.Test;
 class CookieGateTest implements CookieGate.Outcome {
   private static final InetSocketAddress SENDER = from(1000);
 
-  private final CookieGate gate = new CookieGate();
+  private final CookieGate gate = new CookieGate(true);
   private byte[] cookie = new byte[0];
   private int replies;
   private int replyLength;
@@ -63,7 +63,7 @@ class CookieGateTest implements CookieGate.Outcome {
     HelloAssembler assembler = new HelloAssembler();
     ByteBuffer fragment = hello().putShort(15, (short) HelloAssembler.MAX_LENGTH);
     for (int port = 1; port < 5000; port++) {
-      assertThat(assembler.add(from(port), fragment)).isNull();
+      assertThat(assembler.add(from(port), fragment, 0)).isNull();
     }
     assertThat(assembler.size()).isEqualTo(HelloAssembler.MAX_PARTIAL);
     assertThat(HelloAssembler.isValid(fragment)).isTrue();

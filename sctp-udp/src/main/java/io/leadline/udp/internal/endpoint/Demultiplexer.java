@@ -1,14 +1,16 @@
 package io.leadline.udp.internal.endpoint;
 
 import io.leadline.sctp.CloseReason;
-import io.leadline.sctp.internal.Connection;
-import io.leadline.sctp.internal.Underlay;
+import io.leadline.sctp.internal.association.Connection;
+import io.leadline.sctp.internal.association.Underlay;
+import io.leadline.sctp.internal.datagram.PacketFacts;
+import io.leadline.sctp.internal.datagram.ReplyLimit;
+import io.leadline.sctp.internal.datagram.Route;
+import io.leadline.sctp.internal.datagram.RoutePath;
+import io.leadline.sctp.internal.host.Tap;
 import io.leadline.udp.internal.loop.EventLoop;
 import io.leadline.udp.internal.socket.DatagramHandler;
-import io.leadline.udp.internal.socket.ReplyLimit;
-import io.leadline.udp.internal.socket.Route;
-import io.leadline.udp.internal.socket.SocketConfig;
-import java.io.IOException;
+import java.net.InetAddress;
 import java.nio.ByteBuffer;
 import java.security.SecureRandom;
 import java.util.List;
@@ -19,7 +21,7 @@ import org.jspecify.annotations.Nullable;
 /** Gives what arrives on a socket to the association that it belongs to, on whichever shard. */
 final class Demultiplexer implements DatagramHandler {
   // The common header and the first chunk (RFC 9260, section 3.1).
-  private static final int TAG = 4;
+  static final int TAG = 4;
   private static final int FIRST_CHUNK_TYPE = 12;
   private static final int SMALLEST_PACKET = 16;
   private static final int INIT = 1;
@@ -29,15 +31,9 @@ final class Demultiplexer implements DatagramHandler {
   /** To the shard of its tag, and if no link there has that tag, to the shard of its address. */
   private static final int MAX_HANDOVERS = 2;
 
-  final Wire wire;
-  final Links links;
+  private final Shard shard;
   final ReplyLimit replies;
-
-  // Other threads may see these a moment late.
-  long dropped;
-  long handedOver;
-  long handshakesRefused;
-  long icmpUnmatched;
+  final EndpointCounters counters = new EndpointCounters();
 
   private final EventLoop loop;
   private final Group group;
@@ -45,7 +41,6 @@ final class Demultiplexer implements DatagramHandler {
   /** Where the packet in hand came from, and the local address that it came to. */
   private final Route source = new Route();
 
-  private final Underlay underlay;
   private final Consumer<ByteBuffer> reply = this::reply;
 
   /** Tells a connection of an error on one of its paths. */
@@ -53,60 +48,51 @@ final class Demultiplexer implements DatagramHandler {
     void tell(Connection connection, int path, ByteBuffer quote, long now);
   }
 
-  /**
-   * Binds the socket of the group's next shard. {@code onEmpty} runs whenever the last association
-   * has had its last event.
-   */
-  Demultiplexer(
-      EventLoop loop, Group group, SocketConfig config, SocketFactory sockets, Runnable onEmpty)
-      throws IOException {
-    this.loop = loop;
+  Demultiplexer(Shard shard, Group group) {
+    this.shard = shard;
+    this.loop = shard.loop;
     this.group = group;
-    SecureRandom random = new SecureRandom();
-    wire = new Wire(sockets.open(loop, config, this), group.options.tap());
-    links = new Links(loop, wire, group, random, onEmpty);
-    replies = new ReplyLimit(group.options.maxReplyRate(), random.nextLong());
-    underlay = wire.underlay(source, List.of());
-    if (links.shard > 0 && links.shard == group.options.loops() - 1) {
-      wire.socket.steerByRemainder(TAG, group.options.loops());
+    replies = new ReplyLimit(group.options.maxReplyRate(), new SecureRandom().nextLong());
+  }
+
+  SecureSessions.Context context() {
+    return new SecureSessions.Context(shard.index, loop, this, counters, replies, this::handOver);
+  }
+
+  @Override
+  public void onDatagram(ByteBuffer packet, PacketFacts facts) {
+    Route route = facts.route;
+    if (shard.tap != null) {
+      shard.tap.show(route.remote(), route.localOn(shard.socket), packet);
     }
-  }
-
-  @Override
-  public void onDatagram(Route route, ByteBuffer packet) {
-    onDatagram(route, packet, 0);
-  }
-
-  @Override
-  public void onDatagram(Route route, ByteBuffer packet, int hopByHop) {
-    wire.onReceived(route, packet);
-    // Nothing can be sent back to port 0.
-    if (packet.remaining() < SMALLEST_PACKET || route.remotePort == 0) {
-      dropped++;
+    // Nothing can be sent back to UDP port 0.
+    if (packet.remaining() < SMALLEST_PACKET || (route.remotePort == 0 && group.rawPorts == null)) {
+      counters.dropped++;
     } else {
-      sort(route, packet, hopByHop, 0);
+      sort(packet, facts, 0);
     }
   }
 
-  private void sort(Route route, ByteBuffer packet, int hopByHop, int handovers) {
+  private void sort(ByteBuffer packet, PacketFacts facts, int handovers) {
+    Route route = facts.route;
     source.set(route);
     int ports = packet.getInt(packet.position());
     int tag = packet.getInt(packet.position() + TAG);
     // Under DTLS another UDP port is another session, and perhaps another identity.
-    boolean plain = wire.secure == null;
-    UdpLink link = plain ? links.table.find(route, ports, tag) : links.table.find(route, ports);
+    boolean plain = shard.secure == null;
+    UdpLink link = plain ? shard.table.find(route, ports, tag) : shard.table.find(route, ports);
     if (plain && (link == null || link.tag != tag)) {
       link = findWithoutTag(route, packet, link);
-      int home = link == null ? links.shard : link.owner.shard;
-      if (handovers == 0 && tag != 0 && group.shardOfTag(tag) != links.shard) {
+      int home = link == null ? shard.index : link.owner.index;
+      if (handovers == 0 && tag != 0 && group.shardOfTag(tag) != shard.index) {
         home = group.shardOfTag(tag);
       }
-      if (home != links.shard) {
-        passOn(home, packet, hopByHop, handovers + 1);
+      if (home != shard.index) {
+        passOn(home, packet, facts, handovers + 1);
         return;
       }
     }
-    if (link == null || !receive(link, packet, hopByHop)) {
+    if (link == null || !receive(link, packet, facts)) {
       accept(packet, ports);
     }
   }
@@ -117,8 +103,8 @@ final class Demultiplexer implements DatagramHandler {
     int tag = packet.getInt(packet.position() + TAG);
     if (packet.get(packet.position() + FIRST_CHUNK_TYPE) == INIT_ACK) {
       // A multihomed peer may answer from another address than the one that was asked.
-      UdpLink asker = links.table.find(ports, tag);
-      if (asker != null && asker.driver.connection().isInitAckOfPeer(packet)) {
+      UdpLink asker = shard.table.find(ports, tag);
+      if (asker != null && asker.host.connection().isInitAckOfPeer(packet)) {
         return asker;
       }
     }
@@ -129,38 +115,42 @@ final class Demultiplexer implements DatagramHandler {
     return near != null ? near : group.directory.findFirst(route, ports);
   }
 
-  private void passOn(int shard, ByteBuffer packet, int hopByHop, int handovers) {
+  private void passOn(int to, ByteBuffer packet, PacketFacts facts, int handovers) {
     if (handovers > MAX_HANDOVERS) {
-      dropped++;
+      counters.dropped++;
     } else {
-      handOver(shard, source, packet, (to, from, copy) -> to.sort(from, copy, hopByHop, handovers));
+      handOver(to, packet, facts, (copy, from) -> ofShard(to).sort(copy, from, handovers));
     }
   }
 
-  private void handOver(int shard, Route route, ByteBuffer bytes, Shard.Delivery delivery) {
-    if (shard < group.shards.size() && group.shards.get(shard).offer(route, bytes, delivery)) {
-      handedOver++;
+  private void handOver(
+      int to, ByteBuffer bytes, PacketFacts facts, SecureSessions.Delivery delivery) {
+    if (to < group.shards.size() && group.shards.get(to).inbox.offer(bytes, facts, delivery::run)) {
+      counters.handedOver++;
     } else {
-      dropped++;
+      counters.dropped++;
     }
+  }
+
+  private Demultiplexer ofShard(int to) {
+    return group.shards.get(to).demultiplexer;
   }
 
   /** Returns false if the association has ended, so that the packet is out of the blue. */
-  private boolean receive(UdpLink link, ByteBuffer packet, int hopByHop) {
-    int path = link.pathOf(source);
-    Connection.Receipt receipt = link.driver.receive(packet, Math.max(path, 0), reply);
+  private boolean receive(UdpLink link, ByteBuffer packet, PacketFacts facts) {
+    int path = link.routes.pathOf(source);
+    facts.path = Math.max(path, 0);
+    facts.hopByHop = path < 0 ? 0 : facts.hopByHop;
+    Connection.Receipt receipt = link.host.receive(packet, facts, loop.now(), reply);
     if (receipt == Connection.Receipt.VERIFIED) {
-      if (path != UdpLink.NO_PATH) {
-        links.follow(link, path, source);
+      if (path >= 0) {
+        shard.follow(link, path, source);
       }
       if (!link.settled) {
-        links.learnAddresses(link);
-      }
-      if (hopByHop != 0 && path == 0) { // RFC 9268, section 6.3.2: only from a validated packet.
-        link.driver.onHopByHop(hopByHop);
+        shard.learnAddresses(link);
       }
     } else if (receipt == Connection.Receipt.OUT_OF_THE_BLUE) {
-      links.unroute(link);
+      shard.unroute(link);
       return false;
     }
     return true;
@@ -169,7 +159,7 @@ final class Demultiplexer implements DatagramHandler {
   /** Answers a packet that no tag vouches for. */
   private void reply(ByteBuffer packet) {
     if (replies.allows(source, loop.now())) {
-      wire.send(source, packet);
+      Tap.send(shard.tap, shard.pathTo(new RoutePath(shard.socket, source)), packet);
     }
   }
 
@@ -183,16 +173,24 @@ final class Demultiplexer implements DatagramHandler {
     onIcmp(route, quote, Connection::onPortUnreachable, false);
   }
 
+  @Override
+  public void onProtocolUnreachable(Route route, ByteBuffer quote) {
+    onIcmp(route, quote, (to, path, start, now) -> to.onProtocolUnreachable(path, start), false);
+  }
+
   /** The kernel gives ICMP to the socket that the addresses hash to, whichever sent the packet. */
   private void onIcmp(Route route, ByteBuffer quote, PathError error, boolean wasHandedOver) {
     UdpLink link = senderOf(route, quote);
-    if (link != null && link.owner.shard != links.shard && !wasHandedOver) {
+    if (link != null && link.owner.index != shard.index && !wasHandedOver) {
       handOver(
-          link.owner.shard, route, quote, (to, from, copy) -> to.onIcmp(from, copy, error, true));
+          link.owner.index,
+          quote,
+          new PacketFacts(route),
+          (copy, from) -> ofShard(link.owner.index).onIcmp(from.route, copy, error, true));
     } else if (link != null && isOwn(link, route)) {
-      link.driver.tell(connection -> error.tell(connection, link.pathOf(route), quote, loop.now()));
+      link.tell(connection -> error.tell(connection, link.routes.pathOf(route), quote, loop.now()));
     } else {
-      icmpUnmatched++;
+      counters.icmpUnmatched++;
     }
   }
 
@@ -200,7 +198,7 @@ final class Demultiplexer implements DatagramHandler {
   public void onTooBigLocally(Route route, int mtu, ByteBuffer start) {
     UdpLink link = senderOf(route, start);
     if (link != null && isOwn(link, route)) {
-      link.driver.tell(connection -> connection.onLocalLimit(link.pathOf(route), mtu, loop.now()));
+      link.tell(connection -> connection.onLocalLimit(link.routes.pathOf(route), mtu, loop.now()));
     }
   }
 
@@ -210,17 +208,12 @@ final class Demultiplexer implements DatagramHandler {
     // To an open association this is loss, since the route may come back.
     if (link != null
         && isOwn(link, route)
-        && link.driver.isConnecting()
-        && link.pathOf(route) == 0) {
+        && link.host.isConnecting()
+        && link.routes.pathOf(route) == 0) {
       String message =
           "cannot send to " + route.remote().getAddress().getHostAddress() + ": " + reason;
-      link.driver.tell(connection -> connection.abort(CloseReason.Kind.TRANSPORT_FAILED, message));
+      link.tell(connection -> connection.abort(CloseReason.Kind.TRANSPORT_FAILED, message));
     }
-  }
-
-  @Override
-  public void onWritable() {
-    wire.onWritable();
   }
 
   /** The link, of any shard, that sent a packet to this address (RFC 8899, section 4.6.1). */
@@ -233,47 +226,51 @@ final class Demultiplexer implements DatagramHandler {
         start.remaining() < TAG + Integer.BYTES
             ? null
             : group.directory.findListed(route, ports, start.getInt(start.position() + TAG));
-    return listed != null ? listed : links.findAnywhere(route, ports);
+    return listed != null ? listed : shard.findAnywhere(route, ports);
   }
 
   /** Whether the link is this shard's, and has a path to this IP address and UDP port. */
   private boolean isOwn(UdpLink link, Route route) {
-    return link.owner.shard == links.shard && link.routeOf(link.pathOf(route)).sameRemote(route);
+    return link.owner.index == shard.index
+        && link.routes.route(link.routes.pathOf(route)).sameRemote(route);
   }
 
   private void accept(ByteBuffer packet, int ports) {
-    Servers.Server server = group.servers.get(ports & 0xFFFF);
+    ListeningPort server = group.listening.get(ports & 0xFFFF);
     int type = packet.get(packet.position() + FIRST_CHUNK_TYPE);
-    if (server == null) {
-      links.stack.accept(packet, null, underlay, loop.now(), reply);
-    } else if (type != INIT && type != COOKIE_ECHO) {
-      links.stack.accept(packet, server.options, underlay, loop.now(), reply);
-    } else if (server.admission.hasRoom() && group.slots.tryTake()) {
-      admit(packet, ports, server);
+    RoutePath routes = new RoutePath(shard.socket, source);
+    List<InetAddress> listed = server == null ? List.of() : server.options.localAddresses();
+    Underlay underlay = Sources.underlay(shard.pathTo(routes), listed, shard.socket);
+    if (server == null || (type != INIT && type != COOKIE_ECHO)) {
+      shard.stack.accept(
+          packet, server == null ? null : server.options, underlay, loop.now(), reply);
+    } else if (server.hasRoom() && group.tryAdmit(source.host())) {
+      admit(packet, routes, underlay, server);
     } else {
-      handshakesRefused++;
-      links.stack.accept(packet, null, underlay, loop.now(), reply);
+      counters.handshakesRefused++;
+      shard.stack.accept(packet, null, underlay, loop.now(), reply);
     }
   }
 
-  private void admit(ByteBuffer packet, int ports, Servers.Server server) {
+  private void admit(ByteBuffer packet, RoutePath routes, Underlay below, ListeningPort server) {
     Connection connection = null;
+    boolean retained = group.retainPort(server.port());
     try {
-      Underlay below = wire.underlay(source, server.options.localAddresses());
-      connection = links.stack.accept(packet, server.options, below, loop.now(), reply);
+      connection =
+          shard.stack.accept(packet, retained ? server.options : null, below, loop.now(), reply);
     } finally {
       if (connection == null) {
-        group.slots.release();
+        group.slots.release(source.host());
+        if (retained) {
+          group.releasePort(server.port());
+        }
       }
     }
     if (connection != null) {
-      links.add(
-          source.copy(),
-          ports,
-          connection,
-          server.options,
-          server.admission::newListener,
-          new CompletableFuture<>());
+      UdpLink link =
+          shard.add(
+              routes, connection, server.options, server::newListener, new CompletableFuture<>());
+      link.slotHost = source.host();
     }
   }
 }

@@ -1,6 +1,6 @@
 package io.leadline.udp.internal.endpoint;
 
-import io.leadline.udp.internal.socket.Route;
+import io.leadline.sctp.internal.datagram.Route;
 import java.util.Comparator;
 import java.util.Map;
 import java.util.concurrent.ConcurrentHashMap;
@@ -45,10 +45,7 @@ final class Directory {
     if (severalShards) {
       action.accept(Key.first(link.route, link.ports));
     }
-    ListedPaths listed = link.listed;
-    if (listed != null) {
-      listed.routes().forEach(to -> action.accept(Key.listed(to, link.ports, listed.peerTag())));
-    }
+    link.routes.others().forEach(to -> action.accept(Key.listed(to, link.ports, link.peerTag)));
   }
 
   /** Comparable, so that the map stays fast even if a peer chooses keys that collide. */

@@ -1,21 +1,31 @@
 package io.leadline.udp.internal.endpoint;
 
+import io.leadline.sctp.internal.datagram.Slots;
+import io.leadline.sctp.internal.host.MemoryBudget;
 import io.leadline.udp.EndpointOptions;
 import io.leadline.udp.EndpointStats;
-import io.leadline.udp.internal.association.MemoryBudget;
+import io.leadline.udp.internal.ProcessMemory;
 import io.leadline.udp.internal.socket.SocketCounters;
+import io.leadline.udp.internal.socket.linux.RawPorts;
 import java.net.InetSocketAddress;
+import java.net.SocketException;
 import java.util.List;
+import java.util.Map;
+import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.function.ToLongFunction;
+import org.jspecify.annotations.Nullable;
 
 /** What the shards of one endpoint have in common. Any thread may use it. */
 final class Group {
   final EndpointOptions options;
-  final Servers servers = new Servers();
+  final Map<Integer, ListeningPort> listening = new ConcurrentHashMap<>();
   final Slots slots;
   final MemoryBudget memory;
   final Directory directory;
+
+  /** Null over UDP, where every SCTP port is the endpoint's own. */
+  final @Nullable RawPorts rawPorts;
 
   /** In the order of their indexes. Incomplete only while the endpoint opens. */
   final List<Shard> shards = new CopyOnWriteArrayList<>();
@@ -24,8 +34,9 @@ final class Group {
     this.options = options;
     slots =
         new Slots(MemoryBudget.associationsWithin(options.maxMemory(), options.maxAssociations()));
-    memory = new MemoryBudget(options.maxMemory());
+    memory = ProcessMemory.budgetOf(options.maxMemory());
     directory = new Directory(options.loops() > 1);
+    rawPorts = options.directlyInIp() ? new RawPorts(options.bindAddress(), options.loops()) : null;
   }
 
   /**
@@ -36,39 +47,59 @@ final class Group {
     return Integer.remainderUnsigned(tag, options.loops());
   }
 
+  /** Takes a slot for a new association, if the endpoint and the process have room for it. */
+  boolean tryAdmit(long host) {
+    return memory.hasRoomForAssociation() && slots.tryTake(host);
+  }
+
+  /** Reserves an SCTP port of the host for one more listener or association. */
+  void claimPort(int port) throws SocketException {
+    if (rawPorts != null) {
+      rawPorts.claim(port);
+    }
+  }
+
+  /** The same for a port that is reserved already. False if its listener has just closed. */
+  boolean retainPort(int port) {
+    return rawPorts == null || rawPorts.retain(port);
+  }
+
+  void releasePort(int port) {
+    if (rawPorts != null) {
+      rawPorts.release(port);
+    }
+  }
+
   /** One peer's associations share a shard, since GRO may join their packets. */
   Shard shardToConnect(InetSocketAddress peer) {
     return shards.get(Math.floorMod(peer.hashCode(), shards.size()));
   }
 
   EndpointStats stats() {
+    // The last socket asks for steering, so only it knows of a refusal.
+    Shard last = shards.get(shards.size() - 1);
     return new Stats(
-        shards.get(0).demultiplexer.wire.socket.description(),
+        last.secure == null ? last.socket.description() : last.secure.description(),
         slots.taken(),
         memory.held(),
         sumOfSockets(counters -> counters.datagramsSent),
         sumOfSockets(counters -> counters.datagramsReceived),
-        sum(each -> each.handedOver),
+        sum(each -> each.demultiplexer.counters.handedOver),
         sumOfSockets(counters -> counters.sendCalls),
         sumOfSockets(counters -> counters.receiveCalls),
         sumOfSockets(counters -> counters.sendDrops),
-        sum(each -> each.dropped + each.links.stack.packetsDropped())
-            + sumOfDtls(SecureSocket::recordsDropped),
-        sum(each -> each.handshakesRefused) + sumOfDtls(SecureSocket::handshakesRefused),
-        sum(each -> each.replies.withheld()) + sumOfDtls(SecureSocket::repliesWithheld),
-        sum(each -> each.icmpUnmatched) + sumOfDtls(SecureSocket::icmpUnmatched));
+        sum(each -> each.demultiplexer.counters.dropped + each.stack.packetsDropped()),
+        sum(each -> each.demultiplexer.counters.handshakesRefused),
+        sum(each -> each.demultiplexer.replies.withheld()),
+        sum(each -> each.demultiplexer.counters.icmpUnmatched));
   }
 
-  private long sum(ToLongFunction<Demultiplexer> counter) {
-    return shards.stream().map(shard -> shard.demultiplexer).mapToLong(counter).sum();
+  private long sum(ToLongFunction<Shard> counter) {
+    return shards.stream().mapToLong(counter).sum();
   }
 
   private long sumOfSockets(ToLongFunction<SocketCounters> counter) {
-    return sum(each -> counter.applyAsLong(each.wire.socket.counters()));
-  }
-
-  private long sumOfDtls(ToLongFunction<SecureSocket> counter) {
-    return sum(each -> each.wire.secure == null ? 0 : counter.applyAsLong(each.wire.secure));
+    return sum(each -> counter.applyAsLong(each.socket.counters()));
   }
 
   private record Stats(

@@ -1,6 +1,6 @@
 package io.leadline.udp.internal.endpoint;
 
-import io.leadline.udp.internal.socket.Route;
+import io.leadline.sctp.internal.datagram.Route;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -27,9 +27,9 @@ final class LinkTable {
   @Nullable UdpLink find(Route from, int ports, int tag) {
     UdpLink moved = null;
     for (UdpLink link = byTag[bucket(tag)]; link != null; link = link.nextByTag) {
-      int path = link.tag == tag && link.ports == ports ? link.pathOf(from) : UdpLink.NO_PATH;
-      if (path != UdpLink.NO_PATH) {
-        if (link.routeOf(path).remotePort == from.remotePort) {
+      int path = link.tag == tag && link.ports == ports ? link.routes.pathOf(from) : -1;
+      if (path >= 0) {
+        if (link.routes.route(path).remotePort == from.remotePort) {
           return link;
         }
         moved = link;
@@ -89,7 +89,7 @@ final class LinkTable {
   /** Gives a link that is here another route. */
   void move(UdpLink link, Route route) {
     removeByAddress(link);
-    link.moveTo(route);
+    link.routes.moveTo(route);
     insertByAddress(link);
   }
 

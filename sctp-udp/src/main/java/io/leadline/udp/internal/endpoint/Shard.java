@@ -1,30 +1,74 @@
 package io.leadline.udp.internal.endpoint;
 
+import static java.util.Objects.requireNonNull;
+
+import io.leadline.pmtud.PathMtuCache;
+import io.leadline.sctp.Association;
+import io.leadline.sctp.AssociationListener;
+import io.leadline.sctp.CloseReason;
+import io.leadline.sctp.SctpException;
+import io.leadline.sctp.SctpOptions;
+import io.leadline.sctp.internal.association.Connection;
+import io.leadline.sctp.internal.association.SctpStack;
+import io.leadline.sctp.internal.association.Underlay;
+import io.leadline.sctp.internal.datagram.DatagramPath;
+import io.leadline.sctp.internal.datagram.Route;
+import io.leadline.sctp.internal.datagram.RoutePath;
+import io.leadline.sctp.internal.host.AssociationHost;
+import io.leadline.sctp.internal.host.Neighbours;
+import io.leadline.sctp.internal.host.SharedPath;
+import io.leadline.sctp.internal.host.Tap;
+import io.leadline.sctp.internal.util.PlainCloseReason;
 import io.leadline.udp.EndpointOptions;
-import io.leadline.udp.internal.loop.Binding;
+import io.leadline.udp.PacketTap;
+import io.leadline.udp.internal.ProcessMemory;
+import io.leadline.udp.internal.loop.DatagramInbox;
+import io.leadline.udp.internal.loop.Driver;
 import io.leadline.udp.internal.loop.EventLoop;
 import io.leadline.udp.internal.loop.EventLoops;
-import io.leadline.udp.internal.socket.Route;
 import io.leadline.udp.internal.socket.SocketConfig;
+import io.leadline.udp.internal.socket.UdpSocket;
+import io.leadline.udp.internal.socket.linux.RawPorts;
 import java.io.IOException;
-import java.nio.ByteBuffer;
+import java.net.BindException;
+import java.net.InetAddress;
+import java.net.InetSocketAddress;
+import java.net.SocketException;
+import java.security.SecureRandom;
+import java.util.ArrayList;
+import java.util.HashMap;
+import java.util.LinkedHashSet;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
 import java.util.concurrent.CompletableFuture;
-import java.util.concurrent.atomic.AtomicInteger;
+import java.util.function.Supplier;
+import org.jspecify.annotations.Nullable;
 
-/** One loop's part of an endpoint: a socket on its port, and the associations that use it. */
+/**
+ * One loop's part of an endpoint: a socket on its port, and the associations that use it, from
+ * their creation to their last event. On the loop only, unless a method says otherwise.
+ */
 final class Shard {
-  /** Takes what another shard has received, on this one's loop. */
-  interface Delivery {
-    void run(Demultiplexer demultiplexer, Route route, ByteBuffer bytes);
-  }
 
-  /** The most that may wait to be handed over, each datagram with the objects around it. */
-  private static final int MAX_WAITING_BYTES = 4 << 20;
+  private static final int FIRST_UNPRIVILEGED = 1024;
+  private static final int RANDOM_PORT_TRIES = 16;
 
-  private static final int DATAGRAM_OVERHEAD = 256;
+  final UdpSocket socket;
 
+  /** Null without DTLS. */
+  final @Nullable SecureSessions secure;
+
+  final @Nullable Tap tap;
   final EventLoop loop;
+  final DatagramInbox inbox;
+  final LinkTable table;
+  final SctpStack stack;
+
   final Demultiplexer demultiplexer;
+
+  /** Its place in the group. */
+  final int index;
 
   /** Completes when the endpoint is ending, and the last association here has ended. */
   final CompletableFuture<Void> drained = new CompletableFuture<>();
@@ -32,67 +76,59 @@ final class Shard {
   /** Completes when the socket and the loop have been given back. */
   final CompletableFuture<Void> released = new CompletableFuture<>();
 
-  private final EventLoops loops;
-  private final AtomicInteger waitingBytes = new AtomicInteger();
-
-  // The loop's own.
-  private boolean ending;
   private boolean socketClosed;
+  private boolean ending;
+  private final Group group;
+  private final EventLoops loops;
 
-  private Shard(EventLoops loops, EventLoop loop, Group group, SocketFactory sockets)
+  private final PathMtuCache<InetAddress> pathMtus;
+  private final Neighbours neighbours;
+  private final SecureRandom random = new SecureRandom();
+  private final Map<InetSocketAddress, SharedPath> sharedPaths = new HashMap<>();
+
+  /** Those in the table, and those that have left it but still owe events. */
+  private final Set<UdpLink> all = new LinkedHashSet<>();
+
+  /** Connects that wait for a DTLS handshake. Each has a slot, which bounds them. */
+  private final Set<WaitingConnect> waiting = new LinkedHashSet<>();
+
+  private Shard(
+      EventLoops loops, EventLoop loop, Group group, SecureSessions.@Nullable Factory dtls)
       throws IOException {
+    EndpointOptions options = group.options;
+    this.group = group;
     this.loops = loops;
     this.loop = loop;
-    demultiplexer =
-        new Demultiplexer(loop, group, configOfNext(group), sockets, this::noteIfDrained);
+    inbox = new DatagramInbox(loop, () -> !socketClosed);
+    index = group.shards.size();
+    pathMtus = new PathMtuCache<>(options.pathMtuCacheSize(), options.pathMtuCacheLifetime());
+    neighbours = new Neighbours(loop::now, this::tellOtherShards);
+    PacketTap observer = options.tap();
+    tap = observer == null ? null : new Tap(observer::onPacket);
+    table = new LinkTable(random.nextLong());
+    stack = ProcessMemory.newStack(tag -> group.shardOfTag(tag) == index);
+    demultiplexer = new Demultiplexer(this, group);
+    SocketConfig config = configOfNext(group);
+    secure = dtls == null ? null : dtls.open(demultiplexer.context(), config);
+    socket = secure == null ? loop.open(config, demultiplexer) : secure.socket();
+    if (secure == null && index > 0 && index == options.loops() - 1) {
+      socket.steerByRemainder(Demultiplexer.TAG, options.loops());
+    }
   }
 
   /** Any thread. Adds a shard to the group. */
-  static void open(Group group, SocketFactory sockets) throws IOException {
+  static void open(Group group, SecureSessions.@Nullable Factory dtls) throws IOException {
     EventLoops loops = EventLoops.of(group.options.nativeSocket());
     EventLoop loop = group.options.loops() == 1 ? loops.acquire() : loops.acquireUnshared();
-    Binding binding = new Binding(group.options.bindAddress(), group.options.udpPort());
-    group.shards.add(binding.open(loops, loop, () -> new Shard(loops, loop, group, sockets)));
-  }
-
-  /** Any thread. Copies the bytes for a delivery, or returns false if too many wait. */
-  boolean offer(Route route, ByteBuffer bytes, Delivery delivery) {
-    int cost = bytes.remaining() + DATAGRAM_OVERHEAD;
-    if (waitingBytes.addAndGet(cost) > MAX_WAITING_BYTES) {
-      waitingBytes.addAndGet(-cost);
-      return false;
-    }
-    Route from = route.copy();
-    ByteBuffer copy = ByteBuffer.allocate(bytes.remaining()).put(bytes.duplicate()).flip();
-    loop.execute(
-        () -> {
-          waitingBytes.addAndGet(-cost);
-          if (!socketClosed) {
-            delivery.run(demultiplexer, from, copy);
-          }
-        });
-    return true;
-  }
-
-  /** On the loop. */
-  void shutDown() {
-    ending = true;
-    demultiplexer.links.shutDownAll();
-    noteIfDrained();
-  }
-
-  /** On the loop. */
-  void abort() {
-    ending = true;
-    demultiplexer.links.abortAll();
-    closeSocket();
-    noteIfDrained();
+    String what = group.rawPorts == null ? "UDP port " + group.options.udpPort() : "SCTP in IP";
+    group.shards.add(
+        loops.bindOn(
+            loop, group.options.bindAddress(), what, () -> new Shard(loops, loop, group, dtls)));
   }
 
   /** Any thread, once every shard has drained: until then, this socket may receive for another. */
   void release() {
-    runOn(
-        loop,
+    loop.runOrExecute(
         () -> {
           closeSocket();
           // As a task, so that the connects still in the loop's inbox have failed by then.
@@ -104,15 +140,307 @@ final class Shard {
         });
   }
 
+  /** The link, of this shard or another, whose first path has these addresses and ports. */
+  @Nullable UdpLink findAnywhere(Route remote, int ports) {
+    UdpLink near = table.find(remote, ports);
+    return near != null ? near : group.directory.findFirst(remote, ports);
+  }
+
+  /** The way that packets take to a peer. Under DTLS, its session must be established. */
+  DatagramPath pathTo(RoutePath routes) {
+    return secure == null ? routes : requireNonNull(secure.pathTo(routes.route(0)), "the session");
+  }
+
+  /** If this throws, the request still has its slot. */
+  void connect(ConnectRequest request) throws SctpException {
+    if (secure == null) {
+      sendInit(request);
+    } else {
+      new WaitingConnect(request).begin(secure);
+    }
+  }
+
+  @SuppressWarnings("FutureReturnValueIgnored") // The stage only watches.
+  private void sendInit(ConnectRequest request) throws SctpException {
+    Route route = request.route();
+    SctpOptions options = request.options();
+    CompletableFuture<Association> opened = request.opened();
+    int remotePort = request.remotePort();
+    Sources.pin(route, options.localAddresses(), socket);
+    RoutePath routes = new RoutePath(socket, route);
+    Underlay underlay = Sources.underlay(pathTo(routes), options.localAddresses(), socket);
+    int localPort = takePort(request);
+    Connection connection = stack.connect(options, localPort, remotePort, underlay, loop.now());
+    UdpLink link = add(routes, connection, options, request::listener, opened);
+    link.hasEphemeralPort = request.localPort() == 0;
+    Association association = link.host.association();
+    opened.whenComplete(
+        (unused, failure) -> {
+          if (failure != null) {
+            association.abort("the connect was cancelled");
+          }
+        });
+  }
+
+  /** Adds an association, in a slot and on a port that the caller has taken. */
+  @SuppressWarnings("FutureReturnValueIgnored") // The stage cannot fail.
+  UdpLink add(
+      RoutePath routes,
+      Connection connection,
+      SctpOptions options,
+      Supplier<AssociationListener> listeners,
+      CompletableFuture<Association> opened) {
+    Driver driver = new Driver(loop);
+    AssociationHost host =
+        new AssociationHost(connection, options, pathTo(routes), listeners, opened, driver);
+    int ports = UdpLink.ports(connection.peerPort(), connection.localPort());
+    UdpLink link = new UdpLink(this, routes, ports, connection.localTag(), host);
+    host.remember(pathMtus);
+    host.chargeTo(group.memory);
+    host.share(sharedPaths);
+    host.setTap(tap);
+    if (group.options.hopByHop() && !link.route.isIpv4()) {
+      connection.enableHopByHop();
+    }
+    SecureSessions.Lease lease = secure == null ? null : secure.lease(link.route, link);
+    host.beforeLastEvents(
+        () -> {
+          if (lease != null) {
+            lease.release();
+          }
+          unroute(link);
+        });
+    host.closed().thenRun(() -> forget(link));
+    link.sources = options.localAddresses();
+    table.add(link);
+    group.directory.add(link);
+    learnAddresses(link);
+    all.add(link);
+    driver.drive(host);
+    return link;
+  }
+
+  /** Takes note of where a verified packet of one of a link's paths came from, and to. */
+  void follow(UdpLink link, int path, Route from) {
+    Route known = link.routes.route(path);
+    // RFC 6951, section 5.4. A NAT passes only what comes from the address that it sent to. But
+    // where both sides have several addresses, each path keeps its own pair.
+    boolean keepsSource = known.pinned && !link.routes.others().isEmpty();
+    if (known.remotePort == from.remotePort && (keepsSource || known.sameLocal(from))) {
+      return;
+    }
+    Route next = (keepsSource ? known : from).copy();
+    next.remotePort = from.remotePort;
+    if (path == 0) {
+      group.directory.remove(link);
+      table.move(link, next);
+      group.directory.add(link);
+    } else {
+      known.set(next);
+    }
+  }
+
+  /** Brings a link's paths up to date with its handshake. */
+  void learnAddresses(UdpLink link) {
+    Connection connection = link.host.connection();
+    link.settled = !link.host.isConnecting();
+    if (link.settled) {
+      link.leaveNeighbours = neighbours.join(connection, link::tell);
+    }
+    List<InetAddress> addresses = connection.peerAddresses();
+    if (addresses.size() == 1 && link.routes.others().isEmpty()) {
+      return;
+    }
+    List<Route> routes = new ArrayList<>();
+    for (InetAddress address : addresses.subList(1, addresses.size())) {
+      Route route = Route.to(new InetSocketAddress(address, link.route.remotePort));
+      Sources.pin(route, link.sources, socket);
+      routes.add(route);
+    }
+    link.route.pinned = !link.sources.isEmpty() && link.route.hasLocal();
+    group.directory.remove(link);
+    link.routes.setOthers(routes);
+    link.peerTag = connection.peerTag();
+    group.directory.add(link);
+  }
+
+  private void tellOtherShards(InetAddress shrunk) {
+    for (Shard other : group.shards) {
+      if (other.index != index) {
+        other.loop.execute(() -> other.neighbours.tell(shrunk));
+      }
+    }
+  }
+
+  /** Stops routing packets to a link, and frees its slot and its ports. */
+  void unroute(UdpLink link) {
+    if (table.remove(link)) {
+      group.directory.remove(link);
+      group.slots.release(link.slotHost);
+      link.leaveNeighbours.run();
+      int port = link.ports & 0xFFFF;
+      if (group.rawPorts != null && link.hasEphemeralPort) {
+        group.rawPorts.releaseLater(port);
+      } else {
+        group.releasePort(port);
+      }
+    }
+  }
+
+  private void forget(UdpLink link) {
+    all.remove(link);
+    noteIfDrained();
+  }
+
   private void noteIfDrained() {
-    if (ending && demultiplexer.links.isEmpty()) {
+    if (ending && all.isEmpty() && waiting.isEmpty()) {
       drained.complete(null);
     }
   }
 
+  @SuppressWarnings("FutureReturnValueIgnored") // Each end comes back through forget.
+  void shutDown() {
+    ending = true;
+    List.copyOf(waiting).forEach(connect -> connect.giveUp("the endpoint is shutting down"));
+    for (UdpLink link : all) {
+      if (link.host.isConnecting()) {
+        link.host.association().abort("the endpoint is shutting down");
+      } else {
+        link.host.association().close();
+      }
+    }
+    noteIfDrained();
+  }
+
+  void abort() {
+    ending = true;
+    all.forEach(
+        link ->
+            link.host.abortNow(
+                CloseReason.Kind.LOCAL_ABORT, "the endpoint has closed", loop.now()));
+    List.copyOf(waiting).forEach(connect -> connect.giveUp("the endpoint has closed"));
+    closeSocket();
+    noteIfDrained();
+  }
+
   private void closeSocket() {
     socketClosed = true;
-    demultiplexer.wire.socket.close();
+    if (secure != null) {
+      secure.close();
+    }
+    socket.close();
+  }
+
+  /** Returns the local SCTP port of a new association, which {@link #unroute} gives back. */
+  private int takePort(ConnectRequest request) throws SctpException {
+    int port = request.localPort();
+    try {
+      if (port == 0) {
+        return takeEphemeralPort(request.route(), request.remotePort());
+      } else if (findAnywhere(request.route(), UdpLink.ports(request.remotePort(), port)) != null) {
+        throw new BindException("SCTP port " + port + " already has an association with that peer");
+      }
+      group.claimPort(port);
+      return port;
+    } catch (SocketException e) {
+      throw PlainCloseReason.failure(
+          CloseReason.Kind.TRANSPORT_FAILED, requireNonNull(e.getMessage()));
+    }
+  }
+
+  /** Random, as RFC 6056 asks. Within the endpoint it needs to be free only towards this peer. */
+  private int takeEphemeralPort(Route route, int remotePort) throws SctpException, SocketException {
+    // In IP the lower ports are left to the host's servers.
+    int lowest = group.rawPorts == null ? FIRST_UNPRIVILEGED : RawPorts.FIRST_DYNAMIC;
+    for (int tries = 0; tries < RANDOM_PORT_TRIES; tries++) {
+      int first = tries < RANDOM_PORT_TRIES / 2 ? RawPorts.FIRST_DYNAMIC : lowest;
+      int port = random.nextInt(first, 65_536);
+      if (tryTakePort(route, remotePort, port)) {
+        return port;
+      }
+    }
+    for (int port = lowest; port <= 65_535; port++) {
+      if (tryTakePort(route, remotePort, port)) {
+        return port;
+      }
+    }
+    throw PlainCloseReason.failure(
+        CloseReason.Kind.LIMIT_EXCEEDED, "no SCTP port is free towards that peer");
+  }
+
+  private boolean tryTakePort(Route route, int remotePort, int localPort) throws SocketException {
+    if (group.listening.containsKey(localPort)
+        || findAnywhere(route, UdpLink.ports(remotePort, localPort)) != null) {
+      return false;
+    }
+    try {
+      group.claimPort(localPort);
+      return true;
+    } catch (BindException e) {
+      return false; // Another endpoint of the host has it.
+    }
+  }
+
+  /** A connect that holds a slot, and waits for the DTLS session that its INIT needs. */
+  private final class WaitingConnect implements SecureSessions.User {
+    private final ConnectRequest request;
+
+    /** Null once the wait is over. */
+    private SecureSessions.@Nullable Lease lease;
+
+    WaitingConnect(ConnectRequest request) {
+      this.request = request;
+    }
+
+    @SuppressWarnings("FutureReturnValueIgnored") // The stage only watches.
+    void begin(SecureSessions sessions) {
+      lease = sessions.lease(request.route(), this);
+      waiting.add(this);
+      if (sessions.pathTo(request.route()) != null) {
+        onEstablished();
+        return;
+      }
+      request
+          .opened()
+          .whenComplete(
+              (unused, failure) -> {
+                if (failure != null) {
+                  loop.execute(() -> giveUp("the connect was cancelled"));
+                }
+              });
+    }
+
+    void giveUp(String message) {
+      onClosed(new PlainCloseReason(CloseReason.Kind.LOCAL_ABORT, message, 0));
+    }
+
+    @Override
+    public void onEstablished() {
+      try {
+        sendInit(request);
+        finish(null);
+      } catch (SctpException | RuntimeException e) {
+        finish(e);
+      }
+    }
+
+    @Override
+    public void onClosed(CloseReason reason) {
+      finish(new SctpException(reason));
+    }
+
+    private void finish(@Nullable Exception failure) {
+      if (lease == null) {
+        return;
+      }
+      lease.release();
+      lease = null;
+      if (failure != null) {
+        request.fail(group.slots, failure);
+      }
+      waiting.remove(this);
+      noteIfDrained();
+    }
   }
 
   private static SocketConfig configOfNext(Group group) {
@@ -121,7 +449,7 @@ final class Shard {
     SocketConfig.Sharing sharing =
         options.loops() == 1 ? SocketConfig.Sharing.NONE : SocketConfig.Sharing.FIRST;
     if (!group.shards.isEmpty()) {
-      port = group.shards.get(0).demultiplexer.wire.socket.localAddress().getPort();
+      port = group.shards.get(0).socket.localAddress().getPort();
       sharing = SocketConfig.Sharing.LATER;
     }
     return new SocketConfig(
@@ -130,14 +458,7 @@ final class Shard {
         options.socketBufferSize(),
         options.offload(),
         options.hopByHop(),
-        sharing);
-  }
-
-  private static void runOn(EventLoop loop, Runnable task) {
-    if (loop.isCurrent()) {
-      task.run();
-    } else {
-      loop.execute(task);
-    }
+        sharing,
+        group.rawPorts);
   }
 }

@@ -1,6 +1,10 @@
 package io.leadline.udp.internal.endpoint;
 
-import io.leadline.udp.internal.socket.Route;
+import io.leadline.sctp.internal.association.Underlay;
+import io.leadline.sctp.internal.datagram.DatagramPath;
+import io.leadline.sctp.internal.datagram.Route;
+import io.leadline.sctp.internal.host.PathUnderlay;
+import io.leadline.udp.internal.socket.InterfaceMtus;
 import io.leadline.udp.internal.socket.UdpSocket;
 import java.io.IOException;
 import java.math.BigInteger;
@@ -20,8 +24,6 @@ import org.jspecify.annotations.Nullable;
  * the peer, which answers ABORT (RFC 9260, section 8.4).
  */
 final class Sources {
-  /** Any port will do for a socket that sends nothing. */
-  private static final int DISCARD_PORT = 9;
 
   private Sources() {}
 
@@ -39,6 +41,17 @@ final class Sources {
         throw new IllegalArgumentException(name + ", which is not an address of this host", e);
       }
     }
+  }
+
+  /** Describes a path, and the ways from the listed addresses to others that its peer may list. */
+  static Underlay underlay(DatagramPath path, List<InetAddress> listed, UdpSocket socket) {
+    return new PathUnderlay(
+        path,
+        path.remoteAddress(0).getAddress(),
+        address -> {
+          Route other = Route.to(new InetSocketAddress(address, 0));
+          return pin(other, listed, socket) ? socket.encapsulation(other) : null;
+        });
   }
 
   /** Gives a route one of the listed addresses as its source, and returns whether it could. */
@@ -62,7 +75,7 @@ final class Sources {
       return null;
     }
     InetAddress bound = socket.localAddress().getAddress();
-    InetAddress routed = bound.isAnyLocalAddress() ? routedSource(peer) : bound;
+    InetAddress routed = bound.isAnyLocalAddress() ? InterfaceMtus.routedSource(peer) : bound;
     if (routed != null && family.contains(routed)) {
       return routed;
     }
@@ -75,15 +88,6 @@ final class Sources {
     return bound.isAnyLocalAddress()
         ? bound instanceof Inet6Address || address instanceof Inet4Address
         : bound.equals(address);
-  }
-
-  private static @Nullable InetAddress routedSource(InetAddress peer) {
-    try (DatagramChannel channel = DatagramChannel.open()) {
-      channel.connect(new InetSocketAddress(peer, DISCARD_PORT));
-      return ((InetSocketAddress) channel.getLocalAddress()).getAddress();
-    } catch (IOException | UnsupportedAddressTypeException e) {
-      return null; // There is no route now. One may come.
-    }
   }
 
   /** The longer the common prefix, the smaller. */

@@ -7,33 +7,38 @@ import io.leadline.sctp.AssociationListener;
 import io.leadline.sctp.CloseReason;
 import io.leadline.sctp.SctpException;
 import io.leadline.sctp.SctpOptions;
-import io.leadline.sctp.internal.Closure;
+import io.leadline.sctp.internal.datagram.Route;
+import io.leadline.sctp.internal.datagram.Slots;
+import io.leadline.sctp.internal.util.Arguments;
+import io.leadline.sctp.internal.util.GuardedFuture;
+import io.leadline.sctp.internal.util.PlainCloseReason;
 import io.leadline.udp.BlockingAssociation;
 import io.leadline.udp.BlockingServer;
 import io.leadline.udp.EndpointOptions;
 import io.leadline.udp.EndpointStats;
 import io.leadline.udp.SctpEndpoint;
 import io.leadline.udp.SctpServer;
-import io.leadline.udp.internal.Arguments;
-import io.leadline.udp.internal.association.Admission;
-import io.leadline.udp.internal.blocking.Acceptor;
-import io.leadline.udp.internal.blocking.BlockingAdapter;
 import io.leadline.udp.internal.loop.EventLoop;
-import io.leadline.udp.internal.socket.Route;
 import java.io.IOException;
 import java.net.BindException;
+import java.net.Inet6Address;
+import java.net.InetAddress;
 import java.net.InetSocketAddress;
+import java.net.SocketException;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.function.Function;
 import java.util.function.Supplier;
+import org.jspecify.annotations.Nullable;
 
 /** The user's side of an endpoint: argument checks, the hand-over to its loops, and its end. */
 public final class UdpEndpoint implements SctpEndpoint {
+  private static final int IPV4_LOOPBACK = 0x7F00_0001;
+
   private final Group group;
 
-  /** The first shard's, which is like the others'. */
-  private final Wire wire;
+  /** The others are like it. */
+  private final Shard firstShard;
 
   private final CompletableFuture<Void> terminated;
 
@@ -46,22 +51,21 @@ public final class UdpEndpoint implements SctpEndpoint {
   @SuppressWarnings("FutureReturnValueIgnored") // The stage cannot fail.
   private UdpEndpoint(Group group) {
     this.group = group;
-    wire = group.shards.get(0).demultiplexer.wire;
+    firstShard = group.shards.get(0);
     terminated = whenAll(group, shard -> shard.released);
     whenAll(group, shard -> shard.drained).thenRun(() -> group.shards.forEach(Shard::release));
   }
 
-  public static SctpEndpoint open(EndpointOptions options) throws IOException {
-    return open(options, EventLoop::open);
-  }
-
-  public static SctpEndpoint open(EndpointOptions options, SocketFactory sockets)
+  public static SctpEndpoint open(EndpointOptions options, SecureSessions.@Nullable Factory dtls)
       throws IOException {
+    if (dtls != null && options.directlyInIp()) {
+      throw new IllegalArgumentException("DTLS runs over UDP, so directlyInIp must be off");
+    }
     Sources.check(options.sctp().localAddresses(), options.bindAddress());
     Group group = new Group(options);
     try {
       while (group.shards.size() < options.loops()) {
-        Shard.open(group, sockets);
+        Shard.open(group, dtls);
       }
       return new UdpEndpoint(group);
     } finally {
@@ -73,7 +77,7 @@ public final class UdpEndpoint implements SctpEndpoint {
 
   @Override
   public InetSocketAddress localAddress() {
-    return wire.socket.localAddress();
+    return firstShard.socket.localAddress();
   }
 
   @Override
@@ -88,40 +92,56 @@ public final class UdpEndpoint implements SctpEndpoint {
       int localSctpPort,
       SctpOptions options,
       AssociationListener listener) {
-    Route route = Destinations.routeTo(udpAddress, localAddress().getAddress());
+    Route route = routeTo(udpAddress, sctpPort);
     Arguments.range("sctpPort", sctpPort, 1, 65_535);
     Arguments.range("localSctpPort", localSctpPort, 0, 65_535);
     checkAddresses(options);
     requireNonNull(listener, "listener");
-    if (wire.secure != null && group.shards.size() > 1) {
-      // Nothing in a record tells the kernel which socket began the session.
-      throw new IllegalStateException("A DTLS endpoint with several loops can only listen");
-    }
-    Shard shard = group.shardToConnect(route.remote());
     Slots slots = group.slots;
-    CompletableFuture<Association> opened = new CompletableFuture<>();
-    Runnable start =
-        () -> {
-          try {
-            if (ending || opened.isDone()) {
-              throw failure(CloseReason.Kind.LOCAL_ABORT, "the endpoint has closed");
-            }
-            shard.demultiplexer.links.connect(
-                route, sctpPort, localSctpPort, options, listener, opened);
-          } catch (SctpException | RuntimeException e) {
-            slots.release();
-            opened.completeExceptionally(e);
-          }
-        };
+    ConnectRequest request =
+        new ConnectRequest(
+            route, sctpPort, localSctpPort, options, listener, new GuardedFuture<>());
     synchronized (lock) {
       checkOpen();
-      if (!slots.tryTake()) {
-        String message = "the endpoint is at its limit of " + slots.limit + " associations";
-        return CompletableFuture.failedFuture(failure(CloseReason.Kind.LIMIT_EXCEEDED, message));
+      if (!group.tryAdmit(Slots.OWN)) {
+        String message =
+            slots.hasRoom(Slots.OWN)
+                ? "the process has as many associations as its heap has room for"
+                : "the endpoint is at its limit of " + slots.limit() + " associations";
+        return CompletableFuture.failedFuture(
+            PlainCloseReason.failure(CloseReason.Kind.LIMIT_EXCEEDED, message));
       }
-      shard.loop.execute(start);
+      submit(request, group.shardToConnect(route.remote()));
     }
-    return opened;
+    return request.opened();
+  }
+
+  /** Any thread. A loop that is ending might never run the task, so the request fails here. */
+  private void submit(ConnectRequest request, Shard shard) {
+    synchronized (lock) {
+      if (!ending) {
+        shard.loop.execute(() -> start(request, shard));
+        return;
+      }
+    }
+    request.fail(group.slots, endpointClosed());
+  }
+
+  /** On a shard's loop. Under DTLS the association must run where its peer's session does. */
+  private void start(ConnectRequest request, Shard here) {
+    try {
+      if (ending || request.opened().isDone()) {
+        throw endpointClosed();
+      }
+      int home = here.secure == null ? here.index : here.secure.claim(request.route());
+      if (home == here.index) {
+        here.connect(request);
+      } else {
+        submit(request, group.shards.get(home));
+      }
+    } catch (SctpException | RuntimeException e) {
+      request.fail(group.slots, e);
+    }
   }
 
   @Override
@@ -129,7 +149,13 @@ public final class UdpEndpoint implements SctpEndpoint {
       int sctpPort, SctpOptions options, Supplier<? extends AssociationListener> listeners)
       throws BindException {
     requireNonNull(listeners, "listeners");
-    return bind(sctpPort, options, listeners::get);
+    return bind(
+        new ListeningPort(group, sctpPort, options) {
+          @Override
+          AssociationListener newListener() {
+            return listeners.get();
+          }
+        });
   }
 
   @Override
@@ -142,7 +168,7 @@ public final class UdpEndpoint implements SctpEndpoint {
   @Override
   public BlockingServer listenBlocking(int sctpPort, SctpOptions options, int backlog)
       throws BindException {
-    return Acceptor.listen(options, backlog, admission -> bind(sctpPort, options, admission));
+    return bind(new Acceptor(group, sctpPort, options, backlog));
   }
 
   @Override
@@ -155,7 +181,7 @@ public final class UdpEndpoint implements SctpEndpoint {
     if (beginEnding()) {
       group.shards.forEach(shard -> shard.loop.execute(shard::shutDown));
     }
-    return terminated.copy();
+    return GuardedFuture.copyOf(terminated);
   }
 
   @Override
@@ -180,14 +206,22 @@ public final class UdpEndpoint implements SctpEndpoint {
     return "SCTP endpoint on " + localAddress();
   }
 
-  private SctpServer bind(int sctpPort, SctpOptions options, Admission admission)
-      throws BindException {
-    Arguments.range("sctpPort", sctpPort, 1, 65_535);
-    checkAddresses(options);
+  private <T extends ListeningPort> T bind(T server) throws BindException {
+    int port = Arguments.range("sctpPort", server.port(), 1, 65_535);
+    checkAddresses(server.options);
     synchronized (lock) {
       checkOpen();
-      return group.servers.add(sctpPort, options, admission);
+      if (group.listening.containsKey(port)) {
+        throw new BindException("SCTP port " + port + " is in use");
+      }
+      try {
+        group.claimPort(port);
+      } catch (SocketException e) {
+        throw e instanceof BindException inUse ? inUse : new BindException(e.getMessage());
+      }
+      group.listening.put(port, server);
     }
+    return server;
   }
 
   /** Returns whether this was the first call. */
@@ -197,7 +231,7 @@ public final class UdpEndpoint implements SctpEndpoint {
       first = !ending;
       ending = true;
     }
-    group.servers.closeAll();
+    group.listening.values().forEach(ListeningPort::close);
     return first;
   }
 
@@ -207,10 +241,35 @@ public final class UdpEndpoint implements SctpEndpoint {
         group.shards.stream().map(stage).toArray(CompletableFuture<?>[]::new));
   }
 
+  /** A wildcard means this host, as for a TCP socket, so a server's own address will do. */
+  private Route routeTo(InetSocketAddress udpAddress, int sctpPort) {
+    Arguments.resolved("udpAddress", udpAddress);
+    InetAddress address = udpAddress.getAddress();
+    InetAddress bound = localAddress().getAddress();
+    Route route = Route.to(udpAddress);
+    if (group.rawPorts == null) {
+      Arguments.range("udpAddress's port", route.remotePort, 1, 65_535);
+    } else if (route.remotePort == 0 || route.remotePort == sctpPort) {
+      route.remotePort = 0;
+    } else {
+      throw new IllegalArgumentException(
+          "directly in IP there is no UDP port, so the address's port must be 0 or sctpPort, but is "
+              + route.remotePort);
+    }
+    if (address.isMulticastAddress() || (route.isIpv4() && route.remoteLow == Route.mapped(-1))) {
+      throw new IllegalArgumentException("udpAddress is not unicast: " + address.getHostAddress());
+    }
+    if (address.isAnyLocalAddress()) {
+      boolean ipv6Only = bound instanceof Inet6Address && !bound.isAnyLocalAddress();
+      route.remoteLow = ipv6Only ? 1 : Route.mapped(IPV4_LOOPBACK);
+    }
+    return route;
+  }
+
   private void checkAddresses(SctpOptions options) {
     requireNonNull(options, "options");
-    if (wire.secure != null) {
-      Arguments.singleHomed(options, "DTLS");
+    if (firstShard.secure != null) {
+      Arguments.singleHomed(options.localAddresses(), "DTLS");
     }
     Sources.check(options.localAddresses(), localAddress().getAddress());
   }
@@ -221,7 +280,7 @@ public final class UdpEndpoint implements SctpEndpoint {
     }
   }
 
-  private static SctpException failure(CloseReason.Kind kind, String message) {
-    return new SctpException(new Closure(kind, message, 0));
+  private static SctpException endpointClosed() {
+    return PlainCloseReason.failure(CloseReason.Kind.LOCAL_ABORT, "the endpoint has closed");
   }
 }

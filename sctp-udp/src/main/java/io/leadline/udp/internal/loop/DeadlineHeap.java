@@ -6,48 +6,50 @@ import java.util.Arrays;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Actors by deadline, with one entry for each at most. Nearly every packet puts a deadline off, so
- * that costs one store: the entry moves only when it reaches the top. Idle actors are in no cache,
- * so the heap is wide, and compares keys without reading them.
+ * A min-heap of drivers by deadline, with at most one entry for each.
+ *
+ * <p>Nearly every packet postpones a deadline. That only stores the new deadline in the driver, and
+ * the entry is moved when it reaches the top. Reading an idle driver is a cache miss, so the heap
+ * is shallow, with eight children to a node, and keeps its keys in an array of their own.
  */
 final class DeadlineHeap {
   private static final int CHILDREN = 8;
 
-  private @Nullable Actor[] actors = new Actor[CHILDREN];
+  private @Nullable Driver[] drivers = new Driver[CHILDREN];
 
-  /** What the heap is ordered by. Never later than the actor's deadline. */
+  /** What the heap is ordered by. Never later than the driver's deadline. */
   private long[] keys = new long[CHILDREN];
 
   private int size;
 
-  /** Sets an actor's deadline, or with {@link Long#MAX_VALUE} clears it. */
-  void set(Actor actor, long deadline) {
-    long previous = actor.deadline;
-    actor.deadline = deadline;
-    if (actor.heapIndex == Actor.NOT_IN_HEAP) {
+  /** Sets a driver's deadline, or with {@link Long#MAX_VALUE} clears it. */
+  void set(Driver driver, long deadline) {
+    long previous = driver.deadline;
+    driver.deadline = deadline;
+    if (driver.heapIndex == Driver.NOT_IN_HEAP) {
       if (deadline != Long.MAX_VALUE) {
         if (size == keys.length) {
-          actors = Arrays.copyOf(actors, 2 * size);
+          drivers = Arrays.copyOf(drivers, 2 * size);
           keys = Arrays.copyOf(keys, 2 * size);
         }
-        siftUp(actor, deadline, size++);
+        siftUp(driver, deadline, size++);
       }
-    } else if (deadline < previous && deadline < keys[actor.heapIndex]) {
-      siftUp(actor, deadline, actor.heapIndex);
+    } else if (deadline < previous && deadline < keys[driver.heapIndex]) {
+      siftUp(driver, deadline, driver.heapIndex);
     }
   }
 
-  /** Clears an actor's deadline, and drops the reference to it at once. */
-  void remove(Actor actor) {
-    int index = actor.heapIndex;
-    actor.deadline = Long.MAX_VALUE;
-    if (index == Actor.NOT_IN_HEAP) {
+  /** Clears a driver's deadline, and drops the reference to it at once. */
+  void remove(Driver driver) {
+    int index = driver.heapIndex;
+    driver.deadline = Long.MAX_VALUE;
+    if (index == Driver.NOT_IN_HEAP) {
       return;
     }
-    actor.heapIndex = Actor.NOT_IN_HEAP;
-    Actor last = at(--size);
+    driver.heapIndex = Driver.NOT_IN_HEAP;
+    Driver last = at(--size);
     long key = keys[size];
-    actors[size] = null;
+    drivers[size] = null;
     if (index < size) {
       siftDown(last, key, index);
       siftUp(last, key, last.heapIndex);
@@ -57,7 +59,7 @@ final class DeadlineHeap {
   /** The earliest deadline, or {@link Long#MAX_VALUE} if there is none. */
   long earliest() {
     while (size > 0) {
-      Actor top = at(0);
+      Driver top = at(0);
       if (keys[0] == top.deadline) {
         return top.deadline;
       } else if (top.deadline == Long.MAX_VALUE) {
@@ -69,17 +71,17 @@ final class DeadlineHeap {
     return Long.MAX_VALUE;
   }
 
-  /** Removes and returns an actor whose deadline has come, if there is one. */
-  @Nullable Actor pollDue(long now) {
+  /** Removes and returns a driver whose deadline has come, if there is one. */
+  @Nullable Driver pollDue(long now) {
     if (size == 0 || keys[0] > now || earliest() > now) {
       return null;
     }
-    Actor due = at(0);
+    Driver due = at(0);
     remove(due);
     return due;
   }
 
-  private void siftUp(Actor actor, long key, int from) {
+  private void siftUp(Driver driver, long key, int from) {
     int index = from;
     while (index > 0) {
       int parent = (index - 1) / CHILDREN;
@@ -89,10 +91,10 @@ final class DeadlineHeap {
       place(at(parent), keys[parent], index);
       index = parent;
     }
-    place(actor, key, index);
+    place(driver, key, index);
   }
 
-  private void siftDown(Actor actor, long key, int from) {
+  private void siftDown(Driver driver, long key, int from) {
     int index = from;
     for (int first = CHILDREN * index + 1; first < size; first = CHILDREN * index + 1) {
       int least = first;
@@ -105,16 +107,16 @@ final class DeadlineHeap {
       place(at(least), keys[least], index);
       index = least;
     }
-    place(actor, key, index);
+    place(driver, key, index);
   }
 
-  private Actor at(int index) {
-    return requireNonNull(actors[index]);
+  private Driver at(int index) {
+    return requireNonNull(drivers[index]);
   }
 
-  private void place(Actor actor, long key, int index) {
-    actors[index] = actor;
+  private void place(Driver driver, long key, int index) {
+    drivers[index] = driver;
     keys[index] = key;
-    actor.heapIndex = index;
+    driver.heapIndex = index;
   }
 }

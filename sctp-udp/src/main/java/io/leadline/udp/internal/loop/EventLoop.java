@@ -1,6 +1,6 @@
 package io.leadline.udp.internal.loop;
 
-import io.leadline.sctp.internal.SctpStack;
+import io.leadline.sctp.internal.util.GuardedFuture;
 import io.leadline.udp.internal.socket.DatagramHandler;
 import io.leadline.udp.internal.socket.SocketConfig;
 import io.leadline.udp.internal.socket.SocketDriver;
@@ -29,24 +29,30 @@ public final class EventLoop {
   /** More than the datagrams of one poll, so that turns keep up with receiving. */
   private static final int TURNS_PER_ROUND = 1024;
 
-  /** About what one poll receives. After this much, the acks that have come are worth reading. */
+  /**
+   * About what one poll receives. After sending this much, the loop reads the acknowledgements that
+   * have come meanwhile.
+   */
   private static final int BYTES_PER_ROUND = 120 * 1024;
 
   private static final long PAUSE_AFTER_FAILURE = TimeUnit.MILLISECONDS.toNanos(10);
 
-  /** For every stack that runs on this loop. */
-  public final SctpStack.Pool pool = new SctpStack.Pool();
+  /** All loops have one clock, so that they can compare times. */
+  private static final long ORIGIN = System.nanoTime();
 
-  private final SocketDriver driver;
+  final DeadlineHeap deadlines = new DeadlineHeap();
+  private final SocketDriver sockets;
   private final Thread thread;
-  private final long origin = System.nanoTime();
-  private final DeadlineHeap deadlines = new DeadlineHeap();
-  private final Lingering lingering = new Lingering();
+  private final LoopWatch watch;
+  private final BusyPolling busyPolling = new BusyPolling();
 
-  /** Holds an actor once at most. */
-  private final ArrayDeque<Actor> scheduled = new ArrayDeque<>();
+  /** Holds a driver once at most. */
+  private final ArrayDeque<Driver> scheduled = new ArrayDeque<>();
 
-  /** Its users bound it: a few tasks for each association and endpoint, and handed-over packets. */
+  /**
+   * Tasks from other threads. The callers limit them: each association and endpoint has a few, and
+   * packets from other loops are counted against a limit.
+   */
   private final Queue<Runnable> inbox = new ConcurrentLinkedQueue<>();
 
   /** Whether a new task needs a wake-up, which is a system call. */
@@ -56,22 +62,16 @@ public final class EventLoop {
   private boolean clockIsStale;
   private boolean stopped;
 
-  EventLoop(SocketDriver driver, String name) {
-    this.driver = driver;
+  EventLoop(SocketDriver sockets, String name) {
+    this.sockets = sockets;
     thread = new LoopThread(name);
     thread.setDaemon(true);
+    watch = new LoopWatch(thread, asleep::get);
   }
 
   /** Any thread. The loop that the caller runs on, if any. */
   public static @Nullable EventLoop current() {
     return Thread.currentThread() instanceof LoopThread thread ? thread.loop() : null;
-  }
-
-  /** Any thread. Throws on any loop, since the awaited peer may be served by the same one. */
-  public static void checkMayBlock(String method) {
-    if (current() != null) {
-      throw new IllegalStateException(method + " blocks, so a callback must not call it");
-    }
   }
 
   /** Any thread. */
@@ -83,20 +83,32 @@ public final class EventLoop {
   public void execute(Runnable task) {
     inbox.add(task);
     if (asleep.get() && asleep.compareAndSet(true, false)) {
-      driver.wakeup();
+      sockets.wakeup();
+    }
+  }
+
+  /** Any thread. Like {@link #execute}, but on the loop itself it runs the task at once. */
+  public void runOrExecute(Runnable task) {
+    if (isCurrent()) {
+      task.run();
+    } else {
+      execute(task);
     }
   }
 
   public UdpSocket open(SocketConfig config, DatagramHandler handler) throws IOException {
     assert isCurrent();
-    return driver.open(config, handler);
+    return sockets.open(config, handler);
   }
 
-  /** Nanoseconds since the loop began, as last read: once for each received batch, and by turns. */
+  /**
+   * Nanoseconds since the first loop began. To save calls, the clock is read only once for each
+   * poll and twice for each turn, and this returns the latest reading.
+   */
   public long now() {
     if (clockIsStale) {
       clockIsStale = false;
-      asleep.set(false);
+      onAwake();
       return readClock();
     }
     return now;
@@ -104,26 +116,17 @@ public final class EventLoop {
 
   /** Brings {@link #now} up to date. */
   public long readClock() {
-    now = Math.max(now, System.nanoTime() - origin);
+    now = Math.max(now, System.nanoTime() - ORIGIN);
     return now;
   }
 
-  /** Gives the actor a turn after those that wait already. */
-  public void schedule(Actor actor) {
+  /** Gives the driver a turn after those that wait already. */
+  void schedule(Driver driver) {
     assert isCurrent();
-    if (!actor.scheduled) {
-      actor.scheduled = true;
-      scheduled.add(actor);
+    if (!driver.scheduled) {
+      driver.scheduled = true;
+      scheduled.add(driver);
     }
-  }
-
-  /** Schedules the actor at {@code deadline} instead of any earlier choice. */
-  public void setDeadline(Actor actor, long deadline) {
-    deadlines.set(actor, deadline);
-  }
-
-  public void clearDeadline(Actor actor) {
-    deadlines.remove(actor);
   }
 
   void start() {
@@ -136,7 +139,9 @@ public final class EventLoop {
   }
 
   private void serve() {
-    try (driver) {
+    GuardedFuture.setRunsCallbacks(true);
+    try (sockets) {
+      watch.start();
       while (!stopped) {
         try {
           runTasks();
@@ -148,6 +153,8 @@ public final class EventLoop {
           LockSupport.parkNanos(PAUSE_AFTER_FAILURE);
         }
       }
+    } finally {
+      Watchdog.remove(watch);
     }
   }
 
@@ -158,19 +165,21 @@ public final class EventLoop {
       if (task == null) {
         return;
       }
+      watch.onStep();
       task.run();
     }
   }
 
   private void runTurns() {
-    for (Actor due = deadlines.pollDue(now); due != null; due = deadlines.pollDue(now)) {
+    for (Driver due = deadlines.pollDue(now); due != null; due = deadlines.pollDue(now)) {
       schedule(due);
     }
     int turns = Math.min(scheduled.size(), TURNS_PER_ROUND);
     for (int bytes = 0; turns > 0 && bytes < BYTES_PER_ROUND; turns--) {
-      Actor actor = scheduled.remove();
-      actor.scheduled = false;
-      bytes += actor.takeTurn();
+      Driver driver = scheduled.remove();
+      driver.scheduled = false;
+      watch.onStep();
+      bytes += driver.takeTurn();
     }
   }
 
@@ -180,12 +189,13 @@ public final class EventLoop {
       long deadline = deadlines.earliest();
       timeout = deadline == Long.MAX_VALUE ? deadline : deadline - Math.min(deadline, readClock());
     }
-    if (timeout > Lingering.NANOS && lingering.isWorthTrying()) {
-      lingering.onTried(linger());
+    if (timeout > BusyPolling.NANOS && busyPolling.isWorthTrying()) {
+      busyPolling.onTried(busyPoll());
       return;
     }
     if (timeout > 0) {
-      // A producer adds and then looks here; this sets and then looks there. One sees the other.
+      // execute() adds its task and then reads the flag, and this sets the flag and then reads the
+      // queue. So either the task is seen here, or execute() wakes the loop.
       asleep.set(true);
       timeout = inbox.isEmpty() ? timeout : 0;
     }
@@ -193,9 +203,9 @@ public final class EventLoop {
   }
 
   /** Polls without sleeping for a moment, and returns whether work came. */
-  private boolean linger() throws IOException {
+  private boolean busyPoll() throws IOException {
     pollSockets(0); // This sends what the turns have written, which is no time spent waiting.
-    long end = readClock() + Lingering.NANOS;
+    long end = readClock() + BusyPolling.NANOS;
     while (scheduled.isEmpty() && inbox.isEmpty()) {
       if (readClock() >= end) {
         return false;
@@ -207,12 +217,18 @@ public final class EventLoop {
 
   private void pollSockets(long timeout) throws IOException {
     clockIsStale = true;
+    watch.onStep();
     try {
-      driver.poll(timeout);
+      sockets.poll(timeout);
     } finally {
       clockIsStale = false;
-      asleep.set(false);
+      onAwake();
     }
+  }
+
+  private void onAwake() {
+    asleep.set(false);
+    Watchdog.onLoopAwake();
   }
 
   /** Netty's kind of thread, to which its pooled allocators give a cache. */

@@ -3,11 +3,12 @@ package io.leadline.udp.internal.plain;
 import static java.util.Objects.requireNonNull;
 
 import io.leadline.pmtud.Encapsulation;
+import io.leadline.sctp.internal.datagram.PacketFacts;
+import io.leadline.sctp.internal.datagram.Route;
+import io.leadline.sctp.internal.util.Arguments;
 import io.leadline.udp.EndpointOptions;
 import io.leadline.udp.ProbingSocket;
-import io.leadline.udp.internal.Arguments;
 import io.leadline.udp.internal.socket.DatagramHandler;
-import io.leadline.udp.internal.socket.Route;
 import io.leadline.udp.internal.socket.SocketConfig;
 import io.leadline.udp.internal.socket.SocketDriver;
 import io.leadline.udp.internal.socket.SocketDrivers;
@@ -37,7 +38,7 @@ public final class PlainSocket implements ProbingSocket {
   }
 
   public static ProbingSocket open(InetSocketAddress local) throws IOException {
-    InetAddress address = resolved("local", local).getAddress();
+    InetAddress address = Arguments.resolved("local", local).getAddress();
     SocketConfig config =
         new SocketConfig(
             address.isAnyLocalAddress() ? null : address,
@@ -60,18 +61,15 @@ public final class PlainSocket implements ProbingSocket {
 
   @Override
   public Encapsulation encapsulation(InetSocketAddress peer) {
-    return socket.encapsulation(Route.to(resolved("peer", peer)));
+    return socket.encapsulation(Route.to(Arguments.resolved("peer", peer)));
   }
 
   @Override
   public void send(InetSocketAddress peer, ByteBuffer datagram) {
     checkOpen();
-    Route route = Route.to(resolved("peer", peer));
-    int length =
-        Arguments.range("datagram's size", datagram.remaining(), 0, UdpSocket.MAX_DATAGRAM);
-    ByteBuffer out = socket.begin();
-    out.put(out.position(), datagram, datagram.position(), length);
-    socket.commit(route, length);
+    Route route = Route.to(Arguments.resolved("peer", peer));
+    Arguments.range("datagram's size", datagram.remaining(), 0, UdpSocket.MAX_DATAGRAM);
+    socket.send(route, datagram);
     socket.flush();
   }
 
@@ -108,17 +106,10 @@ public final class PlainSocket implements ProbingSocket {
     }
   }
 
-  private static InetSocketAddress resolved(String name, InetSocketAddress address) {
-    if (address.isUnresolved()) {
-      throw new IllegalArgumentException(name + " is unresolved: " + address.getHostString());
-    }
-    return address;
-  }
-
   private final class Handler implements DatagramHandler {
     @Override
-    public void onDatagram(Route route, ByteBuffer datagram) {
-      requireNonNull(listener).onDatagram(route.remote(), datagram.slice());
+    public void onDatagram(ByteBuffer datagram, PacketFacts facts) {
+      requireNonNull(listener).onDatagram(facts.route.remote(), datagram.slice());
     }
 
     @Override
@@ -139,11 +130,6 @@ public final class PlainSocket implements ProbingSocket {
     @Override
     public void onSendFailed(Route route, String reason, ByteBuffer start) {
       requireNonNull(listener).onSendFailed(route.remote(), reason);
-    }
-
-    @Override
-    public void onWritable() {
-      // The backlog has drained, and no sender waits for that.
     }
   }
 }

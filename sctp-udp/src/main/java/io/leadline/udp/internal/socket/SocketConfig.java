@@ -1,5 +1,6 @@
 package io.leadline.udp.internal.socket;
 
+import io.leadline.udp.internal.socket.linux.RawPorts;
 import java.net.InetAddress;
 import org.jspecify.annotations.Nullable;
 
@@ -12,6 +13,7 @@ import org.jspecify.annotations.Nullable;
  * @param offload whether to use GSO and GRO where the kernel has them
  * @param hopByHop whether to send and receive the IPv6 Minimum Path MTU option, or fail to open
  * @param sharing whether other sockets have the same port (SO_REUSEPORT)
+ * @param rawPorts for a raw socket that carries SCTP directly in IP, its ports; null for UDP
  */
 public record SocketConfig(
     @Nullable InetAddress address,
@@ -19,23 +21,32 @@ public record SocketConfig(
     int bufferBytes,
     boolean offload,
     boolean hopByHop,
-    Sharing sharing) {
+    Sharing sharing,
+    @Nullable RawPorts rawPorts) {
   /** A socket's place among those on one port. */
   public enum Sharing {
     NONE,
-    /** It allows sharing only once bound, so that it never joins the sockets of a stranger. */
+    /**
+     * The first one. It allows sharing only after it is bound, so that binding fails if another
+     * program has the port.
+     */
     FIRST,
     LATER
   }
 
-  /** Alone on its port. */
-  public SocketConfig(
-      @Nullable InetAddress address, int port, int bufferBytes, boolean offload, boolean hopByHop) {
-    this(address, port, bufferBytes, offload, hopByHop, Sharing.NONE);
+  /** Alone on its port, and without the Minimum Path MTU option. */
+  public SocketConfig(@Nullable InetAddress address, int port, int bufferBytes, boolean offload) {
+    this(address, port, bufferBytes, offload, false, Sharing.NONE);
   }
 
-  /** Without the Minimum Path MTU option. */
-  public SocketConfig(@Nullable InetAddress address, int port, int bufferBytes, boolean offload) {
-    this(address, port, bufferBytes, offload, false);
+  /** A UDP socket. */
+  public SocketConfig(
+      @Nullable InetAddress address,
+      int port,
+      int bufferBytes,
+      boolean offload,
+      boolean hopByHop,
+      Sharing sharing) {
+    this(address, port, bufferBytes, offload, hopByHop, sharing, null);
   }
 }

@@ -1,30 +1,89 @@
 package io.leadline.udp.internal.socket;
 
 import java.io.IOException;
+import java.util.LinkedHashSet;
+import java.util.List;
+import java.util.Set;
 
 /**
  * The sockets of one event loop, and the batch buffers that they share. Only {@link #wakeup} may be
  * called from another thread.
  */
-public interface SocketDriver extends AutoCloseable {
+public abstract class SocketDriver implements AutoCloseable {
+  protected final SendBatch batch = new SendBatch();
+  final InterfaceMtus mtus;
+
+  private final Set<UdpSocket> sockets = new LinkedHashSet<>();
+
+  /** The sockets with failures to report, so that a poll need not ask the others. */
+  final Set<UdpSocket> failing = new LinkedHashSet<>();
+
+  private boolean closed;
+
+  protected SocketDriver(InterfaceMtus mtus) {
+    this.mtus = mtus;
+  }
+
   /**
    * Binds a socket whose traffic {@link #poll} hands to {@code handler}.
    *
    * @throws java.net.BindException if the port is in use or the address is not local
    */
-  UdpSocket open(SocketConfig config, DatagramHandler handler) throws IOException;
+  public final UdpSocket open(SocketConfig config, DatagramHandler handler) throws IOException {
+    checkOpen();
+    UdpSocket socket = bind(config, handler);
+    sockets.add(socket);
+    return socket;
+  }
 
   /**
    * Waits for traffic or a wake-up, then gives each ready socket's handler at most one batch.
    *
    * @param timeoutNanos the longest wait: 0 for none, {@link Long#MAX_VALUE} for no limit
    */
-  void poll(long timeoutNanos) throws IOException;
+  public final void poll(long timeoutNanos) throws IOException {
+    checkOpen();
+    batch.flush();
+    boolean wait = timeoutNanos > 0 && failing.isEmpty();
+    if (!failing.isEmpty()) {
+      List.copyOf(failing).forEach(UdpSocket::reportFailures);
+    }
+    if (!closed) {
+      awaitAndServe(wait ? timeoutNanos : 0);
+    }
+  }
 
   /** Ends the current or the next wait. Safe after {@link #close}. */
-  void wakeup();
+  public abstract void wakeup();
 
   /** Closes every socket and frees the buffers. */
   @Override
-  void close();
+  public final void close() {
+    if (closed) {
+      return;
+    }
+    closed = true;
+    List.copyOf(sockets).forEach(UdpSocket::close);
+    release();
+  }
+
+  protected abstract UdpSocket bind(SocketConfig config, DatagramHandler handler)
+      throws IOException;
+
+  /** The system's part of {@link #poll}. Idle sockets must not add to its cost. */
+  protected abstract void awaitAndServe(long timeoutNanos) throws IOException;
+
+  /** Closes what the driver waits on. Called once, after the sockets have closed. */
+  protected abstract void release();
+
+  final void remove(UdpSocket socket) {
+    sockets.remove(socket);
+    failing.remove(socket);
+  }
+
+  private void checkOpen() throws IOException {
+    if (closed) {
+      throw new IOException("The socket driver is closed");
+    }
+  }
 }

@@ -12,7 +12,14 @@ public final class SocketDrivers {
 
   /** Opens the libc driver if it is preferred and can run here, and otherwise the NIO driver. */
   public static SocketDriver open(boolean preferNative) throws IOException {
-    return preferNative && NativeSupport.AVAILABLE ? LinuxDriver.open() : NioDriver.open();
+    if (preferNative && NativeSupport.AVAILABLE) {
+      try {
+        return LinuxDriver.open();
+      } catch (IOException e) {
+        NativeSupport.unavailable(Level.WARNING, "the kernel refused " + e.getMessage());
+      }
+    }
+    return NioDriver.open();
   }
 
   /** A holder, so that JNA is tried once, and never for callers that do not want it. */

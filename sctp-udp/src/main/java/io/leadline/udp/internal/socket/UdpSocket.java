@@ -1,93 +1,256 @@
 package io.leadline.udp.internal.socket;
 
 import io.leadline.pmtud.Encapsulation;
-import java.net.InetSocketAddress;
+import io.leadline.sctp.internal.datagram.DatagramPort;
+import io.leadline.sctp.internal.datagram.PacketFacts;
+import io.leadline.sctp.internal.datagram.Route;
 import java.nio.ByteBuffer;
+import java.util.ArrayDeque;
+import java.util.LinkedHashSet;
+import java.util.List;
+import java.util.Queue;
+import java.util.Set;
+import org.jspecify.annotations.Nullable;
 
 /**
- * A bound UDP socket that sends in batches. To send, write one datagram into the buffer from {@link
- * #begin} and call {@link #commit}; after the last one call {@link #flush}.
+ * A bound UDP socket that sends in batches, or a raw one, whose routes all have port 0. To send,
+ * write one datagram into the buffer from {@link #begin} and call {@link #commit}; after the last
+ * one call {@link #flush}.
  *
  * <p>Sending never throws and never calls the handler. What goes wrong is counted and, where it
  * concerns one destination, reported by the next {@link SocketDriver#poll}, which then does not
  * wait.
+ *
+ * <p>This class has the batching, the backlog and the failure reports. Subclasses make the system
+ * calls.
  */
-public interface UdpSocket extends AutoCloseable {
-  /** The largest UDP payload that IPv4 can carry. */
-  int MAX_DATAGRAM = 65_507;
+public abstract class UdpSocket implements DatagramPort, AutoCloseable {
+  /** Failures past this many between two polls are only counted. */
+  private static final int MAX_FAILURES = 256;
 
-  InetSocketAddress localAddress();
+  private static final int REPORTED_BYTES = 32;
 
-  /** Names the implementation and the offloads in use now: {@code linux+gso+gro}, {@code nio}. */
-  String description();
+  /** A refused datagram. Without a reason, it was refused for its size. */
+  private record Failure(Route route, int length, @Nullable String reason, ByteBuffer start) {}
 
-  /** Whether datagrams leave unfragmented, without which a probe proves nothing. */
-  boolean forbidsFragmentation();
+  protected final SendBatch batch;
+  public final DatagramHandler handler;
+  protected final SocketCounters counters = new SocketCounters();
+  private final SocketDriver driver;
+  private final SendBacklog backlog = new SendBacklog();
+  private final Queue<Failure> failures = new ArrayDeque<>();
 
-  /** The same for one route: a dual-stack socket may manage it for one family only. */
-  default boolean forbidsFragmentation(Route route) {
-    return forbidsFragmentation();
+  /** The wake actions to run when the backlog is empty, each once at most. */
+  private final Set<Runnable> blocked = new LinkedHashSet<>();
+
+  private boolean closed;
+
+  protected UdpSocket(SocketDriver driver, DatagramHandler handler) {
+    this.driver = driver;
+    this.handler = handler;
+    batch = driver.batch;
+  }
+
+  /**
+   * Sends the batch in order until the kernel's buffer is full.
+   *
+   * @return how many datagrams were either sent or refused, and so need no further try
+   */
+  protected abstract int transmit();
+
+  /** Makes polls wait for room in the kernel's buffer if {@link #isBlocked}, and otherwise not. */
+  protected abstract void updateInterest();
+
+  /** Closes the descriptor. Called once. */
+  protected abstract void release();
+
+  /**
+   * Whether datagrams to this route leave unfragmented, without which a probe proves nothing. A
+   * dual-stack socket may manage that for one family only.
+   */
+  public abstract boolean forbidsFragmentation(Route route);
+
+  /** Whether its datagrams go directly into IP, with no UDP header. */
+  protected boolean isRaw() {
+    return false;
   }
 
   /** Whether a route's local address decides the source, and not the binding or the kernel. */
-  default boolean choosesSource() {
+  public boolean choosesSource() {
     return false;
   }
 
   /**
-   * Asks the kernel to give each datagram for a shared port to the socket, in the order of binding,
-   * that the remainder of its 32 bits at {@code offset} names. Where those bits are zero, or the
-   * kernel cannot do this, it chooses by address.
+   * Asks the kernel to choose among the sockets that share this port by a datagram's contents. The
+   * 32 bits at {@code offset}, modulo {@code sockets}, are the socket's index in the order of
+   * binding. Where those bits are zero, or the kernel cannot do this, it chooses by address.
    */
-  default void steerByRemainder(int offset, int sockets) {}
+  public void steerByRemainder(int offset, int sockets) {}
 
   /** The MTU of the interface that reaches {@code route}, not the kernel's cached path MTU. */
-  int interfaceMtu(Route route);
+  public final int interfaceMtu(Route route) {
+    return driver.mtus.get(route, localAddress().getAddress());
+  }
 
-  /** The headers and the interface below the datagrams of a route. */
-  default Encapsulation encapsulation(Route route) {
-    return (route.isIpv4() ? Encapsulation.udpOverIpv4() : Encapsulation.udpOverIpv6())
+  @Override
+  public final Encapsulation encapsulation(Route route) {
+    Encapsulation udp = route.isIpv4() ? Encapsulation.udpOverIpv4() : Encapsulation.udpOverIpv6();
+    Encapsulation ip = route.isIpv4() ? Encapsulation.ipv4() : Encapsulation.ipv6();
+    return (isRaw() ? ip : udp)
         .withInterfaceMtu(interfaceMtu(route))
         .withFragmentationForbidden(forbidsFragmentation(route));
   }
 
-  /**
-   * False from when the kernel's send buffer fills until {@link DatagramHandler#onWritable}.
-   * Meanwhile committed datagrams wait in a bounded backlog, and past that are dropped and counted.
-   */
-  boolean isWritable();
+  @Override
+  public final boolean isWritable(Runnable wake) {
+    if (isBlocked()) {
+      blocked.add(wake);
+    }
+    return !isBlocked();
+  }
 
-  /**
-   * Returns a big-endian buffer with room for {@link #MAX_DATAGRAM} bytes at its position. Without
-   * a {@link #commit} nothing is sent.
-   */
-  ByteBuffer begin();
+  /** Whether datagrams wait for room in the kernel's buffer. */
+  public final boolean isBlocked() {
+    return !backlog.isEmpty();
+  }
 
-  /**
-   * Queues the {@code length} bytes that start at the position {@link #begin} returned, wherever
-   * the position and limit are now. It may send earlier datagrams to make room.
-   */
-  void commit(Route route, int length);
+  @Override
+  public final ByteBuffer begin() {
+    if (!batch.belongsTo(this)) {
+      batch.handTo(this);
+    } else if (batch.isFull()) {
+      flush();
+    }
+    return batch.begin();
+  }
 
-  /**
-   * Like {@link #commit}, but the datagram leaves in IP fragments of at most {@code mtu} bytes
-   * where the system allows that, and otherwise without the Don't Fragment bit.
-   */
-  void commitFragmented(Route route, int length, int mtu);
+  @Override
+  public final void commit(int length, PacketFacts facts) {
+    // The kernel reads this many bytes through a raw pointer.
+    if (length < 0 || length > MAX_DATAGRAM) {
+      throw new IllegalArgumentException("length: " + length);
+    }
+    if (!batch.belongsTo(this)) {
+      throw new IllegalStateException("commit without begin");
+    }
+    if (closed) {
+      counters.sendDrops++;
+    } else {
+      batch.add(facts.route, length, facts.fragmentTo, facts.hopByHop);
+    }
+  }
 
-  /**
-   * Like {@link #commit}, with the four data bytes of a Minimum Path MTU option (RFC 9268). Only
-   * for an IPv6 route, on a socket opened with {@link SocketConfig#hopByHop}.
-   */
-  void commitWithHopByHop(Route route, int length, int option);
-
-  /** Hands every queued datagram to the kernel. */
-  void flush();
+  @Override
+  public final void flush() {
+    if (!batch.belongsTo(this) || batch.count() == 0) {
+      return;
+    }
+    // Nothing overtakes the backlog, since SCTP would take the reordering for loss.
+    for (int i = backlog.isEmpty() ? transmit() : 0; i < batch.count(); i++) {
+      if (!backlog.add(batch, i)) {
+        counters.sendDrops++;
+      }
+    }
+    batch.clear();
+    if (isBlocked()) {
+      updateInterest();
+    }
+  }
 
   /** The live counters. Any thread may read them. */
-  SocketCounters counters();
+  public final SocketCounters counters() {
+    return counters;
+  }
 
   /** Flushes and closes. The handler gets no further call, even from a batch in progress. */
   @Override
-  void close();
+  public final void close() {
+    if (closed) {
+      return;
+    }
+    flush();
+    sendBacklog();
+    counters.sendDrops += backlog.discard();
+    failures.clear();
+    closed = true;
+    driver.remove(this);
+    release();
+  }
+
+  public final boolean isClosed() {
+    return closed;
+  }
+
+  /**
+   * Tells the handler of the failures so far. Any that the handler causes are left for the next
+   * call.
+   */
+  final void reportFailures() {
+    boolean lookedAgain = false;
+    for (int left = failures.size(); left > 0 && !closed; left--) {
+      Failure failure = failures.remove();
+      String reason = failure.reason();
+      if (reason != null) {
+        handler.onSendFailed(failure.route(), reason, failure.start());
+        continue;
+      }
+      if (!lookedAgain && !exceedsInterface(failure)) {
+        driver.mtus.clear(); // The interface may have changed.
+        lookedAgain = true;
+      }
+      // Otherwise the cause is the kernel's path MTU, which any ICMP message can lower. That is
+      // not validated (RFC 8899, section 4.6.1), so the datagram only counts as lost.
+      if (exceedsInterface(failure)) {
+        handler.onTooBigLocally(failure.route(), interfaceMtu(failure.route()), failure.start());
+      }
+    }
+    if (failures.isEmpty()) {
+      driver.failing.remove(this);
+    }
+  }
+
+  /** Called when the kernel has room again. */
+  public final void resumeSending() {
+    if (backlog.isEmpty()) {
+      return;
+    }
+    boolean emptied = sendBacklog();
+    updateInterest();
+    if (emptied) {
+      List<Runnable> woken = List.copyOf(blocked);
+      blocked.clear();
+      woken.forEach(Runnable::run);
+    }
+  }
+
+  /** Records that the kernel refused a datagram of the batch. No reason means for its size. */
+  protected final void refused(int index, @Nullable String reason) {
+    counters.sendDrops++;
+    if (failures.size() < MAX_FAILURES) {
+      byte[] start = new byte[Math.min(REPORTED_BYTES, batch.length(index))];
+      batch.datagram(index).get(start);
+      Route route = batch.route(index).copy();
+      failures.add(new Failure(route, batch.length(index), reason, ByteBuffer.wrap(start)));
+      driver.failing.add(this);
+    }
+  }
+
+  /** Returns whether the backlog is now empty. */
+  private boolean sendBacklog() {
+    boolean room = true;
+    while (room && !backlog.isEmpty()) {
+      batch.handTo(this);
+      backlog.copyTo(batch);
+      int done = transmit();
+      room = done == batch.count();
+      backlog.remove(done);
+      batch.clear();
+    }
+    return room;
+  }
+
+  private boolean exceedsInterface(Failure failure) {
+    Encapsulation below = encapsulation(failure.route());
+    return failure.length() + below.overhead() > below.interfaceMtu();
+  }
 }

@@ -2,7 +2,8 @@ package io.leadline.udp.internal.endpoint;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
-import io.leadline.udp.internal.socket.Route;
+import io.leadline.sctp.internal.datagram.Route;
+import io.leadline.sctp.internal.datagram.RoutePath;
 import java.net.InetSocketAddress;
 import java.util.List;
 import java.util.stream.IntStream;
@@ -53,7 +54,7 @@ class LinkTableTest {
   }
 
   private UdpLink add(Route route, int ports, int tag) {
-    UdpLink link = new UdpLink(null, null, route, ports, tag, self -> null);
+    UdpLink link = new UdpLink(null, new RoutePath(null, route), ports, tag, null);
     table.add(link);
     return link;
   }

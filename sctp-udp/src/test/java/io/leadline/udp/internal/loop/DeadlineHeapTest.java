@@ -10,31 +10,24 @@ import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
 
 class DeadlineHeapTest {
-  private static final class Idle extends Actor {
-    @Override
-    protected int takeTurn() {
-      return 0;
-    }
-  }
-
   @Test
   void agreesWithAPlainMapUnderRandomUse() {
     SplittableRandom random = new SplittableRandom(1);
     DeadlineHeap heap = new DeadlineHeap();
-    List<Idle> actors = Stream.generate(Idle::new).limit(200).toList();
-    Map<Actor, Long> model = new HashMap<>();
+    List<Driver> drivers = Stream.generate(() -> new Driver(null)).limit(200).toList();
+    Map<Driver, Long> model = new HashMap<>();
     for (long now = 0; now < 20_000; now++) {
-      Actor actor = actors.get(random.nextInt(actors.size()));
+      Driver driver = drivers.get(random.nextInt(drivers.size()));
       int choice = random.nextInt(10);
       if (choice == 0) {
-        heap.remove(actor);
-        model.remove(actor);
+        heap.remove(driver);
+        model.remove(driver);
       } else {
         long deadline = choice == 1 ? Long.MAX_VALUE : now + random.nextInt(1000);
-        heap.set(actor, deadline);
-        model.put(actor, deadline);
+        heap.set(driver, deadline);
+        model.put(driver, deadline);
       }
-      for (Actor due = heap.pollDue(now); due != null; due = heap.pollDue(now)) {
+      for (Driver due = heap.pollDue(now); due != null; due = heap.pollDue(now)) {
         assertThat(model.remove(due)).isEqualTo(now);
       }
       long earliest = model.values().stream().min(Long::compare).orElse(Long.MAX_VALUE);

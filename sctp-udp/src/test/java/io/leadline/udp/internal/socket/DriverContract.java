@@ -1,10 +1,12 @@
 package io.leadline.udp.internal.socket;
 
-import static io.leadline.udp.internal.socket.Peer.payloads;
-import static io.leadline.udp.internal.socket.Peer.repeated;
+import static io.leadline.udp.internal.socket.RecordingSocket.payloads;
+import static io.leadline.udp.internal.socket.RecordingSocket.repeated;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
+import io.leadline.sctp.internal.datagram.PacketFacts;
+import io.leadline.sctp.internal.datagram.Route;
 import java.io.IOException;
 import java.net.BindException;
 import java.net.NetworkInterface;
@@ -50,8 +52,8 @@ public abstract class DriverContract {
   @ParameterizedTest
   @ValueSource(strings = {"127.0.0.1", "::1"})
   void keepsTheBoundariesAndOrderOfMixedSizes(String host) throws IOException {
-    Peer from = new Peer(driver, host);
-    Peer to = new Peer(driver, host);
+    RecordingSocket from = new RecordingSocket(driver, host);
+    RecordingSocket to = new RecordingSocket(driver, host);
     List<byte[]> sent = payloads(1200, 1200, 700, 700, 1200, 0, 0, 1, 9000, 40, 40, 0, 65_000, 5);
     from.send(to.route(), sent);
     to.expect(sent);
@@ -59,7 +61,7 @@ public abstract class DriverContract {
         .allSatisfy(
             event -> {
               assertThat(event.route().remote()).isEqualTo(from.socket.localAddress());
-              assertThat(event.route().local()).isEqualTo(Peer.address(host));
+              assertThat(event.route().local()).isEqualTo(RecordingSocket.address(host));
             });
     assertThat(from.socket.counters().datagramsSent).isEqualTo(sent.size());
     assertThat(to.socket.counters().datagramsReceived).isEqualTo(sent.size());
@@ -68,8 +70,8 @@ public abstract class DriverContract {
   @ParameterizedTest
   @ValueSource(strings = {"127.0.0.1", "::1"})
   void wildcardSocketEchoesFromInsideItsHandler(String host) throws IOException {
-    Peer client = new Peer(driver, host);
-    Peer server = new Peer(driver, (String) null);
+    RecordingSocket client = new RecordingSocket(driver, host);
+    RecordingSocket server = new RecordingSocket(driver, (String) null);
     server.afterDatagram = event -> server.queue(event.route(), event.bytes());
     List<byte[]> sent = repeated(300, 1200);
     client.send(server.routeVia(host), sent);
@@ -78,8 +80,8 @@ public abstract class DriverContract {
 
   @Test
   void socketsThatShareTheBatchKeepTheirOwnDatagrams() throws IOException {
-    Peer first = new Peer(driver, "127.0.0.1");
-    Peer second = new Peer(driver, "127.0.0.1");
+    RecordingSocket first = new RecordingSocket(driver, "127.0.0.1");
+    RecordingSocket second = new RecordingSocket(driver, "127.0.0.1");
     List<byte[]> sent = repeated(4, 100);
     first.queue(second.route(), sent.get(0));
     first.queue(first.route(), sent.get(1));
@@ -93,9 +95,9 @@ public abstract class DriverContract {
 
   @Test
   void servesManySockets() throws IOException {
-    List<Peer> peers = new ArrayList<>();
+    List<RecordingSocket> peers = new ArrayList<>();
     for (int i = 0; i < 40; i++) {
-      Peer peer = new Peer(driver, "127.0.0.1");
+      RecordingSocket peer = new RecordingSocket(driver, "127.0.0.1");
       peer.send(peer.route(), payloads(i));
       peers.add(peer);
     }
@@ -106,20 +108,20 @@ public abstract class DriverContract {
 
   @Test
   void closingInTheHandlerEndsTheBatchAndFreesThePort() throws IOException {
-    Peer from = new Peer(driver, "127.0.0.1");
-    Peer to = new Peer(driver, "127.0.0.1");
+    RecordingSocket from = new RecordingSocket(driver, "127.0.0.1");
+    RecordingSocket to = new RecordingSocket(driver, "127.0.0.1");
     to.afterDatagram = event -> to.socket.close();
     from.send(to.route(), repeated(10, 100));
     to.pollUntil(() -> !to.datagrams.isEmpty());
     assertThat(to.datagrams).hasSize(1);
-    assertThat(new Peer(driver, samePortAs(to)).socket.localAddress())
+    assertThat(new RecordingSocket(driver, samePortAs(to)).socket.localAddress())
         .isEqualTo(to.socket.localAddress());
   }
 
   @Test
   void closeFlushesAndLaterSendsAreDropped() throws IOException {
-    Peer from = new Peer(driver, "127.0.0.1");
-    Peer to = new Peer(driver, "127.0.0.1");
+    RecordingSocket from = new RecordingSocket(driver, "127.0.0.1");
+    RecordingSocket to = new RecordingSocket(driver, "127.0.0.1");
     from.queue(to.route(), payloads(10).get(0));
     from.socket.close();
     from.send(to.route(), payloads(20));
@@ -129,14 +131,14 @@ public abstract class DriverContract {
 
   @Test
   void refusesAPortInUse() throws IOException {
-    SocketConfig taken = samePortAs(new Peer(driver, "127.0.0.1"));
-    assertThatThrownBy(() -> new Peer(driver, taken)).isInstanceOf(BindException.class);
+    SocketConfig taken = samePortAs(new RecordingSocket(driver, "127.0.0.1"));
+    assertThatThrownBy(() -> new RecordingSocket(driver, taken)).isInstanceOf(BindException.class);
   }
 
   @Test
   void reportsARefusalOnTheNextPollWithoutWaiting() throws IOException {
-    Peer from = new Peer(driver, "127.0.0.1");
-    Route otherFamily = new Peer(driver, "::1").route();
+    RecordingSocket from = new RecordingSocket(driver, "127.0.0.1");
+    Route otherFamily = new RecordingSocket(driver, "::1").route();
     List<byte[]> sent = payloads(100);
     from.send(otherFamily, sent);
     assertThat(from.failed).isEmpty();
@@ -150,12 +152,12 @@ public abstract class DriverContract {
   @ParameterizedTest
   @ValueSource(strings = {"127.0.0.1", "::1"})
   void backlogKeepsOrderUntilTheKernelHasRoom(String host) throws IOException {
-    Peer from = new Peer(driver, host);
-    Peer to = new Peer(driver, host);
+    RecordingSocket from = new RecordingSocket(driver, host);
+    RecordingSocket to = new RecordingSocket(driver, host);
     List<byte[]> sent = repeated(400, 1000);
     sendRoom = 70;
     from.send(to.route(), sent.subList(0, 300));
-    assertThat(from.socket.isWritable()).isFalse();
+    assertThat(from.socket.isWritable(from::onWritable)).isFalse();
     sendRoom = 70;
     from.send(to.route(), sent.subList(300, 400));
     driver.poll(0);
@@ -163,16 +165,16 @@ public abstract class DriverContract {
 
     sendRoom = Integer.MAX_VALUE;
     to.expect(sent);
-    assertThat(from.socket.isWritable()).isTrue();
+    assertThat(from.socket.isWritable(from::onWritable)).isTrue();
     assertThat(from.writableCalls).isEqualTo(1);
   }
 
   @Test
   void fullBacklogDropsTheNewestAndCountsThem() throws IOException {
-    Peer from = new Peer(driver, "127.0.0.1");
+    RecordingSocket from = new RecordingSocket(driver, "127.0.0.1");
     List<byte[]> sent = repeated(100, 8000);
     for (int round = 1; round <= 2; round++) {
-      Peer to = new Peer(driver, "127.0.0.1");
+      RecordingSocket to = new RecordingSocket(driver, "127.0.0.1");
       sendRoom = 0;
       from.send(to.route(), sent);
       assertThat(from.socket.counters().sendDrops).isEqualTo(35L * round);
@@ -184,23 +186,27 @@ public abstract class DriverContract {
   @ParameterizedTest
   @ValueSource(strings = {"127.0.0.1", "127.0.0.2", "::1"})
   void findsTheMtuOfLoopback(String host) throws IOException {
-    Peer peer = new Peer(driver, (String) null);
+    RecordingSocket peer = new RecordingSocket(driver, (String) null);
     assertThat(peer.socket.interfaceMtu(peer.routeVia(host))).isEqualTo(loopbackMtu());
   }
 
   @Test
   @EnabledOnOs(OS.LINUX)
   void fragmentsOnlyTheDatagramThatAsksForIt() throws IOException {
-    Peer from = new Peer(driver, "::1");
-    Peer to = new Peer(driver, "::1");
+    RecordingSocket from = new RecordingSocket(driver, "::1");
+    RecordingSocket to = new RecordingSocket(driver, "::1");
     // With IPv6's header the largest datagram is a little over the MTU of Linux's loopback.
     List<byte[]> sent = payloads(UdpSocket.MAX_DATAGRAM, UdpSocket.MAX_DATAGRAM, 10);
     from.socket.begin().put(sent.get(0));
-    from.socket.commitFragmented(to.route(), UdpSocket.MAX_DATAGRAM, 1280);
+    PacketFacts facts = new PacketFacts(to.route());
+    facts.fragmentTo = 1280;
+    from.socket.commit(UdpSocket.MAX_DATAGRAM, facts);
     from.send(to.route(), sent.subList(1, 3));
-    if (from.socket.forbidsFragmentation()) {
+    if (from.socket.forbidsFragmentation(to.route())) {
       to.expect(List.of(sent.get(0), sent.get(2)));
-      assertThat(from.tooBigLocally).extracting(Peer.Event::detail).containsExactly(loopbackMtu());
+      assertThat(from.tooBigLocally)
+          .extracting(RecordingSocket.Event::detail)
+          .containsExactly(loopbackMtu());
       assertThat(from.tooBigLocally.get(0).bytes()).isEqualTo(Arrays.copyOf(sent.get(1), 32));
     } else {
       to.expect(sent);
@@ -238,20 +244,21 @@ public abstract class DriverContract {
   }
 
   protected static int loopbackMtu() throws IOException {
-    return NetworkInterface.getByInetAddress(Peer.address("127.0.0.1")).getMTU();
+    return NetworkInterface.getByInetAddress(RecordingSocket.address("127.0.0.1")).getMTU();
   }
 
   private void useAnotherDriver() throws IOException {
     SocketDriver other = openDriver();
-    Peer peer = new Peer(other, "127.0.0.1");
+    RecordingSocket peer = new RecordingSocket(other, "127.0.0.1");
     peer.socket.interfaceMtu(peer.route());
-    assertThatThrownBy(() -> new Peer(other, samePortAs(peer))).isInstanceOf(BindException.class);
+    assertThatThrownBy(() -> new RecordingSocket(other, samePortAs(peer)))
+        .isInstanceOf(BindException.class);
     other.close();
     other.close();
     other.wakeup();
   }
 
-  private static SocketConfig samePortAs(Peer peer) {
+  private static SocketConfig samePortAs(RecordingSocket peer) {
     var address = peer.socket.localAddress();
     return new SocketConfig(address.getAddress(), address.getPort(), 65_536, true);
   }

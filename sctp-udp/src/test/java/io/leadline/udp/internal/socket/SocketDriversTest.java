@@ -14,14 +14,14 @@ class SocketDriversTest {
       architectures = {"amd64", "aarch64"})
   void prefersLibcOnLinux() throws IOException {
     try (SocketDriver driver = SocketDrivers.open(true)) {
-      assertThat(new Peer(driver, "127.0.0.1").socket.description()).startsWith("linux");
+      assertThat(new RecordingSocket(driver, "127.0.0.1").socket.description()).startsWith("linux");
     }
   }
 
   @Test
   void givesNioWhenAsked() throws IOException {
     try (SocketDriver driver = SocketDrivers.open(false)) {
-      assertThat(new Peer(driver, "127.0.0.1").socket.description()).isEqualTo("nio");
+      assertThat(new RecordingSocket(driver, "127.0.0.1").socket.description()).isEqualTo("nio");
     }
   }
 }

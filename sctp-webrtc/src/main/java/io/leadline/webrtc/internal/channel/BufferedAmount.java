@@ -2,12 +2,15 @@ package io.leadline.webrtc.internal.channel;
 
 import io.leadline.sctp.SctpOptions;
 
-/** One channel's unsent bytes, and when their fall is worth an event. Under the session's lock. */
+/**
+ * Counts a channel's unsent bytes, and says when its low-mark event is due. Under the session's
+ * lock.
+ */
 final class BufferedAmount {
   private volatile long bytes;
 
   /** Bytes of DCEP, which are ahead of the user's on the stream. */
-  private long foreign;
+  private long dcepBytes;
 
   private int low;
   private int high;
@@ -42,18 +45,31 @@ final class BufferedAmount {
     return total < high && !sessionIsCrowded;
   }
 
-  void addForeign(long size) {
-    foreign += size;
+  /**
+   * Whether the channel has no room, in which case the low-mark event is owed. An empty channel
+   * always has room, so that others in a crowded session cannot starve it.
+   */
+  boolean refuses(boolean sessionIsCrowded) {
+    if (bytes == 0 || (bytes < high && !sessionIsCrowded)) {
+      return false;
+    }
+    crowded |= sessionIsCrowded;
+    eventIsOwed = true;
+    return true;
+  }
+
+  void addDcep(long size) {
+    dcepBytes += size;
   }
 
   void subtract(long size) {
-    long notOurs = Math.min(size, foreign);
-    foreign -= notOurs;
-    long total = bytes - (size - notOurs);
+    long ofDcep = Math.min(size, dcepBytes);
+    dcepBytes -= ofDcep;
+    long total = bytes - (size - ofDcep);
     bytes = total;
   }
 
-  /** Whether the low-mark event is due. It is true once for each fall. */
+  /** Whether the low-mark event is due. It is true once each time that mark is reached. */
   boolean takeEvent() {
     if (!eventIsOwed || bytes > (crowded ? 0 : low)) {
       return false;
@@ -65,9 +81,9 @@ final class BufferedAmount {
 
   /** Forgets what the stream still holds, and returns how much that is. */
   long clear() {
-    long left = bytes + foreign;
+    long left = bytes + dcepBytes;
     bytes = 0;
-    foreign = 0;
+    dcepBytes = 0;
     return left;
   }
 }

@@ -1,15 +1,20 @@
 package io.leadline.webrtc.internal.channel;
 
+import io.leadline.sctp.CloseReason;
 import io.leadline.sctp.Message;
 import io.leadline.sctp.SctpOptions;
-import io.leadline.sctp.internal.Hosted;
-import io.leadline.sctp.internal.util.Check;
+import io.leadline.sctp.internal.host.AssociationHandle;
+import io.leadline.sctp.internal.util.Arguments;
+import io.leadline.sctp.internal.util.GuardedFuture;
 import io.leadline.webrtc.ChannelMessage;
 import io.leadline.webrtc.ChannelOptions;
 import io.leadline.webrtc.DataChannel;
 import io.leadline.webrtc.DataChannelSession;
+import io.leadline.webrtc.SendResult;
 import java.time.Duration;
+import java.util.ArrayList;
 import java.util.Collections;
+import java.util.List;
 import java.util.Set;
 import java.util.WeakHashMap;
 import java.util.concurrent.CompletableFuture;
@@ -22,6 +27,8 @@ final class Channel implements DataChannel {
     /** The session has yet to open. */
     WAITING,
     OPEN,
+    /** Closing, but the reset waits for the {@link CloseDelay}. */
+    DELAYED,
     RESETTING,
     RESET,
     /** The channel has had its last event. */
@@ -33,23 +40,41 @@ final class Channel implements DataChannel {
   Outgoing outgoing = Outgoing.WAITING;
   boolean incomingIsReset;
 
-  /** How many {@link Notices} wait for it. */
-  int notices;
+  /** Whether this side has closed it, so that its end has a deadline. */
+  boolean hasCloseDeadline;
 
-  /** Whether the peer is known to have the channel, so that no message can overtake the OPEN. */
-  boolean peerHasIt;
+  /** How many {@link PendingEvents} wait for it. */
+  int pendingEvents;
 
-  /** Whether the listener has had {@code onChannelOpen}. The event loop's own. */
+  /** Completes when the peer is known to have the channel, so that nothing overtakes the OPEN. */
+  final CompletableFuture<Void> knownToPeer = new CompletableFuture<>();
+
+  /** Whether the peer has sent anything on the stream. */
+  boolean peerHasSent;
+
+  /** Whether the peer's application has sent a message on it. */
+  boolean usedByPeer;
+
+  /** Whether the listener has had {@code onChannelOpen}. Only the event loop uses it. */
   boolean announced;
 
-  private final ChannelSession session;
-  private final int id;
+  /** Whether it is owed {@code onBufferedAmountLow} as soon as the session has room. */
+  boolean awaitsRoom;
+
+  /** The groups that it must leave when it closes. */
+  final List<Group> groups = new ArrayList<>(0);
+
+  final ChannelSession session;
+  private int id;
   private final String label;
   private final ChannelOptions options;
   private final int maxRetransmissions;
   private final @Nullable Duration lifetime;
 
-  /** Its own messages, for as long as an earlier channel on the stream may have some unsettled. */
+  /**
+   * The messages that this channel has sent. They are tracked only while an earlier channel on the
+   * stream may still get messages back as undelivered, so that the two can be told apart.
+   */
   private @Nullable Set<Message> own;
 
   Channel(ChannelSession session, int id, String label, ChannelOptions options) {
@@ -61,8 +86,13 @@ final class Channel implements DataChannel {
     lifetime = options.lifetime().orElse(null);
   }
 
+  /** Only while it is {@link Outgoing#WAITING}. */
+  void renumber(int newId) {
+    id = newId;
+  }
+
   /** Begins to use the stream, with a DCEP message unless the channel is pre-negotiated. */
-  void start(Hosted association, @Nullable Message dcep) {
+  void start(AssociationHandle association, @Nullable Message dcep) {
     if (association.options().scheduler() == SctpOptions.Scheduler.WEIGHTED_FAIR) {
       int priority = options.priority();
       association.setStreamWeight(
@@ -73,7 +103,7 @@ final class Channel implements DataChannel {
     }
     if (dcep != null) {
       association.send(dcep.withStream(id));
-      buffered.addForeign(dcep.size());
+      buffered.addDcep(dcep.size());
     }
     buffered.setDefaultMarks(association.options());
     outgoing = Outgoing.OPEN;
@@ -85,8 +115,8 @@ final class Channel implements DataChannel {
   }
 
   @SuppressWarnings("FutureReturnValueIgnored") // A flush fails only as the session ends.
-  private void trackOwnMessages(Hosted association) {
-    // Messages are equal only to themselves, and the association holds those that matter.
+  private void trackOwnMessages(AssociationHandle association) {
+    // Weak keys will do: the association holds every message that can still come back.
     own = Collections.newSetFromMap(new WeakHashMap<>());
     association
         .flush()
@@ -109,24 +139,74 @@ final class Channel implements DataChannel {
       if (outgoing == Outgoing.CLOSED) {
         throw new IllegalStateException("The channel has closed");
       }
-      Hosted association = session.association();
-      if (outgoing != Outgoing.OPEN) {
-        session.notices.addUndelivered(this, message);
+      AssociationHandle association = session.association();
+      if (outgoing != Outgoing.OPEN || session.isShutdownDelayed()) {
+        session.pendingEvents.addUndelivered(this, message);
+        session.sentAfterClose += outgoing == Outgoing.OPEN ? 1 : 0;
         return false;
       }
-      Message encoded = encode(message);
-      if (own != null) {
-        own.add(encoded);
-      }
-      association.send(encoded);
-      boolean crowded = association.bufferedAmount() >= association.options().sendBufferLimit() / 2;
-      return buffered.add(encoded.size(), crowded) && association.isOpen();
+      return accept(withOptions(Ppid.encode(message)), message.size()) && association.isOpen();
     }
   }
 
-  private Message encode(ChannelMessage message) {
-    Message encoded = Ppid.encode(message).withStream(id);
-    if (!options.ordered() && peerHasIt) { // RFC 8832, section 6.
+  @Override
+  public SendResult trySend(ChannelMessage message) {
+    return trySend(Ppid.encode(message), message.size());
+  }
+
+  /**
+   * Takes the result of {@link Ppid#encode}, which many channels may share, and the user's size.
+   */
+  SendResult trySend(Message encoded, int size) {
+    synchronized (session.lock) {
+      if (outgoing == Outgoing.WAITING && !session.isEnding()) {
+        session.awaitRoom(this);
+        return SendResult.FULL;
+      } else if (outgoing != Outgoing.OPEN || !session.isOpen()) {
+        return SendResult.CLOSED;
+      } else if (size > session.peerMaxMessageSize()) {
+        return SendResult.TOO_LARGE;
+      }
+      AssociationHandle association = session.association();
+      if (buffered.refuses(association.isSendBufferCrowded())) {
+        return SendResult.FULL;
+      } else if (association.isSendBufferFull()) {
+        session.awaitRoom(this);
+        return SendResult.FULL;
+      }
+      return acceptUnlessEnded(withOptions(encoded), size)
+          ? SendResult.ACCEPTED
+          : SendResult.CLOSED;
+    }
+  }
+
+  /** Under the lock, and only if the send buffer is not full. */
+  boolean acceptUnlessEnded(Message encoded, int size) {
+    try {
+      accept(encoded, size);
+      return true;
+    } catch (IllegalStateException e) {
+      if (session.association().isOpen()) {
+        throw e; // The caller has released the message's buffer.
+      }
+      return false; // The loop has ended the association during this very call.
+    }
+  }
+
+  /** Returns whether more messages are welcome. */
+  private boolean accept(Message encoded, int size) {
+    AssociationHandle association = session.association();
+    if (own != null) {
+      own.add(encoded);
+    }
+    association.send(encoded);
+    session.counters.onSent(size);
+    return buffered.add(encoded.size(), association.isSendBufferCrowded());
+  }
+
+  private Message withOptions(Message shared) {
+    Message encoded = shared.withStream(id);
+    if (!options.ordered() && knownToPeer.isDone()) { // RFC 8832, section 6.
       encoded = encoded.withUnordered(true);
     }
     if (maxRetransmissions >= 0) {
@@ -136,14 +216,21 @@ final class Channel implements DataChannel {
   }
 
   @Override
+  public CompletableFuture<CloseReason> kick(ChannelMessage last, Duration timeout) {
+    Arguments.range("timeout", timeout, Duration.ofMillis(1), Duration.ofHours(1));
+    session.kick(new Kick(this, last), timeout);
+    return session.closed();
+  }
+
+  @Override
   public long bufferedAmount() {
     return buffered.get();
   }
 
   @Override
   public void setBufferMarks(int low, int high) {
-    Check.range("high", high, 1, Integer.MAX_VALUE);
-    Check.range("low", low, 0, high - 1);
+    Arguments.range("high", high, 1, Integer.MAX_VALUE);
+    Arguments.range("low", low, 0, high - 1);
     synchronized (session.lock) {
       buffered.setMarks(low, high);
     }
@@ -159,15 +246,16 @@ final class Channel implements DataChannel {
   @Override
   public CompletableFuture<Void> close() {
     synchronized (session.lock) {
-      session.closer.close(this);
+      if (session.kick == null) { // Otherwise it closes with the session, after the last message.
+        session.closer.close(this);
+      }
     }
     return closed();
   }
 
   @Override
   public CompletableFuture<Void> closed() {
-    // A copy, so that one caller's time-out or cancellation does not reach the others.
-    return closed.copy();
+    return GuardedFuture.copyOf(closed);
   }
 
   @Override
@@ -193,6 +281,6 @@ final class Channel implements DataChannel {
   /** Leaves out the label, which is the peer's text. */
   @Override
   public String toString() {
-    return "data channel " + id;
+    return "data channel " + id + " of session " + session.id();
   }
 }

@@ -20,6 +20,8 @@ final class ChannelTable {
    */
   private static final int ROTATION = 256;
 
+  static final int MAX_STREAMS = 65_535;
+
   private final int maxChannels;
   private final Map<Integer, Channel> channels = new HashMap<>();
 
@@ -28,6 +30,9 @@ final class ChannelTable {
 
   /** Streams with a channel, refused ones, and those that could not be reset. */
   private final BitSet taken = new BitSet(0);
+
+  /** Streams whose channel closed without the peer's reset. The peer may still have it open. */
+  private final BitSet unanswered = new BitSet(0);
 
   /** Streams that have had a channel before. */
   private final BitSet used = new BitSet(0);
@@ -39,9 +44,9 @@ final class ChannelTable {
   private int parity;
   private int cursor;
 
-  ChannelTable(Terms terms) {
-    maxChannels = terms.maxChannels();
-    parity = terms.role() == DtlsRole.CLIENT ? 0 : 1; // RFC 8832, section 6.
+  ChannelTable(SessionParameters parameters) {
+    maxChannels = parameters.maxChannels();
+    parity = parameters.role() == DtlsRole.CLIENT ? 0 : 1; // RFC 8832, section 6.
   }
 
   @Nullable Channel get(int id) {
@@ -66,7 +71,7 @@ final class ChannelTable {
   }
 
   /** The limit that one more channel would pass, or null if there is room. */
-  @Nullable String obstacle(String label, ChannelOptions options) {
+  @Nullable String refusalReason(String label, ChannelOptions options) {
     if (channels.size() >= maxChannels) {
       return "The session is at its limit of " + maxChannels + " channels";
     } else if (nameChars + chars(label, options) > MAX_NAME_CHARS) {
@@ -91,6 +96,25 @@ final class ChannelTable {
    */
   void onPeerChose(int id) {
     parity = ~id & 1;
+  }
+
+  /** Before the session opens. Moves the channels that this side has numbered to the other half. */
+  void swapSides() {
+    List<Channel> own =
+        all().stream().filter(each -> each.options().negotiatedId().isEmpty()).toList();
+    parity ^= 1;
+    cursor = 0;
+    for (Channel channel : own) {
+      channels.remove(channel.id());
+      taken.clear(channel.id());
+    }
+    for (Channel channel : own) {
+      int id = nextId(MAX_STREAMS);
+      // Without a free id it keeps its old one, which all but the strictest peers accept.
+      channel.renumber(id < 0 ? channel.id() : id);
+      channels.put(channel.id(), channel);
+      taken.set(channel.id());
+    }
   }
 
   void add(Channel channel) {
@@ -126,8 +150,14 @@ final class ChannelTable {
     taken.set(id);
   }
 
+  /** Keeps {@link #nextId} off a stream until the peer resets it. The user may still name it. */
+  void avoid(int id) {
+    unanswered.set(id);
+  }
+
   /** The peer has reset this stream, which concludes a refusal. */
   void onPeerReset(int id) {
+    unanswered.clear(id);
     if (refused.get(id)) {
       refused.clear(id);
       taken.clear(id);
@@ -135,13 +165,14 @@ final class ChannelTable {
   }
 
   void onPeerResetAll() {
+    unanswered.clear();
     taken.andNot(refused);
     refused.clear();
   }
 
   private int firstFree(int from, int end) {
     for (int id = from + ((from ^ parity) & 1); id < end; id += 2) {
-      if (!taken.get(id)) {
+      if (!taken.get(id) && !unanswered.get(id)) {
         return id;
       }
     }

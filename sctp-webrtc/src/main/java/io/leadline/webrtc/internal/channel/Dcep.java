@@ -6,12 +6,20 @@ import java.nio.ByteBuffer;
 import java.nio.charset.CharacterCodingException;
 import java.nio.charset.StandardCharsets;
 import java.time.Duration;
-import org.jspecify.annotations.Nullable;
 
 /** The two messages of the Data Channel Establishment Protocol (RFC 8832, section 5). */
 final class Dcep {
   /** A DATA_CHANNEL_OPEN. */
   record Open(String label, ChannelOptions options) {}
+
+  /** Says why a message is no well-formed DATA_CHANNEL_OPEN, without quoting it. */
+  static final class MalformedException extends Exception {
+    private static final long serialVersionUID = 1;
+
+    MalformedException(String cause) {
+      super(cause, null, false, false);
+    }
+  }
 
   static final int OPEN_HEADER = 12;
 
@@ -57,18 +65,28 @@ final class Dcep {
     return Message.wrap(bytes).withPpid(Ppid.DCEP);
   }
 
-  /** Returns null unless the message is a well-formed DATA_CHANNEL_OPEN. */
-  static @Nullable Open parseOpen(byte[] message) {
-    if (message.length < OPEN_HEADER || message[0] != TYPE_OPEN) {
-      return null;
+  static Open parseOpen(byte[] message) throws MalformedException {
+    if (message[0] != TYPE_OPEN) {
+      throw new MalformedException("DCEP has no message type " + (message[0] & 0xff));
+    } else if (message.length < OPEN_HEADER) {
+      throw new MalformedException("an OPEN of " + message.length + " bytes is too short");
     }
     ByteBuffer in = ByteBuffer.wrap(message);
     int type = message[1] & 0xff & ~UNORDERED;
     long parameter = Integer.toUnsignedLong(in.getInt(4));
     int labelSize = in.getChar(8);
     int protocolSize = in.getChar(10);
-    if (type > BY_TIME || message.length != OPEN_HEADER + labelSize + protocolSize) {
-      return null;
+    if (type > BY_TIME) {
+      throw new MalformedException("an OPEN has the unknown channel type " + (message[1] & 0xff));
+    } else if (message.length != OPEN_HEADER + labelSize + protocolSize) {
+      throw new MalformedException(
+          "an OPEN gives a label length of "
+              + labelSize
+              + " and a protocol length of "
+              + protocolSize
+              + ", but has "
+              + (message.length - OPEN_HEADER)
+              + " bytes for both");
     }
     ChannelOptions.Builder options =
         ChannelOptions.builder().ordered((message[1] & UNORDERED) == 0).priority(in.getChar(2));
@@ -81,7 +99,7 @@ final class Dcep {
       options.protocol(utf8(in.slice(OPEN_HEADER + labelSize, protocolSize)));
       return new Open(utf8(in.slice(OPEN_HEADER, labelSize)), options.build());
     } catch (CharacterCodingException e) {
-      return null;
+      throw new MalformedException("an OPEN has a label or a protocol that is not UTF-8");
     }
   }
 

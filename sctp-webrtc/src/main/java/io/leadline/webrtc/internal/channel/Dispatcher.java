@@ -1,12 +1,14 @@
 package io.leadline.webrtc.internal.channel;
 
+import static java.util.Objects.requireNonNull;
+
 import io.leadline.pmtud.PathMtuEvent;
 import io.leadline.pmtud.PathMtuStatus;
 import io.leadline.sctp.Association;
 import io.leadline.sctp.CloseReason;
 import io.leadline.sctp.Message;
-import io.leadline.sctp.internal.Closure;
-import io.leadline.sctp.internal.Hosted;
+import io.leadline.sctp.internal.host.AssociationHandle;
+import io.leadline.sctp.internal.util.PlainCloseReason;
 import io.leadline.webrtc.ChannelMessage;
 import io.leadline.webrtc.DataChannelAdapter;
 import io.leadline.webrtc.DataChannelListener;
@@ -19,16 +21,17 @@ import org.jspecify.annotations.Nullable;
  */
 public final class Dispatcher implements DataChannelAdapter {
   private final ChannelSession session;
-  private final Callbacks callbacks;
-  private final Runnable onDrop;
+  private final ChannelCallbacks callbacks;
+
   private boolean attached;
   private int undeliveredDcep;
 
-  /** Takes the events for {@code session}; {@code onDrop} counts a message that is discarded. */
-  public Dispatcher(ChannelSession session, DataChannelListener listener, Runnable onDrop) {
+  /** Takes the events for {@code session}, which then adds to {@code counters}. */
+  public Dispatcher(
+      ChannelSession session, DataChannelListener listener, SessionCounters counters) {
     this.session = session;
-    this.callbacks = new Callbacks(session, listener);
-    this.onDrop = onDrop;
+    this.callbacks = new ChannelCallbacks(session, listener);
+    session.counters = counters;
   }
 
   @Override
@@ -38,18 +41,19 @@ public final class Dispatcher implements DataChannelAdapter {
 
   @Override
   public void onOpen(Association association) {
-    if (!(association instanceof Hosted hosted)) {
+    if (!(association instanceof AssociationHandle handle)) {
       throw new IllegalArgumentException("association is not one that a Leadline endpoint made");
     }
     synchronized (session.lock) {
-      if (!session.attach(hosted)) {
+      if (!session.attach(handle)) {
         return;
       }
     }
     attached = true;
-    hosted.observe(new Drainage(session, callbacks));
+    session.counters.onOpen();
+    handle.observe(new BufferedAmountTracker(session, callbacks));
     callbacks.call("onOpen", listener -> listener.onOpen(session));
-    callbacks.runNotices();
+    callbacks.runPendingEvents();
   }
 
   @Override
@@ -57,88 +61,123 @@ public final class Dispatcher implements DataChannelAdapter {
     if (!session.isFor(association)) {
       return;
     }
-    Channel channel = receiver(message.stream());
-    if (message.ppid() == Ppid.DCEP) {
+    Channel channel = channelOf(message.stream(), message.ppid());
+    if (session.kick != null) {
+      return;
+    } else if (message.ppid() == Ppid.DCEP) {
       onDcep(message.stream(), channel, message.bytes());
       return;
     }
     ChannelMessage decoded = Ppid.decode(message);
-    if (channel == null || decoded == null) {
-      reject(message.stream(), channel); // RFC 8832, section 6; RFC 8831, section 6.6.
-    } else if (decoded.size() > session.terms.receiveLimit()) {
-      onDrop.run();
-      session.fail(
-          CloseReason.Kind.LIMIT_EXCEEDED,
-          "a message of "
-              + decoded.size()
-              + " bytes exceeds the limit of "
-              + session.terms.receiveLimit());
+    int limit = session.parameters.receiveLimit();
+    if (channel == null) { // RFC 8832, section 6.
+      reject(
+          message.stream(),
+          null,
+          "no such channel is open; is it pre-negotiated by the peer only?");
+    } else if (decoded == null) { // RFC 8831, section 6.6.
+      String ppid = Integer.toUnsignedString(message.ppid());
+      reject(channel.id(), channel, "its PPID, " + ppid + ", is neither text nor binary");
+    } else if (decoded.size() > limit) {
+      String cause = "a message of " + decoded.size() + " bytes exceeds the limit of " + limit;
+      synchronized (session.lock) {
+        session.dropLog.drop(channel.id(), cause);
+      }
+      session.fail(CloseReason.Kind.LIMIT_EXCEEDED, cause);
     } else {
       callbacks.announce(channel);
-      callbacks.onMessage(channel, decoded);
+      if (session.kick == null) { // onChannelOpen may have kicked the peer.
+        session.counters.onReceived(decoded.size());
+        callbacks.onMessage(channel, decoded);
+      }
     }
   }
 
   /** The channel that a message on this stream belongs to. */
-  private @Nullable Channel receiver(int id) {
+  private @Nullable Channel channelOf(int id, int ppid) {
     Channel channel;
     synchronized (session.lock) {
       channel = session.table.get(id);
       if (channel == null) {
         return null;
       } else if (!channel.incomingIsReset) {
-        channel.peerHasIt = true;
+        channel.peerHasSent = true;
+        channel.usedByPeer |= ppid != Ppid.DCEP;
+        if (!channel.knownToPeer.isDone()) {
+          channel.knownToPeer.complete(null);
+        }
         return channel;
       }
     }
     // The peer reuses the id, so it has seen our reset, and only its answer is missing. What we
     // send on the stream from now on waits for that answer.
     callbacks.finish(channel, true);
-    return receiver(id);
+    return channelOf(id, ppid);
   }
 
   private void onDcep(int id, @Nullable Channel channel, byte[] message) {
-    if (channel != null && Dcep.isAck(message)) {
-      callbacks.announce(channel);
+    if (Dcep.isAck(message)) {
+      if (channel == null) {
+        reject(id, null, "an ACK came, but no such channel is open");
+      } else {
+        callbacks.announce(channel);
+      }
       return;
     }
-    Dcep.Open open = channel == null ? Dcep.parseOpen(message) : null;
-    Channel accepted = open == null ? null : accept(id, open);
-    if (accepted == null) {
-      reject(id, channel);
-    } else {
-      callbacks.announce(accepted);
+    try {
+      Dcep.Open open = Dcep.parseOpen(message);
+      if (channel != null) {
+        reject(id, channel, "an OPEN came for a channel that is open already");
+        return;
+      }
+      Channel accepted = accept(id, open);
+      if (accepted != null) {
+        callbacks.announce(accepted);
+      }
+    } catch (Dcep.MalformedException e) {
+      reject(id, channel, requireNonNull(e.getMessage()));
     }
   }
 
+  /** Returns null, having refused the channel, if there is no room for it. */
   private @Nullable Channel accept(int id, Dcep.Open open) {
     synchronized (session.lock) {
-      Hosted association = session.association();
-      if (id >= session.streams()
-          || !session.table.isFree(id)
-          || session.table.obstacle(open.label(), open.options()) != null) {
-        return null;
+      String refusalReason = refusalReason(id, open);
+      if (refusalReason == null) {
+        Channel channel = new Channel(session, id, open.label(), open.options());
+        try {
+          channel.start(session.association(), Dcep.ACK);
+          channel.knownToPeer.complete(null);
+          channel.peerHasSent = true;
+          session.table.onPeerChose(id);
+          session.table.add(channel);
+          return channel;
+        } catch (IllegalStateException sendBufferIsFull) {
+          refusalReason = "Its ACK cannot be sent. " + sendBufferIsFull.getMessage();
+        }
       }
-      Channel channel = new Channel(session, id, open.label(), open.options());
-      try {
-        channel.start(association, Dcep.ACK);
-      } catch (IllegalStateException sendBufferIsFull) {
-        return null;
-      }
-      channel.peerHasIt = true;
-      session.table.onPeerChose(id);
-      session.table.add(channel);
-      return channel;
+      reject(id, null, "an OPEN was refused. " + refusalReason);
+      return null;
     }
   }
 
-  private void reject(int id, @Nullable Channel channel) {
-    onDrop.run();
+  private @Nullable String refusalReason(int id, Dcep.Open open) {
+    if (id >= session.streams()) {
+      return "The association has " + session.streams() + " streams";
+    } else if (!session.table.isFree(id)) {
+      return "The id has yet to finish closing";
+    }
+    return session.table.refusalReason(open.label(), open.options());
+  }
+
+  /** Drops a message, and closes its stream. */
+  private void reject(int id, @Nullable Channel channel, String cause) {
     synchronized (session.lock) {
+      session.dropLog.drop(id, cause);
       if (channel == null) {
         session.closer.refuse(id);
       } else {
-        session.closer.close(channel);
+        session.closer.resetNow(channel);
       }
     }
   }
@@ -163,9 +202,8 @@ public final class Dispatcher implements DataChannelAdapter {
     synchronized (session.lock) {
       channel = session.table.get(message.stream());
       if (channel == null || !channel.hasSent(message)) {
-        // The peer reused the id before our reset, so this message's channel has had its last
-        // event.
-        onDrop.run();
+        session.dropLog.drop(
+            message.stream(), "it is undelivered, and the peer has reused its channel's id");
         return;
       }
     }
@@ -206,9 +244,17 @@ public final class Dispatcher implements DataChannelAdapter {
       channels = session.table.all();
     }
     session.onEnding();
+    Kick kick = session.kick;
+    if (kick != null) {
+      kick.handBack(callbacks);
+    }
     channels.forEach(channel -> callbacks.finish(channel, false));
-    int undelivered = Math.max(0, cause.undeliveredMessages() - undeliveredDcep);
-    CloseReason reason = new Closure(cause.kind(), cause.message(), undelivered);
+    int undelivered =
+        Math.max(0, cause.undeliveredMessages() - undeliveredDcep) + session.sentAfterClose;
+    CloseReason reason =
+        new PlainCloseReason(
+            cause.kind(), callbacks.explain(cause), undelivered, cause.isOrdinary());
+    session.counters.onClose(reason, attached);
     callbacks.call("onClose", listener -> listener.onClose(session, reason));
     session.closed.complete(reason);
   }

@@ -2,6 +2,7 @@ package io.leadline.webrtc.internal.ice;
 
 import static java.util.Objects.requireNonNull;
 
+import io.leadline.sctp.internal.datagram.Route;
 import java.net.InetSocketAddress;
 import java.nio.ByteBuffer;
 import java.nio.charset.StandardCharsets;
@@ -27,7 +28,10 @@ public final class BindingRequest {
    * port is no STUN server, and never answers a stranger with more bytes than it got.
    */
   public static @Nullable BindingRequest parse(ByteBuffer datagram) {
-    StunMessage message = StunMessage.parse(datagram);
+    return of(StunMessage.parse(datagram));
+  }
+
+  static @Nullable BindingRequest of(@Nullable StunMessage message) {
     boolean isCheck =
         message != null
             && message.type() == Stun.BINDING_REQUEST
@@ -38,8 +42,18 @@ public final class BindingRequest {
 
   /** This side's part of the username; empty if the username has no two parts. */
   public String localUfrag() {
-    String username = new String(message.value(Stun.USERNAME), StandardCharsets.ISO_8859_1);
+    String username = username();
     return username.substring(0, Math.max(0, username.indexOf(':')));
+  }
+
+  /** The sender's part of the username. */
+  String remoteUfrag() {
+    String username = username();
+    return username.substring(username.indexOf(':') + 1);
+  }
+
+  private String username() {
+    return new String(message.value(Stun.USERNAME), StandardCharsets.ISO_8859_1);
   }
 
   public boolean isSignedWith(String password) {
@@ -51,12 +65,16 @@ public final class BindingRequest {
   }
 
   public long priority() {
-    byte[] value = message.value(Stun.PRIORITY);
-    return value.length == 4 ? Integer.toUnsignedLong(ByteBuffer.wrap(value).getInt()) : 0;
+    return message.number(Stun.PRIORITY);
   }
 
-  /** The error that an authentic request is due, or null if it is in order. */
+  /** The error that an authentic request to a lite agent is due, or null if it is in order. */
   public @Nullable ByteBuffer objection(String password) {
+    return objection(password, null);
+  }
+
+  /** The same for any agent. A full agent may change its {@code role} instead of objecting. */
+  @Nullable ByteBuffer objection(String password, @Nullable IceRole role) {
     List<Integer> unknown =
         message.attributes().stream()
             .filter(type -> type < FIRST_OPTIONAL && !KNOWN.contains(type))
@@ -71,9 +89,11 @@ public final class BindingRequest {
           .finish();
     }
     // A lite agent cannot take the controlling role, so the peer must (section 6.1.1).
-    return message.attributes().contains(Stun.ICE_CONTROLLED)
-        ? error(487, "Role Conflict").sign(password).finish()
-        : null;
+    boolean conflict =
+        role == null
+            ? message.attributes().contains(Stun.ICE_CONTROLLED)
+            : !role.reconcile(message);
+    return conflict ? error(487, "Role Conflict").sign(password).finish() : null;
   }
 
   public ByteBuffer unauthenticated() {
@@ -82,12 +102,16 @@ public final class BindingRequest {
 
   public ByteBuffer success(InetSocketAddress source, String password) {
     return new StunWriter(Stun.BINDING_SUCCESS, message.transaction())
-        .mappedAddress(source)
+        .address(Stun.XOR_MAPPED_ADDRESS, Route.to(source))
         .sign(password)
         .finish();
   }
 
   private StunWriter error(int code, String reason) {
     return new StunWriter(Stun.BINDING_ERROR, message.transaction()).error(code, reason);
+  }
+
+  int size() {
+    return message.size();
   }
 }

@@ -10,12 +10,16 @@ import org.jspecify.annotations.Nullable;
 public final class Selection<P> {
   /**
    * A choice stands this long against a pair that is merely in use, or nominated with a lower
-   * priority. Each change costs a congestion window and a search.
+   * priority. Each change restarts congestion control and the path MTU search.
    */
   static final long HOLD = TimeUnit.SECONDS.toNanos(1);
 
   private @Nullable P selected;
   private boolean nominated;
+
+  /** Whether the peer has neither nominated the selected pair nor sent data on it. */
+  private boolean guessed;
+
   private long priority;
   private long selectedAt;
 
@@ -39,6 +43,7 @@ public final class Selection<P> {
       select(pair, now);
     }
     nominated = true;
+    guessed = false;
     priority = pairPriority;
     return changes;
   }
@@ -50,12 +55,27 @@ public final class Selection<P> {
   public boolean onData(P pair, long now) {
     if (pair.equals(selected)) {
       usedAt = now;
+      guessed = false;
       return false;
-    } else if (selected != null && now - usedAt < HOLD) {
+    } else if (selected != null && !guessed && now - usedAt < HOLD) {
       return false;
     }
     select(pair, now);
     nominated = false;
+    guessed = false;
+    return true;
+  }
+
+  /**
+   * Takes a pair that has passed a check but has not been nominated, and returns whether the
+   * selection changed. A nomination or data overrides it at once, and a later guess after a while.
+   */
+  public boolean onGuess(P pair, long now) {
+    if (selected != null && (!guessed || pair.equals(selected) || now - selectedAt < HOLD)) {
+      return false;
+    }
+    select(pair, now);
+    guessed = true;
     return true;
   }
 

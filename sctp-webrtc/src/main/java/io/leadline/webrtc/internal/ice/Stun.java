@@ -1,7 +1,9 @@
 package io.leadline.webrtc.internal.ice;
 
-import java.nio.charset.StandardCharsets;
+import io.leadline.sctp.internal.datagram.Route;
+import java.nio.ByteBuffer;
 import java.security.GeneralSecurityException;
+import java.util.random.RandomGenerator;
 import java.util.zip.CRC32;
 import javax.crypto.Mac;
 import javax.crypto.spec.SecretKeySpec;
@@ -21,9 +23,10 @@ public final class Stun {
   public static final int USE_CANDIDATE = 0x0025;
   public static final int FINGERPRINT = 0x8028;
   public static final int ICE_CONTROLLED = 0x8029;
+  public static final int ICE_CONTROLLING = 0x802A;
 
-  static final int HEADER = 20;
-  static final int COOKIE = 0x2112A442;
+  public static final int HEADER = 20;
+  public static final int COOKIE = 0x2112A442;
   static final int INTEGRITY_SIZE = 20;
 
   /** Checks are about a hundred bytes; this allows the longest usernames and extensions. */
@@ -33,11 +36,34 @@ public final class Stun {
 
   private Stun() {}
 
+  /** A new transaction id. */
+  public static byte[] transaction(RandomGenerator random) {
+    byte[] id = new byte[12];
+    random.nextBytes(id);
+    return id;
+  }
+
+  /**
+   * Writes an attribute that holds an address (section 14.2), masked with the cookie and the
+   * transaction id of the message that begins at {@code start}.
+   */
+  public static void putAddress(ByteBuffer out, int start, int type, Route peer) {
+    int size = peer.isIpv4() ? 4 : 16;
+    out.putChar((char) type).putChar((char) (4 + size)).putChar((char) (size == 4 ? 1 : 2));
+    out.putChar((char) (peer.remotePort ^ (COOKIE >>> 16)));
+    if (size == 4) {
+      out.putInt((int) peer.remoteLow ^ COOKIE);
+    } else {
+      out.putLong(peer.remoteHigh ^ out.getLong(start + 4));
+      out.putLong(peer.remoteLow ^ out.getLong(start + 12));
+    }
+  }
+
   /** The HMAC for a MESSAGE-INTEGRITY attribute that starts at {@code end} (section 14.5). */
-  static byte[] integrity(byte[] message, int end, String password) {
+  static byte[] integrity(byte[] message, int end, byte[] key) {
     try {
       Mac mac = Mac.getInstance("HmacSHA1");
-      mac.init(new SecretKeySpec(password.getBytes(StandardCharsets.UTF_8), "HmacSHA1"));
+      mac.init(new SecretKeySpec(key, "HmacSHA1"));
       int length = end + 4 + INTEGRITY_SIZE - HEADER;
       mac.update(new byte[] {message[0], message[1], (byte) (length >> 8), (byte) length});
       mac.update(message, 4, end - 4);

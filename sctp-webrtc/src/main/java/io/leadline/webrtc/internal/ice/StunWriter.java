@@ -1,12 +1,15 @@
 package io.leadline.webrtc.internal.ice;
 
-import java.net.InetSocketAddress;
+import io.leadline.sctp.internal.datagram.Route;
 import java.nio.ByteBuffer;
 import java.nio.charset.StandardCharsets;
 
 /** Builds one STUN message. */
 public final class StunWriter {
-  private final ByteBuffer out = ByteBuffer.allocate(Stun.MAX_SIZE);
+  /** Room for padding, an address and the FINGERPRINT. */
+  private static final int RESERVE = 40;
+
+  private ByteBuffer out = ByteBuffer.allocate(Stun.MAX_SIZE);
 
   /** Begins a message with a transaction id of 12 bytes. */
   public StunWriter(int type, byte[] transaction) {
@@ -14,21 +17,21 @@ public final class StunWriter {
   }
 
   public StunWriter attribute(int type, byte[] value) {
+    if (out.remaining() < value.length + RESERVE) { // A TURN server's realm and nonce may be long.
+      out = ByteBuffer.allocate(out.capacity() + value.length + RESERVE).put(out.flip());
+    }
     out.putChar((char) type).putChar((char) value.length).put(value);
     out.position((out.position() + 3) & ~3);
     return this;
   }
 
-  /** Section 14.2. The mask is the cookie and the transaction id. */
-  public StunWriter mappedAddress(InetSocketAddress mapped) {
-    byte[] address = mapped.getAddress().getAddress();
-    ByteBuffer value = ByteBuffer.allocate(4 + address.length);
-    value.putChar((char) (address.length == 4 ? 1 : 2));
-    value.putChar((char) (mapped.getPort() ^ (Stun.COOKIE >>> 16)));
-    for (int i = 0; i < address.length; i++) {
-      value.put((byte) (address[i] ^ out.get(4 + i)));
-    }
-    return attribute(Stun.XOR_MAPPED_ADDRESS, value.array());
+  public StunWriter attribute(int type, int value) {
+    return attribute(type, ByteBuffer.allocate(4).putInt(value).array());
+  }
+
+  public StunWriter address(int type, Route peer) {
+    Stun.putAddress(out, 0, type, peer);
+    return this;
   }
 
   public StunWriter error(int code, String reason) {
@@ -39,7 +42,11 @@ public final class StunWriter {
   }
 
   public StunWriter sign(String password) {
-    return attribute(Stun.MESSAGE_INTEGRITY, Stun.integrity(out.array(), out.position(), password));
+    return sign(password.getBytes(StandardCharsets.UTF_8));
+  }
+
+  public StunWriter sign(byte[] key) {
+    return attribute(Stun.MESSAGE_INTEGRITY, Stun.integrity(out.array(), out.position(), key));
   }
 
   /** Adds the FINGERPRINT, and returns the message. */

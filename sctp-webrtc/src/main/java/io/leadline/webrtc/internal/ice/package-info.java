@@ -1,4 +1,4 @@
-/** The controlled, lite side of ICE (RFC 8445), and as much STUN (RFC 8489) as that takes. */
+/** ICE (RFC 8445), full and lite, and the STUN messages (RFC 8489) that it is made of. */
 @NullMarked
 package io.leadline.webrtc.internal.ice;
 

@@ -1,4 +1,4 @@
-/** Reads offers and writes answers (RFC 8841, 8842). */
+/** Reads and writes offers and answers (RFC 8841, 8842). */
 @NullMarked
 package io.leadline.webrtc.internal.sdp;
 

@@ -1,119 +1,110 @@
 package io.leadline.webrtc.internal.server;
 
-import static java.util.Objects.requireNonNull;
-
-import io.leadline.udp.internal.association.MemoryBudget;
-import io.leadline.udp.internal.carrier.Session;
+import io.leadline.sctp.internal.datagram.DatagramPort;
+import io.leadline.sctp.internal.datagram.PacketFacts;
+import io.leadline.sctp.internal.datagram.Route;
+import io.leadline.udp.internal.loop.DatagramInbox;
 import io.leadline.udp.internal.loop.EventLoop;
+import io.leadline.udp.internal.loop.EventLoops;
 import io.leadline.udp.internal.socket.DatagramHandler;
-import io.leadline.udp.internal.socket.ReplyLimit;
-import io.leadline.udp.internal.socket.Route;
 import io.leadline.udp.internal.socket.SocketConfig;
 import io.leadline.udp.internal.socket.UdpSocket;
-import io.leadline.webrtc.internal.ice.BindingRequest;
+import io.leadline.webrtc.WebRtcOptions;
+import io.leadline.webrtc.internal.gather.Gatherer;
+import io.leadline.webrtc.internal.ice.Candidate;
+import io.leadline.webrtc.internal.ice.IceDirectory;
+import io.leadline.webrtc.internal.ice.IcePort;
 import java.io.IOException;
+import java.net.InetAddress;
+import java.net.InetSocketAddress;
+import java.net.SocketException;
 import java.nio.ByteBuffer;
-import java.security.SecureRandom;
-import java.util.LinkedHashSet;
-import java.util.Set;
-import java.util.concurrent.TimeUnit;
-import java.util.function.Consumer;
+import java.util.List;
+import java.util.Objects;
+import java.util.concurrent.CompletableFuture;
+import org.jspecify.annotations.Nullable;
 
-/** The server's socket: sorts what arrives (RFC 7983), and answers connectivity checks. */
+/** One UDP socket on its loop, with the ICE side of it. */
 final class Port implements DatagramHandler {
-  /**
-   * A route stays with its session while it was heard this recently, which is longer than between
-   * two consent checks. Otherwise any peer could cut another off by forging its address.
-   */
-  private static final long TENURE = TimeUnit.SECONDS.toNanos(10);
-
-  /** A true peer gets an error only by mistake, or just after its session has ended. */
-  private static final int ERRORS_PER_SECOND = 1000;
-
   final EventLoop loop;
-  final MemoryBudget memory;
   final UdpSocket socket;
-  final PairTable pairs = new PairTable();
-  final Counters counters = new Counters();
+  final IcePort ice;
 
-  /** The peers that wait for the socket to become writable. */
-  final Set<Peer> blocked = new LinkedHashSet<>();
+  /** Completes when the socket and the loop have been given back. */
+  final CompletableFuture<Void> released = new CompletableFuture<>();
 
-  private final Sessions sessions;
+  /** Takes the datagrams of STUN and TURN servers, if the socket has any. */
+  volatile @Nullable Gatherer gatherer;
 
-  private final ReplyLimit errors =
-      new ReplyLimit(ERRORS_PER_SECOND, new SecureRandom().nextLong());
+  private final EventLoops loops;
+  private final DatagramInbox inbox;
 
-  Port(EventLoop loop, SocketConfig config, Sessions sessions, MemoryBudget memory)
+  private Port(EventLoops loops, EventLoop loop, SocketConfig config, IceDirectory directory)
       throws IOException {
-    this.memory = memory;
+    this.loops = loops;
     this.loop = loop;
-    this.sessions = sessions;
     socket = loop.open(config, this);
+    inbox = new DatagramInbox(loop, () -> !socket.isClosed());
+    ice = new IcePort(socket, directory, this::offer, Endpoint.RANDOM);
+  }
+
+  /** Any thread. A socket that shares its port has a loop to itself. */
+  static Port open(
+      WebRtcOptions options, int port, SocketConfig.Sharing sharing, IceDirectory directory)
+      throws IOException {
+    EventLoops loops = EventLoops.of(options.nativeSocket());
+    EventLoop loop =
+        sharing == SocketConfig.Sharing.NONE ? loops.acquire() : loops.acquireUnshared();
+    SocketConfig config =
+        new SocketConfig(
+            options.bindAddress(),
+            port,
+            options.socketBufferSize(),
+            options.offload(),
+            false,
+            sharing);
+    return loops.bindOn(
+        loop, options.bindAddress(), port, () -> new Port(loops, loop, config, directory));
+  }
+
+  /** Any thread. The addresses to give as candidates. */
+  List<Candidate> hostCandidates(WebRtcOptions options) throws SocketException {
+    InetSocketAddress bound = socket.localAddress();
+    InetAddress address = Objects.requireNonNullElse(options.bindAddress(), bound.getAddress());
+    return Candidate.hosts(
+        LocalAddresses.of(options.publicAddresses(), address), bound.getPort(), options.tcp());
+  }
+
+  /** Any thread, once. It waits for the turn in progress, so that the last events have run. */
+  void release() {
+    loop.execute(
+        () -> {
+          socket.close();
+          loops.release(loop);
+          released.complete(null);
+        });
+  }
+
+  private boolean offer(DatagramPort base, ByteBuffer datagram, PacketFacts facts) {
+    return inbox.offer(datagram, facts, (copy, from) -> ice.receive(base, copy, from, loop.now()));
   }
 
   @Override
-  public void onDatagram(Route route, ByteBuffer datagram) {
-    int first = datagram.hasRemaining() ? datagram.get(datagram.position()) & 0xff : 0xff;
-    Pair pair = first >= 20 && first <= 63 ? pairs.find(route) : null;
-    BindingRequest check = first <= 3 ? BindingRequest.parse(datagram) : null;
-    if (pair != null) {
-      pair.peer.onDtls(pair, datagram);
-    } else if (check != null) {
-      onCheck(route, check);
-    } else {
-      counters.packetsDropped++;
+  public void onDatagram(ByteBuffer datagram, PacketFacts facts) {
+    Gatherer servers = gatherer;
+    if (servers == null || !servers.receive(datagram, facts.route, loop.now())) {
+      ice.receive(datagram, facts, loop.now());
     }
-  }
-
-  private void onCheck(Route route, BindingRequest check) {
-    Peer peer = sessions.find(check.localUfrag());
-    if (peer == null || peer.isEnding()) {
-      reject(route, check.unauthenticated());
-      return;
-    }
-    String password = peer.password();
-    if (!check.isSignedWith(password)) {
-      peer.onWrongPassword();
-      reject(route, check.unauthenticated());
-      return;
-    }
-    ByteBuffer objection = check.objection(password);
-    Pair pair = pairs.find(route);
-    boolean isOwn = pair != null && pair.peer == peer;
-    if (objection != null) {
-      reject(route, objection);
-    } else if (pair != null && !isOwn && loop.now() - pair.heardAt < TENURE) {
-      counters.checksRejected++;
-    } else {
-      counters.checksAccepted++;
-      send(route, check.success(route.remote(), password));
-      peer.onCheck(isOwn ? requireNonNull(pair) : peer.addPair(route), check);
-    }
-  }
-
-  private void reject(Route route, ByteBuffer error) {
-    counters.checksRejected++;
-    if (errors.allows(route, loop.now())) {
-      send(route, error);
-    }
-  }
-
-  /** The route has the local address that the request came to, so the reply leaves from it. */
-  private void send(Route route, ByteBuffer message) {
-    int length = message.remaining();
-    socket.begin().put(message);
-    socket.commit(route, length);
   }
 
   @Override
   public void onPacketTooBig(Route route, int mtu, ByteBuffer quote) {
-    tellSender(route, session -> session.onPacketTooBig(mtu));
+    ice.onTooBig(route, mtu, false, loop.now());
   }
 
   @Override
   public void onTooBigLocally(Route route, int mtu, ByteBuffer start) {
-    tellSender(route, session -> session.onTooBigLocally(mtu));
+    ice.onTooBig(route, mtu, true, loop.now());
   }
 
   @Override
@@ -124,18 +115,5 @@ final class Port implements DatagramHandler {
   @Override
   public void onSendFailed(Route route, String reason, ByteBuffer start) {
     // The socket counts it. To the session it is loss, since the route may come back.
-  }
-
-  @Override
-  public void onWritable() {
-    blocked.forEach(Peer::onWritable);
-    blocked.clear();
-  }
-
-  private void tellSender(Route route, Consumer<Session> input) {
-    Pair pair = pairs.find(route);
-    if (pair != null) {
-      pair.peer.ifSendingOn(pair, input);
-    }
   }
 }

@@ -1,216 +1,146 @@
 package io.leadline.webrtc.internal.server;
 
-import static java.util.Objects.requireNonNull;
-
-import io.leadline.dtls.DtlsOptions;
-import io.leadline.dtls.DtlsRole;
-import io.leadline.dtls.Identity;
 import io.leadline.sctp.CloseReason;
-import io.leadline.sctp.SctpOptions;
-import io.leadline.udp.internal.association.MemoryBudget;
-import io.leadline.udp.internal.loop.Binding;
-import io.leadline.udp.internal.loop.EventLoop;
-import io.leadline.udp.internal.loop.EventLoops;
 import io.leadline.udp.internal.socket.SocketConfig;
 import io.leadline.webrtc.DataChannelListener;
 import io.leadline.webrtc.SdpException;
 import io.leadline.webrtc.WebRtcOptions;
 import io.leadline.webrtc.WebRtcServer;
 import io.leadline.webrtc.WebRtcSession;
-import io.leadline.webrtc.WebRtcStats;
-import io.leadline.webrtc.internal.channel.Terms;
-import io.leadline.webrtc.internal.ice.HostCandidates;
-import io.leadline.webrtc.internal.sdp.Answer;
-import io.leadline.webrtc.internal.sdp.Offer;
-import io.leadline.webrtc.internal.sdp.OfferReader;
+import io.leadline.webrtc.internal.ice.Candidate;
+import io.leadline.webrtc.internal.ice.IceAgent;
+import io.leadline.webrtc.internal.ice.IceDirectory;
+import io.leadline.webrtc.internal.ice.IcePort;
+import io.leadline.webrtc.internal.peer.PeerConnection;
+import io.leadline.webrtc.internal.peer.Site;
 import java.io.IOException;
-import java.net.InetAddress;
+import java.net.BindException;
 import java.net.InetSocketAddress;
-import java.security.SecureRandom;
-import java.time.Duration;
 import java.util.ArrayList;
-import java.util.Base64;
 import java.util.List;
-import java.util.Objects;
 import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.atomic.AtomicInteger;
+import org.jspecify.annotations.Nullable;
 
-/** The user's side of a server: offers, the hand-over to its loop, and its end. */
-public final class Server implements WebRtcServer {
-  private static final SecureRandom RANDOM = new SecureRandom();
-  private static final Duration LONGEST_HANDSHAKE = Duration.ofHours(1);
+/** All sessions on one port, with a socket on each of its loops. */
+public final class Server extends Endpoint implements WebRtcServer {
+  /** For an ephemeral UDP port whose number is taken for TCP. */
+  private static final int BIND_TRIES = 10;
 
-  private final EventLoops loops;
-  private final EventLoop loop;
-  private final WebRtcOptions options;
-  private final Identity identity;
-  private final Sessions sessions;
-  private final Port port;
-  private final HostCandidates candidates;
-  private final CompletableFuture<Void> terminated = new CompletableFuture<>();
+  private final IceDirectory directory = new IceDirectory();
+  private final List<Port> ports = new ArrayList<>();
+  private final AtomicInteger turn = new AtomicInteger();
+  private List<Candidate> candidates = List.of();
+  private @Nullable TcpListener tcp;
 
-  // The loop's own.
-  private boolean closing;
-  private boolean released;
+  private Server(WebRtcOptions options) {
+    super(options);
+  }
 
-  private Server(EventLoops loops, EventLoop loop, WebRtcOptions options, Identity identity)
-      throws IOException {
-    this.loops = loops;
-    this.loop = loop;
-    this.options = options;
-    this.identity = identity;
-    sessions =
-        new Sessions(MemoryBudget.associationsWithin(options.maxMemory(), options.maxSessions()));
-    SocketConfig config =
-        new SocketConfig(
-            options.bindAddress(),
+  public static WebRtcServer open(WebRtcOptions options) throws IOException {
+    if (!options.iceServers().isEmpty()) {
+      throw new IllegalArgumentException(
+          "iceServers needs a WebRtcEndpoint; behind a NAT, give a WebRtcServer its publicAddresses");
+    }
+    for (int tries = 1; ; tries++) {
+      Server server = new Server(options);
+      try {
+        server.bind();
+        Rehearsal.startOnce(server.options, options.fullIce());
+        return server;
+      } catch (IOException | RuntimeException e) {
+        server.close();
+        if (!(e instanceof BindException
+            && options.tcp()
+            && options.udpPort() == 0
+            && tries < BIND_TRIES)) {
+          throw e;
+        }
+      }
+    }
+  }
+
+  private void bind() throws IOException {
+    ports.add(
+        openPort(
             options.udpPort(),
-            options.socketBufferSize(),
-            options.offload());
-    port = new Port(loop, config, sessions, new MemoryBudget(options.maxMemory()));
-    try {
-      InetSocketAddress bound = port.socket.localAddress();
-      InetAddress asked = options.bindAddress();
-      candidates =
-          HostCandidates.of(
-              options.publicAddresses(),
-              asked == null ? bound : new InetSocketAddress(asked, bound.getPort()));
-    } catch (IOException e) {
-      port.socket.close();
-      throw e;
+            options.loops() == 1 ? SocketConfig.Sharing.NONE : SocketConfig.Sharing.FIRST,
+            directory));
+    int number = localAddress().getPort();
+    while (ports.size() < options.loops()) {
+      ports.add(openPort(number, SocketConfig.Sharing.LATER, directory));
+    }
+    candidates = ports.get(0).hostCandidates(options);
+    if (options.tcp()) {
+      tcp = TcpListener.open(options.bindAddress(), number, this::homeOf);
     }
   }
 
-  public static WebRtcServer open(WebRtcOptions given) throws IOException {
-    WebRtcOptions options = given.toBuilder().sctp(sctpOptions(given)).build();
-    Identity identity = Objects.requireNonNullElseGet(options.identity(), Identity::generate);
-    EventLoops loops = EventLoops.of(options.nativeSocket());
-    EventLoop loop = loops.acquire();
-    Binding binding = new Binding(options.bindAddress(), options.udpPort());
-    return binding.open(loops, loop, () -> new Server(loops, loop, options, identity));
-  }
-
   @Override
-  public WebRtcSession answer(String sdp, DataChannelListener listener) throws SdpException {
-    requireNonNull(listener, "listener");
-    Offer offer = OfferReader.read(requireNonNull(sdp, "offer"));
-    if (offer.iceLiteLine() != 0) {
-      throw new SdpException(
-          offer.iceLiteLine(), "a=ice-lite cannot be answered, since this server is lite too");
-    }
-    ServerSession session = newSession(offer);
-    Duration timeout = options.connectTimeout();
-    DtlsOptions dtls =
-        DtlsOptions.builder()
-            .identity(identity)
-            .peerFingerprints(offer.fingerprints())
-            .handshakeTimeout(
-                timeout.compareTo(LONGEST_HANDSHAKE) < 0 ? timeout : LONGEST_HANDSHAKE)
-            .build();
-    WebRtcOptions hinted = ProbeHint.apply(options, sdp);
-    Peer peer = new Peer(port, hinted, dtls, offer.sctpPort(), session, listener);
-    sessions.add(peer, () -> loop.execute(peer::start));
-    return session;
+  WebRtcSession open(@Nullable String offer, List<String> attributes, DataChannelListener listener)
+      throws SdpException {
+    Port port = nextPort();
+    // A full agent sends at once, so it cannot wait to see where the peer's datagrams arrive.
+    Placement placement = new Placement(ports, port, ports.size() == 1 || options.fullIce());
+    Site site =
+        new Site(
+            directory,
+            () -> candidates,
+            placement::home,
+            options.fullIce() ? fullIce(port) : null,
+            null,
+            placement);
+    PeerConnection connection = table.open(offer, attributes, listener, site);
+    placement.drive(connection);
+    return connection.session();
   }
 
-  private ServerSession newSession(Offer offer) {
-    // RFC 8445, section 5.3 wants 24 and 128 random bits. With 96, no two sessions ever collide.
-    String ufrag = randomIceChars(12);
-    String password = randomIceChars(18);
-    List<String> ice =
-        new ArrayList<>(List.of(Answer.ICE_LITE, "ice-ufrag:" + ufrag, "ice-pwd:" + password));
-    ice.addAll(candidates.attributes());
-    DtlsRole role = offer.role(options.dtlsRole());
-    Answer answer =
-        new Answer(role, identity.fingerprint(), options.maxMessageSize(), ice, candidates.first());
-    Terms terms =
-        new Terms(role, options.maxMessageSize(), offer.maxMessageSize(), options.maxChannels());
-    return new ServerSession(this, terms, ufrag, password, answer.write(offer));
+  private Port nextPort() {
+    return ports.get(Math.floorMod(turn.getAndIncrement(), ports.size()));
   }
 
-  @Override
-  public List<WebRtcSession> sessions() {
-    return sessions.all().stream().<WebRtcSession>map(peer -> peer.session).toList();
+  private @Nullable IcePort homeOf(String ufrag) {
+    IceAgent agent = directory.find(ufrag);
+    return agent == null ? null : agent.home(nextPort().ice);
   }
 
   @Override
   public InetSocketAddress localAddress() {
-    return port.socket.localAddress();
+    return ports.get(0).socket.localAddress();
+  }
+
+  /** On a loop's own thread it frees that socket at once, so that a callback can bind it again. */
+  @Override
+  void abortAll() {
+    for (Port port : ports) {
+      port.loop.runOrExecute(
+          () -> {
+            for (PeerConnection connection : table.connections()) {
+              if (connection.ice.home(port.ice) == port.ice) {
+                connection.abort(
+                    CloseReason.Kind.LOCAL_ABORT, "the server has closed", port.loop.now());
+              }
+            }
+            port.socket.close();
+          });
+    }
   }
 
   @Override
-  public WebRtcStats stats() {
-    return port.counters.snapshot(port.socket, sessions.size(), sessions.refused());
+  @SuppressWarnings("FutureReturnValueIgnored") // The stage cannot fail.
+  void onDrained() {
+    CompletableFuture<Void> tcpClosed =
+        tcp == null ? CompletableFuture.completedFuture(null) : tcp.close();
+    tcpClosed.thenRun(() -> ports.forEach(Port::release));
   }
 
   @Override
-  public void close() {
-    boolean first = sessions.close();
-    if (loop.isCurrent()) {
-      closeOnLoop();
-    } else if (first) {
-      loop.execute(this::closeOnLoop);
-    }
-    if (EventLoop.current() == null) {
-      terminated.join();
-    }
+  PortCounters otherCounters() {
+    return tcp == null ? PortCounters.ZERO : tcp.counters();
   }
 
   @Override
   public String toString() {
     return "WebRTC server on " + localAddress();
-  }
-
-  /** Any thread. Ends a session that is still connecting. */
-  void cancel(ServerSession session, String reason) {
-    Peer peer = sessions.find(session.ufrag);
-    if (peer != null) {
-      loop.execute(() -> peer.abort(CloseReason.Kind.LOCAL_ABORT, reason));
-    }
-  }
-
-  /** On the loop, before a session's last events, so that they find its place free. */
-  void release(ServerSession session) {
-    requireNonNull(sessions.remove(session.ufrag)).detach();
-    terminateIfDone();
-  }
-
-  private void closeOnLoop() {
-    if (!closing) {
-      closing = true;
-      sessions
-          .all()
-          .forEach(peer -> peer.abort(CloseReason.Kind.LOCAL_ABORT, "the server has closed"));
-      port.socket.close();
-      terminateIfDone();
-    }
-  }
-
-  private void terminateIfDone() {
-    if (closing && !released && sessions.size() == 0) {
-      released = true;
-      // As a task, so that the last session's events have run by then.
-      loop.execute(
-          () -> {
-            loops.release(loop);
-            terminated.complete(null);
-          });
-    }
-  }
-
-  /** RFC 8831, sections 6.1 and 6.4. */
-  private static SctpOptions sctpOptions(WebRtcOptions options) {
-    return options.sctp().toBuilder()
-        .scheduler(SctpOptions.Scheduler.WEIGHTED_FAIR)
-        .partialReliability(true)
-        .streamReconfiguration(true)
-        .maxMessageSize(Math.max(options.maxMessageSize(), Terms.LARGEST_OPEN))
-        .build();
-  }
-
-  /** Base64 has just the characters that ICE allows. */
-  private static String randomIceChars(int bytes) {
-    byte[] random = new byte[bytes];
-    RANDOM.nextBytes(random);
-    return Base64.getEncoder().encodeToString(random);
   }
 }

@@ -1,4 +1,4 @@
-/** Joins ICE, DTLS and channels on one socket. All but the user's calls runs on its event loop. */
+/** Puts sessions on sockets and event loops. */
 @NullMarked
 package io.leadline.webrtc.internal.server;
 

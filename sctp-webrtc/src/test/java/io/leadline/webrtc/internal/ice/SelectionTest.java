@@ -25,6 +25,15 @@ class SelectionTest {
   }
 
   @Test
+  void aGuessGivesWayToALaterOneAndAtOnceToThePeersChoice() {
+    assertThat(selection.onGuess("first", 0)).isTrue();
+    assertThat(selection.onGuess("second", HOLD - 1)).isFalse();
+    assertThat(selection.onGuess("second", HOLD)).isTrue();
+    assertThat(selection.onData("first", HOLD)).isTrue();
+    assertThat(selection.onGuess("second", 5 * HOLD)).isFalse();
+  }
+
+  @Test
   void dataSelectsAPairUntilOneIsNominated() {
     assertThat(selection.onData("first", 0)).isTrue();
     assertThat(selection.onNomination("second", 0, 1)).isTrue();

@@ -6,32 +6,45 @@ final class Abi {
   static final int EPERM = 1;
   static final int EINTR = 4;
   static final int EIO = 5;
+  static final int EBADF = 9;
   static final int EAGAIN = 11;
+  static final int EACCES = 13;
   static final int EINVAL = 22;
   static final int ENOSYS = 38;
+
   static final int EMSGSIZE = 90;
   static final int ENOPROTOOPT = 92;
+  static final int EPROTONOSUPPORT = 93;
   static final int EAFNOSUPPORT = 97;
+  static final int EADDRINUSE = 98;
   static final int EADDRNOTAVAIL = 99;
   static final int ENETUNREACH = 101;
   static final int ENOBUFS = 105;
   static final int ECONNREFUSED = 111;
 
   // socket(2), eventfd(2), recvmsg(2)
+  static final int AF_UNIX = 1;
   static final int AF_INET = 2;
   static final int AF_INET6 = 10;
   static final int AF_NETLINK = 16;
   static final int SOCK_DGRAM = 2;
+  static final int SOCK_RAW = 3;
+  static final int IPPROTO_SCTP = 132;
   static final int NONBLOCK = 0x800;
   static final int CLOEXEC = 0x80000;
   static final int MSG_CTRUNC = 0x8;
   static final int MSG_TRUNC = 0x20;
   static final int MSG_ERRQUEUE = 0x2000;
 
-  // poll(2)
+  // poll(2). The same bits serve for epoll(7).
   static final int POLLIN = 1;
   static final int POLLOUT = 4;
   static final int POLLERR = 8;
+
+  // epoll_ctl(2)
+  static final int EPOLL_CTL_ADD = 1;
+  static final int EPOLL_CTL_DEL = 2;
+  static final int EPOLL_CTL_MOD = 3;
 
   // socket(7)
   static final int SOL_SOCKET = 1;
@@ -39,6 +52,7 @@ final class Abi {
   static final int SO_SNDBUF = 7;
   static final int SO_RCVBUF = 8;
   static final int SO_REUSEPORT = 15;
+  static final int SO_ATTACH_FILTER = 26;
   static final int SO_SNDBUFFORCE = 32;
   static final int SO_RCVBUFFORCE = 33;
   static final int SO_ATTACH_REUSEPORT_CBPF = 51;

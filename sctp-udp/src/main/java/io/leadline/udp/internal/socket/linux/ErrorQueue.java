@@ -8,7 +8,7 @@ import static io.leadline.udp.internal.socket.linux.Abi.MSG_ERRQUEUE;
 import static io.leadline.udp.internal.socket.linux.Abi.SOL_IP;
 import static io.leadline.udp.internal.socket.linux.Abi.SOL_IPV6;
 
-import io.leadline.udp.internal.socket.Route;
+import io.leadline.sctp.internal.datagram.Route;
 import java.nio.ByteBuffer;
 
 /** Reads ICMP errors from a socket's error queue (IP_RECVERR in ip(7)). */
@@ -22,28 +22,32 @@ final class ErrorQueue {
   // struct sock_extended_err
   private static final int ERRNO = 0;
   private static final int ORIGIN = 4;
+  private static final int TYPE_AND_CODE = 5;
   private static final int INFO = 8;
   private static final int ORIGIN_ICMP = 2;
   private static final int ORIGIN_ICMP6 = 3;
 
+  // A type and a code, in the order of their bytes in the structure (RFC 792; RFC 4443 3.4).
+  private static final int PROTOCOL_UNREACHABLE = 3 << 8 | 2;
+  private static final int UNRECOGNIZED_NEXT_HEADER = 4 << 8 | 1;
+
   private final Kernel kernel;
-  private final Messages message = new Messages(1);
+  private final MessageHeaders message = new MessageHeaders(1);
   private final ByteBuffer quote = ByteBuffer.allocateDirect(MAX_QUOTE);
   private final Route route = new Route();
 
   ErrorQueue(Kernel kernel) {
     this.kernel = kernel;
-    message.setPayload(0, Block.addressOf(quote), MAX_QUOTE);
+    message.setPayload(0, NativeMemory.addressOf(quote), MAX_QUOTE);
   }
 
-  void drain(LinuxSocket socket) {
-    int fd = socket.descriptor.fd;
+  void drain(LinuxSocket socket, int fd) {
     for (int i = 0; i < MAX_PER_POLL && !socket.isClosed(); i++) {
       message.prepareToReceive(0);
       if (kernel.receiveOne(fd, message, MSG_ERRQUEUE) < 0) {
         if (i == 0) {
           // An error that found no room in the queue is still pending, and would end every wait.
-          kernel.clearPendingError(fd);
+          kernel.getOption(fd, Abi.SOL_SOCKET, Abi.SO_ERROR); // Reading clears it (socket(7)).
         }
         return;
       }
@@ -53,13 +57,13 @@ final class ErrorQueue {
 
   private void deliver(LinuxSocket socket) {
     int error = message.findControl(0, SOL_IPV6, IPV6_RECVERR);
-    if (error == Messages.NONE) {
+    if (error == MessageHeaders.NONE) {
       error = message.findControl(0, SOL_IP, IP_RECVERR);
     }
-    if (error == Messages.NONE) {
+    if (error == MessageHeaders.NONE) {
       return;
     }
-    ByteBuffer fields = message.block.bytes;
+    ByteBuffer fields = message.memory.bytes;
     int origin = fields.get(error + ORIGIN);
     // An error of local origin quotes nothing, and the send that caused it has reported it.
     if (origin != ORIGIN_ICMP && origin != ORIGIN_ICMP6) {
@@ -68,13 +72,23 @@ final class ErrorQueue {
     message.readRemote(0, route);
     PacketInfo.read(message, 0, route);
     quote.limit(message.receivedLength(0)).position(0);
+    RawPorts ports = socket.rawPorts;
+    // The filter does not apply here, so a raw socket gets the errors of other programs too.
+    if (ports != null && (quote.remaining() < Character.BYTES || !ports.holds(quote.getChar(0)))) {
+      return;
+    }
     int errno = fields.getInt(error + ERRNO);
     if (errno == EMSGSIZE) {
       // ICMPv6 gives the MTU 32 unsigned bits (RFC 4443 3.2).
       int mtu = fields.getInt(error + INFO);
-      socket.handler().onPacketTooBig(route, mtu < 0 ? Integer.MAX_VALUE : mtu, quote);
+      socket.handler.onPacketTooBig(route, mtu < 0 ? Integer.MAX_VALUE : mtu, quote);
+    } else if (ports != null) {
+      int kind = message.memory.network.getChar(error + TYPE_AND_CODE);
+      if (kind == (origin == ORIGIN_ICMP ? PROTOCOL_UNREACHABLE : UNRECOGNIZED_NEXT_HEADER)) {
+        socket.handler.onProtocolUnreachable(route, quote);
+      }
     } else if (errno == ECONNREFUSED) {
-      socket.handler().onPortUnreachable(route, quote);
+      socket.handler.onPortUnreachable(route, quote);
     }
   }
 }

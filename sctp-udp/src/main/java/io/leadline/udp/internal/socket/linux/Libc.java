@@ -1,14 +1,25 @@
 package io.leadline.udp.internal.socket.linux;
 
+import com.sun.jna.FunctionMapper;
+import com.sun.jna.Library;
 import com.sun.jna.Native;
+import com.sun.jna.NativeLibrary;
 import com.sun.jna.Platform;
+import java.util.Locale;
+import java.util.Map;
 
 /** The libc functions, mapped directly. Pointers are longs, so that a call marshals nothing. */
 final class Libc {
   private Libc() {}
 
   static void link() {
-    Native.register(Libc.class, Platform.C_LIBRARY_NAME);
+    // For example, epollWait stands for epoll_wait.
+    FunctionMapper names =
+        (library, method) -> method.getName().replaceAll("[A-Z]", "_$0").toLowerCase(Locale.ROOT);
+    Native.register(
+        Libc.class,
+        NativeLibrary.getInstance(
+            Platform.C_LIBRARY_NAME, Map.of(Library.OPTION_FUNCTION_MAPPER, names)));
   }
 
   /** Turns a failed call's result into its error number, negated, as the kernel returns it. */
@@ -36,6 +47,12 @@ final class Libc {
   static native long recvmsg(int fd, long message, int flags);
 
   static native int ppoll(long fds, long count, long timeout, long signals);
+
+  static native int epollCreate1(int flags);
+
+  static native int epollCtl(int epoll, int operation, int fd, long event);
+
+  static native int epollWait(int epoll, long events, int count, int timeout);
 
   static native int eventfd(int initial, int flags);
 

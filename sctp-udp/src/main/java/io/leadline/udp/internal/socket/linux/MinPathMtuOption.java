@@ -17,23 +17,23 @@ final class MinPathMtuOption {
   private MinPathMtuOption() {}
 
   /** Gives a message a header with this option alone, which fills its eight bytes exactly. */
-  static void write(Messages messages, int message, int data) {
+  static void write(MessageHeaders messages, int message, int data) {
     int at = messages.addControl(message, SOL_IPV6, IPV6_HOPOPTS, 2 * PREFIX + DATA_SIZE);
-    messages.block.putNetworkShort(at, 0);
-    messages.block.putNetworkShort(at + PREFIX, TYPE << 8 | DATA_SIZE);
-    messages.block.putNetworkInt(at + 2 * PREFIX, data);
+    messages.memory.network.putChar(at, (char) 0);
+    messages.memory.network.putChar(at + PREFIX, (char) (TYPE << 8 | DATA_SIZE));
+    messages.memory.network.putInt(at + 2 * PREFIX, data);
   }
 
   /** Returns the option's data from a header, perhaps a truncated one, or 0 if it has none. */
-  static int read(Messages messages, int header) {
-    ByteBuffer bytes = messages.block.bytes;
+  static int read(MessageHeaders messages, int header) {
+    ByteBuffer bytes = messages.memory.bytes;
     int end = header + messages.controlSize(header);
     int at = header + PREFIX;
     while (at + PREFIX + DATA_SIZE <= end) {
       int type = Byte.toUnsignedInt(bytes.get(at));
       int length = Byte.toUnsignedInt(bytes.get(at + 1));
       if (type == TYPE && length == DATA_SIZE) {
-        return messages.block.networkInt(at + PREFIX);
+        return messages.memory.network.getInt(at + PREFIX);
       }
       at += type == PAD1 ? 1 : PREFIX + length; // RFC 8200 4.2
     }

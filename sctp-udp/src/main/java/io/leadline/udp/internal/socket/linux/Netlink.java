@@ -4,7 +4,7 @@ import static io.leadline.udp.internal.socket.linux.Abi.AF_INET;
 import static io.leadline.udp.internal.socket.linux.Abi.AF_INET6;
 import static io.leadline.udp.internal.socket.linux.Abi.AF_NETLINK;
 
-import io.leadline.udp.internal.socket.common.InterfaceMtus;
+import io.leadline.udp.internal.socket.InterfaceMtus;
 import java.net.Inet4Address;
 import java.net.InetAddress;
 import java.nio.ByteBuffer;
@@ -37,8 +37,8 @@ final class Netlink implements InterfaceMtus.RoutingTable {
   private static final int IFREQ_VALUE = 16;
 
   private final Kernel kernel;
-  private final Block block = new Block(1024);
-  private final ByteBuffer bytes = block.bytes;
+  private final NativeMemory memory = new NativeMemory(1024);
+  private final ByteBuffer bytes = memory.bytes;
 
   Netlink(Kernel kernel) {
     this.kernel = kernel;
@@ -53,15 +53,15 @@ final class Netlink implements InterfaceMtus.RoutingTable {
     }
     try {
       // The kernel answers before the write returns, so the read need not wait.
-      if (Libc.write(fd, block.address, writeRequest(source, destination, scope)) < 0) {
+      if (Libc.write(fd, memory.address, writeRequest(source, destination, scope)) < 0) {
         return InterfaceMtus.UNKNOWN;
       }
-      int index = outgoingInterface((int) Libc.read(fd, block.address, bytes.capacity()));
+      int index = outgoingInterface((int) Libc.read(fd, memory.address, bytes.capacity()));
       bytes.putInt(IFREQ_VALUE, index);
       boolean found =
           index != 0
-              && Libc.ioctl(fd, SIOCGIFNAME, block.address) == 0
-              && Libc.ioctl(fd, SIOCGIFMTU, block.address) == 0;
+              && Libc.ioctl(fd, SIOCGIFNAME, memory.address) == 0
+              && Libc.ioctl(fd, SIOCGIFMTU, memory.address) == 0;
       return found ? bytes.getInt(IFREQ_VALUE) : InterfaceMtus.UNKNOWN;
     } finally {
       Libc.close(fd);

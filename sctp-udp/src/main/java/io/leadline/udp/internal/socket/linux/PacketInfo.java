@@ -5,7 +5,7 @@ import static io.leadline.udp.internal.socket.linux.Abi.IP_PKTINFO;
 import static io.leadline.udp.internal.socket.linux.Abi.SOL_IP;
 import static io.leadline.udp.internal.socket.linux.Abi.SOL_IPV6;
 
-import io.leadline.udp.internal.socket.Route;
+import io.leadline.sctp.internal.datagram.Route;
 
 /** The local end of a route as an in_pktinfo (ip(7)) or an in6_pktinfo (RFC 3542 6.1). */
 final class PacketInfo {
@@ -19,17 +19,17 @@ final class PacketInfo {
   private PacketInfo() {}
 
   /** Makes a message leave from the route's local address. */
-  static void write(Messages messages, int message, Route route) {
-    Block block = messages.block;
+  static void write(MessageHeaders messages, int message, Route route) {
+    NativeMemory memory = messages.memory;
     if (route.isIpv4()) {
       int at = messages.addControl(message, SOL_IP, IP_PKTINFO, IPV4_SIZE);
-      block.bytes.putInt(at + IPV4_INTERFACE, 0);
-      block.putNetworkInt(at + IPV4_LOCAL, (int) route.localLow);
+      memory.bytes.putInt(at + IPV4_INTERFACE, 0);
+      memory.network.putInt(at + IPV4_LOCAL, (int) route.localLow);
     } else {
       int at = messages.addControl(message, SOL_IPV6, IPV6_PKTINFO, IPV6_SIZE);
-      block.putNetworkLong(at, route.localHigh);
-      block.putNetworkLong(at + 8, route.localLow);
-      block.bytes.putInt(at + IPV6_INTERFACE, route.scope);
+      memory.network.putLong(at, route.localHigh);
+      memory.network.putLong(at + 8, route.localLow);
+      memory.bytes.putInt(at + IPV6_INTERFACE, route.scope);
     }
   }
 
@@ -38,22 +38,22 @@ final class PacketInfo {
    *
    * @return false if that is a multicast or broadcast address
    */
-  static boolean read(Messages messages, int message, Route route) {
-    Block block = messages.block;
+  static boolean read(MessageHeaders messages, int message, Route route) {
+    NativeMemory memory = messages.memory;
     route.localHigh = 0;
     route.localLow = 0;
     int at = messages.findControl(message, SOL_IP, IP_PKTINFO);
-    if (at != Messages.NONE) {
-      int destination = block.networkInt(at + IPV4_DESTINATION);
+    if (at != MessageHeaders.NONE) {
+      int destination = memory.network.getInt(at + IPV4_DESTINATION);
       route.localLow = Route.mapped(destination);
-      // The kernel's choice of local address is the header's only for unicast. Nothing else
-      // gives a subnet's broadcast address away.
-      return block.networkInt(at + IPV4_LOCAL) == destination;
+      // ipi_spec_dst equals the header's destination only for unicast. That is the only way to
+      // recognize a subnet's broadcast address.
+      return memory.network.getInt(at + IPV4_LOCAL) == destination;
     }
     at = messages.findControl(message, SOL_IPV6, IPV6_PKTINFO);
-    if (at != Messages.NONE) {
-      route.localHigh = block.networkLong(at);
-      route.localLow = block.networkLong(at + 8);
+    if (at != MessageHeaders.NONE) {
+      route.localHigh = memory.network.getLong(at);
+      route.localLow = memory.network.getLong(at + 8);
     }
     return route.localHigh >>> 56 != 0xFF; // RFC 4291 2.7
   }

@@ -3,7 +3,7 @@ package io.leadline.udp.internal.socket.linux;
 import static io.leadline.udp.internal.socket.linux.Abi.AF_INET;
 import static io.leadline.udp.internal.socket.linux.Abi.AF_INET6;
 
-import io.leadline.udp.internal.socket.Route;
+import io.leadline.sctp.internal.datagram.Route;
 
 /** The remote end of a route as a sockaddr_in (ip(7)) or a sockaddr_in6 (ipv6(7)). */
 final class Sockaddr {
@@ -19,31 +19,31 @@ final class Sockaddr {
   private Sockaddr() {}
 
   /** Returns the size written. A dual-stack UDP socket takes either form. */
-  static int write(Block block, int at, Route route) {
-    block.putNetworkShort(at + PORT, route.remotePort);
+  static int write(NativeMemory memory, int at, Route route) {
+    memory.network.putChar(at + PORT, (char) route.remotePort);
     if (route.isIpv4()) {
-      block.bytes.putShort(at, (short) AF_INET);
-      block.putNetworkInt(at + IPV4_ADDRESS, (int) route.remoteLow);
+      memory.bytes.putShort(at, (short) AF_INET);
+      memory.network.putInt(at + IPV4_ADDRESS, (int) route.remoteLow);
       return IPV4_SIZE;
     }
-    block.bytes.putShort(at, (short) AF_INET6);
-    block.bytes.putInt(at + IPV6_FLOW, 0);
-    block.putNetworkLong(at + IPV6_ADDRESS, route.remoteHigh);
-    block.putNetworkLong(at + IPV6_ADDRESS + 8, route.remoteLow);
-    block.bytes.putInt(at + IPV6_SCOPE, route.scope);
+    memory.bytes.putShort(at, (short) AF_INET6);
+    memory.bytes.putInt(at + IPV6_FLOW, 0);
+    memory.network.putLong(at + IPV6_ADDRESS, route.remoteHigh);
+    memory.network.putLong(at + IPV6_ADDRESS + 8, route.remoteLow);
+    memory.bytes.putInt(at + IPV6_SCOPE, route.scope);
     return MAX_SIZE;
   }
 
-  static void read(Block block, int at, Route route) {
-    route.remotePort = block.networkShort(at + PORT);
-    if (block.bytes.getShort(at) == AF_INET) {
+  static void read(NativeMemory memory, int at, Route route) {
+    route.remotePort = memory.network.getChar(at + PORT);
+    if (memory.bytes.getShort(at) == AF_INET) {
       route.remoteHigh = 0;
-      route.remoteLow = Route.mapped(block.networkInt(at + IPV4_ADDRESS));
+      route.remoteLow = Route.mapped(memory.network.getInt(at + IPV4_ADDRESS));
       route.scope = 0;
     } else {
-      route.remoteHigh = block.networkLong(at + IPV6_ADDRESS);
-      route.remoteLow = block.networkLong(at + IPV6_ADDRESS + 8);
-      route.scope = block.bytes.getInt(at + IPV6_SCOPE);
+      route.remoteHigh = memory.network.getLong(at + IPV6_ADDRESS);
+      route.remoteLow = memory.network.getLong(at + IPV6_ADDRESS + 8);
+      route.scope = memory.bytes.getInt(at + IPV6_SCOPE);
     }
   }
 }

@@ -12,7 +12,7 @@ final class Wakeup {
   private static final int SCRATCH = Long.BYTES;
 
   final int fd;
-  private final Block counts = new Block(2 * Long.BYTES);
+  private final NativeMemory counts = new NativeMemory(2 * Long.BYTES);
 
   /** Saves the system call while an earlier signal has yet to be seen. */
   private final AtomicBoolean signalled = new AtomicBoolean();

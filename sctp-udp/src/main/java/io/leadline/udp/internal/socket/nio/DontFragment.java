@@ -10,22 +10,23 @@ import org.jspecify.annotations.Nullable;
 final class DontFragment {
   /**
    * Whether the option on an IPv6 socket also covers IPv4 peers, which its Javadoc leaves to the
-   * system. On Linux the JDK sets both families' options. Elsewhere this errs towards no search.
+   * system. On Linux the JDK sets both families' options; on macOS and Windows, only IPv6's.
    */
   static final boolean COVERS_BOTH_FAMILIES = "Linux".equals(System.getProperty("os.name"));
 
   private static final @Nullable SocketOption<Boolean> OPTION = find();
 
+  static final boolean EXISTS = OPTION != null;
+
   private DontFragment() {}
 
-  /** Returns whether the option could be set. */
+  /** Returns whether the option now has that value. A sandbox may accept it and do nothing. */
   static boolean set(DatagramChannel channel, boolean on) {
     if (OPTION == null) {
       return false;
     }
     try {
-      channel.setOption(OPTION, on);
-      return true;
+      return channel.setOption(OPTION, on).getOption(OPTION) == on;
     } catch (IOException | UnsupportedOperationException e) {
       return false;
     }

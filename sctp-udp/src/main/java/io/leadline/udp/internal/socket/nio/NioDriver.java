@@ -1,27 +1,20 @@
 package io.leadline.udp.internal.socket.nio;
 
 import io.leadline.udp.internal.socket.DatagramHandler;
+import io.leadline.udp.internal.socket.InterfaceMtus;
 import io.leadline.udp.internal.socket.SocketConfig;
 import io.leadline.udp.internal.socket.SocketDriver;
 import io.leadline.udp.internal.socket.UdpSocket;
-import io.leadline.udp.internal.socket.common.InterfaceMtus;
-import io.leadline.udp.internal.socket.common.SendBatch;
 import java.io.IOException;
 import java.lang.System.Logger.Level;
-import java.net.BindException;
-import java.net.Inet4Address;
 import java.net.InetSocketAddress;
-import java.net.SocketException;
-import java.net.SocketOption;
-import java.net.StandardProtocolFamily;
-import java.net.StandardSocketOptions;
 import java.nio.ByteBuffer;
 import java.nio.channels.DatagramChannel;
 import java.nio.channels.SelectionKey;
 import java.nio.channels.Selector;
-import java.nio.channels.UnsupportedAddressTypeException;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.function.Consumer;
 
 /**
  * The portable driver: one system call a datagram, and no ICMP.
@@ -30,26 +23,26 @@ import java.util.List;
  * therefore has no local address, a reply leaves from whichever address the kernel picks, and
  * broadcasts look like any other datagram. A host with several addresses should bind to each.
  */
-public final class NioDriver implements SocketDriver {
+public final class NioDriver extends SocketDriver {
   private static final System.Logger LOG = System.getLogger(NioDriver.class.getName());
-  private static final int SMALLEST_KERNEL_BUFFER = 64 * 1024;
 
   /** The send call, which tests replace: loopback never fills its buffer. */
   interface Sender {
     int send(DatagramChannel channel, ByteBuffer datagram, InetSocketAddress to) throws IOException;
   }
 
-  final SendBatch batch = new SendBatch();
   final ByteBuffer receiveBuffer = ByteBuffer.allocateDirect(64 * 1024);
-  final InterfaceMtus mtus = new InterfaceMtus();
   final Sender sender;
   private final Selector selector;
-  private final List<NioSocket> sockets = new ArrayList<>();
 
-  /** A copy to walk, since handlers open and close sockets meanwhile. */
-  private NioSocket[] snapshot = {};
+  /** Served after the selection, since a handler that closes a socket makes another. */
+  private final List<SelectionKey> ready = new ArrayList<>();
+
+  private final Consumer<SelectionKey> noteReady = ready::add;
 
   NioDriver(Sender sender) throws IOException {
+    // The JDK cannot ask the routing table.
+    super(new InterfaceMtus((source, destination, scope) -> InterfaceMtus.UNKNOWN));
     this.sender = sender;
     this.selector = Selector.open();
   }
@@ -59,59 +52,41 @@ public final class NioDriver implements SocketDriver {
   }
 
   @Override
-  public UdpSocket open(SocketConfig config, DatagramHandler handler) throws IOException {
-    if (config.hopByHop()) {
+  protected UdpSocket bind(SocketConfig config, DatagramHandler handler) throws IOException {
+    if (config.rawPorts() != null) {
+      throw new IOException(
+          "it needs Linux on x86-64 or aarch64, and the libc socket, for which JNA must load");
+    } else if (config.hopByHop()) {
       throw new IOException("the Hop-by-Hop option needs the libc socket on Linux, not NIO");
     }
-    checkOpen();
-    DatagramChannel channel =
-        config.address() instanceof Inet4Address
-            ? DatagramChannel.open(StandardProtocolFamily.INET)
-            : DatagramChannel.open();
+    BoundChannels channels = new BoundChannels(config);
     try {
-      channel.configureBlocking(false);
-      askForBuffer(channel, StandardSocketOptions.SO_RCVBUF, config.bufferBytes());
-      askForBuffer(channel, StandardSocketOptions.SO_SNDBUF, config.bufferBytes());
-      if (config.sharing() == SocketConfig.Sharing.LATER) {
-        sharePort(channel);
-      }
-      bind(channel, new InetSocketAddress(config.address(), config.port()));
-      if (config.sharing() == SocketConfig.Sharing.FIRST) {
-        sharePort(channel);
-      }
-      SelectionKey key = channel.register(selector, SelectionKey.OP_READ);
-      NioSocket socket = new NioSocket(this, channel, key, handler);
-      sockets.add(socket);
-      snapshot = sockets.toArray(NioSocket[]::new);
-      return socket;
+      channels.bindAll();
+      return new NioSocket(this, channels, selector, handler);
     } catch (IOException | RuntimeException e) {
-      channel.close();
+      channels.close();
       throw e;
     }
   }
 
   @Override
-  public void poll(long timeoutNanos) throws IOException {
-    checkOpen();
-    batch.flush();
-    NioSocket[] polled = snapshot;
-    boolean wait = timeoutNanos > 0;
-    for (NioSocket socket : polled) {
-      socket.prepareToWait();
-      wait &= !socket.hasFailures();
-    }
+  protected void awaitAndServe(long timeoutNanos) throws IOException {
+    ready.clear();
     // A selector never waits on an interrupted thread, so one stray interrupt would spin the loop.
     Thread.interrupted();
-    if (!wait) {
-      selector.selectNow(NioSocket::noteReady);
+    if (timeoutNanos == 0) {
+      selector.selectNow(noteReady);
     } else if (timeoutNanos == Long.MAX_VALUE) {
-      selector.select(NioSocket::noteReady);
+      selector.select(noteReady);
     } else {
       // Rounded up, because to a selector zero means for ever.
-      selector.select(NioSocket::noteReady, (timeoutNanos - 1) / 1_000_000 + 1);
+      selector.select(noteReady, (timeoutNanos - 1) / 1_000_000 + 1);
     }
-    for (NioSocket socket : polled) {
-      socket.serve();
+    for (int i = 0; i < ready.size(); i++) {
+      SelectionKey key = ready.get(i);
+      if (key.isValid()) {
+        ((NioSocket) key.attachment()).serve(key);
+      }
     }
   }
 
@@ -121,10 +96,7 @@ public final class NioDriver implements SocketDriver {
   }
 
   @Override
-  public void close() {
-    for (NioSocket socket : snapshot) {
-      socket.close();
-    }
+  protected void release() {
     try {
       selector.close();
     } catch (IOException e) {
@@ -132,52 +104,14 @@ public final class NioDriver implements SocketDriver {
     }
   }
 
-  void release(NioSocket socket, DatagramChannel channel) {
-    sockets.remove(socket);
-    snapshot = sockets.toArray(NioSocket[]::new);
+  void freeClosedPorts() {
     try {
-      channel.close();
-      // A registered channel keeps its port until the next selection, which also eats a wake-up.
-      selector.selectNow(NioSocket::noteReady);
+      // A registered channel keeps its port until the next selection, and that selection consumes
+      // any pending wake-up, so another is made.
+      selector.selectNow(key -> {}); // What is ready now is still ready at the next poll.
       selector.wakeup();
     } catch (IOException e) {
       LOG.log(Level.WARNING, "Could not close a socket", e);
-    }
-  }
-
-  private void checkOpen() throws IOException {
-    if (!selector.isOpen()) {
-      throw new IOException("The socket driver is closed");
-    }
-  }
-
-  private static void sharePort(DatagramChannel channel) throws IOException {
-    if (!channel.supportedOptions().contains(StandardSocketOptions.SO_REUSEPORT)) {
-      throw new IOException("several loops need SO_REUSEPORT, which this system lacks");
-    }
-    channel.setOption(StandardSocketOptions.SO_REUSEPORT, true);
-  }
-
-  private static void bind(DatagramChannel channel, InetSocketAddress address) throws IOException {
-    try {
-      channel.bind(address);
-    } catch (UnsupportedAddressTypeException e) {
-      BindException failure = new BindException("IPv6 is not available");
-      failure.initCause(e);
-      throw failure;
-    }
-  }
-
-  /** Linux trims a size that is too large; the BSDs refuse it. */
-  private static void askForBuffer(DatagramChannel channel, SocketOption<Integer> option, int bytes)
-      throws IOException {
-    try {
-      channel.setOption(option, bytes);
-    } catch (SocketException e) {
-      if (bytes <= SMALLEST_KERNEL_BUFFER) {
-        throw e;
-      }
-      askForBuffer(channel, option, bytes / 2);
     }
   }
 }

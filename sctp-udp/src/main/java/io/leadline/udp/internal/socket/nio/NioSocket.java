@@ -1,33 +1,42 @@
 package io.leadline.udp.internal.socket.nio;
 
+import io.leadline.sctp.internal.datagram.PacketFacts;
+import io.leadline.sctp.internal.datagram.Route;
 import io.leadline.udp.internal.socket.DatagramHandler;
-import io.leadline.udp.internal.socket.Route;
-import io.leadline.udp.internal.socket.common.BatchingSocket;
-import io.leadline.udp.internal.socket.common.SendBatch;
+import io.leadline.udp.internal.socket.SendBatch;
+import io.leadline.udp.internal.socket.UdpSocket;
 import java.io.IOException;
-import java.net.Inet6Address;
-import java.net.InetAddress;
 import java.net.InetSocketAddress;
 import java.net.SocketException;
 import java.nio.ByteBuffer;
 import java.nio.channels.DatagramChannel;
 import java.nio.channels.SelectionKey;
+import java.nio.channels.Selector;
 import java.nio.channels.UnsupportedAddressTypeException;
+import java.util.ArrayList;
+import java.util.List;
 import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 
-/** One channel of a {@link NioDriver}. */
-final class NioSocket extends BatchingSocket {
+/** One socket of a {@link NioDriver}. */
+final class NioSocket extends UdpSocket {
   /** The most datagrams that one poll hands out. */
   private static final int RECEIVE_BATCH = 64;
 
+  /**
+   * Discovery has no smaller IP packet to fall back to. One ICMP message can take the kernel's path
+   * MTU below this size, so such a packet goes in fragments if it must.
+   */
+  private static final int FLOOR = 576;
+
   private final NioDriver driver;
-  private final DatagramChannel channel;
-  private final SelectionKey key;
-  private final boolean dualStack;
+  private final BoundChannels channels;
+  private final List<SelectionKey> keys = new ArrayList<>(2);
   private final Route lent = new Route();
-  private boolean dontFragment;
-  private int readyOps;
+  private final PacketFacts facts = new PacketFacts();
+
+  /** The channel whose full buffer holds up the backlog. The other may be writable all along. */
+  private @Nullable DatagramChannel full;
 
   // Converting between routes and the JDK's addresses allocates, so the last of each is kept.
   private final Route lastSource = new Route();
@@ -35,62 +44,59 @@ final class NioSocket extends BatchingSocket {
   private final Route lastDestination = new Route();
   private @Nullable InetSocketAddress lastDestinationAddress;
 
-  NioSocket(NioDriver driver, DatagramChannel channel, SelectionKey key, DatagramHandler handler)
+  NioSocket(NioDriver driver, BoundChannels channels, Selector selector, DatagramHandler handler)
       throws IOException {
-    super((InetSocketAddress) channel.getLocalAddress(), handler, driver.batch, driver.mtus);
+    super(driver, handler);
     this.driver = driver;
-    this.channel = channel;
-    this.key = key;
-    this.dontFragment = DontFragment.set(channel, true);
-    InetAddress bound = localAddress().getAddress();
-    this.dualStack = bound instanceof Inet6Address && bound.isAnyLocalAddress();
-    if (!bound.isAnyLocalAddress()) {
+    this.channels = channels;
+    if (!localAddress().getAddress().isAnyLocalAddress()) {
       Route self = Route.to(localAddress());
       lastSource.localHigh = self.remoteHigh;
       lastSource.localLow = self.remoteLow;
     }
-    key.attach(this);
+    for (DatagramChannel channel : channels.all) {
+      keys.add(channel.register(selector, SelectionKey.OP_READ, this));
+    }
+  }
+
+  @Override
+  public InetSocketAddress localAddress() {
+    return channels.localAddress();
   }
 
   @Override
   public String description() {
-    return "nio";
-  }
-
-  @Override
-  public boolean forbidsFragmentation() {
-    return dontFragment && (!dualStack || DontFragment.COVERS_BOTH_FAMILIES);
+    return "nio" + channels.missing;
   }
 
   @Override
   public boolean forbidsFragmentation(Route route) {
-    return route.isIpv4() ? forbidsFragmentation() : dontFragment;
+    return channels.forbidsFragmentation(route.isIpv4());
   }
 
-  void prepareToWait() {
-    key.interestOps(SelectionKey.OP_READ | (isWritable() ? 0 : SelectionKey.OP_WRITE));
+  @Override
+  protected void updateInterest() {
+    for (int i = 0; i < keys.size(); i++) {
+      SelectionKey key = keys.get(i);
+      boolean blocked = isBlocked() && key.channel().equals(full);
+      key.interestOps(SelectionKey.OP_READ | (blocked ? SelectionKey.OP_WRITE : 0));
+    }
   }
 
-  static void noteReady(SelectionKey key) {
-    ((NioSocket) key.attachment()).readyOps |= key.readyOps();
-  }
-
-  void serve() throws IOException {
-    int ready = readyOps;
-    readyOps = 0;
-    reportFailures();
+  void serve(SelectionKey key) throws IOException {
+    int ready = key.readyOps();
     if ((ready & SelectionKey.OP_WRITE) != 0) {
       resumeSending();
     }
     if ((ready & SelectionKey.OP_READ) != 0) {
-      receive();
+      receive((DatagramChannel) key.channel());
     }
   }
 
   @Override
   protected int transmit() {
     int done = 0;
-    while (done < batch.count() && send(done)) {
+    while (done < batch.count() && send(done, batch.fragmentMtu(done) != SendBatch.WHOLE)) {
       done++;
     }
     return done;
@@ -98,10 +104,11 @@ final class NioSocket extends BatchingSocket {
 
   @Override
   protected void release() {
-    driver.release(this, channel);
+    channels.close();
+    driver.freeClosedPorts();
   }
 
-  private void receive() throws IOException {
+  private void receive(DatagramChannel channel) throws IOException {
     ByteBuffer buffer = driver.receiveBuffer;
     for (int i = 0; i < RECEIVE_BATCH && !isClosed(); i++) {
       counters.receiveCalls++;
@@ -122,48 +129,53 @@ final class NioSocket extends BatchingSocket {
       }
       lent.set(lastSource);
       counters.datagramsReceived++;
-      handler.onDatagram(lent, buffer.flip());
+      facts.route = lent;
+      facts.path = 0;
+      handler.onDatagram(buffer.flip(), facts);
     }
   }
 
   /** Returns false if the kernel's buffer is full. */
-  private boolean send(int index) {
-    boolean fragment = dontFragment && batch.fragmentMtu(index) != SendBatch.WHOLE;
-    if (fragment) {
-      DontFragment.set(channel, false);
-    }
+  private boolean send(int index, boolean inFragments) {
+    Route route = batch.route(index);
+    DatagramChannel channel = channels.to(route);
+    boolean allowed = inFragments && channels.allowFragments(channel);
     try {
       counters.sendCalls++;
-      InetSocketAddress to = addressOf(batch.route(index));
-      if (driver.sender.send(channel, batch.datagram(index), to) < batch.length(index)) {
+      if (driver.sender.send(channel, batch.datagram(index), addressOf(route))
+          < batch.length(index)) {
+        full = channel;
         return false;
       }
       counters.datagramsSent++;
     } catch (UnsupportedAddressTypeException e) {
       refused(index, "Address family not supported by protocol");
     } catch (IOException e) {
-      classify(index, Objects.requireNonNullElse(e.getMessage(), e.toString()));
+      String message = Objects.requireNonNullElse(e.getMessage(), e.toString());
+      if (isTooBig(message)) {
+        if (!inFragments && batch.length(index) + route.headerBytes() <= FLOOR) {
+          return send(index, true);
+        }
+        refused(index, null);
+      } else if (message.contains("No buffer space")) {
+        // The interface's queue overflowed, which is ordinary loss.
+        counters.sendDrops++;
+      } else {
+        refused(index, message);
+      }
     } finally {
-      if (fragment) {
-        dontFragment = DontFragment.set(channel, true);
+      if (allowed) {
+        channels.forbidFragments(channel);
       }
     }
     return true;
   }
 
-  /** The JDK gives the system's text and no error number. */
-  private void classify(int index, String message) {
-    // EMSGSIZE as glibc and the BSDs, musl, and Windows word it.
-    if (message.contains("too long")
+  /** EMSGSIZE as glibc and the BSDs, musl, and Windows word it. The JDK gives no error number. */
+  private static boolean isTooBig(String message) {
+    return message.contains("too long")
         || message.contains("too large")
-        || message.contains("larger than")) {
-      refusedAsTooBig(index);
-    } else if (message.contains("No buffer space")) {
-      // The interface's queue overflowed, which is ordinary loss.
-      counters.sendDrops++;
-    } else {
-      refused(index, message);
-    }
+        || message.contains("larger than");
   }
 
   private InetSocketAddress addressOf(Route route) {

@@ -17,6 +17,7 @@ final class FakeKernel extends Kernel {
   final Set<Integer> missingFamilies = new HashSet<>();
   final Set<Integer> missingUdpOptions = new HashSet<>();
   boolean hasMmsg = true;
+  boolean hasEpoll = true;
 
   /** The error for every GSO message, or 0. */
   int gsoError;
@@ -35,6 +36,11 @@ final class FakeKernel extends Kernel {
   }
 
   @Override
+  int createEpoll() {
+    return hasEpoll ? super.createEpoll() : -ENOSYS;
+  }
+
+  @Override
   int setOption(int fd, int level, int name, int value) {
     return level == SOL_UDP && missingUdpOptions.contains(name)
         ? -ENOPROTOOPT
@@ -42,11 +48,11 @@ final class FakeKernel extends Kernel {
   }
 
   @Override
-  int sendMany(int fd, Messages messages, int count) {
+  int sendMany(int fd, MessageHeaders messages, int count) {
     if (!hasMmsg) {
       return -ENOSYS;
     }
-    for (int i = 0; i < count; i++) {
+    for (int i = 0; i < count && fd >= 0; i++) {
       int error = errorFor(messages, i);
       if (error != 0) {
         return i == 0 ? -error : super.sendMany(fd, messages, i);
@@ -56,16 +62,17 @@ final class FakeKernel extends Kernel {
   }
 
   @Override
-  int receiveMany(int fd, Messages messages, int count) {
+  int receiveMany(int fd, MessageHeaders messages, int count) {
     return hasMmsg ? super.receiveMany(fd, messages, count) : -ENOSYS;
   }
 
-  private int errorFor(Messages messages, int message) {
-    ByteBuffer bytes = messages.block.bytes;
+  private int errorFor(MessageHeaders messages, int message) {
+    ByteBuffer bytes = messages.memory.bytes;
     // mmsghdr[message].msg_iov->iov_len
-    int length = bytes.getInt((int) (bytes.getLong(64 * message + 16) - messages.address()) + 8);
+    int length =
+        bytes.getInt((int) (bytes.getLong(64 * message + 16) - messages.memory.address) + 8);
     int control = messages.findControl(message, SOL_UDP, UDP_SEGMENT);
-    if (control == Messages.NONE) {
+    if (control == MessageHeaders.NONE) {
       return length > maxPayload ? EMSGSIZE : admission.applyAsInt(1);
     }
     int segment = Short.toUnsignedInt(bytes.getShort(control));

@@ -1,7 +1,7 @@
 package io.leadline.udp.internal.socket.linux;
 
-import static io.leadline.udp.internal.socket.Peer.payloads;
-import static io.leadline.udp.internal.socket.Peer.repeated;
+import static io.leadline.udp.internal.socket.RecordingSocket.payloads;
+import static io.leadline.udp.internal.socket.RecordingSocket.repeated;
 import static io.leadline.udp.internal.socket.linux.Abi.AF_INET6;
 import static io.leadline.udp.internal.socket.linux.Abi.AF_NETLINK;
 import static io.leadline.udp.internal.socket.linux.Abi.EINVAL;
@@ -14,7 +14,7 @@ import static io.leadline.udp.internal.socket.linux.Abi.UDP_SEGMENT;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
-import io.leadline.udp.internal.socket.Peer;
+import io.leadline.udp.internal.socket.RecordingSocket;
 import io.leadline.udp.internal.socket.SocketConfig;
 import io.leadline.udp.internal.socket.SocketDriver;
 import java.io.IOException;
@@ -57,14 +57,14 @@ class KernelFallbackTest {
   @ValueSource(ints = {EIO, EINVAL, ENOPROTOOPT})
   void refusedGsoIsGivenUpWithoutLoss(int error) throws IOException {
     kernel.gsoError = error;
-    assertThat(carryABatch(new Peer(driver, "127.0.0.1"))).isEqualTo("linux+gro");
+    assertThat(carryABatch(new RecordingSocket(driver, "127.0.0.1"))).isEqualTo("linux+gro");
   }
 
   @Test
   void oneIcmpProtocolUnreachableLeavesGsoOn() throws IOException {
     AtomicBoolean pending = new AtomicBoolean(true);
     kernel.admission = datagrams -> pending.getAndSet(false) ? ENOPROTOOPT : 0;
-    assertThat(carryABatch(new Peer(driver, "127.0.0.1"))).isEqualTo("linux+gso+gro");
+    assertThat(carryABatch(new RecordingSocket(driver, "127.0.0.1"))).isEqualTo("linux+gso+gro");
   }
 
   @ParameterizedTest
@@ -72,12 +72,23 @@ class KernelFallbackTest {
   void segmentsAboveTheMtuCostNeitherGsoNorTheSmallerDatagram(int error) throws IOException {
     kernel.maxPayload = 1472;
     kernel.largeSegmentError = error;
-    Peer peer = new Peer(driver, "127.0.0.1");
+    RecordingSocket peer = new RecordingSocket(driver, "127.0.0.1");
     List<byte[]> sent = payloads(2000, 2000, 1200);
     peer.send(peer.route(), sent);
     peer.expect(sent.subList(2, 3));
-    assertThat(peer.tooBigLocally).hasSize(2);
+    assertThat(peer.socket.counters().sendDrops).isEqualTo(2);
     assertThat(peer.socket.description()).contains("gso");
+  }
+
+  /** Each ICMP message fails the socket's next send, so a stream of them can fail every attempt. */
+  @Test
+  void aStreamOfPacketTooBigIsNoLocalLimit() throws IOException {
+    kernel.admission = datagrams -> EMSGSIZE;
+    RecordingSocket peer = new RecordingSocket(driver, "127.0.0.1");
+    peer.send(peer.route(), payloads(1200));
+    driver.poll(0);
+    assertThat(peer.tooBigLocally).isEmpty();
+    assertThat(peer.socket.counters().sendDrops).isOne();
   }
 
   @Test
@@ -88,7 +99,7 @@ class KernelFallbackTest {
           runs.add(datagrams);
           return 0;
         };
-    Peer peer = new Peer(driver, "127.0.0.1");
+    RecordingSocket peer = new RecordingSocket(driver, "127.0.0.1");
     peer.send(peer.route(), payloads(1472, 1200, 1200, 300, 300));
     assertThat(runs).containsExactly(1, 3, 1);
   }
@@ -96,7 +107,7 @@ class KernelFallbackTest {
   @Test
   void overflowOfTheInterfaceQueueIsOnlyCounted() throws IOException {
     kernel.admission = datagrams -> ENOBUFS;
-    Peer peer = new Peer(driver, "127.0.0.1");
+    RecordingSocket peer = new RecordingSocket(driver, "127.0.0.1");
     peer.send(peer.route(), payloads(100, 100, 200));
     driver.poll(0);
     assertThat(peer.socket.counters().sendDrops).isEqualTo(3);
@@ -106,40 +117,53 @@ class KernelFallbackTest {
   @Test
   void worksOnAKernelWithoutOffloads() throws IOException {
     kernel.missingUdpOptions.addAll(List.of(UDP_SEGMENT, UDP_GRO));
-    assertThat(carryABatch(new Peer(driver, "::1"))).isEqualTo("linux");
+    assertThat(carryABatch(new RecordingSocket(driver, "::1"))).isEqualTo("linux");
   }
 
   @Test
   void offloadsCanBeDeclined() throws IOException {
-    SocketConfig config = new SocketConfig(Peer.address("::1"), 0, 1 << 20, false);
-    assertThat(carryABatch(new Peer(driver, config))).isEqualTo("linux");
+    SocketConfig config = new SocketConfig(RecordingSocket.address("::1"), 0, 1 << 20, false);
+    assertThat(carryABatch(new RecordingSocket(driver, config))).isEqualTo("linux");
   }
 
   @Test
   void worksWithoutTheMmsgCalls() throws IOException {
     kernel.hasMmsg = false;
-    assertThat(carryABatch(new Peer(driver, "::1"))).isEqualTo("linux+gso+gro");
+    close();
+    open();
+    assertThat(carryABatch(new RecordingSocket(driver, "::1")))
+        .isEqualTo("linux+gso+gro-sendmmsg-recvmmsg");
+  }
+
+  @Test
+  void servesManySocketsWithoutEpoll() throws IOException {
+    kernel.hasEpoll = false;
+    for (int i = 0; i < 4 * LinuxDriver.POLLED_DIRECTLY; i++) {
+      assertThat(carryABatch(new RecordingSocket(driver, "127.0.0.1"))).startsWith("linux");
+    }
   }
 
   @Test
   void wildcardFallsBackToIpv4() throws IOException {
     kernel.missingFamilies.add(AF_INET6);
-    Peer peer = new Peer(driver, (String) null);
-    assertThat(peer.socket.localAddress().getAddress()).isEqualTo(Peer.address("0.0.0.0"));
-    assertThatThrownBy(() -> new Peer(driver, "::1")).isInstanceOf(BindException.class);
+    RecordingSocket peer = new RecordingSocket(driver, (String) null);
+    assertThat(peer.socket.localAddress().getAddress())
+        .isEqualTo(RecordingSocket.address("0.0.0.0"));
+    assertThatThrownBy(() -> new RecordingSocket(driver, "::1")).isInstanceOf(BindException.class);
   }
 
   @Test
   void findsTheSameInterfaceMtuWithoutNetlink() throws IOException {
     int byNetlink =
-        new Netlink(kernel).interfaceMtu(Peer.address("::"), Peer.address("127.0.0.2"), 0);
+        new Netlink(kernel)
+            .interfaceMtu(RecordingSocket.address("::"), RecordingSocket.address("127.0.0.2"), 0);
     kernel.missingFamilies.add(AF_NETLINK);
-    Peer peer = new Peer(driver, (String) null);
+    RecordingSocket peer = new RecordingSocket(driver, (String) null);
     assertThat(peer.socket.interfaceMtu(peer.routeVia("127.0.0.2"))).isEqualTo(byNetlink);
   }
 
   /** Returns the socket's description afterwards. */
-  private static String carryABatch(Peer peer) throws IOException {
+  private static String carryABatch(RecordingSocket peer) throws IOException {
     List<byte[]> sent = repeated(100, 1200);
     peer.send(peer.route(), sent);
     peer.expect(sent);

@@ -1,15 +1,16 @@
 package io.leadline.udp.internal.socket.linux;
 
-import static io.leadline.udp.internal.socket.Peer.payloads;
-import static io.leadline.udp.internal.socket.Peer.repeated;
+import static io.leadline.udp.internal.socket.RecordingSocket.payloads;
+import static io.leadline.udp.internal.socket.RecordingSocket.repeated;
 import static io.leadline.udp.internal.socket.linux.Abi.EAGAIN;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import com.sun.management.ThreadMXBean;
+import io.leadline.sctp.internal.datagram.PacketFacts;
+import io.leadline.sctp.internal.datagram.Route;
 import io.leadline.udp.internal.socket.DatagramHandler;
 import io.leadline.udp.internal.socket.DriverContract;
-import io.leadline.udp.internal.socket.Peer;
-import io.leadline.udp.internal.socket.Route;
+import io.leadline.udp.internal.socket.RecordingSocket;
 import io.leadline.udp.internal.socket.SocketConfig;
 import io.leadline.udp.internal.socket.SocketDriver;
 import java.io.IOException;
@@ -53,8 +54,8 @@ class LinuxDriverTest extends DriverContract {
   @ParameterizedTest
   @ValueSource(strings = {"127.0.0.1", "::1"})
   void movesABatchInOneSystemCallEachWay(String host) throws IOException {
-    Peer from = new Peer(driver, (String) null);
-    Peer to = new Peer(driver, (String) null);
+    RecordingSocket from = new RecordingSocket(driver, (String) null);
+    RecordingSocket to = new RecordingSocket(driver, (String) null);
     List<byte[]> sent = repeated(120, 1400);
     from.send(to.routeVia(host), sent);
     to.expect(sent);
@@ -65,7 +66,7 @@ class LinuxDriverTest extends DriverContract {
 
   @Test
   void staysWithinTheKernelsSegmentLimit() throws IOException {
-    Peer peer = new Peer(driver, "127.0.0.1");
+    RecordingSocket peer = new RecordingSocket(driver, "127.0.0.1");
     List<byte[]> sent = repeated(1000, 20);
     peer.send(peer.route(), sent);
     peer.expect(sent);
@@ -77,8 +78,8 @@ class LinuxDriverTest extends DriverContract {
       value = {"0.0.0.0", "null"},
       nullValues = "null")
   void repliesFromTheAddressThatWasAddressed(String bound) throws IOException {
-    Peer client = new Peer(driver, "127.0.0.1");
-    Peer server = new Peer(driver, bound);
+    RecordingSocket client = new RecordingSocket(driver, "127.0.0.1");
+    RecordingSocket server = new RecordingSocket(driver, bound);
     server.afterDatagram = event -> server.queue(event.route(), event.bytes());
     List<byte[]> sent = repeated(3, 100);
     client.send(server.routeVia("127.0.0.2"), sent.subList(0, 2));
@@ -92,8 +93,8 @@ class LinuxDriverTest extends DriverContract {
   @ParameterizedTest
   @CsvSource({"127.0.0.1, 203.0.113.9", "::1, 2001:db8::9"})
   void sendsFromAnotherAddressWhenItsOwnIsGone(String host, String gone) throws IOException {
-    Peer from = new Peer(driver, (String) null);
-    Peer to = new Peer(driver, host);
+    RecordingSocket from = new RecordingSocket(driver, (String) null);
+    RecordingSocket to = new RecordingSocket(driver, host);
     Route route = to.route();
     route.localHigh = from.routeVia(gone).remoteHigh;
     route.localLow = from.routeVia(gone).remoteLow;
@@ -108,7 +109,7 @@ class LinuxDriverTest extends DriverContract {
       value = {"0.0.0.0", "null"},
       nullValues = "null")
   void dropsBroadcasts(String bound) throws IOException {
-    Peer to = new Peer(driver, bound);
+    RecordingSocket to = new RecordingSocket(driver, bound);
     try (DatagramSocket from = new DatagramSocket(new InetSocketAddress("127.0.0.1", 0))) {
       from.setBroadcast(true);
       from.send(new DatagramPacket(new byte[1], 1, to.routeVia("127.255.255.255").remote()));
@@ -122,21 +123,21 @@ class LinuxDriverTest extends DriverContract {
       value = {"127.0.0.1, 127.0.0.1", "null, 127.0.0.1", "null, ::1"},
       nullValues = "null")
   void reportsPortUnreachableWithItsQuote(String bound, String host) throws IOException {
-    Peer from = new Peer(driver, bound);
+    RecordingSocket from = new RecordingSocket(driver, bound);
     Route nobody = closedPort(host);
     from.send(nobody, payloads(200));
     from.pollUntil(() -> !from.unreachable.isEmpty());
-    Peer.Event event = from.unreachable.get(0);
+    RecordingSocket.Event event = from.unreachable.get(0);
     assertThat(event.bytes()).isEqualTo(payloads(200).get(0));
     assertThat(event.route().remote()).isEqualTo(nobody.remote());
-    assertThat(event.route().local()).isEqualTo(Peer.address(host));
+    assertThat(event.route().local()).isEqualTo(RecordingSocket.address(host));
   }
 
   @ParameterizedTest
   @ValueSource(strings = {"127.0.0.1", "::1"})
   void icmpForOneDestinationCostsAnotherNoPacket(String host) throws IOException {
-    Peer from = new Peer(driver, (String) null);
-    Peer to = new Peer(driver, host);
+    RecordingSocket from = new RecordingSocket(driver, (String) null);
+    RecordingSocket to = new RecordingSocket(driver, host);
     Route nobody = closedPort(host);
     List<byte[]> sent = repeated(20, 100);
     for (int i = 0; i < sent.size(); i++) {
@@ -153,8 +154,8 @@ class LinuxDriverTest extends DriverContract {
 
   @Test
   void icmpDoesNotOvertakeAnEarlierDatagram() throws IOException {
-    Peer peer = new Peer(driver, "127.0.0.1");
-    Peer leaving = new Peer(driver, "127.0.0.1");
+    RecordingSocket peer = new RecordingSocket(driver, "127.0.0.1");
+    RecordingSocket leaving = new RecordingSocket(driver, "127.0.0.1");
     leaving.send(peer.route(), payloads(10));
     leaving.socket.close();
     peer.send(leaving.route(), payloads(10));
@@ -165,7 +166,7 @@ class LinuxDriverTest extends DriverContract {
 
   @Test
   void floodOfIcmpIsReadInPartsAndDelaysNoData() throws IOException {
-    Peer peer = new Peer(driver, "127.0.0.1");
+    RecordingSocket peer = new RecordingSocket(driver, "127.0.0.1");
     Route nobody = closedPort("127.0.0.1");
     for (int i = 0; i < 100; i++) {
       peer.send(nobody, payloads(10));
@@ -182,6 +183,7 @@ class LinuxDriverTest extends DriverContract {
     try (SocketDriver real = LinuxDriver.open()) {
       var socket = real.open(new SocketConfig(null, 0, 1 << 20, true), new Ignoring());
       Route self = Route.to(new InetSocketAddress("::1", socket.localAddress().getPort()));
+      PacketFacts facts = new PacketFacts(self);
       long before = 0;
       for (int round = -100; round < 2000; round++) {
         if (round == 0) {
@@ -189,7 +191,7 @@ class LinuxDriverTest extends DriverContract {
         }
         for (int i = 0; i < 4; i++) {
           socket.begin();
-          socket.commit(self, 1200);
+          socket.commit(1200, facts);
         }
         real.wakeup();
         real.poll(0);
@@ -200,14 +202,14 @@ class LinuxDriverTest extends DriverContract {
   }
 
   private Route closedPort(String host) throws IOException {
-    Peer gone = new Peer(driver, host);
+    RecordingSocket gone = new RecordingSocket(driver, host);
     gone.socket.close();
     return gone.route();
   }
 
   private static final class Ignoring implements DatagramHandler {
     @Override
-    public void onDatagram(Route route, ByteBuffer datagram) {}
+    public void onDatagram(ByteBuffer datagram, PacketFacts facts) {}
 
     @Override
     public void onPacketTooBig(Route route, int mtu, ByteBuffer quote) {}
@@ -220,8 +222,5 @@ class LinuxDriverTest extends DriverContract {
 
     @Override
     public void onSendFailed(Route route, String reason, ByteBuffer start) {}
-
-    @Override
-    public void onWritable() {}
   }
 }

@@ -6,7 +6,8 @@ import static io.leadline.udp.internal.socket.linux.Abi.SOL_IPV6;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.junit.jupiter.api.Assumptions.abort;
 
-import io.leadline.udp.internal.socket.Peer;
+import io.leadline.sctp.internal.datagram.PacketFacts;
+import io.leadline.udp.internal.socket.RecordingSocket;
 import io.leadline.udp.internal.socket.SocketConfig;
 import io.leadline.udp.internal.socket.SocketDriver;
 import java.io.IOException;
@@ -41,9 +42,9 @@ class MinPathMtuOptionTest {
   })
   void isFoundOnlyWhereItIsWhole(String header, boolean found) {
     byte[] bytes = HexFormat.of().parseHex(header.replace(" ", ""));
-    Messages messages = new Messages(1);
+    MessageHeaders messages = new MessageHeaders(1);
     int at = messages.addControl(0, SOL_IPV6, IPV6_HOPOPTS, bytes.length);
-    messages.block.bytes.put(at, bytes);
+    messages.memory.bytes.put(at, bytes);
 
     assertThat(MinPathMtuOption.read(messages, at)).isEqualTo(found ? OPTION : 0);
   }
@@ -53,13 +54,15 @@ class MinPathMtuOptionTest {
   void travelsWithOneDatagramOfABatch(boolean throughTheBacklog) throws IOException {
     FakeKernel kernel = new FakeKernel();
     try (SocketDriver driver = new LinuxDriver(kernel)) {
-      Peer peer = open(driver);
-      List<byte[]> sent = Peer.repeated(5, 100);
+      RecordingSocket peer = open(driver);
+      List<byte[]> sent = RecordingSocket.repeated(5, 100);
       kernel.admission = datagrams -> throughTheBacklog ? EAGAIN : 0;
 
       sent.subList(0, 2).forEach(payload -> peer.queue(peer.route(), payload));
       peer.socket.begin().put(sent.get(2));
-      peer.socket.commitWithHopByHop(peer.route(), 100, OPTION);
+      PacketFacts facts = new PacketFacts(peer.route());
+      facts.hopByHop = OPTION;
+      peer.socket.commit(100, facts);
       peer.send(peer.route(), sent.subList(3, 5));
       kernel.admission = datagrams -> 0;
 
@@ -68,9 +71,12 @@ class MinPathMtuOptionTest {
     }
   }
 
-  private static Peer open(SocketDriver driver) throws IOException {
+  private static RecordingSocket open(SocketDriver driver) throws IOException {
     try {
-      return new Peer(driver, new SocketConfig(Peer.address("::1"), 0, 1 << 20, true, true));
+      return new RecordingSocket(
+          driver,
+          new SocketConfig(
+              RecordingSocket.address("::1"), 0, 1 << 20, true, true, SocketConfig.Sharing.NONE));
     } catch (SocketException e) {
       assertThat(e).hasMessageContaining("CAP_NET_RAW");
       return abort(e.getMessage());

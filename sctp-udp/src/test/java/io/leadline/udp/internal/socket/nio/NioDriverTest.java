@@ -3,7 +3,7 @@ package io.leadline.udp.internal.socket.nio;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import io.leadline.udp.internal.socket.DriverContract;
-import io.leadline.udp.internal.socket.Peer;
+import io.leadline.udp.internal.socket.RecordingSocket;
 import io.leadline.udp.internal.socket.SocketDriver;
 import java.io.IOException;
 import java.net.SocketException;
@@ -27,21 +27,25 @@ class NioDriverTest extends DriverContract {
   @Test
   @EnabledOnOs(OS.LINUX)
   void forbidsFragmentationWhereTheJdkCan() throws IOException {
-    assertThat(new Peer(driver, (String) null).socket.forbidsFragmentation())
-        .isEqualTo(Runtime.version().feature() >= 19);
+    RecordingSocket dualStack = new RecordingSocket(driver, (String) null);
+    for (String host : new String[] {"127.0.0.1", "::1"}) {
+      assertThat(dualStack.socket.forbidsFragmentation(dualStack.routeVia(host)))
+          .isEqualTo(Runtime.version().feature() >= 19);
+    }
   }
 
   @Test
-  void messageTooLongBelowTheInterfaceMtuRulesOutOnlyThatSize() throws IOException {
+  void messageTooLongBelowTheInterfaceMtuIsOnlyALoss() throws IOException {
     NioDriver.Sender refusing =
         (channel, datagram, to) -> {
           throw new SocketException("Message too long");
         };
     try (SocketDriver other = new NioDriver(refusing)) {
-      Peer peer = new Peer(other, "127.0.0.1");
-      peer.send(peer.route(), Peer.payloads(1472));
+      RecordingSocket peer = new RecordingSocket(other, "127.0.0.1");
+      peer.send(peer.route(), RecordingSocket.payloads(1472));
       other.poll(0);
-      assertThat(peer.tooBigLocally).extracting(Peer.Event::detail).containsExactly(1499);
+      assertThat(peer.tooBigLocally).isEmpty();
+      assertThat(peer.socket.counters().sendDrops).isOne();
     }
   }
 }

@@ -1,0 +1,52 @@
+package io.leadline.benchmark;
+
+import java.util.List;
+
+/**
+ * What lies between the two processes. With no delay it is plain loopback or a veth pair, at any
+ * rate.
+ *
+ * @param queueMillis how long the drop-tail queue takes to empty, or a policer's burst
+ * @param loss the share of packets that are lost at random, each way
+ */
+record Link(int mtu, int megabits, int roundTripMillis, int queueMillis, double loss, Kind kind) {
+  enum Kind {
+    STEADY,
+    /** A veth pair between two namespaces, so that no raw socket sees its own packets. */
+    VETH,
+    /** A kernel TCP CUBIC flow crosses it too, from a moment before the contestant starts. */
+    SHARED,
+    /** It drops what exceeds the rate, and delays nothing. */
+    POLICED,
+    /** Its rate halves and doubles in turn. */
+    STEPPING
+  }
+
+  static Link loopback(int mtu) {
+    return new Link(mtu, 0, 0, 0, 0, Kind.STEADY);
+  }
+
+  static Link of(int megabits, int roundTripMillis, int queueMillis) {
+    return new Link(1500, megabits, roundTripMillis, queueMillis, 0, Kind.STEADY);
+  }
+
+  Link losing(double share) {
+    return new Link(mtu, megabits, roundTripMillis, queueMillis, share, kind);
+  }
+
+  Link as(Kind other) {
+    return new Link(mtu, megabits, roundTripMillis, queueMillis, loss, other);
+  }
+
+  boolean joinsTwoHosts() {
+    return isDelayed() || kind == Kind.VETH;
+  }
+
+  boolean isDelayed() {
+    return roundTripMillis > 0;
+  }
+
+  List<?> relayArguments() {
+    return List.of(megabits, roundTripMillis, queueMillis, loss, kind);
+  }
+}

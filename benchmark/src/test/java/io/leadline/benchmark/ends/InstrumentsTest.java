@@ -1,0 +1,58 @@
+package io.leadline.benchmark.ends;
+
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.within;
+
+import java.util.ArrayList;
+import java.util.List;
+import java.util.stream.LongStream;
+import org.junit.jupiter.api.Test;
+
+/** The arithmetic behind the benchmark's figures. */
+class InstrumentsTest {
+  private static final long MILLI = 1_000_000;
+
+  @Test
+  void fairnessRunsFromOneNthToOne() {
+    assertThat(Meter.jainIndex(7, 7, 7, 7)).isEqualTo(1);
+    assertThat(Meter.jainIndex(7, 0, 0, 0)).isEqualTo(0.25);
+  }
+
+  @Test
+  void aBurstLeavesAtTheLinksRateAndOverflowsOneBandwidthDelayProduct() {
+    DelayLine line = new DelayLine(12, 10, 10, 0);
+    for (int i = 0; i < 20; i++) {
+      line.offer(new byte[1500], 0);
+    }
+    assertThat(drain(line))
+        .isEqualTo(LongStream.rangeClosed(6, 15).mapToObj(millis -> millis * MILLI).toList());
+  }
+
+  @Test
+  void aLossyLineDropsItsShare() {
+    DelayLine line = new DelayLine(12, 10, 10, 0.25);
+    for (int i = 0; i < 10_000; i++) {
+      line.offer(new byte[1], i * MILLI);
+    }
+    assertThat(drain(line).size()).isCloseTo(7500, within(400));
+  }
+
+  @Test
+  void aPolicerPassesItsBurstAtOnceAndDropsTheRest() {
+    DelayLine line = new DelayLine(12, 10, 3, 0);
+    line.polices = true;
+    for (int i = 0; i < 20; i++) {
+      line.offer(new byte[1500], 0);
+    }
+    assertThat(drain(line)).containsExactly(5 * MILLI, 5 * MILLI, 5 * MILLI);
+    assertThat(line.dropped).isEqualTo(17 * 1500);
+  }
+
+  private static List<Long> drain(DelayLine line) {
+    List<Long> arrivals = new ArrayList<>();
+    for (; line.nextDue() != Long.MAX_VALUE; line.take()) {
+      arrivals.add(line.nextDue());
+    }
+    return arrivals;
+  }
+}

@@ -1,0 +1,85 @@
+package io.leadline.pmtud;
+
+import java.time.Duration;
+import java.util.function.Consumer;
+
+/** Counts what discovery does, and reports it as events. */
+final class EventReporter {
+  private record Status(
+      PathMtuState state,
+      boolean isSearching,
+      int pmtu,
+      int plpmtu,
+      long probesSent,
+      long ptbAccepted,
+      long ptbRejected,
+      long blackHoles,
+      Duration searchTime)
+      implements PathMtuStatus {}
+
+  private record Event(PathMtuEvent.Kind kind, int mtu, long nanoTime, PathMtuStatus status)
+      implements PathMtuEvent {}
+
+  private final Consumer<PathMtuEvent> listener;
+  private final int overhead;
+
+  private PathMtuState state = PathMtuState.DISABLED;
+  private boolean searching;
+  private int plpmtu;
+  private long probesSent;
+  private long ptbAccepted;
+  private long ptbRejected;
+  private long blackHoles;
+  private long searchStartedAt;
+  private long searchNanos;
+
+  EventReporter(Consumer<PathMtuEvent> listener, int overhead, int plpmtu) {
+    this.listener = listener;
+    this.overhead = overhead;
+    this.plpmtu = plpmtu;
+  }
+
+  void recordSize(PathMtuEvent.Kind kind, int packetSize, long now) {
+    recordMtu(kind, packetSize + overhead, now);
+  }
+
+  void recordMtu(PathMtuEvent.Kind kind, int mtu, long now) {
+    switch (kind) {
+      case PROBE_SENT -> probesSent++;
+      case PTB_ACCEPTED -> ptbAccepted++;
+      case PTB_REJECTED -> ptbRejected++;
+      case BLACK_HOLE -> blackHoles++;
+      default -> {}
+    }
+    listener.accept(new Event(kind, mtu, now, status()));
+  }
+
+  /** Reports the status if it differs from the last one. */
+  void update(PathMtuState newState, boolean newSearching, int newPlpmtu, long now) {
+    if (newState == state && newSearching == searching && newPlpmtu == plpmtu) {
+      return;
+    }
+    if (newSearching && !searching) {
+      searchStartedAt = now;
+    } else if (searching && !newSearching && newState != PathMtuState.DISABLED) {
+      searchNanos = now - searchStartedAt;
+    }
+    state = newState;
+    searching = newSearching;
+    plpmtu = newPlpmtu;
+    recordSize(PathMtuEvent.Kind.STATUS_CHANGED, plpmtu, now);
+  }
+
+  PathMtuStatus status() {
+    return new Status(
+        state,
+        searching,
+        plpmtu + overhead,
+        plpmtu,
+        probesSent,
+        ptbAccepted,
+        ptbRejected,
+        blackHoles,
+        Duration.ofNanos(searchNanos));
+  }
+}

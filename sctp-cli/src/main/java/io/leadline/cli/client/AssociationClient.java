@@ -1,0 +1,187 @@
+package io.leadline.cli.client;
+
+import io.leadline.cli.common.Failure;
+import io.leadline.cli.common.Interrupt;
+import io.leadline.cli.common.Text;
+import io.leadline.cli.common.Transport;
+import io.leadline.cli.output.Report;
+import io.leadline.cli.output.Totals;
+import io.leadline.pmtud.PathMtuEvent;
+import io.leadline.sctp.Association;
+import io.leadline.sctp.AssociationListener;
+import io.leadline.sctp.AssociationStats;
+import io.leadline.sctp.CloseReason;
+import io.leadline.sctp.Message;
+import io.leadline.sctp.PathStatus;
+import io.leadline.sctp.SctpOptions;
+import java.net.InetSocketAddress;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Objects;
+import java.util.concurrent.CompletableFuture;
+import java.util.function.BooleanSupplier;
+import org.jspecify.annotations.Nullable;
+
+/** Opens associations from one endpoint. */
+public final class AssociationClient implements Client {
+  private final Transport transport;
+  private final int sctpPort;
+  private final SctpOptions options;
+  private final Delivery delivery;
+
+  /** The server's addresses, and once one has answered only that. */
+  private volatile List<InetSocketAddress> peers;
+
+  public AssociationClient(
+      Transport transport,
+      List<InetSocketAddress> peers,
+      int sctpPort,
+      SctpOptions options,
+      Delivery delivery) {
+    this.transport = transport;
+    this.peers = peers;
+    this.sctpPort = sctpPort;
+    this.options = options;
+    this.delivery = delivery;
+  }
+
+  /** Tries the addresses in turn. If none answers, reports the first one's failure. */
+  @Override
+  public Conversation connect(Conversation.Listener listener, Interrupt interrupt) {
+    List<Failure> failures = new ArrayList<>();
+    for (InetSocketAddress peer : peers) {
+      Association association;
+      try {
+        association = transport.connect(peer, sctpPort, options, new Events(listener), interrupt);
+      } catch (Failure e) {
+        if (interrupt.isRaised()) {
+          throw e;
+        }
+        failures.add(e);
+        continue;
+      }
+      peers = List.of(peer);
+      if (delivery.stream() >= association.outboundStreams()) {
+        String streams = Text.count(association.outboundStreams(), "stream");
+        throw new Failure(
+            "there is no stream " + delivery.stream() + ": the peer accepts only " + streams);
+      }
+      return new Open(association, delivery);
+    }
+    throw failures.get(0);
+  }
+
+  @Override
+  public void shutdown() {
+    transport.shutdown();
+  }
+
+  @Override
+  public void close() {
+    transport.close();
+  }
+
+  private record Open(Association association, Delivery delivery) implements Conversation {
+    @Override
+    public BooleanSupplier sender(byte[] payload) {
+      Message message =
+          Message.wrap(payload)
+              .withStream(delivery.stream())
+              .withPpid(delivery.ppid())
+              .withUnordered(delivery.unordered());
+      return () -> association.send(message);
+    }
+
+    @Override
+    public boolean isOpen() {
+      return association.isOpen();
+    }
+
+    @Override
+    public InetSocketAddress remoteAddress() {
+      return association.remoteAddress();
+    }
+
+    @Override
+    public String describe() {
+      return Report.peer(association);
+    }
+
+    @Override
+    public AssociationStats stats() {
+      return association.stats();
+    }
+
+    @Override
+    public Totals totals() {
+      return Totals.of(association.stats());
+    }
+
+    @Override
+    public void pauseReceiving() {
+      association.pauseReceiving();
+    }
+
+    @Override
+    public void resumeReceiving() {
+      association.resumeReceiving();
+    }
+
+    @Override
+    public CompletableFuture<?> flush() {
+      return association.flush();
+    }
+
+    @Override
+    public CompletableFuture<CloseReason> close() {
+      return association.close();
+    }
+
+    @Override
+    public CompletableFuture<CloseReason> closed() {
+      return association.closed();
+    }
+  }
+
+  private final class Events implements AssociationListener {
+    private final Conversation.Listener listener;
+    private @Nullable Conversation open;
+
+    Events(Conversation.Listener listener) {
+      this.listener = listener;
+    }
+
+    @Override
+    public void onOpen(Association association) {
+      open = new Open(association, delivery);
+      listener.onOpen(open);
+    }
+
+    @Override
+    public void onMessage(Association association, Message message) {
+      listener.onMessage(Objects.requireNonNull(open), message::bytes);
+    }
+
+    @Override
+    public void onWritable(Association association) {
+      listener.onWritable();
+    }
+
+    @Override
+    public void onPathChange(Association association, PathStatus path) {
+      listener.onPathChange(path);
+    }
+
+    @Override
+    public void onPathMtuEvent(Association association, PathMtuEvent event) {
+      listener.onPathMtuEvent(event);
+    }
+
+    @Override
+    public void onClose(Association association, CloseReason reason) {
+      if (open != null) {
+        listener.onClose(open);
+      }
+    }
+  }
+}

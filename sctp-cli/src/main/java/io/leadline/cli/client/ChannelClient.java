@@ -1,0 +1,114 @@
+package io.leadline.cli.client;
+
+import io.leadline.cli.common.Failure;
+import io.leadline.cli.common.Futures;
+import io.leadline.cli.common.Interrupt;
+import io.leadline.cli.common.Transport;
+import io.leadline.udp.PcapWriter;
+import io.leadline.webrtc.SdpException;
+import io.leadline.webrtc.WebRtcEndpoint;
+import io.leadline.webrtc.WebRtcOptions;
+import io.leadline.webrtc.WebRtcSession;
+import java.io.IOException;
+import java.io.UncheckedIOException;
+import java.net.UnknownHostException;
+import java.nio.file.Path;
+import java.util.Objects;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.CompletionException;
+import org.jspecify.annotations.Nullable;
+
+/** Opens WebRTC sessions with a backend that answers an offer posted to its URL. */
+public final class ChannelClient implements Client {
+  private final WebRtcEndpoint endpoint;
+  private final @Nullable PcapWriter capture;
+  private final OfferPoster poster;
+  private final String label;
+  private final Delivery delivery;
+
+  public ChannelClient(
+      WebRtcOptions.Builder builder,
+      @Nullable Path pcap,
+      OfferPoster poster,
+      String label,
+      Delivery delivery) {
+    this.poster = poster;
+    this.label = label;
+    this.delivery = delivery;
+    this.capture = pcap == null ? null : Transport.openCapture(pcap);
+    WebRtcOptions options = builder.tap(capture).build();
+    try {
+      this.endpoint = WebRtcEndpoint.open(options);
+    } catch (IOException e) {
+      Transport.closeCapture(capture);
+      throw e instanceof UnknownHostException
+          ? new Failure("cannot use --ice-server", e)
+          : Failure.ofBind("UDP", options.bindAddress(), options.udpPort(), "--local-udp-port", e);
+    }
+  }
+
+  @Override
+  public Conversation connect(Conversation.Listener listener, Interrupt interrupt) {
+    ChannelConversation conversation =
+        new ChannelConversation(listener, label, delivery.unordered());
+    WebRtcSession session;
+    try {
+      session = endpoint.offer(conversation);
+    } catch (IllegalStateException | UncheckedIOException e) {
+      throw new Failure("cannot make a session", e);
+    }
+    try {
+      negotiate(session, interrupt);
+      if (delivery.size() > session.peerMaxMessageSize()) {
+        throw new Failure(
+            "the peer takes messages of at most "
+                + session.peerMaxMessageSize()
+                + " bytes; choose a smaller --size");
+      }
+      await(session.opened(), interrupt);
+      return conversation;
+    } catch (Failure e) {
+      session.abort("the client has given up");
+      throw e;
+    }
+  }
+
+  private void negotiate(WebRtcSession session, Interrupt interrupt) {
+    CompletableFuture<String> offer = session.gathered();
+    Futures.awaitAny(offer, interrupt.future());
+    if (offer.isCompletedExceptionally()) {
+      throw new Failure(
+          "cannot make an offer: an --ice-server did not answer within --connect-timeout");
+    }
+    String answer = poster.post(await(offer, interrupt), interrupt);
+    try {
+      session.acceptAnswer(answer);
+    } catch (SdpException | IllegalStateException e) {
+      throw new Failure("cannot use the answer of " + poster.target(), e);
+    }
+  }
+
+  private <T> T await(CompletableFuture<T> step, Interrupt interrupt) {
+    String what = "cannot connect to " + poster.target();
+    Futures.awaitAny(step, interrupt.future());
+    if (!step.isDone()) {
+      throw new Failure(what + ": interrupted");
+    }
+    try {
+      return step.join();
+    } catch (CompletionException e) {
+      throw new Failure(what, Objects.requireNonNullElse(e.getCause(), e));
+    }
+  }
+
+  @Override
+  public void shutdown() {
+    Futures.awaitAny(endpoint.shutdown(Interrupt.GRACE));
+  }
+
+  @Override
+  public void close() {
+    endpoint.close();
+    Transport.closeCapture(capture);
+  }
+}

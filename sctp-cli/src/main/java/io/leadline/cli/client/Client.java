@@ -1,0 +1,16 @@
+package io.leadline.cli.client;
+
+import io.leadline.cli.common.Interrupt;
+
+/** Opens conversations with one server. Its failures come worded for the user. */
+public interface Client extends AutoCloseable {
+  /** Waits until one more is open, or the user gives up. Several threads may call it at once. */
+  Conversation connect(Conversation.Listener listener, Interrupt interrupt);
+
+  /** Gives the conversations that are left a short while to end gracefully. */
+  void shutdown();
+
+  /** Aborts those that are left, and completes the capture. */
+  @Override
+  void close();
+}

@@ -1,0 +1,156 @@
+package io.leadline.cli.client;
+
+import io.leadline.cli.common.Failure;
+import io.leadline.cli.common.Futures;
+import io.leadline.cli.common.Interrupt;
+import io.leadline.cli.common.Text;
+import java.io.ByteArrayOutputStream;
+import java.net.URI;
+import java.net.http.HttpClient;
+import java.net.http.HttpRequest;
+import java.net.http.HttpResponse;
+import java.nio.ByteBuffer;
+import java.nio.channels.UnresolvedAddressException;
+import java.nio.charset.StandardCharsets;
+import java.time.Duration;
+import java.util.List;
+import java.util.Objects;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.CompletionException;
+import java.util.concurrent.Flow;
+
+/** Posts SDP offers to one URL, and reads the answers. Any thread may call it. */
+public final class OfferPoster {
+  private static final int MAX_ANSWER_BYTES = 256 * 1024;
+
+  /** How much of a refusal's text is shown. */
+  private static final int MAX_REASON = 200;
+
+  /** A header of the request. Its value may be a secret, and is never shown. */
+  public record Header(String name, String value) {}
+
+  private final HttpClient http =
+      HttpClient.newBuilder().version(HttpClient.Version.HTTP_1_1).build();
+  private final URI url;
+  private final List<Header> headers;
+  private final Duration timeout;
+
+  public OfferPoster(URI url, List<Header> headers, Duration timeout) {
+    this.url = url;
+    this.headers = headers;
+    this.timeout = timeout;
+  }
+
+  /** The URL without its query, which may hold a token. */
+  String target() {
+    return url.getScheme() + "://" + url.getRawAuthority() + url.getRawPath();
+  }
+
+  /** Follows no redirect, since the headers are meant for this URL alone. */
+  String post(String offer, Interrupt interrupt) {
+    Body body = new Body();
+    CompletableFuture<HttpResponse<String>> exchange =
+        http.sendAsync(
+            request(offer), info -> HttpResponse.BodySubscribers.fromSubscriber(body, Body::text));
+    String what = "cannot post an offer to " + target();
+    Futures.await(CompletableFuture.anyOf(exchange, body.tooLarge, interrupt.future()), timeout);
+    if (body.tooLarge.isDone()) {
+      exchange.cancel(true);
+      throw new Failure(what + ": the reply has more than " + MAX_ANSWER_BYTES + " bytes");
+    } else if (!exchange.isDone()) {
+      exchange.cancel(true);
+      throw new Failure(
+          what
+              + (interrupt.isRaised()
+                  ? ": interrupted"
+                  : ": no reply in " + Text.duration(timeout)));
+    }
+    try {
+      return answerOf(exchange.join());
+    } catch (CompletionException e) {
+      throw new Failure(what + ": " + explain(Objects.requireNonNullElse(e.getCause(), e)));
+    }
+  }
+
+  private HttpRequest request(String offer) {
+    HttpRequest.Builder request =
+        HttpRequest.newBuilder(url).POST(HttpRequest.BodyPublishers.ofString(offer));
+    headers.forEach(header -> request.header(header.name, header.value));
+    if (headers.stream().noneMatch(header -> header.name.equalsIgnoreCase("Content-Type"))) {
+      request.header("Content-Type", "application/sdp");
+    }
+    return request.build();
+  }
+
+  private String answerOf(HttpResponse<String> response) {
+    int status = response.statusCode();
+    if (status / 100 == 2) {
+      return response.body();
+    }
+    String reason =
+        status / 100 == 3
+            ? response
+                .headers()
+                .firstValue("Location")
+                .map(to -> "it redirects to " + to)
+                .orElse("")
+            : response.body().strip().lines().findFirst().orElse("");
+    throw new Failure(
+        target()
+            + " refused the offer with status "
+            + status
+            + (reason.isEmpty()
+                ? ""
+                : ": " + reason.substring(0, Math.min(reason.length(), MAX_REASON))));
+  }
+
+  /** The JDK's client gives no text for the commonest failures. */
+  private String explain(Throwable failure) {
+    for (Throwable cause = failure; cause != null; cause = cause.getCause()) {
+      if (cause instanceof UnresolvedAddressException) {
+        return "unknown host " + url.getHost();
+      } else if (cause.getMessage() != null) {
+        return cause.getMessage();
+      }
+    }
+    return "the connection was refused or lost";
+  }
+
+  /** Collects a reply, up to the limit. */
+  private static final class Body implements Flow.Subscriber<List<ByteBuffer>> {
+    final CompletableFuture<Boolean> tooLarge = new CompletableFuture<>();
+    private final ByteArrayOutputStream bytes = new ByteArrayOutputStream();
+
+    String text() {
+      return bytes.toString(StandardCharsets.UTF_8);
+    }
+
+    @Override
+    public void onSubscribe(Flow.Subscription subscription) {
+      subscription.request(Long.MAX_VALUE);
+    }
+
+    @Override
+    public void onNext(List<ByteBuffer> buffers) {
+      for (ByteBuffer buffer : buffers) {
+        if (bytes.size() + buffer.remaining() > MAX_ANSWER_BYTES) {
+          tooLarge.complete(true);
+          return;
+        }
+        byte[] part = new byte[buffer.remaining()];
+        buffer.get(part);
+        bytes.writeBytes(part);
+      }
+    }
+
+    @Override
+    public void onError(Throwable failure) {
+      // The exchange fails with it.
+    }
+
+    @Override
+    public void onComplete() {
+      // The exchange takes the text.
+    }
+  }
+}

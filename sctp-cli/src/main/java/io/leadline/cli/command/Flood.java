@@ -1,0 +1,68 @@
+package io.leadline.cli.command;
+
+import io.leadline.cli.client.Client;
+import io.leadline.cli.client.Conversation;
+import io.leadline.cli.common.Interrupt;
+import java.util.Objects;
+import java.util.function.BooleanSupplier;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Keeps the send buffer of one conversation full of one message, until stopped. An echo server's
+ * replies are dropped: only what the peer acknowledges is measured.
+ */
+final class Flood implements Conversation.Listener {
+  private final byte[] payload;
+  private @Nullable Conversation conversation;
+
+  /** Null before the start and after the stop. */
+  private @Nullable BooleanSupplier sender;
+
+  Flood(byte[] payload) {
+    this.payload = payload;
+  }
+
+  void connect(Client client, Interrupt interrupt) {
+    Conversation opened = client.connect(this, interrupt);
+    synchronized (this) {
+      conversation = opened;
+    }
+  }
+
+  /** Only after it has opened. */
+  synchronized Conversation conversation() {
+    return Objects.requireNonNull(conversation);
+  }
+
+  /** Sends at least one message, and fills the buffer. The event loop goes on from there. */
+  void start(long deadlineNanos) {
+    synchronized (this) {
+      sender = conversation().sender(payload);
+    }
+    boolean room = send();
+    while (room && System.nanoTime() - deadlineNanos < 0) {
+      room = send();
+    }
+  }
+
+  /** No message is sent after this returns. */
+  synchronized void stop() {
+    sender = null;
+  }
+
+  @Override
+  public synchronized void onWritable() {
+    boolean room = true;
+    while (room) {
+      room = send();
+    }
+  }
+
+  private synchronized boolean send() {
+    try {
+      return sender != null && conversation().isOpen() && sender.getAsBoolean();
+    } catch (IllegalStateException closedJustNow) {
+      return false;
+    }
+  }
+}

@@ -1,0 +1,99 @@
+package io.leadline.cli.command.webrtc;
+
+import io.leadline.cli.common.Text;
+import io.leadline.cli.output.ProbeTrace;
+import io.leadline.cli.output.Report;
+import io.leadline.pmtud.PathMtuEvent;
+import io.leadline.sctp.CloseReason;
+import io.leadline.webrtc.ChannelMessage;
+import io.leadline.webrtc.DataChannel;
+import io.leadline.webrtc.DataChannelListener;
+import io.leadline.webrtc.DataChannelSession;
+import java.util.HashSet;
+import java.util.Set;
+import java.util.function.Consumer;
+
+/**
+ * Returns each message of one session as it came, and reads no faster than the peer does. Or it
+ * discards them.
+ */
+public final class ChannelEcho implements DataChannelListener {
+  private final Consumer<String> log;
+  private final boolean verbose;
+  private final boolean discard;
+  private final ProbeTrace trace;
+
+  /** Channels that are waiting for their low mark. While there is one, receiving is paused. */
+  private final Set<DataChannel> full = new HashSet<>();
+
+  public ChannelEcho(Consumer<String> log, boolean verbose, boolean discard) {
+    this.log = log;
+    this.discard = discard;
+    this.verbose = verbose;
+    this.trace = ProbeTrace.everyProbe(log);
+  }
+
+  @Override
+  public void onOpen(DataChannelSession session) {
+    log.accept("connected from " + Text.address(session.remoteAddress().orElseThrow()));
+  }
+
+  @Override
+  public void onChannelOpen(DataChannel channel) {
+    if (verbose) {
+      log.accept(Text.format("channel %d opened as '%.80s'", channel.id(), channel.label()));
+    }
+  }
+
+  @Override
+  @SuppressWarnings("FutureReturnValueIgnored") // A close cannot fail.
+  public void onMessage(DataChannel channel, ChannelMessage message) {
+    DataChannelSession session = channel.session();
+    if (discard || !channel.isOpen()) {
+      return;
+    }
+    if (message.size() > session.peerMaxMessageSize()) {
+      log.accept(
+          Text.format(
+              "closing channel %d: the peer sent %d bytes, but takes only %d",
+              channel.id(), message.size(), session.peerMaxMessageSize()));
+      channel.close();
+      release(channel);
+    } else if (!channel.send(message) && channel.isOpen()) {
+      full.add(channel);
+      session.pauseReceiving();
+    }
+  }
+
+  @Override
+  public void onBufferedAmountLow(DataChannel channel) {
+    release(channel);
+  }
+
+  @Override
+  public void onChannelClose(DataChannel channel) {
+    release(channel);
+    if (verbose) {
+      log.accept("channel " + channel.id() + " closed");
+    }
+  }
+
+  @Override
+  public void onPathMtuEvent(DataChannelSession session, PathMtuEvent event) {
+    if (verbose) {
+      trace.accept(event);
+    }
+  }
+
+  @Override
+  public void onClose(DataChannelSession session, CloseReason reason) {
+    String how = reason.isGraceful() ? "closed" : Text.ending(reason);
+    log.accept(how + session.stats().map(stats -> "; " + Report.traffic(stats)).orElse(""));
+  }
+
+  private void release(DataChannel channel) {
+    if (full.remove(channel) && full.isEmpty()) {
+      channel.session().resumeReceiving();
+    }
+  }
+}

@@ -1,0 +1,183 @@
+package io.leadline.cli.option;
+
+import io.leadline.cli.client.AssociationClient;
+import io.leadline.cli.client.ChannelClient;
+import io.leadline.cli.client.Client;
+import io.leadline.cli.client.Delivery;
+import io.leadline.cli.client.OfferPoster;
+import io.leadline.cli.common.Failure;
+import io.leadline.cli.common.Transport;
+import io.leadline.cli.output.Console;
+import io.leadline.cli.quic.QuicProbe;
+import io.leadline.sctp.SctpOptions;
+import io.leadline.udp.SctpEndpoint;
+import io.leadline.webrtc.WebRtcOptions;
+import java.net.Inet4Address;
+import java.net.Inet6Address;
+import java.net.InetAddress;
+import java.net.InetSocketAddress;
+import java.net.URI;
+import java.time.Duration;
+import java.util.Collections;
+import java.util.List;
+import java.util.Objects;
+import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
+import picocli.CommandLine;
+import picocli.CommandLine.Mixin;
+import picocli.CommandLine.Model.CommandSpec;
+import picocli.CommandLine.Option;
+import picocli.CommandLine.ParameterException;
+import picocli.CommandLine.Parameters;
+import picocli.CommandLine.Spec;
+
+/** Where a client connects to, and from. */
+public final class ClientOptions {
+  /** What means nothing for a data channel, whose answer gives the addresses, ports and key. */
+  private static final List<String> NOT_WITH_URL =
+      List.of(
+          "--ip",
+          "--udp-port",
+          "--port",
+          "-4",
+          "-6",
+          "--dtls",
+          "--peer-fingerprint",
+          "--hop-by-hop",
+          "--local-address",
+          "--stream",
+          "--ppid");
+
+  /** What needs SCTP, DTLS or an endpoint's socket. */
+  private static final List<String> NOT_WITH_QUIC =
+      List.of(
+          "--ip",
+          "--port",
+          "--dtls",
+          "--peer-fingerprint",
+          "--cert",
+          "--key",
+          "--hop-by-hop",
+          "--pcap",
+          "--nio",
+          "--no-offload");
+
+  @Spec(Spec.Target.MIXEE)
+  private @Nullable CommandSpec spec;
+
+  @Parameters(
+      paramLabel = "HOST",
+      converter = Converters.HostOrUrl.class,
+      description =
+          "A name, an IPv4 or IPv6 address, or the http:// or https:// URL to which a WebRTC backend takes offers.")
+  private String host = "";
+
+  @Option(
+      names = "--udp-port",
+      paramLabel = "N",
+      converter = Converters.Port.class,
+      description = "UDP port to connect to (${DEFAULT-VALUE}).")
+  private int udpPort = SctpEndpoint.DEFAULT_UDP_PORT;
+
+  @Option(
+      names = "--local-udp-port",
+      paramLabel = "N",
+      converter = Converters.PortOrZero.class,
+      description = "UDP port to send from (ephemeral).")
+  private int localUdpPort;
+
+  @Option(names = "-4", description = "Use only the IPv4 addresses of HOST.")
+  private boolean ipv4;
+
+  @Option(names = "-6", description = "Use only the IPv6 addresses of HOST.")
+  private boolean ipv6;
+
+  @Option(
+      names = "--connect-timeout",
+      paramLabel = "SECONDS",
+      converter = Converters.Seconds.class,
+      description = "How long the handshake may take, for each address (10).")
+  private Duration connectTimeout = Duration.ofSeconds(10);
+
+  @Mixin private NetworkOptions network = new NetworkOptions();
+
+  @Mixin private UrlOptions url = new UrlOptions();
+
+  /** Prepares for up to {@code sessions} conversations with HOST. */
+  public Client open(Console console, SctpOptions options, Delivery delivery, int sessions) {
+    if (Converters.HostOrUrl.isUrl(host)) {
+      network.refuse(NOT_WITH_URL, "does not apply to a URL");
+      if (sessions > 1) {
+        network.refuse(List.of("--local-udp-port"), "serves only one session with a URL");
+      }
+      WebRtcOptions.Builder webRtc =
+          url.applyTo(network.webRtc())
+              .udpPort(localUdpPort)
+              .connectTimeout(connectTimeout)
+              .maxSessions(sessions)
+              .sctp(options);
+      OfferPoster poster = new OfferPoster(URI.create(host), url.headers(), connectTimeout);
+      return new ChannelClient(webRtc, network.pcap(), poster, url.label(), delivery);
+    }
+    network.refuse(UrlOptions.NAMES, "needs a URL as HOST");
+    boolean ipv4Only =
+        network.hopByHop() && addresses().stream().allMatch(Inet4Address.class::isInstance);
+    Duration limit = Collections.min(List.of(connectTimeout, Duration.ofHours(1)));
+    Transport transport =
+        network.open(
+            localUdpPort,
+            "--local-udp-port",
+            ipv4Only,
+            console,
+            dtls -> dtls.handshakeTimeout(limit));
+    try {
+      return new AssociationClient(
+          transport, peers(network.ip() ? 0 : udpPort), network.sctpPort(), options, delivery);
+    } catch (Failure e) {
+      transport.close();
+      throw e;
+    }
+  }
+
+  /** The same target, as a QUIC server. */
+  public QuicProbe quic() {
+    CommandLine command = Objects.requireNonNull(spec).commandLine();
+    if (Converters.HostOrUrl.isUrl(host)) {
+      throw new ParameterException(command, "--quic takes a host's name or address, not a URL");
+    }
+    network.refuse(NOT_WITH_QUIC, "does not apply to --quic");
+    network.refuse(UrlOptions.NAMES, "does not apply to --quic");
+    int port =
+        command.getParseResult().hasMatchedOption("--udp-port") ? udpPort : QuicProbe.DEFAULT_PORT;
+    return new QuicProbe(
+        network.bindAddress(),
+        localUdpPort,
+        peers(port),
+        association().build().pathMtu(),
+        connectTimeout);
+  }
+
+  private List<InetSocketAddress> peers(int port) {
+    return addresses().stream().map(address -> new InetSocketAddress(address, port)).toList();
+  }
+
+  public SctpOptions.Builder association() {
+    return network.association().connectTimeout(connectTimeout);
+  }
+
+  private List<InetAddress> addresses() {
+    Stream<InetAddress> addresses = NetworkOptions.resolve(host).stream();
+    if (ipv4 != ipv6) {
+      addresses = addresses.filter(address -> (address instanceof Inet6Address) == ipv6);
+    }
+    InetAddress local = network.bindAddress();
+    if (local != null && !local.isAnyLocalAddress()) {
+      addresses = addresses.filter(local.getClass()::isInstance);
+    }
+    List<InetAddress> usable = addresses.toList();
+    if (usable.isEmpty()) {
+      throw new Failure(host + " has no address of the IP version that was asked for");
+    }
+    return usable;
+  }
+}

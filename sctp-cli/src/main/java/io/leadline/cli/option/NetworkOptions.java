@@ -1,0 +1,162 @@
+package io.leadline.cli.option;
+
+import io.leadline.cli.common.Failure;
+import io.leadline.cli.common.Transport;
+import io.leadline.cli.output.Console;
+import io.leadline.dtls.DtlsOptions;
+import io.leadline.pmtud.PathMtuOptions;
+import io.leadline.sctp.SctpOptions;
+import io.leadline.webrtc.WebRtcOptions;
+import java.net.Inet4Address;
+import java.net.InetAddress;
+import java.net.UnknownHostException;
+import java.nio.file.Path;
+import java.util.List;
+import java.util.Objects;
+import java.util.function.UnaryOperator;
+import org.jspecify.annotations.Nullable;
+import picocli.CommandLine;
+import picocli.CommandLine.Mixin;
+import picocli.CommandLine.Model.CommandSpec;
+import picocli.CommandLine.Option;
+import picocli.CommandLine.ParameterException;
+import picocli.CommandLine.Spec;
+
+/** The options that a listener and a client share. */
+public final class NetworkOptions {
+  /** What needs UDP. */
+  private static final List<String> NOT_WITH_IP =
+      List.of(
+          "--udp-port",
+          "--local-udp-port",
+          "--dtls",
+          "--peer-fingerprint",
+          "--cert",
+          "--key",
+          "--nio");
+
+  @Spec(Spec.Target.MIXEE)
+  private @Nullable CommandSpec spec;
+
+  @Option(
+      names = "--port",
+      paramLabel = "N",
+      converter = Converters.Port.class,
+      description = "SCTP port (${DEFAULT-VALUE}).")
+  private int sctpPort = 5001;
+
+  @Option(
+      names = "--ip",
+      description = "Run SCTP directly in IP, with no UDP. It needs Linux and CAP_NET_RAW.")
+  private boolean ip;
+
+  @Option(
+      names = "--bind",
+      paramLabel = "ADDR",
+      converter = Converters.Host.class,
+      description = "Local address (all, IPv4 and IPv6).")
+  private @Nullable String bind;
+
+  @Option(
+      names = "--max-pmtu",
+      paramLabel = "N",
+      converter = Converters.Mtu.class,
+      description =
+          "Ceiling of the search, as an IP packet size (the interface MTU, at most 9216;"
+              + " over DTLS 1500).")
+  private @Nullable Integer maxPmtu;
+
+  @Option(
+      names = "--hop-by-hop",
+      description =
+          "Use the IPv6 Minimum Path MTU option (RFC 9268). It needs CAP_NET_RAW, and does not"
+              + " apply over IPv4.")
+  private boolean hopByHop;
+
+  @Mixin private SecurityOptions security = new SecurityOptions();
+
+  @Mixin private SocketOptions socket = new SocketOptions();
+
+  public int sctpPort() {
+    return sctpPort;
+  }
+
+  public boolean ip() {
+    return ip;
+  }
+
+  /** Null for all addresses. */
+  public @Nullable InetAddress bindAddress() {
+    return bind == null ? null : resolve(bind).get(0);
+  }
+
+  /**
+   * {@code ipv4Only} says that no peer will be reached over IPv6. {@code role} adds what a listener
+   * or a client wants of DTLS, if that is in use.
+   */
+  public Transport open(
+      int udpPort,
+      String portOption,
+      boolean ipv4Only,
+      Console console,
+      UnaryOperator<DtlsOptions.Builder> role) {
+    if (ip) {
+      refuse(NOT_WITH_IP, "does not apply to --ip");
+    }
+    DtlsOptions.Builder dtls = security.dtls(console);
+    InetAddress address = bindAddress();
+    boolean applies = !ipv4Only && !(address instanceof Inet4Address);
+    if (hopByHop && !applies) {
+      console.note("--hop-by-hop does not apply over IPv4");
+    }
+    return socket.open(
+        address,
+        ip ? 0 : udpPort,
+        portOption,
+        ip,
+        hopByHop && applies,
+        dtls == null ? null : role.apply(dtls).build());
+  }
+
+  /** Fails if the command line has one of these options. */
+  void refuse(List<String> names, String why) {
+    CommandLine command = Objects.requireNonNull(spec).commandLine();
+    for (String name : names) {
+      if (command.getParseResult().hasMatchedOption(name)) {
+        throw new ParameterException(command, name + " " + why);
+      }
+    }
+  }
+
+  /** What applies to a client of a WebRTC backend. */
+  WebRtcOptions.Builder webRtc() {
+    return socket
+        .applyTo(WebRtcOptions.builder())
+        .bindAddress(bindAddress())
+        .identity(security.identity());
+  }
+
+  @Nullable Path pcap() {
+    return socket.pcap();
+  }
+
+  boolean hopByHop() {
+    return hopByHop;
+  }
+
+  public SctpOptions.Builder association() {
+    PathMtuOptions.Builder pathMtu = PathMtuOptions.builder();
+    if (maxPmtu != null) {
+      pathMtu.ceiling(maxPmtu);
+    }
+    return SctpOptions.builder().pathMtu(pathMtu.build());
+  }
+
+  public static List<InetAddress> resolve(String host) {
+    try {
+      return List.of(InetAddress.getAllByName(host));
+    } catch (UnknownHostException e) {
+      throw new Failure("unknown host " + host);
+    }
+  }
+}

@@ -1,0 +1,104 @@
+package io.leadline.cli.option;
+
+import io.leadline.cli.client.OfferPoster;
+import io.leadline.webrtc.ChannelOptions;
+import io.leadline.webrtc.IceServer;
+import io.leadline.webrtc.WebRtcOptions;
+import java.net.http.HttpRequest;
+import java.nio.charset.StandardCharsets;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Locale;
+import java.util.Objects;
+import org.jspecify.annotations.Nullable;
+import picocli.CommandLine.Model.CommandSpec;
+import picocli.CommandLine.Option;
+import picocli.CommandLine.ParameterException;
+import picocli.CommandLine.Spec;
+
+/** The options that apply when HOST is a URL. */
+final class UrlOptions {
+  static final List<String> NAMES = List.of("--header", "--label", "--ice-server", "--turn-user");
+
+  private static final String PASSWORD_VARIABLE = "LEADLINE_TURN_PASSWORD";
+
+  @Spec(Spec.Target.MIXEE)
+  private @Nullable CommandSpec spec;
+
+  @Option(
+      names = "--header",
+      paramLabel = "'NAME: VALUE'",
+      description = "With a URL: a header for the POST of the offer. May be repeated.")
+  private List<String> headers = new ArrayList<>();
+
+  @Option(
+      names = "--label",
+      paramLabel = "TEXT",
+      description = "With a URL: the label of the data channel (${DEFAULT-VALUE}).")
+  private String label = "leadline";
+
+  @Option(
+      names = "--ice-server",
+      paramLabel = "URL",
+      description = "With a URL: stun:HOST[:PORT] or turn:HOST[:PORT] (none). May be repeated.")
+  private List<String> iceServers = new ArrayList<>();
+
+  @Option(
+      names = "--turn-user",
+      paramLabel = "NAME",
+      description =
+          "The user of the TURN servers. The password is read from " + PASSWORD_VARIABLE + ".")
+  private @Nullable String turnUser;
+
+  String label() {
+    if (label.getBytes(StandardCharsets.UTF_8).length > ChannelOptions.MAX_NAME_SIZE) {
+      throw wrongUsage("--label may have at most " + ChannelOptions.MAX_NAME_SIZE + " bytes");
+    }
+    return label;
+  }
+
+  List<OfferPoster.Header> headers() {
+    return headers.stream().map(this::header).toList();
+  }
+
+  WebRtcOptions.Builder applyTo(WebRtcOptions.Builder options) {
+    try {
+      List<IceServer> servers = iceServers.stream().map(this::iceServer).toList();
+      if (turnUser != null && servers.stream().noneMatch(IceServer::isTurn)) {
+        throw wrongUsage("--turn-user needs a turn: URL as --ice-server");
+      }
+      return options.iceServers(servers);
+    } catch (IllegalArgumentException e) {
+      throw wrongUsage("cannot use --ice-server: " + e.getMessage());
+    }
+  }
+
+  private IceServer iceServer(String url) {
+    if (!url.toLowerCase(Locale.ROOT).startsWith("turn:")) {
+      return IceServer.stun(url);
+    }
+    String password = System.getenv(PASSWORD_VARIABLE);
+    if (turnUser == null || password == null) {
+      throw wrongUsage("a turn: server needs --turn-user, and a password in " + PASSWORD_VARIABLE);
+    }
+    return IceServer.turn(url, turnUser, password);
+  }
+
+  /** No message shows the value, which is often a secret. */
+  private OfferPoster.Header header(String text) {
+    if (!text.matches("[\\w!#$%&'*+.^`|~-]+:[\\t -~]*")) {
+      throw wrongUsage("--header must be 'NAME: VALUE', in printable ASCII");
+    }
+    String name = text.substring(0, text.indexOf(':'));
+    try {
+      HttpRequest.newBuilder().header(name, "");
+    } catch (IllegalArgumentException restricted) {
+      throw wrongUsage("--header cannot set " + name);
+    }
+    return new OfferPoster.Header(name, text.substring(name.length() + 1).strip());
+  }
+
+  private ParameterException wrongUsage(String message) {
+    return new ParameterException(Objects.requireNonNull(spec).commandLine(), message);
+  }
+}

@@ -1,0 +1,209 @@
+package io.leadline.sctp.internal.association;
+
+import io.leadline.pmtud.PathMtuDiscovery;
+import io.leadline.pmtud.PathMtuEvent;
+import io.leadline.pmtud.PathMtuStatus;
+import io.leadline.sctp.Message;
+import io.leadline.sctp.PathStatus;
+import io.leadline.sctp.SctpOptions;
+import io.leadline.sctp.internal.destination.Destination;
+import io.leadline.sctp.internal.destination.DestinationTable;
+import io.leadline.sctp.internal.handshake.AssociationState;
+import io.leadline.sctp.internal.handshake.ShutdownHandshake;
+import io.leadline.sctp.internal.packet.Agreement;
+import io.leadline.sctp.internal.packet.Init;
+import io.leadline.sctp.internal.reconfig.IncomingRequests;
+import io.leadline.sctp.internal.reconfig.OutgoingRequests;
+import io.leadline.sctp.internal.rx.DataReceiver;
+import io.leadline.sctp.internal.tx.ControlQueue;
+import io.leadline.sctp.internal.tx.DataSender;
+import io.leadline.sctp.internal.tx.SendEvents;
+import java.net.InetAddress;
+import java.util.List;
+import java.util.Set;
+import java.util.concurrent.CompletableFuture;
+import java.util.function.LongConsumer;
+import org.jspecify.annotations.Nullable;
+
+/** The parts of an association that exist once both sides' parameters are known. */
+final class OpenAssociation implements SendEvents, DestinationTable.Owner {
+  final Agreement agreement;
+  final Set<String> extensions;
+  final DataSender sender;
+  final DataReceiver receiver;
+  final DestinationTable destinations;
+  final ShutdownHandshake shutdown;
+  final OutgoingRequests requests;
+  final IncomingRequests peerRequests;
+  final OutageRecovery outage;
+  private final Tcb tcb;
+
+  OpenAssociation(Tcb tcb, Init peer, long rttHint, long now) {
+    this.tcb = tcb;
+    this.agreement = new Agreement(tcb.lifecycle.local, peer);
+    this.extensions = agreement.names();
+    SctpOptions options = tcb.options;
+    ControlQueue control = tcb.control;
+    List<InetAddress> addresses = tcb.handshake.peerAddresses();
+    this.destinations =
+        new DestinationTable(
+            this,
+            options,
+            control,
+            tcb.stack.random,
+            peer,
+            tcb.dtls,
+            addresses,
+            id -> id == 0 ? tcb.encapsulation : tcb.routes.apply(addresses.get(id)),
+            rttHint,
+            now);
+    this.sender = new DataSender(options, agreement, destinations.path(), this);
+    this.receiver = new DataReceiver(options, agreement, tcb.stack.blocks, control::reportError);
+    LongConsumer timeouts = this::onControlTimeout;
+    this.shutdown =
+        new ShutdownHandshake(
+            options, tcb.lifecycle, control, sender, receiver, destinations, timeouts);
+    this.requests =
+        new OutgoingRequests(
+            options, agreement, control, sender, destinations, timeouts, tcb.events::complete);
+    this.peerRequests = new IncomingRequests(control, receiver, requests, tcb.dtls, peer.tsn());
+    this.outage = new OutageRecovery(this);
+    limitWindows();
+    tcb.events.onOpen(receiver.delivery());
+    JfrEvents.opened(tcb, this);
+    destinations.path().discovery.start(now);
+  }
+
+  void limitWindows() {
+    sender.outstanding.limit(tcb.windowLimit);
+    receiver.limitMemory(tcb.windowLimit);
+  }
+
+  /** Takes a validated Packet Too Big, or the local stack's refusal. */
+  void onTooBig(Destination destination, int mtu, boolean local, long now) {
+    PathMtuDiscovery discovery = destination.path.discovery;
+    PathMtuStatus before = discovery.status();
+    if (local) {
+      discovery.onLocalLimit(mtu, now);
+    } else {
+      discovery.onPacketTooBig(mtu, now);
+    }
+    if (discovery.status().plpmtu() < before.plpmtu() && destination == destinations.current()) {
+      sender.acks.onSizeRefused(mtu - (before.pmtu() - before.plpmtu()), now);
+    }
+  }
+
+  /** A SHUTDOWN or RE-CONFIG chunk has gone unanswered, so its next copy may take another path. */
+  private void onControlTimeout(long now) {
+    destinations.onPeerTimeout(destinations.forControl(), now);
+    outage.onTimeout(now);
+  }
+
+  void runTimers(long now) {
+    sender.acks.runTimers(now);
+    requests.runTimer(now);
+    shutdown.runTimers(now);
+    outage.runTimers(now);
+    destinations.steer(sender, now);
+    for (int i = 0; i < destinations.all.size(); i++) {
+      destinations.all.get(i).heartbeats.runTimer(now);
+    }
+  }
+
+  long deadline() {
+    long earliest = Math.min(sender.deadline(), receiver.sackDeadline());
+    earliest = Math.min(earliest, outage.deadline());
+    for (int i = 0; i < destinations.all.size(); i++) {
+      earliest = Math.min(earliest, destinations.all.get(i).heartbeats.deadline());
+    }
+    return Math.min(earliest, Math.min(requests.deadline(), shutdown.deadline()));
+  }
+
+  void close() {
+    sender.messages.close();
+    receiver.close();
+    sender.messages.failFlushes(tcb.events.failure());
+    requests.close(tcb.events.failure());
+  }
+
+  @Override
+  public void onDequeued(int stream, int bytes, boolean endsMessage) {
+    tcb.drain.onDequeued(stream, bytes, endsMessage);
+  }
+
+  @Override
+  public void onUndelivered(Message message) {
+    tcb.events.onUndelivered(message, tcb.lifecycle.isClosed());
+  }
+
+  @Override
+  public void complete(CompletableFuture<Void> future, @Nullable Throwable failure) {
+    tcb.events.complete(future, failure);
+  }
+
+  @Override
+  public void onProgress(boolean onThisPath, long now) {
+    destinations.onPeerAlive();
+    shutdown.onProgress(now);
+    if (onThisPath) {
+      destinations.current().heartbeats.onTraffic();
+      destinations.onAlive(destinations.current(), now);
+    }
+  }
+
+  @Override
+  public void onCongestion(CongestionSignal cause) {
+    JfrEvents.congestion(tcb, this, cause);
+  }
+
+  @Override
+  public void onTimeout(long now) {
+    destinations.onPeerTimeout(destinations.current(), now);
+    outage.onTimeout(now);
+  }
+
+  @Override
+  public boolean hasUnsettledData() {
+    return !sender.isIdle();
+  }
+
+  @Override
+  public boolean hasSentShutdown() {
+    AssociationState state = tcb.lifecycle.state();
+    return state == AssociationState.SHUTDOWN_SENT || state == AssociationState.SHUTDOWN_ACK_SENT;
+  }
+
+  @Override
+  public void onIdle() {
+    sender.outstanding.trim();
+    receiver.trim();
+  }
+
+  @Override
+  public void onPathChange(PathStatus path) {
+    JfrEvents.path(tcb, path);
+    tcb.events.add((association, listener) -> listener.onPathChange(association, path));
+  }
+
+  @Override
+  public void onCurrentPathMtu(PathMtuStatus status) {
+    tcb.events.add((association, listener) -> listener.onPathMtuChange(association, status));
+  }
+
+  @Override
+  public void onPathMtuEvent(Destination destination, PathMtuEvent event) {
+    JfrEvents.pathMtu(tcb, destination, event);
+    if (event.kind() == PathMtuEvent.Kind.BLACK_HOLE) {
+      tcb.blackHoles.accept(destination.address);
+    }
+    if (destination.id == 0) {
+      tcb.hopByHop.onStatus(event.status());
+    }
+    if (destination == destinations.current()) {
+      tcb.events.add((association, listener) -> listener.onPathMtuEvent(association, event));
+      if (event.kind() == PathMtuEvent.Kind.STATUS_CHANGED) {
+        onCurrentPathMtu(event.status());
+      }
+    }
+  }
+}

@@ -1,0 +1,218 @@
+package io.leadline.sctp.internal.association;
+
+import io.leadline.sctp.CloseReason;
+import io.leadline.sctp.internal.association.Connection.Receipt;
+import io.leadline.sctp.internal.destination.Destination;
+import io.leadline.sctp.internal.destination.Heartbeats;
+import io.leadline.sctp.internal.handshake.AssociationState;
+import io.leadline.sctp.internal.handshake.Lifecycle;
+import io.leadline.sctp.internal.packet.Cause;
+import io.leadline.sctp.internal.packet.ChunkType;
+import io.leadline.sctp.internal.packet.Header;
+import io.leadline.sctp.internal.packet.Init;
+import io.leadline.sctp.internal.packet.InitParser;
+import io.leadline.sctp.internal.packet.PacketWriter;
+import io.leadline.sctp.internal.packet.Tlv;
+import io.leadline.sctp.internal.util.PlainCloseReason;
+import java.nio.ByteBuffer;
+import java.util.function.Consumer;
+
+/** Verifies a received packet (RFC 9260, section 8.5), and passes each chunk to its handler. */
+final class PacketDispatcher {
+  /** The most bytes of an unknown chunk that an ERROR quotes. */
+  private static final int MAX_QUOTE = 128;
+
+  private final Tcb tcb;
+  private final Lifecycle lifecycle;
+
+  PacketDispatcher(Tcb tcb) {
+    this.tcb = tcb;
+    this.lifecycle = tcb.lifecycle;
+  }
+
+  Receipt receive(ByteBuffer packet, int source, long now, Consumer<ByteBuffer> reply) {
+    if (!tcb.stack.reader.isIntact(packet, lifecycle.local.has(Init.ZERO_CHECKSUM))
+        || Header.sourcePort(packet) != lifecycle.peerPort
+        || Header.destinationPort(packet) != lifecycle.localPort) {
+      return drop();
+    }
+    if (Header.firstChunkType(packet) == ChunkType.INIT) {
+      InitParser request = tcb.stack.stateless.readInit(packet);
+      if (request == null) {
+        return drop();
+      }
+      tcb.handshake.onInit(packet, request, now, reply);
+      return Receipt.UNVERIFIED;
+    }
+    Tlv chunk = tcb.stack.reader.firstChunk(packet);
+    int tag = Header.tag(packet);
+    if (chunk.chunkType() == ChunkType.COOKIE_ECHO) {
+      if (!tcb.handshake.onCookieEcho(chunk, packet, now, reply)) {
+        return lifecycle.isClosed() ? Receipt.OUT_OF_THE_BLUE : drop();
+      }
+    } else if (chunk.chunkType() == ChunkType.SHUTDOWN_ACK && lifecycle.state().isHandshaking()) {
+      // Section 8.5.1, E: it is from an earlier association.
+      byte[] complete = Tlv.chunk(ChunkType.SHUTDOWN_COMPLETE, ChunkType.FLAG_REFLECTED);
+      reply.accept(PacketWriter.reply(packet, tag, complete));
+      return drop();
+    } else if (tag != (isReflected(chunk) ? lifecycle.peerTag() : lifecycle.local.tag())
+        || tag == 0) {
+      return drop();
+    } else if (source != 0 && isReflected(chunk) && !isConfirmed(source)) {
+      // A listed address may belong to another host, which answers our HEARTBEAT with ABORT.
+      return drop();
+    }
+    tcb.packetsReceived++;
+    OpenAssociation before = tcb.open;
+    int first = chunk.chunkType();
+    if (before != null && first != ChunkType.HEARTBEAT && first != ChunkType.HEARTBEAT_ACK) {
+      before.destinations.onHeardFrom(source);
+    }
+    boolean ends = isReflected(chunk);
+    do {
+      ends |= !onChunk(chunk, tag, source, now);
+    } while (!ends && !lifecycle.isClosed() && chunk.next());
+    OpenAssociation open = tcb.open;
+    if (open != null && !lifecycle.isClosed()) {
+      if (open.receiver.onPacketEnd(open.destinations.path().rtt.smoothed(), now)) {
+        open.shutdown.onData(now);
+        open.peerRequests.advance();
+      }
+      open.outage.onPeerHeard(now);
+    }
+    return Receipt.VERIFIED;
+  }
+
+  /** Whether an ICMP quote is of a packet of this association (section 10, ICMP5 and ICMP6). */
+  boolean isOurs(ByteBuffer quote) {
+    int at = quote.position();
+    if (quote.remaining() < 8
+        || Header.sourcePort(quote) != lifecycle.localPort
+        || Header.destinationPort(quote) != lifecycle.peerPort) {
+      return false;
+    } else if (Header.tag(quote) != 0) {
+      return Header.tag(quote) == lifecycle.peerTag();
+    }
+    return lifecycle.state() == AssociationState.COOKIE_WAIT
+        && quote.remaining() >= Header.SIZE + 8
+        && Header.firstChunkType(quote) == ChunkType.INIT
+        && quote.getInt(at + Header.SIZE + 4) == lifecycle.local.tag();
+  }
+
+  /** Returns whether to go on with the next chunk. */
+  private boolean onChunk(Tlv chunk, int tag, int source, long now) {
+    switch (chunk.chunkType()) {
+      case ChunkType.INIT_ACK -> tcb.handshake.onInitAck(chunk, now);
+      case ChunkType.COOKIE_ACK -> tcb.handshake.onCookieAck(now);
+      case ChunkType.ERROR -> tcb.handshake.onError(chunk, now);
+      case ChunkType.ABORT -> onAbort(chunk, tag);
+      case ChunkType.HEARTBEAT -> {
+        if (lifecycle.state() != AssociationState.COOKIE_WAIT) {
+          Heartbeats.answer(tcb.control, chunk, source);
+        }
+      }
+      case ChunkType.PAD, ChunkType.COOKIE_ECHO -> {
+        // RFC 4820: PAD is discarded. A cookie counts only as the first chunk.
+      }
+      default -> {
+        OpenAssociation open = tcb.open;
+        return open == null ? onEarlyChunk(chunk) : onChunkWhenOpen(open, chunk, now);
+      }
+    }
+    return true;
+  }
+
+  /** Before establishment there is nothing for data or shutdown chunks to act on. */
+  private boolean onEarlyChunk(Tlv chunk) {
+    return switch (chunk.chunkType()) {
+      case ChunkType.DATA,
+          ChunkType.I_DATA,
+          ChunkType.SACK,
+          ChunkType.HEARTBEAT_ACK,
+          ChunkType.SHUTDOWN,
+          ChunkType.SHUTDOWN_ACK,
+          ChunkType.SHUTDOWN_COMPLETE,
+          ChunkType.RE_CONFIG,
+          ChunkType.FORWARD_TSN,
+          ChunkType.I_FORWARD_TSN ->
+          true;
+      default -> onUnknown(chunk);
+    };
+  }
+
+  private boolean onChunkWhenOpen(OpenAssociation open, Tlv chunk, long now) {
+    switch (chunk.chunkType()) {
+      case ChunkType.DATA, ChunkType.I_DATA -> open.receiver.onData(chunk);
+      case ChunkType.SACK -> open.sender.acks.onSack(chunk, now);
+      case ChunkType.HEARTBEAT_ACK -> Heartbeats.onAck(open.destinations, chunk, now);
+      case ChunkType.SHUTDOWN -> open.shutdown.onShutdown(chunk, now);
+      case ChunkType.SHUTDOWN_ACK -> open.shutdown.onShutdownAck();
+      case ChunkType.SHUTDOWN_COMPLETE -> open.shutdown.onShutdownComplete();
+      case ChunkType.FORWARD_TSN, ChunkType.I_FORWARD_TSN -> {
+        if (!open.agreement.partialReliability()) {
+          return onUnknown(chunk);
+        }
+        open.receiver.onForwardTsn(chunk);
+      }
+      case ChunkType.RE_CONFIG -> {
+        if (!open.agreement.reconfiguration()) {
+          return onUnknown(chunk);
+        }
+        open.peerRequests.onChunk(chunk, now);
+      }
+      default -> {
+        return onUnknown(chunk);
+      }
+    }
+    return true;
+  }
+
+  /** Section 3.2: the two highest bits of the type say what to do. */
+  private boolean onUnknown(Tlv chunk) {
+    if ((chunk.chunkType() & ChunkType.REPORT_BIT) != 0 && lifecycle.peerTag() != 0) {
+      tcb.control.reportError(Cause.UNRECOGNIZED_CHUNK.encode(chunk.bytes(0, MAX_QUOTE)));
+    }
+    return (chunk.chunkType() & ChunkType.SKIP_BIT) != 0;
+  }
+
+  private void onAbort(Tlv chunk, int tag) {
+    if (tag != (isReflected(chunk) ? lifecycle.peerTag() : lifecycle.local.tag())) {
+      return; // Section 8.5.1, B.
+    }
+    if (isReflected(chunk) && lifecycle.state() == AssociationState.SHUTDOWN_ACK_SENT) {
+      // The peer has finished, and answered a late packet before its SHUTDOWN COMPLETE came.
+      tcb.requireOpen().shutdown.onShutdownComplete();
+      return;
+    }
+    String cause = Cause.describe(chunk);
+    if (lifecycle.state().isHandshaking()) {
+      String why =
+          cause.isEmpty()
+              ? "nobody is listening on SCTP port " + lifecycle.peerPort
+              : "the peer refused: " + cause;
+      lifecycle.close(CloseReason.Kind.REFUSED, why);
+    } else {
+      String why = cause.isEmpty() ? "the peer aborted" : "the peer aborted: " + cause;
+      // With a reflected tag, the peer says that it does not know the association.
+      boolean ordinary = !isReflected(chunk) && Cause.isOrdinaryClose(chunk);
+      lifecycle.close(new PlainCloseReason(CloseReason.Kind.PEER_ABORT, why, 0, ordinary));
+    }
+  }
+
+  private boolean isConfirmed(int path) {
+    OpenAssociation open = tcb.open;
+    Destination destination = open == null ? null : open.destinations.get(path);
+    return destination != null && destination.isConfirmed();
+  }
+
+  private static boolean isReflected(Tlv chunk) {
+    return (chunk.chunkType() == ChunkType.ABORT
+            || chunk.chunkType() == ChunkType.SHUTDOWN_COMPLETE)
+        && (chunk.flags() & ChunkType.FLAG_REFLECTED) != 0;
+  }
+
+  private Receipt drop() {
+    tcb.packetsDropped++;
+    return Receipt.UNVERIFIED;
+  }
+}

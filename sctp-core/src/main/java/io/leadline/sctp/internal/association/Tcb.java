@@ -1,0 +1,94 @@
+package io.leadline.sctp.internal.association;
+
+import io.leadline.pmtud.Encapsulation;
+import io.leadline.sctp.CloseReason;
+import io.leadline.sctp.SctpOptions;
+import io.leadline.sctp.internal.destination.HopByHopOption;
+import io.leadline.sctp.internal.handshake.Lifecycle;
+import io.leadline.sctp.internal.handshake.SctpHandshake;
+import io.leadline.sctp.internal.packet.Init;
+import io.leadline.sctp.internal.tx.ControlQueue;
+import java.net.InetAddress;
+import java.util.function.Consumer;
+import java.util.function.Function;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * The Transmission Control Block: it holds the parts of one association. Only the classes that join
+ * those parts see it. A handler is given the few that it needs.
+ */
+final class Tcb {
+  final SctpStack stack;
+  final SctpOptions options;
+  final Lifecycle lifecycle;
+  final SctpHandshake handshake;
+  final ControlQueue control = new ControlQueue();
+  final EventQueue events = new EventQueue();
+  final HopByHopOption hopByHop = new HopByHopOption();
+
+  // Copied from the Underlay, since the host's object may describe only the packet in hand.
+  final Encapsulation encapsulation;
+  final InetAddress peerAddress;
+  final boolean dtls;
+  final Function<InetAddress, @Nullable Encapsulation> routes;
+
+  /** Null until the handshake is over, and kept after the end. Any thread may read it. */
+  volatile @Nullable OpenAssociation open;
+
+  Connection.Drain drain = (stream, bytes, endsMessage) -> {};
+  Consumer<InetAddress> blackHoles = address -> {};
+  long windowLimit = Long.MAX_VALUE;
+  long packetsSent;
+  long packetsReceived;
+  long packetsDropped;
+
+  Tcb(
+      SctpStack stack,
+      SctpOptions options,
+      Underlay underlay,
+      int localPort,
+      int peerPort,
+      Init local) {
+    this.stack = stack;
+    this.options = options;
+    this.encapsulation = underlay.encapsulation();
+    this.peerAddress = underlay.peerAddress();
+    this.dtls = underlay.isDtls();
+    // Towards another address this host might send from one that the peer does not know, and be
+    // answered with ABORT. So only a side that lists its own addresses uses those of its peer.
+    this.routes = options.localAddresses().isEmpty() ? address -> null : underlay.routes();
+    this.lifecycle = new Lifecycle(localPort, peerPort, local, this::onClosed);
+    this.handshake =
+        new SctpHandshake(
+            options,
+            lifecycle,
+            stack.stateless,
+            control,
+            peerAddress,
+            dtls,
+            underlay.roundTrip(),
+            this::onEstablished);
+  }
+
+  OpenAssociation requireOpen() {
+    OpenAssociation current = open;
+    if (current == null) {
+      throw new IllegalStateException("the association has not opened");
+    }
+    return current;
+  }
+
+  private void onEstablished(Init peer, long rtt, long now) {
+    open = new OpenAssociation(this, peer, rtt, now);
+  }
+
+  private void onClosed(CloseReason reason) {
+    control.clear();
+    events.onClosed(reason);
+    JfrEvents.closed(this, reason.kind(), reason.message());
+    OpenAssociation current = open;
+    if (current != null) {
+      current.close();
+    }
+  }
+}

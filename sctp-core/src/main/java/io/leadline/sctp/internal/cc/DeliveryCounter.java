@@ -1,0 +1,34 @@
+package io.leadline.sctp.internal.cc;
+
+/** Counts what reaches the peer while each chunk is on its way, and so the round trips too. */
+public final class DeliveryCounter {
+  /** What was known when a chunk was sent. */
+  public static class Stamp {
+    public long sentAt;
+    private long delivered;
+  }
+
+  private long delivered;
+  private long roundEnd;
+
+  /** The count at which the newest chunk of the current SACK was sent. */
+  private long newest;
+
+  public void onSent(Stamp stamp, long now) {
+    stamp.sentAt = now;
+    stamp.delivered = delivered;
+  }
+
+  public void onAcked(Stamp stamp, int bytes) {
+    delivered += bytes;
+    newest = Math.max(newest, stamp.delivered);
+  }
+
+  /** Ends a SACK that acknowledged something, and fills in its flight and round. */
+  public void finish(AckSample ack) {
+    ack.flight = delivered - newest;
+    ack.startsRound = newest >= roundEnd;
+    roundEnd = ack.startsRound ? delivered : roundEnd;
+    newest = 0;
+  }
+}

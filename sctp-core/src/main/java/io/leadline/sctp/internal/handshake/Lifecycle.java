@@ -1,0 +1,91 @@
+package io.leadline.sctp.internal.handshake;
+
+import static java.util.Objects.requireNonNull;
+
+import io.leadline.sctp.CloseReason;
+import io.leadline.sctp.internal.packet.AbortException;
+import io.leadline.sctp.internal.packet.Init;
+import io.leadline.sctp.internal.packet.PacketWriter;
+import io.leadline.sctp.internal.util.PlainCloseReason;
+import java.nio.ByteBuffer;
+import java.util.function.Consumer;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * The state of an association, and the ports and tags that mark its packets. Only the handshakes of
+ * this package move it from one state to the next, but any part may end it.
+ */
+public final class Lifecycle {
+  public final int localPort;
+  public final int peerPort;
+
+  /** What this side states in its INIT or INIT ACK. */
+  public final Init local;
+
+  volatile AssociationState state = AssociationState.COOKIE_WAIT;
+  int peerTag;
+
+  /** The ABORT or SHUTDOWN COMPLETE that is still to be sent after the end. */
+  @Nullable ByteBuffer lastPacket;
+
+  private final Consumer<CloseReason> onClosed;
+
+  public Lifecycle(int localPort, int peerPort, Init local, Consumer<CloseReason> onClosed) {
+    this.localPort = localPort;
+    this.peerPort = peerPort;
+    this.local = local;
+    this.onClosed = onClosed;
+  }
+
+  /** Any thread. */
+  public AssociationState state() {
+    return state;
+  }
+
+  public boolean isClosed() {
+    return state == AssociationState.CLOSED;
+  }
+
+  /** It is 0 until the peer has stated it. */
+  public int peerTag() {
+    return peerTag;
+  }
+
+  public boolean hasLastPacket() {
+    return lastPacket != null;
+  }
+
+  public @Nullable ByteBuffer takeLastPacket() {
+    ByteBuffer packet = lastPacket;
+    lastPacket = null;
+    return packet;
+  }
+
+  /** Ends the association, and tells the peer if its tag is known. */
+  public void abort(AbortException cause) {
+    if (state == AssociationState.SHUTDOWN_ACK_SENT
+        && cause.kind() == CloseReason.Kind.PEER_UNREACHABLE) {
+      // A layer below has given up, but only the SHUTDOWN COMPLETE is missing.
+      close(CloseReason.Kind.SHUTDOWN, "shut down");
+    } else if (!isClosed()) {
+      lastPacket = peerTag == 0 ? null : packet(peerTag, cause.toChunk(0));
+      close(cause.kind(), requireNonNull(cause.getMessage()));
+    }
+  }
+
+  /** Ends the association without an ABORT. Does nothing if it has ended. */
+  public void close(CloseReason.Kind kind, String message) {
+    close(new PlainCloseReason(kind, message, 0));
+  }
+
+  public void close(CloseReason reason) {
+    if (!isClosed()) {
+      state = AssociationState.CLOSED;
+      onClosed.accept(reason);
+    }
+  }
+
+  ByteBuffer packet(int tag, byte[]... chunks) {
+    return PacketWriter.packet(localPort, peerPort, tag, chunks);
+  }
+}

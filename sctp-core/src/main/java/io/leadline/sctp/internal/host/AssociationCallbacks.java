@@ -1,0 +1,168 @@
+package io.leadline.sctp.internal.host;
+
+import static java.util.Objects.requireNonNull;
+
+import io.leadline.pmtud.PathMtuCache;
+import io.leadline.pmtud.PathMtuEvent;
+import io.leadline.pmtud.PathMtuState;
+import io.leadline.pmtud.PathMtuStatus;
+import io.leadline.sctp.Association;
+import io.leadline.sctp.AssociationListener;
+import io.leadline.sctp.CloseReason;
+import io.leadline.sctp.Message;
+import io.leadline.sctp.PathStatus;
+import io.leadline.sctp.SctpException;
+import io.leadline.sctp.internal.association.Connection;
+import io.leadline.sctp.internal.util.PlainCloseReason;
+import java.lang.System.Logger.Level;
+import java.net.InetAddress;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.concurrent.CompletableFuture;
+import java.util.function.Supplier;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Stands between a connection and the user's listener. It keeps a failed handshake from the
+ * listener, and holds the close event back until the last packet has left. The connection deals
+ * with exceptions from the callbacks that it dispatches, and this class with the others.
+ */
+final class AssociationCallbacks implements AssociationListener {
+  private static final System.Logger LOG = System.getLogger(AssociationCallbacks.class.getName());
+  private static final AssociationListener NOBODY = (association, message) -> {};
+
+  private final Supplier<? extends AssociationListener> listeners;
+  private final CompletableFuture<Association> opened;
+  private AssociationListener listener = NOBODY;
+  private final AssociationHost host;
+  private final Connection connection;
+
+  /** The path MTUs that the endpoint remembers, if there is one. */
+  @Nullable PathMtuCache<InetAddress> pathMtus;
+
+  /** Only the handshake's address has its path MTU remembered. */
+  private boolean onFirstPath = true;
+
+  boolean hasOpened;
+  boolean reportingUndelivered;
+
+  /** The reason, once the connection has given its last event. */
+  @Nullable CloseReason ending;
+
+  AssociationCallbacks(
+      AssociationHost host,
+      Supplier<? extends AssociationListener> listeners,
+      CompletableFuture<Association> opened) {
+    this.host = host;
+    this.connection = host.connection;
+    this.listeners = listeners;
+    this.opened = opened;
+  }
+
+  @Override
+  public void onOpen(Association association) {
+    hasOpened = true;
+    if (opened.isDone()) {
+      association.abort("the connect was cancelled");
+      return;
+    }
+    if (pathMtus != null) {
+      pathMtus
+          .get(connection.peerAddresses().get(0), host.now)
+          .ifPresent(connection::suggestPathMtu);
+    }
+    listener = requireNonNull(listeners.get(), "the supplied listener");
+    listener.onOpen(association);
+    opened.complete(association);
+  }
+
+  @Override
+  public void onMessage(Association association, Message message) {
+    listener.onMessage(association, message);
+  }
+
+  @Override
+  public void onWritable(Association association) {
+    guard("onWritable", () -> listener.onWritable(association));
+  }
+
+  @Override
+  public void onPathChange(Association association, PathStatus path) {
+    if (path.isCurrent()) {
+      onFirstPath = path.address().equals(connection.peerAddresses().get(0));
+    }
+    listener.onPathChange(association, path);
+  }
+
+  @Override
+  public void onPathMtuChange(Association association, PathMtuStatus status) {
+    boolean found = !status.isSearching() && status.state() != PathMtuState.DISABLED;
+    if (pathMtus != null && onFirstPath && found) {
+      pathMtus.put(connection.peerAddresses().get(0), status.pmtu(), host.now);
+    }
+    listener.onPathMtuChange(association, status);
+  }
+
+  @Override
+  public void onPathMtuEvent(Association association, PathMtuEvent event) {
+    listener.onPathMtuEvent(association, event);
+  }
+
+  @Override
+  public void onStreamsReset(Association association, List<Integer> streams) {
+    listener.onStreamsReset(association, streams);
+  }
+
+  @Override
+  public void onUndelivered(Association association, Message message) {
+    reportingUndelivered = true;
+    try {
+      listener.onUndelivered(association, message);
+    } finally {
+      reportingUndelivered = false;
+    }
+  }
+
+  @Override
+  public void onClose(Association association, CloseReason reason) {
+    ending = reason;
+  }
+
+  /**
+   * Runs the last events, and returns the reason that the listener was given.
+   *
+   * @param late the messages and commands that raced with the end
+   */
+  CloseReason finish(Association association, CloseReason ending, List<Object> late) {
+    int undelivered = ending.undeliveredMessages();
+    List<Command> commands = new ArrayList<>();
+    for (Object item : late) {
+      if (item instanceof Message message) {
+        undelivered++;
+        connection.countUndelivered();
+        guard("onUndelivered", () -> onUndelivered(association, message));
+        message.release();
+      } else {
+        commands.add((Command) item);
+      }
+    }
+    CloseReason reason = PlainCloseReason.of(ending, undelivered);
+    commands.forEach(command -> command.tooLate().accept(reason));
+    guard("onClose", () -> listener.onClose(association, reason));
+    listener = NOBODY;
+    if (!opened.isDone()) {
+      opened.completeExceptionally(new SctpException(reason));
+    }
+    return reason;
+  }
+
+  /** Runs a callback that the connection does not dispatch. */
+  private void guard(String name, Runnable callback) {
+    try {
+      callback.run();
+    } catch (Throwable e) {
+      LOG.log(Level.WARNING, "A listener's " + name + " threw", e);
+      connection.onListenerFailure(e);
+    }
+  }
+}

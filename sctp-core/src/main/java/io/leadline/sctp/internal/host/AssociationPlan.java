@@ -1,0 +1,42 @@
+package io.leadline.sctp.internal.host;
+
+import io.leadline.sctp.AssociationListener;
+import io.leadline.sctp.SctpOptions;
+import io.leadline.sctp.internal.association.SctpStack;
+import io.leadline.sctp.internal.association.Snap;
+import java.util.function.Supplier;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * The one association of a {@link SinglePeerHost}.
+ *
+ * @param localPort this side's SCTP port
+ * @param remotePort the peer's SCTP port
+ * @param initiate whether to send INIT; the peer's INIT is accepted either way
+ * @param stacks asked once, on the thread that drives the host
+ * @param memory what its messages count against, or null
+ * @param snap what takes the place of the handshake, or null
+ */
+public record AssociationPlan(
+    int localPort,
+    int remotePort,
+    boolean initiate,
+    SctpOptions options,
+    AssociationListener listener,
+    Supplier<SctpStack> stacks,
+    Tap.@Nullable Observer tap,
+    @Nullable MemoryBudget memory,
+    @Nullable Snap snap) {
+  /** With a handshake. */
+  public AssociationPlan(
+      int localPort,
+      int remotePort,
+      boolean initiate,
+      SctpOptions options,
+      AssociationListener listener,
+      Supplier<SctpStack> stacks,
+      Tap.@Nullable Observer tap,
+      @Nullable MemoryBudget memory) {
+    this(localPort, remotePort, initiate, options, listener, stacks, tap, memory, null);
+  }
+}

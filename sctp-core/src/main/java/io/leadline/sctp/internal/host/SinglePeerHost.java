@@ -1,0 +1,241 @@
+package io.leadline.sctp.internal.host;
+
+import io.leadline.sctp.Association;
+import io.leadline.sctp.CloseReason;
+import io.leadline.sctp.SctpException;
+import io.leadline.sctp.internal.association.Connection;
+import io.leadline.sctp.internal.association.SctpStack;
+import io.leadline.sctp.internal.association.Snap;
+import io.leadline.sctp.internal.association.Underlay;
+import io.leadline.sctp.internal.datagram.DatagramPath;
+import io.leadline.sctp.internal.datagram.PacketFacts;
+import io.leadline.sctp.internal.packet.Header;
+import io.leadline.sctp.internal.util.GuardedFuture;
+import io.leadline.sctp.internal.util.PlainCloseReason;
+import io.leadline.sctp.internal.util.Time;
+import java.nio.ByteBuffer;
+import java.util.concurrent.CompletableFuture;
+import java.util.function.Consumer;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Runs one association on a path to one peer. It answers the packets that come before the
+ * association exists, and gives the rest to an {@link AssociationHost}. One thread calls it.
+ */
+public final class SinglePeerHost implements PeerSession {
+  private final DatagramPath path;
+  private final AssociationPlan plan;
+  private final Runnable wake;
+  private final SctpStack stack;
+  private final @Nullable Tap tap;
+  private final Consumer<ByteBuffer> reply;
+  private final CompletableFuture<Association> opened = new GuardedFuture<>();
+  private final CompletableFuture<CloseReason> closed = new CompletableFuture<>();
+  private Runnable beforeLastEvents = () -> {};
+  private @Nullable Underlay underlay;
+  private @Nullable AssociationHost host;
+
+  /** The reason for an end that came before there was an association to report it. */
+  private @Nullable CloseReason earlyEnd;
+
+  /** How long a side that sends no INIT waits for the peer's. */
+  private long giveUpAt = Time.NEVER;
+
+  /** The path changed during the handshake, when a connection has no path to change yet. */
+  private boolean pathIsStale;
+
+  private long dropped;
+
+  /** Nothing happens until {@link #start}. */
+  @SuppressWarnings("FutureReturnValueIgnored") // The stage only passes a cancellation on.
+  public SinglePeerHost(DatagramPath path, AssociationPlan plan, Runnable wake) {
+    this.path = path;
+    this.plan = plan;
+    this.wake = wake;
+    stack = plan.stacks().get();
+    Tap.Observer observer = plan.tap();
+    tap = observer == null ? null : new Tap(observer);
+    reply = packet -> Tap.send(tap, path, packet);
+    opened.whenComplete(
+        (unused, failure) -> {
+          if (failure != null) {
+            wake.run();
+          }
+        });
+  }
+
+  /**
+   * Any thread. Completes after {@code onOpen}. Otherwise it fails with {@link SctpException}, and
+   * the listener gets no event. Cancelling it aborts the handshake.
+   */
+  public CompletableFuture<Association> opened() {
+    return opened;
+  }
+
+  /** Any thread. Completes in a turn, after the last packet and the last event. */
+  public CompletableFuture<CloseReason> closed() {
+    return closed;
+  }
+
+  /** The action runs when the path is no longer needed. Call it before {@link #start}. */
+  public void beforeLastEvents(Runnable action) {
+    beforeLastEvents = action;
+  }
+
+  @Override
+  public SinglePeerHost sctp() {
+    return this;
+  }
+
+  @Override
+  public void start(long now) {
+    if (earlyEnd != null) {
+      return;
+    }
+    underlay = new PathUnderlay(path);
+    Snap snap = plan.snap();
+    if (snap != null) {
+      adopt(
+          stack.establish(
+              snap, plan.options(), plan.localPort(), plan.remotePort(), underlay, now));
+    } else if (plan.initiate()) {
+      adopt(stack.connect(plan.options(), plan.localPort(), plan.remotePort(), underlay, now));
+    } else {
+      giveUpAt = now + plan.options().connectTimeout().toNanos();
+    }
+    wake.run();
+  }
+
+  @Override
+  public boolean receive(ByteBuffer packet, PacketFacts facts, long now) {
+    if (underlay == null || packet.remaining() < Header.SIZE) {
+      dropped++;
+      return false;
+    }
+    if (tap != null) {
+      tap.show(path.remoteAddress(0), path.localAddress(0), packet);
+    }
+    if (Header.sourcePort(packet) != plan.remotePort()
+        || Header.destinationPort(packet) != plan.localPort()
+        || earlyEnd != null
+        || closed.isDone()) {
+      stack.accept(packet, null, underlay, now, reply);
+    } else if (host == null) {
+      Connection accepted = stack.accept(packet, plan.options(), underlay, now, reply);
+      if (accepted != null) {
+        adopt(accepted);
+        wake.run();
+      }
+    } else {
+      host.receive(packet, facts, now, reply);
+      if (pathIsStale) {
+        onPathChanged(now);
+      }
+    }
+    return true;
+  }
+
+  /** The packets now take another way: starts congestion control and the search afresh. */
+  public void onPathChanged(long now) {
+    pathIsStale = host != null && host.isConnecting();
+    if (!pathIsStale) {
+      tell(connection -> connection.onPathChanged(path.encapsulation(), now), now);
+    }
+  }
+
+  /** See {@link AssociationHost#tell}. Without an association the input is ignored. */
+  public void tell(Consumer<Connection> input, long now) {
+    if (host != null) {
+      host.tell(input, now);
+    }
+  }
+
+  @Override
+  public void abort(CloseReason.Kind kind, String message, long now) {
+    if (host == null) {
+      endEarly(kind, message);
+    } else {
+      host.abortNow(kind, message, now);
+    }
+  }
+
+  /** The path has ended, so the peer cannot be told. */
+  public void onPathClosed(CloseReason reason, long now) {
+    if (host == null) {
+      endEarly(reason.kind(), reason.message());
+    } else {
+      host.tell(connection -> connection.onUnderlayClosed(reason), now);
+    }
+  }
+
+  /** Counts a datagram that a layer below has dropped. */
+  public void countDrop() {
+    dropped++;
+  }
+
+  /** The datagrams that were dropped before they reached the association. */
+  public long dropped() {
+    return dropped + stack.packetsDropped();
+  }
+
+  @Override
+  public void advance(long now) {
+    if (isCancelled()) {
+      abort(CloseReason.Kind.LOCAL_ABORT, "the connect was cancelled", now);
+    }
+    if (host != null) {
+      host.advance(now);
+      return;
+    } else if (now >= giveUpAt) {
+      endEarly(CloseReason.Kind.CONNECT_TIMEOUT, "the peer did not begin an association in time");
+    }
+    if (earlyEnd != null && !closed.isDone()) {
+      beforeLastEvents.run();
+      opened.completeExceptionally(new SctpException(earlyEnd));
+      closed.complete(earlyEnd);
+    }
+  }
+
+  @Override
+  public int transmit(long now) {
+    return host == null ? 0 : host.transmit(now);
+  }
+
+  @Override
+  public long deadline() {
+    if (closed.isDone()) {
+      return Time.NEVER;
+    } else if (earlyEnd != null || isCancelled()) {
+      return 0;
+    }
+    return host == null ? giveUpAt : host.deadline();
+  }
+
+  /** See {@link AssociationHost#takeFailure}. */
+  @Nullable Throwable takeFailure() {
+    return host == null ? null : host.takeFailure();
+  }
+
+  private boolean isCancelled() {
+    return opened.isCompletedExceptionally() && !closed.isDone();
+  }
+
+  @SuppressWarnings("FutureReturnValueIgnored") // The stage only passes the reason on.
+  private void adopt(Connection connection) {
+    host = new AssociationHost(connection, plan.options(), path, plan::listener, opened, wake);
+    host.setTap(tap);
+    host.beforeLastEvents(beforeLastEvents);
+    MemoryBudget memory = plan.memory();
+    if (memory != null) {
+      host.chargeTo(memory);
+    }
+    host.closed.thenAccept(closed::complete);
+  }
+
+  private void endEarly(CloseReason.Kind kind, String message) {
+    if (earlyEnd == null) {
+      earlyEnd = new PlainCloseReason(kind, message, 0);
+      wake.run();
+    }
+  }
+}

@@ -1,0 +1,301 @@
+package io.leadline.dtls.internal.endpoint;
+
+import static java.util.Objects.requireNonNull;
+
+import io.leadline.dtls.internal.DtlsConnection;
+import io.leadline.dtls.internal.handshake.HelloAssembler;
+import io.leadline.dtls.internal.handshake.VerifiedHello;
+import io.leadline.sctp.CloseReason;
+import io.leadline.sctp.internal.datagram.PacketFacts;
+import io.leadline.sctp.internal.datagram.Route;
+import io.leadline.sctp.internal.datagram.RoutePath;
+import io.leadline.sctp.internal.datagram.StateMachine;
+import io.leadline.sctp.internal.util.PlainCloseReason;
+import io.leadline.sctp.internal.util.Time;
+import io.leadline.udp.internal.endpoint.SecureSessions;
+import io.leadline.udp.internal.loop.Driver;
+import io.leadline.udp.internal.loop.EventLoop;
+import java.nio.ByteBuffer;
+import java.util.Arrays;
+import java.util.LinkedHashSet;
+import java.util.List;
+import java.util.Set;
+import java.util.concurrent.TimeUnit;
+import java.util.function.Consumer;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * The DTLS session with one UDP address, and those who use it. A peer that has restarted handshakes
+ * beside its old session, which ends only when the new one is proven (RFC 6347, section 4.2.8).
+ */
+final class EndpointSession implements StateMachine {
+  /** How long a session that the peer began may have no association. */
+  private static final long IDLE_LIMIT = TimeUnit.SECONDS.toNanos(60);
+
+  final Route route;
+  final SecureSocket owner;
+  private final RoutePath path;
+  private final Driver driver;
+  private final EventLoop loop;
+  private final SessionDirectory directory;
+
+  /** One for each association or waiting connect, so the endpoint's limit bounds them. */
+  private final Set<UserLease> leases = new LinkedHashSet<>();
+
+  private @Nullable Attempt current;
+  private @Nullable Attempt pending;
+  private long closeAt = Time.NEVER;
+
+  /** On the owner's loop, which then calls {@link #lease} or {@link #onHello} at once. */
+  EndpointSession(SecureSocket owner, Route route) {
+    this.owner = owner;
+    loop = owner.shard.loop();
+    directory = owner.directory;
+    path = new RoutePath(owner.socket, route);
+    this.route = path.route(0);
+    driver = new Driver(loop);
+    driver.drive(this);
+  }
+
+  @Nullable DtlsConnection established() {
+    return current == null ? null : current.connection;
+  }
+
+  SecureSessions.Lease lease(SecureSessions.User user) {
+    if (current == null && pending == null) {
+      handshake(null);
+    }
+    UserLease lease = new UserLease(user);
+    leases.add(lease);
+    closeAt = Time.NEVER;
+    return lease;
+  }
+
+  void onHello(VerifiedHello hello) {
+    if (pending != null && Arrays.equals(pending.peerRandom, hello.random())) {
+      // The client lacks our answer.
+      pending.connection.receive(hello.record(), new PacketFacts(route), loop.now());
+      return;
+    } else if (!yieldsTo(hello)) {
+      return;
+    }
+    // A session that was made for this hello has been found room for already.
+    if ((current == null && pending == null) || directory.hasRoom(route.host(), false)) {
+      handshake(hello);
+    } else {
+      owner.shard.counters().handshakesRefused++;
+    }
+  }
+
+  /** Begins a handshake in place of any that is under way: as the server, if there is a hello. */
+  private void handshake(@Nullable VerifiedHello hello) {
+    cancelPending();
+    pending = new Attempt(hello);
+    if (hello != null) {
+      directory.pendingHandshakes.take(route.host());
+    }
+    pending.connection.start(hello == null, hello, loop.readClock());
+  }
+
+  /** Whether a hello begins a new handshake that this side should serve. */
+  private boolean yieldsTo(VerifiedHello hello) {
+    byte[] random = hello.random();
+    if (current != null && Arrays.equals(current.peerRandom, random)) {
+      return false;
+    } else if (pending == null || pending.peerRandom != null) {
+      return true;
+    }
+    // Both sides are connecting. The one with the greater random stays the client.
+    return Arrays.compare(pending.connection.ownRandom(), random) < 0;
+  }
+
+  void receive(ByteBuffer datagram, PacketFacts facts) {
+    if (pending != null) {
+      pending.connection.receive(datagram, facts, loop.now());
+    }
+    if (current != null) {
+      current.connection.receive(datagram, facts, loop.now());
+    }
+  }
+
+  void onPacketTooBig(int mtu, ByteBuffer quote) {
+    tellUsers(user -> user.tell(to -> to.onPacketTooBig(0, mtu, quote, loop.now())));
+  }
+
+  void onTooBigLocally(int mtu) {
+    tellUsers(user -> user.tell(to -> to.onLocalLimit(0, mtu, loop.now())));
+  }
+
+  /** Only a quote of our hello can be checked, by its random, which nobody off the path knows. */
+  void onPortUnreachable(ByteBuffer quote) {
+    byte[] quoted = HelloAssembler.randomOf(quote);
+    if (pending != null
+        && quoted != null
+        && Arrays.equals(quoted, pending.connection.ownRandom())) {
+      failHandshake(CloseReason.Kind.REFUSED, "nobody is listening on the peer's UDP port");
+    }
+  }
+
+  void failHandshake(CloseReason.Kind kind, String message) {
+    if (pending != null) {
+      pending.connection.end(new PlainCloseReason(kind, message, 0), loop.now());
+    }
+  }
+
+  /** A user may release any lease meanwhile. */
+  private void tellUsers(Consumer<SecureSessions.User> event) {
+    for (UserLease lease : List.copyOf(leases)) {
+      if (leases.contains(lease)) {
+        event.accept(lease.user);
+      }
+    }
+  }
+
+  void close(CloseReason reason) {
+    cancelPending();
+    endCurrent(reason);
+  }
+
+  @Override
+  public void advance(long now) {
+    if (pending != null) {
+      pending.connection.advance(now);
+    }
+    if (current != null) {
+      current.connection.advance(now);
+    }
+    if (now >= closeAt) {
+      closeUnused();
+    }
+  }
+
+  @Override
+  public int transmit(long now) {
+    return 0;
+  }
+
+  @Override
+  public long deadline() {
+    long next = current == null ? closeAt : Math.min(closeAt, current.connection.deadline());
+    return pending == null ? next : Math.min(next, pending.connection.deadline());
+  }
+
+  private void closeUnused() {
+    endCurrent(
+        new PlainCloseReason(CloseReason.Kind.LOCAL_ABORT, "the DTLS session is not in use", 0));
+  }
+
+  private void cancelPending() {
+    if (pending != null) {
+      pending.connection.discard();
+      takePending();
+    }
+  }
+
+  private Attempt takePending() {
+    Attempt attempt = requireNonNull(pending);
+    if (attempt.peerRandom != null) {
+      directory.pendingHandshakes.release(route.host());
+    }
+    pending = null;
+    return attempt;
+  }
+
+  private void endCurrent(CloseReason reason) {
+    if (current != null) {
+      current.connection.close();
+      directory.countVersion(current.connection.version(), -1);
+      current = null;
+    }
+    closeAt = Time.NEVER;
+    driver.run();
+    if (pending == null) {
+      owner.remove(this);
+    }
+    List<UserLease> ended = List.copyOf(leases);
+    leases.clear();
+    ended.forEach(lease -> lease.user.onClosed(reason));
+  }
+
+  /**
+   * The last lease has gone. The side that was the DTLS client closes at once, since only it knows
+   * that it wants no further association. A server waits for one.
+   */
+  private void onUnused() {
+    if (pending != null && pending.peerRandom == null) {
+      cancelPending();
+    }
+    if (current != null && current.peerRandom != null) {
+      closeAt = loop.now() + IDLE_LIMIT;
+      driver.run();
+    } else {
+      closeUnused();
+    }
+  }
+
+  private final class UserLease implements SecureSessions.Lease {
+    final SecureSessions.User user;
+
+    UserLease(SecureSessions.User user) {
+      this.user = user;
+    }
+
+    @Override
+    public void release() {
+      if (leases.remove(this) && leases.isEmpty()) {
+        onUnused();
+      }
+    }
+  }
+
+  /** One handshake, and the session that it leads to. */
+  private final class Attempt implements DtlsConnection.Listener {
+    final DtlsConnection connection = new DtlsConnection(path, directory.options, this, driver);
+
+    /** Null if this side is the client. */
+    final byte @Nullable [] peerRandom;
+
+    Attempt(@Nullable VerifiedHello hello) {
+      peerRandom = hello == null ? null : hello.random();
+    }
+
+    @Override
+    public void onEstablished(long now) {
+      if (current != null) {
+        current.connection.discard();
+        endCurrent(
+            new PlainCloseReason(
+                CloseReason.Kind.PEER_RESTARTED, "the peer began a new DTLS session", 0));
+      }
+      current = takePending();
+      directory.countVersion(connection.version(), 1);
+      if (leases.isEmpty()) {
+        onUnused();
+      }
+      tellUsers(SecureSessions.User::onEstablished);
+    }
+
+    @Override
+    public void onPacket(ByteBuffer packet, PacketFacts facts, long now) {
+      facts.route = route;
+      owner.shard.plaintext().onDatagram(packet, facts);
+    }
+
+    @Override
+    public void onClosed(CloseReason reason, long now) {
+      if (equals(pending)) {
+        takePending();
+        if (current != null) {
+          return;
+        }
+      }
+      endCurrent(reason);
+    }
+
+    @Override
+    public void onDropped() {
+      // While there are two, each drops what is meant for the other.
+      owner.shard.counters().dropped += current == null || pending == null ? 1 : 0;
+    }
+  }
+}

@@ -1,0 +1,285 @@
+package io.leadline.netty.channel;
+
+import io.netty.channel.AbstractChannel;
+import io.netty.channel.Channel;
+import io.netty.channel.ChannelMetadata;
+import io.netty.channel.ChannelPromise;
+import io.netty.channel.DefaultChannelConfig;
+import io.netty.channel.EventLoop;
+import io.netty.channel.MaxMessagesRecvByteBufAllocator;
+import io.netty.util.concurrent.SingleThreadEventExecutor;
+import java.net.InetSocketAddress;
+import java.net.SocketAddress;
+import java.nio.channels.UnresolvedAddressException;
+import java.nio.channels.UnsupportedAddressTypeException;
+import java.util.Queue;
+import java.util.concurrent.ConcurrentLinkedQueue;
+import java.util.concurrent.RejectedExecutionException;
+import java.util.concurrent.atomic.AtomicBoolean;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * A channel whose input arrives on one of Leadline's event loops. It carries that input over to the
+ * channel's own loop, which may be of any kind, and reads it by Netty's rules.
+ *
+ * @param <T> what arrives: a message, or a child channel
+ */
+abstract class BridgedChannel<T> extends AbstractChannel {
+  private static final int MESSAGES_PER_READ = 64;
+  private static final ChannelMetadata METADATA = new ChannelMetadata(false, MESSAGES_PER_READ);
+
+  /** Each subclass bounds it. */
+  private final Queue<T> input = new ConcurrentLinkedQueue<>();
+
+  /** They do not wait for a read, so none stays here for longer than the loop is busy. */
+  private final Queue<Runnable> events = new ConcurrentLinkedQueue<>();
+
+  private final AtomicBoolean scheduled = new AtomicBoolean();
+  private final Runnable turn = this::takeTurn;
+
+  /** A loop that shuts down closes only the channels of its selector by itself. */
+  private final Runnable shutdownHook = this::closeNow;
+
+  private volatile @Nullable EventLoop loop;
+  private volatile @Nullable Runnable lastEvent;
+  private volatile boolean open = true;
+  private volatile boolean readPending;
+  private boolean inTurn;
+
+  BridgedChannel(@Nullable Channel parent) {
+    super(parent);
+  }
+
+  /** On the channel's loop. Returns what the pipeline is to read. */
+  abstract Object unwrap(T item);
+
+  /** Any thread. Disposes of what the channel has closed without reading. */
+  abstract void discard(T item);
+
+  /** Once. Gives up whatever lies below the channel. */
+  abstract void closeTransport();
+
+  /** On the channel's loop, after each batch of reads. */
+  void afterReads() {}
+
+  /** Whether the input that precedes the end is to be read even if nobody asks for it. */
+  boolean mustReadToEnd() {
+    return false;
+  }
+
+  /** Any thread. */
+  final void offer(T item) {
+    input.add(item);
+    if (open) {
+      wake();
+    } else {
+      discardInput();
+    }
+  }
+
+  /**
+   * Any thread. Runs {@code event} on the channel's loop, unless the channel has closed by then.
+   */
+  final void post(Runnable event) {
+    if (open) {
+      events.add(event);
+      wake();
+    }
+  }
+
+  /** Any thread. Once all input has been read, runs {@code last} and closes the channel. */
+  final void end(Runnable last) {
+    lastEvent = last;
+    wake();
+  }
+
+  /** Closes past the pipeline's handlers, as Netty does when a socket fails. */
+  final void closeNow() {
+    unsafe().close(unsafe().voidPromise());
+  }
+
+  static InetSocketAddress resolved(SocketAddress address) {
+    if (!(address instanceof InetSocketAddress inet)) {
+      throw new UnsupportedAddressTypeException();
+    } else if (inet.isUnresolved()) {
+      throw new UnresolvedAddressException();
+    }
+    return inet;
+  }
+
+  final void onAutoReadCleared() {
+    readPending = false;
+  }
+
+  /** Any thread. */
+  final void wake() {
+    EventLoop current = loop;
+    if (current != null && !scheduled.get() && scheduled.compareAndSet(false, true)) {
+      try {
+        current.execute(turn);
+      } catch (RejectedExecutionException loopHasEnded) {
+        doClose();
+      }
+    }
+  }
+
+  @Override
+  public final boolean isOpen() {
+    return open;
+  }
+
+  @Override
+  public final ChannelMetadata metadata() {
+    return METADATA;
+  }
+
+  @Override
+  public @Nullable InetSocketAddress localAddress() {
+    return (InetSocketAddress) super.localAddress();
+  }
+
+  @Override
+  public @Nullable InetSocketAddress remoteAddress() {
+    return (InetSocketAddress) super.remoteAddress();
+  }
+
+  @Override
+  protected final boolean isCompatible(EventLoop candidate) {
+    return true;
+  }
+
+  @Override
+  @SuppressWarnings("deprecation") // Netty 4.1 lacks what replaces it.
+  protected final void doRegister() {
+    if (eventLoop() instanceof SingleThreadEventExecutor executor) {
+      executor.addShutdownHook(shutdownHook);
+    }
+    loop = eventLoop();
+    scheduled.set(false);
+    wake();
+  }
+
+  @Override
+  protected final void doDeregister() {
+    loop = null;
+    if (eventLoop() instanceof SingleThreadEventExecutor executor) {
+      executor.removeShutdownHook(shutdownHook);
+    }
+  }
+
+  @Override
+  protected final void doBeginRead() {
+    readPending = true;
+    if (!inTurn && !input.isEmpty()) {
+      wake();
+    }
+  }
+
+  @Override
+  protected final void doDisconnect() {
+    doClose();
+  }
+
+  @Override
+  protected final void doClose() {
+    synchronized (scheduled) {
+      if (!open) {
+        return;
+      }
+      open = false;
+    }
+    events.clear();
+    discardInput();
+    closeTransport();
+  }
+
+  private void discardInput() {
+    for (T item = input.poll(); item != null; item = input.poll()) {
+      discard(item);
+    }
+  }
+
+  private void takeTurn() {
+    scheduled.set(false);
+    EventLoop current = loop;
+    if (current == null || !current.inEventLoop()) {
+      wake(); // The channel has moved to another loop.
+      return;
+    }
+    // Read first, so that everything which came before the end is in the queues.
+    Runnable last = lastEvent;
+    inTurn = true;
+    try {
+      for (Runnable event = events.poll(); event != null; event = events.poll()) {
+        event.run();
+      }
+      readBatch();
+    } catch (RuntimeException | Error e) { // The allocator has failed, and a message is lost.
+      pipeline().fireExceptionCaught(e);
+      closeNow();
+    } finally {
+      inTurn = false;
+    }
+    if (!input.isEmpty()) {
+      if (wantsInput()) {
+        wake();
+      }
+    } else if (last != null && open) {
+      last.run();
+      closeNow();
+    }
+  }
+
+  private void readBatch() {
+    int limit =
+        config().getRecvByteBufAllocator() instanceof MaxMessagesRecvByteBufAllocator allocator
+            ? allocator.maxMessagesPerRead()
+            : MESSAGES_PER_READ;
+    int count = 0;
+    try {
+      while (count < limit && wantsInput()) {
+        T item = input.poll();
+        if (item == null) {
+          break;
+        }
+        count++;
+        readPending = false;
+        pipeline().fireChannelRead(unwrap(item));
+      }
+    } finally {
+      afterReads();
+    }
+    if (count > 0) {
+      pipeline().fireChannelReadComplete();
+    }
+  }
+
+  private boolean wantsInput() {
+    return isActive()
+        && (readPending || config().isAutoRead() || (lastEvent != null && mustReadToEnd()));
+  }
+
+  /** The settings that every channel has. */
+  static class Config extends DefaultChannelConfig {
+    private final BridgedChannel<?> owner;
+
+    Config(BridgedChannel<?> owner) {
+      super(owner);
+      this.owner = owner;
+    }
+
+    @Override
+    protected final void autoReadCleared() {
+      owner.onAutoReadCleared();
+    }
+  }
+
+  /** For a channel that is accepted, or accepts. */
+  class PassiveUnsafe extends AbstractUnsafe {
+    @Override
+    public void connect(
+        SocketAddress remote, @Nullable SocketAddress local, ChannelPromise promise) {
+      safeSetFailure(promise, new UnsupportedOperationException("This channel cannot connect"));
+    }
+  }
+}

@@ -1,0 +1,152 @@
+package io.leadline.netty.channel;
+
+import io.leadline.sctp.Association;
+import io.leadline.sctp.AssociationListener;
+import io.leadline.sctp.CloseReason;
+import io.leadline.sctp.Message;
+import io.leadline.sctp.PathStatus;
+import io.netty.channel.Channel;
+import io.netty.channel.ChannelFuture;
+import io.netty.channel.ChannelPromise;
+import io.netty.channel.sctp.SctpServerChannel;
+import io.netty.channel.sctp.SctpServerChannelConfig;
+import java.io.IOException;
+import java.net.InetAddress;
+import java.net.InetSocketAddress;
+import java.net.SocketAddress;
+import java.util.Set;
+import java.util.concurrent.atomic.AtomicInteger;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Takes the place of Netty's {@code NioSctpServerChannel}, on any event loop group and without the
+ * kernel's SCTP. Its children are {@link LeadlineSctpChannel}s.
+ *
+ * <p>An address's port is the SCTP port. The servers of a process share UDP port 9899, unless a
+ * {@link LeadlineChannelOption} says otherwise.
+ */
+@SuppressWarnings("exports") // Netty's SCTP is optional, so the program requires it itself.
+public final class LeadlineSctpServerChannel extends ParentChannel implements SctpServerChannel {
+  private final SctpConfig config = new SctpConfig(this);
+  private final Binding binding = new Binding(config, Arrival::new);
+  private final AtomicInteger unaccepted = new AtomicInteger();
+
+  /** Creates a channel that is not bound. */
+  public LeadlineSctpServerChannel() {}
+
+  @Override
+  public SctpServerChannelConfig config() {
+    return config;
+  }
+
+  @Override
+  public boolean isActive() {
+    return isOpen() && binding.local() != null;
+  }
+
+  @Override
+  public Set<InetSocketAddress> allLocalAddresses() {
+    InetSocketAddress local = binding.local();
+    return local == null || !isOpen()
+        ? Set.of()
+        : Binding.withPort(binding.addresses(), local.getPort());
+  }
+
+  @Override
+  public ChannelFuture bindAddress(InetAddress address) {
+    return bindAddress(address, newPromise());
+  }
+
+  @Override
+  public ChannelFuture bindAddress(InetAddress address, ChannelPromise promise) {
+    return binding.change(address, true, promise, () -> {}, this::forgetLocalAddress);
+  }
+
+  @Override
+  public ChannelFuture unbindAddress(InetAddress address) {
+    return unbindAddress(address, newPromise());
+  }
+
+  @Override
+  public ChannelFuture unbindAddress(InetAddress address, ChannelPromise promise) {
+    return binding.change(address, false, promise, () -> {}, this::forgetLocalAddress);
+  }
+
+  @Override
+  protected @Nullable SocketAddress localAddress0() {
+    return binding.local();
+  }
+
+  @Override
+  protected void doBind(SocketAddress local) throws IOException {
+    binding.bind(local);
+    config.onStarted();
+  }
+
+  @Override
+  Object unwrap(Channel child) {
+    unaccepted.decrementAndGet();
+    return child;
+  }
+
+  @Override
+  void closeTransport() {
+    binding.close();
+  }
+
+  @SuppressWarnings("deprecation") // Nothing replaces it.
+  private void forgetLocalAddress() {
+    invalidateLocalAddress();
+  }
+
+  /** Gives a new association its channel, or refuses it. It runs on Leadline's loop. */
+  private final class Arrival implements AssociationListener {
+    private AssociationListener child = (association, message) -> {};
+
+    @Override
+    @SuppressWarnings("FutureReturnValueIgnored") // The stage cannot fail.
+    public void onOpen(Association association) {
+      SharedEndpoint shared = binding.shared();
+      if (!binding.admits(association)) {
+        association.abort("nobody is listening at this address");
+      } else if (unaccepted.get() > config.getBacklog()) { // Linux too takes one more.
+        association.abort("the backlog is full");
+      } else if (shared == null || !shared.tryRetain()) {
+        association.abort("the server has closed");
+      } else {
+        association.closed().thenRun(shared::release);
+        LeadlineSctpChannel channel =
+            new LeadlineSctpChannel(LeadlineSctpServerChannel.this, config, binding.addresses());
+        child = channel.newListener();
+        child.onOpen(association);
+        unaccepted.incrementAndGet();
+        offer(channel);
+      }
+    }
+
+    @Override
+    public void onMessage(Association association, Message message) {
+      child.onMessage(association, message);
+    }
+
+    @Override
+    public void onWritable(Association association) {
+      child.onWritable(association);
+    }
+
+    @Override
+    public void onPathChange(Association association, PathStatus path) {
+      child.onPathChange(association, path);
+    }
+
+    @Override
+    public void onUndelivered(Association association, Message message) {
+      child.onUndelivered(association, message);
+    }
+
+    @Override
+    public void onClose(Association association, CloseReason reason) {
+      child.onClose(association, reason);
+    }
+  }
+}

@@ -1,0 +1,143 @@
+package io.leadline.netty.channel;
+
+import static java.util.Objects.requireNonNull;
+
+import io.netty.buffer.ByteBuf;
+import io.netty.channel.Channel;
+import io.netty.channel.ChannelOutboundBuffer;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * A channel of whole messages, with back-pressure both ways. The send buffer below it has the place
+ * of a socket's: a write succeeds once that has a copy, and waits in Netty's buffer while it is
+ * full.
+ */
+abstract class MessageChannel<T> extends BridgedChannel<T> {
+  /** Netty's traffic shapers take the first three. */
+  private static final int WRITABILITY_INDEX = 9;
+
+  /** The memory that a waiting message takes besides its payload. */
+  private static final int MESSAGE_OVERHEAD = 96;
+
+  /** What became of a message that was to be sent. */
+  enum Outcome {
+    TAKEN,
+    /** Taken, and {@link #onRoom} will say when there is room for the next. */
+    TAKEN_LAST,
+    /** Not taken. Either {@link #onRoom} or the end follows. */
+    REFUSED
+  }
+
+  private volatile @Nullable Backlog backlog;
+  private long readInBatch;
+  private boolean blocked;
+
+  MessageChannel(@Nullable Channel parent) {
+    super(parent);
+  }
+
+  abstract int sizeOf(T message);
+
+  abstract Object toPipeline(T message);
+
+  /**
+   * Sends a copy of what {@code filterOutboundMessage} has passed.
+   *
+   * @throws IllegalArgumentException if this message cannot be sent, though others can
+   */
+  abstract Outcome send(Object written);
+
+  /** Before the first message. */
+  final void countIn(Backlog shared) {
+    backlog = shared;
+  }
+
+  /** On Leadline's loop. The message must not be in a lent buffer. */
+  final void receive(T message) {
+    requireNonNull(backlog).add(memoryOf(message));
+    offer(message);
+  }
+
+  /** Any thread. The send buffer has room again. */
+  final void onRoom() {
+    post(this::resumeWriting);
+  }
+
+  final ByteBuf copyOf(byte[] payload) {
+    return alloc().ioBuffer(payload.length).writeBytes(payload);
+  }
+
+  @Override
+  final Object unwrap(T message) {
+    readInBatch += memoryOf(message);
+    return toPipeline(message);
+  }
+
+  @Override
+  final void afterReads() {
+    if (readInBatch > 0) {
+      requireNonNull(backlog).add(-readInBatch);
+      readInBatch = 0;
+    }
+  }
+
+  @Override
+  final void discard(T message) {
+    requireNonNull(backlog).add(-memoryOf(message));
+  }
+
+  /** A handler that reads only while it can write would wait for ever. */
+  @Override
+  final boolean mustReadToEnd() {
+    return blocked;
+  }
+
+  @Override
+  protected final void doWrite(ChannelOutboundBuffer buffer) {
+    // A promise's listener may close the channel.
+    while (!blocked && isOpen() && buffer.current() != null) {
+      writeFirst(buffer);
+    }
+  }
+
+  private void writeFirst(ChannelOutboundBuffer buffer) {
+    Outcome outcome;
+    try {
+      outcome = send(buffer.current());
+    } catch (IllegalArgumentException e) {
+      buffer.remove(e);
+      return;
+    }
+    if (outcome != Outcome.TAKEN) {
+      blocked = true;
+      buffer.setUserDefinedWritability(WRITABILITY_INDEX, false);
+      wake(); // The end may be waiting for a read.
+    }
+    if (outcome != Outcome.REFUSED) {
+      buffer.remove();
+    }
+  }
+
+  private void resumeWriting() {
+    ChannelOutboundBuffer buffer = unsafe().outboundBuffer();
+    if (blocked && buffer != null) {
+      blocked = false;
+      ((MessageChannel<?>.MessageUnsafe) unsafe()).writeFlushed();
+      if (!blocked) {
+        buffer.setUserDefinedWritability(WRITABILITY_INDEX, true);
+      }
+    }
+  }
+
+  private long memoryOf(T message) {
+    return (long) sizeOf(message) + MESSAGE_OVERHEAD;
+  }
+
+  /** A subclass's {@code Unsafe} must be one of these. */
+  class MessageUnsafe extends PassiveUnsafe {
+    /** Unlike {@code flush}, it leaves what the user has not flushed. */
+    final void writeFlushed() {
+      flush0();
+    }
+  }
+}

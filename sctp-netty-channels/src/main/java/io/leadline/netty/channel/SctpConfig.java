@@ -1,0 +1,411 @@
+package io.leadline.netty.channel;
+
+import static io.leadline.netty.channel.LeadlineChannelOption.DIRECTLY_IN_IP;
+import static io.leadline.netty.channel.LeadlineChannelOption.ENDPOINT;
+import static io.leadline.netty.channel.LeadlineChannelOption.LOCAL_UDP_PORT;
+import static io.leadline.netty.channel.LeadlineChannelOption.REMOTE_UDP_PORT;
+import static io.leadline.netty.channel.LeadlineChannelOption.SCTP_OPTIONS;
+import static io.netty.channel.ChannelOption.SO_BACKLOG;
+import static io.netty.channel.ChannelOption.SO_RCVBUF;
+import static io.netty.channel.ChannelOption.SO_SNDBUF;
+import static io.netty.channel.sctp.SctpChannelOption.SCTP_INIT_MAXSTREAMS;
+import static io.netty.channel.sctp.SctpChannelOption.SCTP_NODELAY;
+import static io.netty.channel.sctp.SctpChannelOption.SCTP_PRIMARY_ADDR;
+
+import com.sun.nio.sctp.SctpStandardSocketOptions.InitMaxStreams;
+import io.leadline.sctp.Association;
+import io.leadline.sctp.PathStatus;
+import io.leadline.sctp.SctpOptions;
+import io.leadline.udp.SctpEndpoint;
+import io.netty.buffer.ByteBufAllocator;
+import io.netty.channel.ChannelException;
+import io.netty.channel.ChannelOption;
+import io.netty.channel.MessageSizeEstimator;
+import io.netty.channel.RecvByteBufAllocator;
+import io.netty.channel.ServerChannel;
+import io.netty.channel.WriteBufferWaterMark;
+import io.netty.channel.sctp.SctpChannelConfig;
+import io.netty.channel.sctp.SctpServerChannelConfig;
+import io.netty.util.NetUtil;
+import java.net.InetSocketAddress;
+import java.time.Duration;
+import java.util.Map;
+import java.util.Set;
+import java.util.concurrent.ConcurrentHashMap;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * The options of an SCTP channel or server. One that cannot be honoured is refused: {@link
+ * #setOption} returns false, which a bootstrap logs, and its own setter throws.
+ */
+final class SctpConfig extends BridgedChannel.Config
+    implements SctpChannelConfig, SctpServerChannelConfig {
+  private static final int MAX_STREAMS = 65_535;
+
+  /** Linux's least, rounded. A smaller request is raised to it there too. */
+  private static final int MIN_BUFFER = 2048;
+
+  private static final int MAX_BUFFER = 1 << 30;
+  private static final Duration LONGEST_CONNECT = Duration.ofDays(1);
+
+  /** The socket is chosen by these, when the channel binds. */
+  private static final Set<ChannelOption<?>> OF_SOCKET =
+      Set.of(LOCAL_UDP_PORT, DIRECTLY_IN_IP, ENDPOINT);
+
+  /** The handshake uses these. */
+  private static final Set<ChannelOption<?>> OF_HANDSHAKE =
+      Set.of(REMOTE_UDP_PORT, SCTP_OPTIONS, SCTP_INIT_MAXSTREAMS);
+
+  private final boolean server;
+
+  /** Those that have been set. */
+  private final Map<ChannelOption<?>, Object> values = new ConcurrentHashMap<>(4);
+
+  private volatile boolean hasConnectTimeout;
+  private volatile boolean bound;
+  private volatile boolean anyUdpPort;
+  private volatile boolean started;
+  private volatile @Nullable Association association;
+
+  SctpConfig(BridgedChannel<?> owner) {
+    super(owner);
+    server = owner instanceof ServerChannel;
+  }
+
+  /** Takes on the options of the server that has accepted this channel. */
+  void inherit(SctpConfig parent) {
+    values.putAll(parent.values);
+    values.put(LOCAL_UDP_PORT, parent.localUdpPort());
+    bound = true;
+    started = true;
+  }
+
+  void onBound(SctpEndpoint endpoint) {
+    if (!bound) {
+      anyUdpPort = !server && localUdpPort() == 0;
+    }
+    values.put(LOCAL_UDP_PORT, endpoint.localAddress().getPort());
+    bound = true;
+  }
+
+  /** The channel listens or connects. */
+  void onStarted() {
+    started = true;
+  }
+
+  void onOpen(Association opened) {
+    values.put(REMOTE_UDP_PORT, opened.remoteAddress().getPort());
+    association = opened;
+  }
+
+  @Nullable SctpEndpoint endpoint() {
+    return (SctpEndpoint) values.get(ENDPOINT);
+  }
+
+  boolean directlyInIp() {
+    SctpEndpoint own = endpoint();
+    return own != null ? own.localAddress().getPort() == 0 : valueOr(DIRECTLY_IN_IP, false);
+  }
+
+  int localUdpPort() {
+    return valueOr(LOCAL_UDP_PORT, server && !directlyInIp() ? SctpEndpoint.DEFAULT_UDP_PORT : 0);
+  }
+
+  /** The port of a new socket. A client need not keep an ephemeral one, which others may share. */
+  int wantedUdpPort() {
+    return anyUdpPort ? 0 : localUdpPort();
+  }
+
+  int remoteUdpPort() {
+    return valueOr(REMOTE_UDP_PORT, directlyInIp() ? 0 : SctpEndpoint.DEFAULT_UDP_PORT);
+  }
+
+  /** All the options that concern an association, as one. */
+  SctpOptions sctpOptions() {
+    SctpEndpoint own = endpoint();
+    SctpOptions base =
+        valueOr(SCTP_OPTIONS, own == null ? SctpOptions.defaults() : own.sctpOptions());
+    SctpOptions.Builder options = base.toBuilder();
+    if (values.get(SO_SNDBUF) instanceof Integer size) {
+      options.sendBufferHighMark(size).sendBufferLowMark(size / 2);
+      options.sendBufferLimit(Math.max(size, base.sendBufferLimit()));
+    }
+    if (values.get(SO_RCVBUF) instanceof Integer size) {
+      options.receiveWindow(size);
+    }
+    if (values.get(SCTP_INIT_MAXSTREAMS) instanceof InitMaxStreams streams) {
+      // Zero asks for the default.
+      int in = streams.maxInStreams();
+      int out = streams.maxOutStreams();
+      options.maxInboundStreams(in == 0 ? MAX_STREAMS : in);
+      options.outboundStreams(out == 0 ? MAX_STREAMS : out);
+    }
+    if (hasConnectTimeout) {
+      long millis = getConnectTimeoutMillis();
+      boolean tooLong = millis == 0 || millis > LONGEST_CONNECT.toMillis();
+      options.connectTimeout(tooLong ? LONGEST_CONNECT : Duration.ofMillis(millis));
+    }
+    return options.build();
+  }
+
+  @Override
+  public Map<ChannelOption<?>, Object> getOptions() {
+    Map<ChannelOption<?>, Object> all =
+        getOptions(super.getOptions(), SO_SNDBUF, SO_RCVBUF, SCTP_NODELAY, SCTP_INIT_MAXSTREAMS);
+    return getOptions(
+        all, LOCAL_UDP_PORT, DIRECTLY_IN_IP, SCTP_OPTIONS, server ? SO_BACKLOG : REMOTE_UDP_PORT);
+  }
+
+  @Override
+  @SuppressWarnings("unchecked") // Each case gives its option's type.
+  public <T> @Nullable T getOption(ChannelOption<T> option) {
+    Object value;
+    if (option.equals(SO_SNDBUF)) {
+      value = getSendBufferSize();
+    } else if (option.equals(SO_RCVBUF)) {
+      value = getReceiveBufferSize();
+    } else if (option.equals(SO_BACKLOG) && server) {
+      value = getBacklog();
+    } else if (option.equals(SCTP_NODELAY)) {
+      value = isSctpNoDelay();
+    } else if (option.equals(SCTP_INIT_MAXSTREAMS)) {
+      value = getInitMaxStreams();
+    } else if (option.equals(SCTP_PRIMARY_ADDR)) {
+      value = primary();
+    } else if (option.equals(LOCAL_UDP_PORT)) {
+      value = localUdpPort();
+    } else if (option.equals(REMOTE_UDP_PORT) && !server) {
+      value = remoteUdpPort();
+    } else if (option.equals(DIRECTLY_IN_IP)) {
+      value = directlyInIp();
+    } else if (option.equals(SCTP_OPTIONS)) {
+      value = sctpOptions();
+    } else {
+      value = option.equals(ENDPOINT) ? endpoint() : super.getOption(option);
+    }
+    return (T) value;
+  }
+
+  @Override
+  public <T> boolean setOption(ChannelOption<T> option, T value) {
+    validate(option, value);
+    if (option.equals(SCTP_NODELAY)) {
+      return (Boolean) value;
+    } else if (option.equals(SCTP_PRIMARY_ADDR)) {
+      return setPrimary((InetSocketAddress) value);
+    } else if (option.equals(SO_SNDBUF) || option.equals(SO_RCVBUF)) {
+      int size = inRange(option, value, 1, Integer.MAX_VALUE);
+      return setBuffer(option, Math.min(Math.max(size, MIN_BUFFER), MAX_BUFFER));
+    } else if (option.equals(SO_BACKLOG) && server) {
+      values.put(option, inRange(option, value, 0, Integer.MAX_VALUE));
+      return true;
+    } else if (option.equals(LOCAL_UDP_PORT)) {
+      inRange(option, value, 0, 65_535);
+    } else if (option.equals(REMOTE_UDP_PORT)) {
+      if (server) {
+        return false;
+      }
+      inRange(option, value, 1, 65_535);
+    } else if (value instanceof SctpOptions options && !options.localAddresses().isEmpty()) {
+      throw new IllegalArgumentException("Give local addresses to bind and bindAddress instead");
+    }
+    if (!OF_SOCKET.contains(option) && !OF_HANDSHAKE.contains(option)) {
+      return super.setOption(option, value);
+    } else if (OF_SOCKET.contains(option) ? bound : started) {
+      return isInForce(option, value);
+    }
+    values.put(option, value);
+    return true;
+  }
+
+  private boolean isInForce(ChannelOption<?> option, Object value) {
+    if (value instanceof InitMaxStreams wanted) {
+      InitMaxStreams streams = getInitMaxStreams();
+      return wanted.maxInStreams() == streams.maxInStreams()
+          && wanted.maxOutStreams() == streams.maxOutStreams();
+    }
+    return value.equals(getOption(option));
+  }
+
+  /** As on a socket, the size in force may differ from the one asked for. */
+  private boolean setBuffer(ChannelOption<?> option, int size) {
+    Association open = association;
+    if (open == null) {
+      if (started) {
+        return isInForce(option, size);
+      }
+      values.put(option, size);
+    } else if (option.equals(SO_RCVBUF)) {
+      values.put(option, open.setReceiveWindow(size));
+    } else {
+      int high = Math.min(size, sctpOptions().sendBufferLimit());
+      open.setBufferMarks(high / 2, high);
+      values.put(option, high);
+    }
+    return true;
+  }
+
+  private @Nullable InetSocketAddress primary() {
+    Association open = association;
+    if (open == null) {
+      return null;
+    }
+    return open.stats().paths().stream()
+        .filter(PathStatus::isPrimary)
+        .map(path -> new InetSocketAddress(path.address(), open.remotePort()))
+        .findFirst()
+        .orElse(null);
+  }
+
+  private boolean setPrimary(InetSocketAddress address) {
+    Association open = association;
+    if (open != null) {
+      open.setPrimaryPath(address.getAddress());
+    }
+    return open != null;
+  }
+
+  private static int inRange(ChannelOption<?> option, Object value, int least, int most) {
+    int number = (Integer) value;
+    if (number < least || number > most) {
+      throw new IllegalArgumentException(
+          option + " must be from " + least + " to " + most + ": " + number);
+    }
+    return number;
+  }
+
+  @SuppressWarnings("unchecked") // Only setOption and this class put values.
+  private <T> T valueOr(ChannelOption<T> option, T fallback) {
+    return (T) values.getOrDefault(option, fallback);
+  }
+
+  private <T> SctpConfig require(ChannelOption<T> option, T value) {
+    if (!setOption(option, value)) {
+      throw new ChannelException(
+          option + " must be set before connecting, or on the server before it binds");
+    }
+    return this;
+  }
+
+  @Override
+  public boolean isSctpNoDelay() {
+    return true;
+  }
+
+  @Override
+  public SctpConfig setSctpNoDelay(boolean noDelay) {
+    if (!noDelay) {
+      throw new ChannelException("SCTP_NODELAY is always on: no message waits for a later one");
+    }
+    return this;
+  }
+
+  @Override
+  public int getSendBufferSize() {
+    return sctpOptions().sendBufferHighMark();
+  }
+
+  @Override
+  public SctpConfig setSendBufferSize(int size) {
+    return require(SO_SNDBUF, size);
+  }
+
+  @Override
+  public int getReceiveBufferSize() {
+    return sctpOptions().receiveWindow();
+  }
+
+  @Override
+  public SctpConfig setReceiveBufferSize(int size) {
+    return require(SO_RCVBUF, size);
+  }
+
+  @Override
+  public InitMaxStreams getInitMaxStreams() {
+    SctpOptions options = sctpOptions();
+    return InitMaxStreams.create(options.maxInboundStreams(), options.outboundStreams());
+  }
+
+  @Override
+  public SctpConfig setInitMaxStreams(InitMaxStreams streams) {
+    return require(SCTP_INIT_MAXSTREAMS, streams);
+  }
+
+  @Override
+  public int getBacklog() {
+    return valueOr(SO_BACKLOG, NetUtil.SOMAXCONN);
+  }
+
+  @Override
+  public SctpConfig setBacklog(int backlog) {
+    return require(SO_BACKLOG, backlog);
+  }
+
+  @Override
+  public SctpConfig setConnectTimeoutMillis(int value) {
+    super.setConnectTimeoutMillis(value);
+    hasConnectTimeout = true;
+    return this;
+  }
+
+  @Override
+  @Deprecated
+  public SctpConfig setMaxMessagesPerRead(int value) {
+    super.setMaxMessagesPerRead(value);
+    return this;
+  }
+
+  @Override
+  public SctpConfig setWriteSpinCount(int value) {
+    super.setWriteSpinCount(value);
+    return this;
+  }
+
+  @Override
+  public SctpConfig setAllocator(ByteBufAllocator value) {
+    super.setAllocator(value);
+    return this;
+  }
+
+  @Override
+  public SctpConfig setRecvByteBufAllocator(RecvByteBufAllocator value) {
+    super.setRecvByteBufAllocator(value);
+    return this;
+  }
+
+  @Override
+  public SctpConfig setAutoRead(boolean value) {
+    super.setAutoRead(value);
+    return this;
+  }
+
+  @Override
+  public SctpConfig setAutoClose(boolean value) {
+    super.setAutoClose(value);
+    return this;
+  }
+
+  @Override
+  public SctpConfig setWriteBufferHighWaterMark(int value) {
+    super.setWriteBufferHighWaterMark(value);
+    return this;
+  }
+
+  @Override
+  public SctpConfig setWriteBufferLowWaterMark(int value) {
+    super.setWriteBufferLowWaterMark(value);
+    return this;
+  }
+
+  @Override
+  public SctpConfig setWriteBufferWaterMark(WriteBufferWaterMark value) {
+    super.setWriteBufferWaterMark(value);
+    return this;
+  }
+
+  @Override
+  public SctpConfig setMessageSizeEstimator(MessageSizeEstimator value) {
+    super.setMessageSizeEstimator(value);
+    return this;
+  }
+}

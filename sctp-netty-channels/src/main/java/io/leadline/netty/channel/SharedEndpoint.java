@@ -1,0 +1,170 @@
+package io.leadline.netty.channel;
+
+import static java.util.Objects.requireNonNull;
+
+import io.leadline.udp.EndpointOptions;
+import io.leadline.udp.SctpEndpoint;
+import java.io.IOException;
+import java.net.BindException;
+import java.net.InetAddress;
+import java.util.ArrayList;
+import java.util.BitSet;
+import java.util.List;
+import java.util.Objects;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.ExecutionException;
+import java.util.concurrent.TimeUnit;
+import java.util.concurrent.TimeoutException;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * An endpoint that channels share, since a process can bind a UDP port only once. It closes when
+ * the last of its channels and their associations has ended.
+ *
+ * <p>Opening one waits for a Leadline loop, and those loops release endpoints. So the lock that
+ * they take is never held during a wait.
+ */
+final class SharedEndpoint {
+  /** How long a bind waits for closing associations to leave a socket that is in its way. */
+  private static final long LEAVE_MILLIS = 1000;
+
+  private static final Object OPENING = new Object();
+
+  /** Those whose socket is open. It is also the lock of their counts and ports. */
+  private static final List<SharedEndpoint> ALL = new ArrayList<>();
+
+  final SctpEndpoint endpoint;
+
+  /** Null if the endpoint is the program's own. */
+  private final @Nullable EndpointOptions requested;
+
+  private final BitSet sctpPorts = new BitSet(0);
+  private final CompletableFuture<Void> freed = new CompletableFuture<>();
+  private int users = 1;
+
+  private SharedEndpoint(SctpEndpoint endpoint, @Nullable EndpointOptions requested) {
+    this.endpoint = endpoint;
+    this.requested = requested;
+  }
+
+  /** Returns an endpoint that receives at {@code address}, or with null at every address. */
+  static SharedEndpoint acquire(SctpConfig config, @Nullable InetAddress address)
+      throws IOException {
+    SctpEndpoint own = config.endpoint();
+    if (own != null) {
+      return new SharedEndpoint(own, null);
+    }
+    EndpointOptions wanted =
+        EndpointOptions.builder()
+            .bindAddress(address)
+            .udpPort(config.wantedUdpPort())
+            .directlyInIp(config.directlyInIp())
+            .build();
+    synchronized (OPENING) {
+      List<SharedEndpoint> leaving = new ArrayList<>();
+      synchronized (ALL) {
+        for (SharedEndpoint each : ALL) {
+          if (each.serves(wanted) && each.tryRetain()) {
+            return each;
+          } else if (each.hasUdpPort(wanted.udpPort()) && each.sctpPorts.isEmpty()) {
+            leaving.add(each);
+          }
+        }
+      }
+      leaving.forEach(SharedEndpoint::awaitFreed);
+      SharedEndpoint opened = new SharedEndpoint(open(wanted), wanted);
+      synchronized (ALL) {
+        ALL.add(opened);
+      }
+      return opened;
+    }
+  }
+
+  private static SctpEndpoint open(EndpointOptions options) throws IOException {
+    try {
+      return SctpEndpoint.open(options);
+    } catch (BindException e) {
+      if (options.udpPort() == 0) {
+        throw e;
+      }
+      String advice =
+          ". Only one process can have a UDP port at an address, and a process that has it at one"
+              + " address cannot take it at all. LeadlineChannelOption.LOCAL_UDP_PORT chooses another";
+      throw (BindException) new BindException(e.getMessage() + advice).initCause(e);
+    }
+  }
+
+  boolean receivesAt(@Nullable InetAddress address) {
+    InetAddress bound = endpoint.localAddress().getAddress();
+    return bound.isAnyLocalAddress() || bound.equals(address);
+  }
+
+  /** False if it has closed. */
+  boolean tryRetain() {
+    synchronized (ALL) {
+      users += users > 0 ? 1 : 0;
+      return users > 0;
+    }
+  }
+
+  /** Returns whether that has closed it. */
+  @SuppressWarnings("FutureReturnValueIgnored") // A shutdown cannot fail.
+  boolean release() {
+    synchronized (ALL) {
+      if (--users > 0 || requested == null) {
+        return false;
+      }
+    }
+    endpoint
+        .shutdown()
+        .thenRun(
+            () -> {
+              synchronized (ALL) {
+                ALL.remove(this);
+              }
+              freed.complete(null);
+            });
+    return true;
+  }
+
+  /** Waits a moment for the socket to close. */
+  void awaitFreed() {
+    try {
+      freed.get(LEAVE_MILLIS, TimeUnit.MILLISECONDS);
+    } catch (InterruptedException e) {
+      Thread.currentThread().interrupt();
+    } catch (ExecutionException | TimeoutException stillInUse) {
+      // A bind that needs the port will say so.
+    }
+  }
+
+  /** Reserves an SCTP port among the channels of this endpoint. */
+  void claim(int sctpPort) throws BindException {
+    synchronized (ALL) {
+      if (sctpPorts.get(sctpPort)) {
+        throw new BindException("SCTP port " + sctpPort + " is in use");
+      }
+      sctpPorts.set(sctpPort);
+    }
+  }
+
+  void unclaim(int sctpPort) {
+    synchronized (ALL) {
+      sctpPorts.clear(sctpPort);
+    }
+  }
+
+  private boolean serves(EndpointOptions wanted) {
+    EndpointOptions own = requireNonNull(requested);
+    if (wanted.udpPort() != 0) {
+      return hasUdpPort(wanted.udpPort()) && receivesAt(wanted.bindAddress());
+    }
+    return own.udpPort() == 0
+        && own.directlyInIp() == wanted.directlyInIp()
+        && Objects.equals(own.bindAddress(), wanted.bindAddress());
+  }
+
+  private boolean hasUdpPort(int port) {
+    return endpoint.localAddress().getPort() == port && port != 0;
+  }
+}

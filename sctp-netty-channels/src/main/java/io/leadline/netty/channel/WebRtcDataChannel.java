@@ -1,0 +1,151 @@
+package io.leadline.netty.channel;
+
+import io.leadline.webrtc.ChannelMessage;
+import io.leadline.webrtc.DataChannel;
+import io.leadline.webrtc.WebRtcSession;
+import io.netty.buffer.ByteBuf;
+import io.netty.buffer.ByteBufUtil;
+import io.netty.channel.Channel;
+import io.netty.channel.ChannelConfig;
+import io.netty.channel.WriteBufferWaterMark;
+import io.netty.util.AttributeKey;
+import java.net.SocketAddress;
+import java.nio.channels.AlreadyBoundException;
+import java.util.concurrent.atomic.AtomicBoolean;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * One data channel, as a child of a {@link WebRtcEndpointChannel}. It is active from the start.
+ *
+ * <p>It reads {@link TextFrame}s and {@link BinaryFrame}s. It writes those, a {@link ByteBuf} as
+ * binary, and a {@link CharSequence} as text. A message that was written but not delivered comes
+ * back as a user event, a {@link ChannelMessage} that needs no release.
+ *
+ * <p>It is unwritable from the data channel's high mark until its buffered amount has fallen to the
+ * low one. Setting {@code WRITE_BUFFER_WATER_MARK} sets those marks.
+ */
+@SuppressWarnings("exports") // WebRTC is optional, so the program requires it itself.
+public final class WebRtcDataChannel extends MessageChannel<ChannelMessage> {
+  /** The session of the channel. It is set before any handler sees the channel. */
+  public static final AttributeKey<WebRtcSession> SESSION =
+      AttributeKey.valueOf(WebRtcDataChannel.class, "SESSION");
+
+  /** The memory that a channel takes while it waits to be accepted. */
+  private static final int UNACCEPTED_MEMORY = 2048;
+
+  private final ChannelConfig config = new Config(this);
+  private final DataChannel channel;
+  private final Backlog sessionBacklog;
+  private final AtomicBoolean unaccepted = new AtomicBoolean(true);
+  private WriteBufferWaterMark appliedMarks = WriteBufferWaterMark.DEFAULT;
+
+  WebRtcDataChannel(Channel parent, DataChannel channel, Backlog sessionBacklog) {
+    super(parent);
+    this.channel = channel;
+    this.sessionBacklog = sessionBacklog;
+    countIn(sessionBacklog);
+    sessionBacklog.add(UNACCEPTED_MEMORY);
+    attr(SESSION).set((WebRtcSession) channel.session());
+  }
+
+  /** The data channel below, for its label, options and buffered amount, or to kick the peer. */
+  public DataChannel dataChannel() {
+    return channel;
+  }
+
+  @Override
+  public ChannelConfig config() {
+    return config;
+  }
+
+  @Override
+  public boolean isActive() {
+    return isOpen();
+  }
+
+  @Override
+  protected AbstractUnsafe newUnsafe() {
+    return new MessageUnsafe();
+  }
+
+  @Override
+  protected @Nullable SocketAddress localAddress0() {
+    return parent().localAddress();
+  }
+
+  @Override
+  protected @Nullable SocketAddress remoteAddress0() {
+    return channel.session().remoteAddress().orElse(null);
+  }
+
+  @Override
+  protected void doBind(SocketAddress local) {
+    throw new AlreadyBoundException();
+  }
+
+  @Override
+  protected Object filterOutboundMessage(Object written) {
+    if (written instanceof DataChannelFrame || written instanceof ByteBuf) {
+      return written;
+    } else if (written instanceof CharSequence text) {
+      return new TextFrame(text.toString());
+    }
+    throw new UnsupportedOperationException(
+        "Only a frame, a ByteBuf or text can be written, not a " + written.getClass().getName());
+  }
+
+  @Override
+  int sizeOf(ChannelMessage message) {
+    return message.size();
+  }
+
+  @Override
+  Object toPipeline(ChannelMessage message) {
+    ByteBuf content = copyOf(message.bytes());
+    return message.isText() ? new TextFrame(content) : new BinaryFrame(content);
+  }
+
+  @Override
+  Outcome send(Object written) {
+    int high = applyMarks();
+    ByteBuf content =
+        written instanceof DataChannelFrame frame ? frame.content() : (ByteBuf) written;
+    ChannelMessage message = ChannelMessage.wrap(ByteBufUtil.getBytes(content));
+    return switch (channel.trySend(written instanceof TextFrame ? message.asText() : message)) {
+      case ACCEPTED -> channel.bufferedAmount() < high ? Outcome.TAKEN : Outcome.TAKEN_LAST;
+      case FULL, CLOSED -> Outcome.REFUSED;
+      case TOO_LARGE ->
+          throw new IllegalArgumentException(
+              "The message has "
+                  + message.size()
+                  + " bytes, but the peer takes at most "
+                  + channel.session().peerMaxMessageSize());
+    };
+  }
+
+  /** Returns the high mark, if it is this channel's own. */
+  @SuppressWarnings(
+      "ReferenceEquality") // Marks that were set count, even if they equal the default.
+  private int applyMarks() {
+    WriteBufferWaterMark marks = config.getWriteBufferWaterMark();
+    int high = Math.max(1, marks.high());
+    if (marks != appliedMarks) {
+      appliedMarks = marks;
+      channel.setBufferMarks(Math.min(marks.low(), high - 1), high);
+    }
+    return marks == WriteBufferWaterMark.DEFAULT ? Integer.MAX_VALUE : high;
+  }
+
+  /** Any thread. The parent no longer holds the channel. */
+  void onAccepted() {
+    if (unaccepted.getAndSet(false)) {
+      sessionBacklog.add(-UNACCEPTED_MEMORY);
+    }
+  }
+
+  @Override
+  void closeTransport() {
+    onAccepted();
+    Linger.until(channel.close());
+  }
+}

@@ -1,0 +1,248 @@
+package io.leadline.netty.channel;
+
+import static java.util.Objects.requireNonNull;
+
+import io.leadline.sctp.CloseReason;
+import io.leadline.webrtc.ChannelMessage;
+import io.leadline.webrtc.DataChannel;
+import io.leadline.webrtc.DataChannelListener;
+import io.leadline.webrtc.DataChannelSession;
+import io.leadline.webrtc.SdpException;
+import io.leadline.webrtc.WebRtcEndpoint;
+import io.leadline.webrtc.WebRtcOptions;
+import io.leadline.webrtc.WebRtcServer;
+import io.leadline.webrtc.WebRtcSession;
+import io.netty.channel.Channel;
+import io.netty.channel.ChannelConfig;
+import io.netty.channel.ChannelOption;
+import java.io.IOException;
+import java.net.InetSocketAddress;
+import java.net.SocketAddress;
+import java.nio.channels.AlreadyBoundException;
+import java.nio.channels.NotYetBoundException;
+import java.time.Duration;
+import java.util.Map;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.Executor;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * A {@link WebRtcEndpoint} for a {@code ServerBootstrap}, as a client or a peer behind a NAT needs
+ * it. Each data channel of its sessions becomes a child, a {@link WebRtcDataChannel}, whichever
+ * side has opened it. Carrying the offer and the answer is the program's part.
+ *
+ * <pre>{@code
+ * WebRtcEndpointChannel client =
+ *     (WebRtcEndpointChannel) bootstrap.channel(WebRtcEndpointChannel.class).bind(0).sync().channel();
+ * WebRtcSession session = client.offer();
+ * session.openChannel("chat");
+ * session.acceptAnswer(post(session.gathered().join()));
+ * }</pre>
+ *
+ * <p>Closing it closes the sessions, which get five seconds to deliver what was written.
+ */
+@SuppressWarnings("exports") // WebRTC is optional, so the program requires it itself.
+public sealed class WebRtcEndpointChannel extends ParentChannel permits WebRtcServerChannel {
+  /**
+   * The endpoint's settings, to be set before binding. The address and the port that the channel
+   * binds replace theirs, unless they are the wildcard or 0.
+   */
+  public static final ChannelOption<WebRtcOptions> OPTIONS =
+      ChannelOption.valueOf(WebRtcEndpointChannel.class, "OPTIONS");
+
+  private static final Duration CLOSE_TIME = Duration.ofSeconds(5);
+
+  private final ChannelConfig config = new EndpointConfig();
+  private final DataChannelListener listener = new Events();
+  private volatile WebRtcOptions options = WebRtcOptions.defaults();
+  private volatile @Nullable WebRtcEndpoint endpoint;
+  private volatile @Nullable InetSocketAddress local;
+
+  /** Creates a channel that is not bound. */
+  public WebRtcEndpointChannel() {}
+
+  /** See {@link WebRtcEndpoint#offer(DataChannelListener)}. Any thread may call it. */
+  public final WebRtcSession offer() {
+    return endpoint().offer(listener);
+  }
+
+  /** See {@link WebRtcEndpoint#answer(String, DataChannelListener)}. Any thread may call it. */
+  public final WebRtcSession answer(String offer) throws SdpException {
+    return endpoint().answer(offer, listener);
+  }
+
+  /**
+   * The endpoint below, for its sessions and statistics.
+   *
+   * @throws NotYetBoundException before the channel is bound
+   */
+  public final WebRtcEndpoint endpoint() {
+    WebRtcEndpoint bound = endpoint;
+    if (bound == null) {
+      throw new NotYetBoundException();
+    }
+    return bound;
+  }
+
+  @Override
+  public final ChannelConfig config() {
+    return config;
+  }
+
+  @Override
+  public final boolean isActive() {
+    return isOpen() && endpoint != null;
+  }
+
+  WebRtcEndpoint open(WebRtcOptions chosen) throws IOException {
+    return WebRtcEndpoint.open(chosen);
+  }
+
+  @Override
+  protected final AbstractUnsafe newUnsafe() {
+    return new PassiveUnsafe() {
+      /** So the close completes when the port is free. A loop that is ending cannot wait. */
+      @Override
+      @SuppressWarnings("FutureReturnValueIgnored") // A shutdown cannot fail.
+      protected @Nullable Executor prepareToClose() {
+        WebRtcEndpoint bound = endpoint;
+        if (bound == null || !isRegistered() || eventLoop().isShuttingDown()) {
+          return null;
+        }
+        CompletableFuture<Void> ended = bound.shutdown(CLOSE_TIME);
+        Linger.until(ended);
+        return ended.isDone() ? null : ended::thenRun;
+      }
+    };
+  }
+
+  @Override
+  protected final @Nullable SocketAddress localAddress0() {
+    return endpoint instanceof WebRtcServer server ? server.localAddress() : local;
+  }
+
+  @Override
+  protected final void doBind(SocketAddress address) throws IOException {
+    if (endpoint != null) {
+      throw new AlreadyBoundException();
+    }
+    InetSocketAddress wanted = resolved(address);
+    WebRtcOptions.Builder chosen = options.toBuilder();
+    if (!wanted.getAddress().isAnyLocalAddress()) {
+      chosen.bindAddress(wanted.getAddress());
+    }
+    if (wanted.getPort() != 0) {
+      chosen.udpPort(wanted.getPort());
+    }
+    endpoint = open(chosen.build());
+    local = wanted;
+  }
+
+  @Override
+  final Object unwrap(Channel child) {
+    ((WebRtcDataChannel) child).onAccepted();
+    return child;
+  }
+
+  @Override
+  final void closeTransport() {
+    WebRtcEndpoint bound = endpoint;
+    if (bound != null) {
+      Linger.until(bound.shutdown(CLOSE_TIME));
+    }
+  }
+
+  private final class EndpointConfig extends Config {
+    EndpointConfig() {
+      super(WebRtcEndpointChannel.this);
+    }
+
+    @Override
+    public Map<ChannelOption<?>, Object> getOptions() {
+      return getOptions(super.getOptions(), OPTIONS);
+    }
+
+    @Override
+    @SuppressWarnings("unchecked") // The option has that type.
+    public <T> @Nullable T getOption(ChannelOption<T> option) {
+      return option.equals(OPTIONS) ? (T) options : super.getOption(option);
+    }
+
+    @Override
+    public <T> boolean setOption(ChannelOption<T> option, T value) {
+      validate(option, value);
+      if (!option.equals(OPTIONS)) {
+        return super.setOption(option, value);
+      } else if (endpoint == null) {
+        options = (WebRtcOptions) value;
+      }
+      return endpoint == null;
+    }
+  }
+
+  /** Runs on Leadline's loops, for all sessions. */
+  private final class Events implements DataChannelListener {
+    /** SCTP can pause only a whole session, so its channels count together. */
+    private final Map<DataChannelSession, Backlog> backlogs = new ConcurrentHashMap<>();
+
+    private final Map<DataChannel, WebRtcDataChannel> children = new ConcurrentHashMap<>();
+
+    @Override
+    public void onChannelOpen(DataChannel channel) {
+      Backlog backlog =
+          backlogs.computeIfAbsent(
+              channel.session(),
+              session ->
+                  new Backlog(
+                      Backlog.DEFAULT_MARK, session::pauseReceiving, session::resumeReceiving));
+      WebRtcDataChannel child = new WebRtcDataChannel(WebRtcEndpointChannel.this, channel, backlog);
+      children.put(channel, child);
+      offer(child);
+    }
+
+    @Override
+    public void onMessage(DataChannel channel, ChannelMessage message) {
+      requireNonNull(children.get(channel)).receive(kept(message));
+    }
+
+    @Override
+    public void onBufferedAmountLow(DataChannel channel) {
+      WebRtcDataChannel child = children.get(channel);
+      if (child != null) {
+        child.onRoom();
+      }
+    }
+
+    @Override
+    public void onUndelivered(DataChannel channel, ChannelMessage message) {
+      WebRtcDataChannel child = children.get(channel);
+      if (child != null) {
+        ChannelMessage event = kept(message);
+        child.post(() -> child.pipeline().fireUserEventTriggered(event));
+      }
+    }
+
+    @Override
+    public void onChannelClose(DataChannel channel) {
+      WebRtcDataChannel child = children.remove(channel);
+      if (child != null) {
+        child.end(() -> {});
+      }
+    }
+
+    @Override
+    public void onClose(DataChannelSession session, CloseReason reason) {
+      backlogs.remove(session);
+    }
+
+    /** A copy, if the message is only lent. */
+    private static ChannelMessage kept(ChannelMessage message) {
+      if (message.byteBuf() == null) {
+        return message;
+      }
+      ChannelMessage copy = ChannelMessage.wrap(message.bytes());
+      return message.isText() ? copy.asText() : copy;
+    }
+  }
+}

@@ -1,0 +1,212 @@
+package io.leadline.netty.channel;
+
+import static io.leadline.netty.channel.Bootstraps.LOOPBACK;
+import static io.leadline.netty.channel.Bootstraps.message;
+import static io.leadline.netty.channel.Bootstraps.udpPortOf;
+import static io.leadline.netty.channel.LeadlineChannelOption.DIRECTLY_IN_IP;
+import static io.leadline.netty.channel.LeadlineChannelOption.ENDPOINT;
+import static io.leadline.netty.channel.LeadlineChannelOption.LOCAL_UDP_PORT;
+import static io.leadline.netty.channel.LeadlineChannelOption.REMOTE_UDP_PORT;
+import static io.leadline.netty.channel.LeadlineChannelOption.SCTP_OPTIONS;
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
+
+import com.sun.nio.sctp.IllegalUnbindException;
+import com.sun.nio.sctp.PeerAddressChangeNotification;
+import com.sun.nio.sctp.PeerAddressChangeNotification.AddressChangeEvent;
+import com.sun.nio.sctp.SctpStandardSocketOptions.InitMaxStreams;
+import io.leadline.dtls.Dtls;
+import io.leadline.dtls.DtlsOptions;
+import io.leadline.dtls.Identity;
+import io.leadline.sctp.Association;
+import io.leadline.sctp.SctpOptions;
+import io.leadline.udp.EndpointOptions;
+import io.leadline.udp.SctpEndpoint;
+import io.netty.bootstrap.Bootstrap;
+import io.netty.bootstrap.ServerBootstrap;
+import io.netty.buffer.ByteBufAllocator;
+import io.netty.channel.Channel;
+import io.netty.channel.ChannelFutureListener;
+import io.netty.channel.ChannelOption;
+import io.netty.channel.sctp.SctpChannel;
+import io.netty.channel.sctp.SctpChannelConfig;
+import io.netty.channel.sctp.SctpChannelOption;
+import io.netty.channel.sctp.SctpServerChannel;
+import java.net.BindException;
+import java.net.ConnectException;
+import java.net.DatagramSocket;
+import java.net.InetAddress;
+import java.net.InetSocketAddress;
+import java.util.concurrent.BlockingQueue;
+import java.util.concurrent.LinkedBlockingQueue;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.condition.EnabledOnOs;
+import org.junit.jupiter.api.condition.OS;
+import org.junit.jupiter.api.extension.RegisterExtension;
+
+/** Ports, addresses and options. */
+class SctpBindingTest {
+  private static final InetAddress SECOND = new InetSocketAddress("127.0.0.2", 0).getAddress();
+  private static final InetAddress THIRD = new InetSocketAddress("127.0.0.3", 0).getAddress();
+
+  @RegisterExtension final Bootstraps netty = new Bootstraps();
+
+  @Test
+  void serversShareAUdpPortUntilTheLastHasClosed() throws Exception {
+    Channel probe = netty.listen(netty.server());
+    int udpPort = udpPortOf(probe);
+    probe.close().sync();
+    assertThat(SctpChannelTest.isFree(udpPort)).isTrue();
+    ServerBootstrap bootstrap = netty.server().option(LOCAL_UDP_PORT, udpPort);
+    Channel first = bootstrap.bind(LOOPBACK, 5001).sync().channel();
+    Channel second = bootstrap.bind(LOOPBACK, 5002).sync().channel();
+    assertThat(bootstrap.bind(LOOPBACK, 5002).await().cause()).isInstanceOf(BindException.class);
+
+    Recorder client = netty.connect(netty.client(second));
+    Recorder child = netty.accepted();
+    assertThat(child.channel.parent()).isSameAs(second);
+    second.close().sync();
+    assertThat(netty.client(second).connect().await().cause()).isInstanceOf(ConnectException.class);
+    first.close().sync();
+
+    client.channel.writeAndFlush(message(1));
+    assertThat(child.readNumber()).as("a child outlives its server").isEqualTo(1);
+    client.channel.close();
+    Recorder.await(() -> SctpChannelTest.isFree(udpPort));
+  }
+
+  @Test
+  void aUdpPortThatIsTakenNamesTheOptionThatChoosesAnother() throws Exception {
+    try (DatagramSocket other = new DatagramSocket(0, LOOPBACK)) {
+      ServerBootstrap bootstrap = netty.server().option(LOCAL_UDP_PORT, other.getLocalPort());
+      assertThat(bootstrap.bind(LOOPBACK, 5001).await().cause())
+          .isInstanceOf(BindException.class)
+          .hasMessageContaining("LOCAL_UDP_PORT");
+    }
+  }
+
+  @Test
+  @EnabledOnOs(OS.LINUX)
+  void aServerOnASharedSocketTakesOnlyWhatCameToItsAddress() throws Exception {
+    Channel everywhere = netty.server().bind(0).sync().channel();
+    Channel narrow = netty.listen(netty.server().option(LOCAL_UDP_PORT, udpPortOf(everywhere)));
+    int port = ((InetSocketAddress) narrow.localAddress()).getPort();
+
+    netty.client(narrow).connect(SECOND, port).channel().closeFuture().sync();
+    assertThat(netty.hasAccepted()).isFalse();
+
+    netty.connect(netty.client(narrow));
+    assertThat(netty.accepted().channel.parent()).isSameAs(narrow);
+  }
+
+  @Test
+  @EnabledOnOs(OS.LINUX)
+  void bothSidesBindSeveralAddresses() throws Exception {
+    SctpServerChannel server = (SctpServerChannel) netty.listen(netty.server());
+    int udpPort = udpPortOf(server);
+    server.bindAddress(SECOND).sync();
+    server.bindAddress(THIRD).sync();
+    server.unbindAddress(THIRD).sync();
+    assertThat(server.unbindAddress(THIRD).await().cause())
+        .isInstanceOf(IllegalUnbindException.class);
+    assertThat(udpPortOf(server)).isEqualTo(udpPort);
+    assertThat(server.allLocalAddresses())
+        .map(InetSocketAddress::getAddress)
+        .containsExactly(LOOPBACK, SECOND);
+
+    BlockingQueue<Recorder> made = new LinkedBlockingQueue<>();
+    Bootstrap bootstrap = netty.client(server).handler(Bootstraps.recording(made::add));
+    Channel neighbour = netty.client(server).bind(LOOPBACK, 6001).sync().channel();
+    SctpChannel client = (SctpChannel) bootstrap.bind(LOOPBACK, 6000).sync().channel();
+    assertThat(udpPortOf(client)).isEqualTo(udpPortOf(neighbour));
+    client.bindAddress(THIRD).sync();
+    client.connect(server.localAddress()).sync();
+
+    SctpChannel child = (SctpChannel) netty.accepted().channel;
+    assertThat(client.allRemoteAddresses()).isEqualTo(server.allLocalAddresses());
+    assertThat(child.allRemoteAddresses()).hasSize(2).isEqualTo(client.allLocalAddresses());
+    assertThat(client.bindAddress(SECOND).await().cause())
+        .isInstanceOf(UnsupportedOperationException.class);
+
+    Recorder events = Recorder.take(made);
+    PeerAddressChangeNotification confirmed = events.event(PeerAddressChangeNotification.class);
+    assertThat(confirmed.event()).isEqualTo(AddressChangeEvent.ADDR_CONFIRMED);
+    assertThat(client.config().setOption(SctpChannelOption.SCTP_PRIMARY_ADDR, confirmed.address()))
+        .isTrue();
+    assertThat(events.event(PeerAddressChangeNotification.class).event())
+        .isEqualTo(AddressChangeEvent.ADDR_MADE_PRIMARY);
+    assertThat(client.config().getOption(SctpChannelOption.SCTP_PRIMARY_ADDR))
+        .isEqualTo(new InetSocketAddress(SECOND, server.localAddress().getPort()));
+  }
+
+  @Test
+  void aServerThatDoesNotAcceptRefusesPastItsBacklog() throws Exception {
+    Channel server =
+        netty.listen(
+            netty
+                .server()
+                .option(ChannelOption.AUTO_READ, false)
+                .option(ChannelOption.SO_BACKLOG, 1));
+    Recorder first = netty.connect(netty.client(server));
+    Recorder second = netty.connect(netty.client(server));
+    assertThat(netty.client(server).connect().await().cause()).hasMessageContaining("backlog");
+    first.channel.writeAndFlush(message(1));
+
+    server.read();
+    assertThat(netty.accepted().readNumber()).isEqualTo(1);
+    server.close();
+
+    assertThat(second.story()).endsWith("inactive");
+    assertThat(first.channel.isActive()).isTrue();
+  }
+
+  @Test
+  void anOptionIsHonouredOrRefused() throws Exception {
+    SctpChannelConfig config = new LeadlineSctpChannel().config();
+    assertThat(config.getOption(REMOTE_UDP_PORT)).isEqualTo(9899);
+    assertThat(new LeadlineSctpServerChannel().config().getOption(LOCAL_UDP_PORT)).isEqualTo(9899);
+    assertThat(config.setOption(SctpChannelOption.SCTP_NODELAY, true)).isTrue();
+    assertThat(config.setOption(SctpChannelOption.SCTP_NODELAY, false)).isFalse();
+    assertThat(config.setOption(SctpChannelOption.SCTP_DISABLE_FRAGMENTS, true)).isFalse();
+    assertThat(config.setOption(SctpChannelOption.SCTP_EXPLICIT_COMPLETE, true)).isFalse();
+    assertThat(config.setOption(SctpChannelOption.SCTP_FRAGMENT_INTERLEAVE, 2)).isFalse();
+    assertThatThrownBy(() -> config.setOption(REMOTE_UDP_PORT, 0))
+        .hasMessageContaining("REMOTE_UDP_PORT");
+
+    config.setReceiveBufferSize(100_000);
+    config.setOption(
+        SCTP_OPTIONS, SctpOptions.builder().receiveWindow(5000).maxMessageSize(10).build());
+    assertThat(config.getOption(SCTP_OPTIONS).receiveWindow()).isEqualTo(100_000);
+    assertThat(config.getOption(SCTP_OPTIONS).maxMessageSize()).isEqualTo(10);
+    assertThat(config.getOptions()).containsEntry(ChannelOption.SO_RCVBUF, 100_000);
+
+    netty.connect(
+        netty.client(netty.listen(netty.server().option(ChannelOption.SO_SNDBUF, 50_000))));
+    SctpChannelConfig late = (SctpChannelConfig) netty.accepted().channel.config();
+    assertThat(late.getSendBufferSize()).isEqualTo(50_000);
+    assertThat(late.setOption(DIRECTLY_IN_IP, true)).isFalse();
+    assertThatThrownBy(() -> late.setInitMaxStreams(InitMaxStreams.create(1, 1)))
+        .hasMessageContaining("on the server");
+  }
+
+  @Test
+  void theProgramsOwnEndpointMayHaveDtlsAndPooledBuffersAndStaysOpen() throws Exception {
+    Identity identity = Identity.generate();
+    DtlsOptions dtls =
+        DtlsOptions.builder().identity(identity).peerFingerprints(identity.fingerprint()).build();
+    SctpOptions pooled = SctpOptions.builder().allocator(ByteBufAllocator.DEFAULT).build();
+    EndpointOptions local = EndpointOptions.builder().bindAddress(LOOPBACK).sctp(pooled).build();
+    try (SctpEndpoint one = Dtls.openEndpoint(dtls, local);
+        SctpEndpoint other = Dtls.openEndpoint(dtls, local)) {
+      Channel server = netty.listen(netty.server().option(ENDPOINT, one));
+      Channel client = netty.connect(netty.client(server).option(ENDPOINT, other)).channel;
+      client.writeAndFlush(message(4)).addListener(ChannelFutureListener.CLOSE);
+
+      Recorder child = netty.accepted();
+      assertThat(child.readNumber()).isEqualTo(4);
+      child.channel.closeFuture().sync();
+      server.close().sync();
+      assertThat(one.listen(5001, Association::send).port()).isEqualTo(5001);
+    }
+  }
+}

@@ -1,0 +1,75 @@
+package io.leadline.udp.internal.loop;
+
+import java.util.List;
+import java.util.concurrent.CopyOnWriteArrayList;
+import java.util.concurrent.TimeUnit;
+import java.util.concurrent.locks.LockSupport;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * One thread that looks at every {@link LoopWatch} a few times a second. It sleeps while all loops
+ * do, and ends with the last of them.
+ */
+final class Watchdog {
+  private static final long TICK = TimeUnit.MILLISECONDS.toNanos(200);
+  private static final List<LoopWatch> WATCHES = new CopyOnWriteArrayList<>();
+
+  /** Replaced under the class's lock. A thread that no longer finds itself here ends. */
+  private static volatile @Nullable Thread thread;
+
+  /** Whether the thread waits for a loop to wake it. */
+  private static volatile boolean dormant;
+
+  private Watchdog() {}
+
+  static synchronized void add(LoopWatch watch) {
+    WATCHES.add(watch);
+    if (thread == null) {
+      Thread started = new Thread(Watchdog::patrol, "leadline-watchdog");
+      started.setDaemon(true);
+      thread = started;
+      started.start();
+    }
+    onLoopAwake();
+  }
+
+  static synchronized void remove(LoopWatch watch) {
+    if (WATCHES.remove(watch) && WATCHES.isEmpty()) {
+      Thread last = thread;
+      thread = null;
+      LockSupport.unpark(last);
+    }
+  }
+
+  /** A loop calls this after it has stopped being {@link LoopWatch#isAsleep asleep}. */
+  static void onLoopAwake() {
+    if (dormant) {
+      dormant = false;
+      LockSupport.unpark(thread);
+    }
+  }
+
+  private static void patrol() {
+    while (Thread.currentThread().equals(thread)) {
+      Thread.interrupted(); // A stray interrupt would end every later wait at once.
+      long start = System.nanoTime();
+      LockSupport.parkNanos(TICK);
+      long slept = System.nanoTime() - start;
+      // What made this thread late, such as a collection or a suspended process, held the loops
+      // too.
+      long elapsed = slept > 2 * TICK ? 0 : slept;
+      boolean active = false;
+      for (LoopWatch watch : WATCHES) {
+        active |= watch.look(elapsed);
+      }
+      if (!active) {
+        // A loop clears its flag and then reads this one, so one of the two sees the other.
+        dormant = true;
+        if (WATCHES.stream().allMatch(LoopWatch::isAsleep)
+            && Thread.currentThread().equals(thread)) {
+          LockSupport.park();
+        }
+      }
+    }
+  }
+}

@@ -1,0 +1,111 @@
+package io.leadline.udp.internal.socket;
+
+import io.leadline.sctp.internal.datagram.Route;
+import java.nio.ByteBuffer;
+import java.util.Arrays;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Datagrams that wait for a flush, back to back in one direct buffer. A driver has one batch, which
+ * belongs to one of its sockets at a time.
+ */
+public final class SendBatch {
+  public static final int MAX_DATAGRAMS = 256;
+
+  /** The fragment MTU of a datagram that must not be fragmented. */
+  public static final int WHOLE = 0;
+
+  /** Three full GSO messages and room to begin another datagram; small enough to stay in cache. */
+  static final int CAPACITY = 256 * 1024;
+
+  private final ByteBuffer buffer = ByteBuffer.allocateDirect(CAPACITY);
+  private final Route[] routes = new Route[MAX_DATAGRAMS];
+  private final int[] offsets = new int[MAX_DATAGRAMS];
+  private final int[] lengths = new int[MAX_DATAGRAMS];
+  private final int[] fragmentMtus = new int[MAX_DATAGRAMS];
+  private final int[] hopByHops = new int[MAX_DATAGRAMS];
+  private @Nullable UdpSocket owner;
+  private int count;
+  private int begun;
+  private int end;
+
+  SendBatch() {
+    Arrays.setAll(routes, i -> new Route());
+  }
+
+  public int count() {
+    return count;
+  }
+
+  public Route route(int index) {
+    return routes[index];
+  }
+
+  /** Where a datagram starts in {@link #buffer}. Each starts where the one before it ends. */
+  public int offset(int index) {
+    return offsets[index];
+  }
+
+  public int length(int index) {
+    return lengths[index];
+  }
+
+  /** The size of the fragments that a datagram asked for, or {@link #WHOLE}. */
+  public int fragmentMtu(int index) {
+    return fragmentMtus[index];
+  }
+
+  /** The data of a datagram's Minimum Path MTU option, or 0 if it has none. */
+  public int hopByHop(int index) {
+    return hopByHops[index];
+  }
+
+  public ByteBuffer buffer() {
+    return buffer;
+  }
+
+  /** Returns the buffer with its position and limit around one datagram. */
+  public ByteBuffer datagram(int index) {
+    return buffer.limit(offsets[index] + lengths[index]).position(offsets[index]);
+  }
+
+  /** Sends whatever the socket that holds the batch has left in it. */
+  void flush() {
+    if (owner != null) {
+      owner.flush();
+    }
+  }
+
+  boolean belongsTo(UdpSocket socket) {
+    return owner == socket;
+  }
+
+  void handTo(UdpSocket socket) {
+    flush();
+    owner = socket;
+  }
+
+  boolean isFull() {
+    return count == MAX_DATAGRAMS || CAPACITY - end < UdpSocket.MAX_DATAGRAM;
+  }
+
+  ByteBuffer begin() {
+    begun = end;
+    return buffer.limit(CAPACITY).position(begun);
+  }
+
+  void add(Route route, int length, int fragmentMtu, int hopByHop) {
+    hopByHops[count] = hopByHop;
+    routes[count].set(route);
+    offsets[count] = begun;
+    lengths[count] = length;
+    fragmentMtus[count] = fragmentMtu;
+    count++;
+    end = begun + length;
+  }
+
+  void clear() {
+    count = 0;
+    end = 0;
+  }
+}

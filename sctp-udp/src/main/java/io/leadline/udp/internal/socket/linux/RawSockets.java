@@ -1,0 +1,62 @@
+package io.leadline.udp.internal.socket.linux;
+
+import java.io.IOException;
+import java.io.UncheckedIOException;
+import java.net.InetSocketAddress;
+import java.net.SocketException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.stream.Stream;
+
+/** Opens the raw descriptors of SCTP directly in IP (raw(7)). */
+final class RawSockets {
+  private static final Path PROTOCOLS = Path.of("/proc/net/protocols");
+
+  private RawSockets() {}
+
+  /**
+   * The kernel's SCTP would get every packet too, and answer it as out of the blue. Asking for an
+   * SCTP socket would not do as the test, since that loads the module.
+   */
+  static void checkKernelHasNoSctp() throws SocketException {
+    boolean loaded;
+    try (Stream<String> lines = Files.lines(PROTOCOLS)) {
+      loaded = lines.anyMatch(line -> line.startsWith("SCTP "));
+    } catch (IOException | UncheckedIOException e) {
+      loaded = false; // There is no /proc to tell.
+    }
+    if (loaded) {
+      throw new SocketException(
+          "the kernel's own SCTP is loaded, and would abort every association;"
+              + " remove its module (modprobe -r sctp), or use UDP");
+    }
+  }
+
+  /** Returns a descriptor, or a negated error number. */
+  static int open(int family) throws SocketException {
+    int fd =
+        Libc.orErrno(
+            Libc.socket(family, Abi.SOCK_RAW | Abi.NONBLOCK | Abi.CLOEXEC, Abi.IPPROTO_SCTP));
+    if (fd == -Abi.EPERM) {
+      throw new SocketException("a raw socket needs the capability CAP_NET_RAW");
+    }
+    return fd;
+  }
+
+  /**
+   * Opens a descriptor that keeps no packet, and so is never full. Recent kernels pass over a raw
+   * socket whose buffer is full, and if there is no other they answer Protocol Unreachable. That
+   * would turn a moment's overload into the end of the association.
+   */
+  static int openSentinel(int family, InetSocketAddress address) throws IOException {
+    int fd = Kernel.check(open(family), "socket");
+    try {
+      Kernel.check(new BpfProgram().dropAll().attach(fd, Abi.SO_ATTACH_FILTER), "SO_ATTACH_FILTER");
+      LinuxSocket.bind(fd, address);
+      return fd;
+    } catch (IOException | RuntimeException e) {
+      Libc.close(fd);
+      throw e;
+    }
+  }
+}

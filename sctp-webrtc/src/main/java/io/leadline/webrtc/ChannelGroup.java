@@ -1,0 +1,67 @@
+package io.leadline.webrtc;
+
+import static java.util.Objects.requireNonNull;
+
+import io.leadline.webrtc.internal.channel.Group;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Channels that get the same messages, such as those of a chat room. They may belong to any
+ * sessions, endpoints and loops. A channel leaves all its groups just before {@link
+ * DataChannelListener#onChannelClose}.
+ *
+ * <p>Any thread may call any method, and so may a callback; none blocks or runs a callback. One
+ * thread's broadcasts reach each member in order. For one order among several threads, hold a lock
+ * of your own around each broadcast.
+ *
+ * <p>Not for users to implement: later releases may add methods.
+ */
+public interface ChannelGroup {
+  /** What a broadcast does to an open member that is {@link SendResult#FULL}. */
+  enum SlowMember {
+    /**
+     * The member misses the message. It gets {@link DataChannelListener#onBufferedAmountLow} when
+     * it has caught up.
+     */
+    SKIP,
+    /** The member's session is aborted, with {@code LIMIT_EXCEEDED}. */
+    DISCONNECT
+  }
+
+  /** An empty group. */
+  static ChannelGroup create(SlowMember policy) {
+    return new Group(requireNonNull(policy, "policy"));
+  }
+
+  /** Returns false if the channel is a member already, or has closed. */
+  boolean add(DataChannel channel);
+
+  /** Returns false if it is no member. A broadcast that is under way may still reach it. */
+  boolean remove(DataChannel channel);
+
+  int size();
+
+  /** A snapshot, in the order of joining. */
+  List<DataChannel> members();
+
+  /**
+   * Offers a message to each member, as {@link DataChannel#trySend} does. They all share its
+   * payload. A member that has yet to open, is closing, or does not take a message of this size is
+   * skipped under either policy.
+   *
+   * @param except a member to leave out, such as the message's author, or null
+   * @return how many members accepted it
+   */
+  int broadcast(ChannelMessage message, @Nullable DataChannel except);
+
+  /** Broadcasts to every member. */
+  default int broadcast(ChannelMessage message) {
+    return broadcast(message, null);
+  }
+
+  /** Broadcasts a text message, which is encoded once, to every member. */
+  default int broadcast(String text) {
+    return broadcast(ChannelMessage.of(text), null);
+  }
+}

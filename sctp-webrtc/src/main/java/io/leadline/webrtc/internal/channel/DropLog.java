@@ -1,0 +1,46 @@
+package io.leadline.webrtc.internal.channel;
+
+import java.lang.System.Logger.Level;
+
+/**
+ * Counts the messages that a session drops, and logs why a message or a channel was given up. A
+ * cause holds numbers and our own words, never the peer's text. Under the session's lock.
+ */
+final class DropLog {
+  private static final System.Logger LOG = System.getLogger(DropLog.class.getName());
+
+  /** The most lines for one session, so that a peer cannot fill the log. */
+  private static final int MAX_LINES = 20;
+
+  private final ChannelSession session;
+
+  private long dropped;
+  private int lines;
+  private int lastId = -1;
+  private String lastCause = "";
+
+  DropLog(ChannelSession session) {
+    this.session = session;
+  }
+
+  long dropped() {
+    return dropped;
+  }
+
+  void drop(int id, String cause) {
+    dropped++;
+    session.counters.onDropped();
+    log(id, "dropped a message: " + cause);
+  }
+
+  /** A line that would repeat the last one is left out. */
+  void log(int id, String cause) {
+    if (lines == MAX_LINES || (id == lastId && cause.equals(lastCause))) {
+      return;
+    }
+    lastId = id;
+    lastCause = cause;
+    String last = ++lines == MAX_LINES ? "; no more of these are logged for the session" : "";
+    LOG.log(Level.WARNING, "Data channel " + id + " of " + session + ": " + cause + last);
+  }
+}

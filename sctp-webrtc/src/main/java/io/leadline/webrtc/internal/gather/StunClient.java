@@ -1,0 +1,217 @@
+package io.leadline.webrtc.internal.gather;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import io.leadline.sctp.internal.datagram.DatagramPort;
+import io.leadline.sctp.internal.datagram.Route;
+import io.leadline.sctp.internal.util.Time;
+import io.leadline.webrtc.IceServer;
+import io.leadline.webrtc.internal.ice.Stun;
+import io.leadline.webrtc.internal.ice.StunMessage;
+import io.leadline.webrtc.internal.ice.StunWriter;
+import java.net.InetSocketAddress;
+import java.nio.ByteBuffer;
+import java.security.MessageDigest;
+import java.security.NoSuchAlgorithmException;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.List;
+import java.util.function.Consumer;
+import java.util.random.RandomGenerator;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * The requests to one STUN or TURN server: their retransmission, and the long-term credentials (RFC
+ * 8489, sections 6.2.1 and 9.2).
+ */
+final class StunClient {
+  /** Takes the outcome of a request. */
+  interface Outcome {
+    /** The response is null if none came. */
+    void accept(@Nullable StunMessage response, long now);
+  }
+
+  static final int REALM = 0x0014;
+  static final int NONCE = 0x0015;
+
+  private static final long RTO = 500 * Time.MILLISECOND;
+
+  /** With the wait after the last, 5 s. The RFC's 39.5 s would hold up an offer that long. */
+  private static final int MAX_TRIES = 4;
+
+  /** Sections 14.9 and 14.10. */
+  private static final int MAX_TEXT = 763;
+
+  /** A server that keeps asking for new credentials is given up. */
+  private static final int MAX_CHALLENGES = 3;
+
+  private final class Request {
+    final int method;
+    final Consumer<StunWriter> attributes;
+    final Outcome outcome;
+    byte[] id = {};
+    ByteBuffer bytes = ByteBuffer.allocate(0);
+    byte @Nullable [] signedWith;
+    int tries;
+    int challenges;
+    long dueAt;
+
+    /** Whether it has been sent once, and the next turn is to start its timer. */
+    boolean untimed;
+
+    Request(int method, Consumer<StunWriter> attributes, Outcome outcome) {
+      this.method = method;
+      this.attributes = attributes;
+      this.outcome = outcome;
+    }
+
+    void write() {
+      id = Stun.transaction(random);
+      StunWriter writer = new StunWriter(method, id);
+      attributes.accept(writer);
+      signedWith = method == Stun.BINDING_REQUEST ? null : key;
+      if (signedWith != null) {
+        writer.attribute(Stun.USERNAME, server.username().getBytes(UTF_8));
+        writer.attribute(REALM, realm).attribute(NONCE, nonce).sign(signedWith);
+      }
+      bytes = writer.finish();
+      tries = 0;
+      dueAt = 0;
+      untimed = false;
+    }
+  }
+
+  final Route route;
+  final DatagramPort udp;
+  final IceServer server;
+
+  private final RandomGenerator random;
+  private final Runnable wake;
+
+  /** At most one for the mapping, one for the allocation, and one for each channel. */
+  private final List<Request> requests = new ArrayList<>();
+
+  private byte[] realm = {};
+  private byte[] nonce = {};
+  private byte @Nullable [] key;
+
+  StunClient(
+      DatagramPort udp,
+      IceServer server,
+      InetSocketAddress address,
+      RandomGenerator random,
+      Runnable wake) {
+    this.udp = udp;
+    this.server = server;
+    this.random = random;
+    this.wake = wake;
+    route = Route.to(address);
+  }
+
+  /** Sends a request at once, so that a permission is ahead of the datagram that needs it. */
+  void request(int method, Consumer<StunWriter> attributes, Outcome outcome) {
+    Request request = new Request(method, attributes, outcome);
+    request.write();
+    requests.add(request);
+    udp.send(route, request.bytes);
+    request.untimed = true;
+    wake.run();
+  }
+
+  /** Sends a request now, once, and ignores its answer. */
+  void sendOnce(int method, Consumer<StunWriter> attributes) {
+    Request request = new Request(method, attributes, (response, now) -> {});
+    request.write();
+    udp.send(route, request.bytes);
+  }
+
+  /** Forgets what belongs to an allocation that is gone, so that none of it reaches the next. */
+  void reset() {
+    requests.removeIf(request -> request.method != Stun.BINDING_REQUEST);
+    key = null;
+  }
+
+  /** Returns whether it answers a request. */
+  boolean onResponse(StunMessage response, long now) {
+    byte[] id = response.transaction();
+    Request request =
+        requests.stream().filter(each -> Arrays.equals(each.id, id)).findFirst().orElse(null);
+    if (request == null) {
+      return false;
+    }
+    int error = response.errorCode();
+    boolean challenge = error == 438 || (error == 401 && request.signedWith == null);
+    if (challenge && request.challenges++ < MAX_CHALLENGES && takeChallenge(response)) {
+      request.write();
+    } else if (error != 0
+        || request.signedWith == null
+        || response.isSignedWith(request.signedWith)) {
+      // Section 9.2.5 would drop most errors that are not signed, but not every server signs them.
+      // Only a sender on the path knows the id, and it could as well drop the request.
+      requests.remove(request);
+      request.outcome.accept(response, now);
+    }
+    wake.run();
+    return true;
+  }
+
+  void advance(long now) {
+    for (Request request : List.copyOf(requests)) {
+      if (!requests.contains(request)) {
+        continue; // An outcome has reset it.
+      }
+      if (now >= request.dueAt && request.tries == MAX_TRIES) {
+        requests.remove(request);
+        request.outcome.accept(null, now);
+      } else if (now >= request.dueAt) {
+        request.dueAt = now + (++request.tries == MAX_TRIES ? 3 * RTO : RTO << (request.tries - 1));
+        if (!request.untimed) {
+          udp.send(route, request.bytes);
+        }
+        request.untimed = false;
+      }
+    }
+  }
+
+  long deadline() {
+    long earliest = Time.NEVER;
+    for (Request request : requests) {
+      earliest = Math.min(earliest, request.dueAt);
+    }
+    return earliest;
+  }
+
+  /** Why a request failed, without the server's own words. */
+  String explain(@Nullable StunMessage response) {
+    if (response == null) {
+      return server + " did not answer";
+    }
+    return server
+        + switch (response.errorCode()) {
+          case 0 -> " gave no address";
+          case 401 -> " refused the username or password";
+          default -> " answered with error " + response.errorCode();
+        };
+  }
+
+  private boolean takeChallenge(StunMessage response) {
+    byte[] newRealm = response.value(REALM);
+    byte[] newNonce = response.value(NONCE);
+    if (!server.isTurn()
+        || newNonce.length == 0
+        || Math.max(newRealm.length, newNonce.length) > MAX_TEXT) {
+      return false;
+    }
+    realm = newRealm.length == 0 ? realm : newRealm;
+    nonce = newNonce;
+    try {
+      MessageDigest md5 = MessageDigest.getInstance("MD5");
+      md5.update((server.username() + ":").getBytes(UTF_8));
+      md5.update(realm);
+      key = md5.digest((":" + server.password()).getBytes(UTF_8));
+    } catch (NoSuchAlgorithmException e) {
+      return false; // A JDK that is restricted to FIPS has none.
+    }
+    return true;
+  }
+}

@@ -1,0 +1,245 @@
+package io.leadline.webrtc.internal.gather;
+
+import static java.util.Objects.requireNonNull;
+
+import io.leadline.pmtud.Encapsulation;
+import io.leadline.sctp.internal.datagram.DatagramPort;
+import io.leadline.sctp.internal.datagram.PacketFacts;
+import io.leadline.sctp.internal.datagram.Route;
+import io.leadline.sctp.internal.util.Time;
+import io.leadline.webrtc.internal.ice.IcePort;
+import io.leadline.webrtc.internal.ice.Stun;
+import io.leadline.webrtc.internal.ice.StunMessage;
+import java.net.InetSocketAddress;
+import java.nio.ByteBuffer;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.SplittableRandom;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * A relayed address as a port that sends and receives, with its channels (RFC 8656, sections 11 and
+ * 12). Binding a channel also gives its peer the permission to send.
+ *
+ * <p>ChannelData cannot tell the server to set Don't Fragment, and coturn clears the bit for it. So
+ * a large datagram goes in a Send indication, which can, and the search for the path MTU counts
+ * that header. Unless the user has asked for the bit and the server can set it, everything takes
+ * the channel, and there is no search.
+ */
+final class TurnRelay implements DatagramPort {
+  static final int CHANNEL_BIND = 0x0009;
+  static final int SEND_INDICATION = 0x0016;
+  static final int DATA_INDICATION = 0x0017;
+  static final int CHANNEL_NUMBER = 0x000C;
+  static final int XOR_PEER_ADDRESS = 0x0012;
+  static final int DATA = 0x0013;
+  static final int DONT_FRAGMENT = 0x001A;
+
+  private static final int FIRST_CHANNEL = 0x4000;
+  private static final int CHANNEL_HEADER = 4;
+
+  /** A number is never used again. Further peers get Send indications, and no permission. */
+  private static final int MAX_CHANNELS = 256;
+
+  /** Section 3.7: no path fragments this much. */
+  private static final int NEVER_FRAGMENTED = 500;
+
+  /** A minute less than a permission lasts (section 9). */
+  private static final long REFRESH = 240 * Time.SECOND;
+
+  private static final long RETRY = 5 * Time.SECOND;
+
+  private static final class Channel {
+    final int number;
+    final PacketFacts facts;
+    boolean bound;
+
+    /** Whether it has been used since it was last bound, and so is worth keeping. */
+    boolean used;
+
+    /** Whether a request is on its way, or a timer will decide on one. */
+    boolean kept;
+
+    long refreshAt = Time.NEVER;
+
+    Channel(int number, Route peer) {
+      this.number = number;
+      facts = new PacketFacts(peer.copy());
+    }
+  }
+
+  private final StunClient client;
+  private final InetSocketAddress address;
+  private final boolean setsDontFragment;
+  private final SplittableRandom ids;
+  private final List<Channel> channels = new ArrayList<>();
+  private final PacketFacts toServer;
+  private @Nullable ByteBuffer draft;
+  private boolean closed;
+
+  TurnRelay(StunClient client, InetSocketAddress address, boolean setsDontFragment, long seed) {
+    this.client = client;
+    this.address = address;
+    this.setsDontFragment = setsDontFragment;
+    ids = new SplittableRandom(seed);
+    toServer = new PacketFacts(client.route);
+  }
+
+  /** Passes a ChannelData message up. Returns false if it is broken, or on no channel of ours. */
+  boolean onChannelData(ByteBuffer message, IcePort port, long now) {
+    int start = message.position();
+    if (message.remaining() < CHANNEL_HEADER) {
+      return false;
+    }
+    int index = message.getChar(start) - FIRST_CHANNEL;
+    int end = start + CHANNEL_HEADER + message.getChar(start + 2);
+    if (index < 0 || index >= channels.size() || end > message.limit()) {
+      return false;
+    }
+    port.receive(
+        this, message.limit(end).position(start + CHANNEL_HEADER), channels.get(index).facts, now);
+    return true;
+  }
+
+  /** The same for a Data indication. */
+  boolean onData(StunMessage indication, IcePort port, long now) {
+    Route peer = indication.address(XOR_PEER_ADDRESS);
+    if (peer == null || !indication.attributes().contains(DATA)) {
+      return false;
+    }
+    port.receive(this, ByteBuffer.wrap(indication.value(DATA)), new PacketFacts(peer), now);
+    return true;
+  }
+
+  void advance(long now) {
+    for (Channel channel : channels) {
+      if (now >= channel.refreshAt) {
+        channel.refreshAt = Time.NEVER;
+        channel.kept = false;
+        channel.bound &= channel.used;
+        if (channel.used) {
+          bind(channel);
+        }
+      }
+    }
+  }
+
+  long deadline() {
+    long earliest = Time.NEVER;
+    for (Channel channel : channels) {
+      earliest = Math.min(earliest, channel.refreshAt);
+    }
+    return earliest;
+  }
+
+  /** The allocation is gone, so whatever is sent from now on is lost. */
+  void close() {
+    closed = true;
+  }
+
+  @Override
+  public InetSocketAddress localAddress() {
+    return address;
+  }
+
+  @Override
+  public String description() {
+    return client.udp.description() + "+turn";
+  }
+
+  /** That of the way to the server, whose packets are the larger ones. */
+  @Override
+  public Encapsulation encapsulation(Route route) {
+    Encapsulation below = client.udp.encapsulation(client.route);
+    if (!setsDontFragment) {
+      return below.plusOverhead(CHANNEL_HEADER).withFragmentationForbidden(false);
+    }
+    // An indication is padded to a multiple of four bytes.
+    return below.plusOverhead(indicationHeader(route)).withInterfaceMtu(below.interfaceMtu() & ~3);
+  }
+
+  @Override
+  public boolean isWritable(Runnable wake) {
+    return client.udp.isWritable(wake);
+  }
+
+  @Override
+  public ByteBuffer begin() {
+    if (draft == null) {
+      draft = ByteBuffer.allocate(MAX_DATAGRAM);
+    }
+    return draft.clear();
+  }
+
+  @Override
+  public void commit(int length, PacketFacts facts) {
+    if (closed || length + indicationHeader(facts.route) + 3 > MAX_DATAGRAM) {
+      return;
+    }
+    Channel channel = channelTo(facts.route);
+    ByteBuffer payload = requireNonNull(draft).clear().limit(length);
+    boolean dontFragment = setsDontFragment && length > NEVER_FRAGMENTED && facts.fragmentTo == 0;
+    ByteBuffer out = client.udp.begin();
+    int start = out.position();
+    if (channel != null && channel.bound && !dontFragment) {
+      out.putChar((char) channel.number).putChar((char) length).put(payload);
+    } else {
+      out.putChar((char) SEND_INDICATION).putChar((char) 0).putInt(Stun.COOKIE);
+      out.putLong(ids.nextLong()).putInt(ids.nextInt());
+      Stun.putAddress(out, start, XOR_PEER_ADDRESS, facts.route);
+      if (dontFragment) {
+        out.putInt(DONT_FRAGMENT << 16);
+      }
+      out.putChar((char) DATA).putChar((char) length).put(payload);
+      for (int padding = -length & 3; padding > 0; padding--) {
+        out.put((byte) 0);
+      }
+      out.putChar(start + 2, (char) (out.position() - start - Stun.HEADER));
+    }
+    toServer.fragmentTo = facts.fragmentTo;
+    client.udp.commit(out.position() - start, toServer);
+  }
+
+  @Override
+  public void flush() {
+    client.udp.flush();
+  }
+
+  private static int indicationHeader(Route peer) {
+    return Stun.HEADER + (peer.isIpv4() ? 12 : 24) + 4 + 4;
+  }
+
+  /** Finds or makes the peer's channel, and sees that it is bound. */
+  private @Nullable Channel channelTo(Route peer) {
+    Channel found = null;
+    for (int i = 0; i < channels.size() && found == null; i++) {
+      found = channels.get(i).facts.route.sameRemote(peer) ? channels.get(i) : null;
+    }
+    if (found == null && channels.size() < MAX_CHANNELS) {
+      found = new Channel(FIRST_CHANNEL + channels.size(), peer);
+      channels.add(found);
+    }
+    if (found != null) {
+      if (!found.kept) {
+        bind(found);
+      }
+      found.used = true;
+    }
+    return found;
+  }
+
+  private void bind(Channel channel) {
+    channel.kept = true;
+    channel.used = false;
+    client.request(
+        CHANNEL_BIND,
+        request ->
+            request
+                .attribute(CHANNEL_NUMBER, channel.number << 16)
+                .address(XOR_PEER_ADDRESS, channel.facts.route),
+        (response, now) -> {
+          channel.bound = response != null && response.errorCode() == 0;
+          channel.refreshAt = now + (channel.bound ? REFRESH : RETRY);
+        });
+  }
+}

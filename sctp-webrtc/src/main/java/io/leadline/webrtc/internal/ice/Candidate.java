@@ -1,0 +1,149 @@
+package io.leadline.webrtc.internal.ice;
+
+import io.leadline.webrtc.internal.sdp.LocalDescription;
+import java.net.Inet4Address;
+import java.net.Inet6Address;
+import java.net.InetAddress;
+import java.net.InetSocketAddress;
+import java.net.UnknownHostException;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.List;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * An address at which one side may be reached (RFC 8445, section 5.1; in SDP, RFC 8839).
+ *
+ * @param passiveTcp whether it is a listening TCP port (RFC 6544) instead of a UDP port
+ */
+public record Candidate(Type type, InetSocketAddress address, long priority, boolean passiveTcp) {
+  /** With the name in SDP and the preference of section 5.1.2.2. */
+  public enum Type {
+    HOST("host", 126),
+    PEER_REFLEXIVE("prflx", 110),
+    SERVER_REFLEXIVE("srflx", 100),
+    RELAY("relay", 0);
+
+    private final String token;
+    private final int preference;
+
+    Type(String token, int preference) {
+      this.token = token;
+      this.preference = preference;
+    }
+
+    /** Section 5.1.2.1, for the candidate of this type that comes at {@code index} in rank. */
+    long priority(int index) {
+      return (long) preference << 24 | (65_535 - index) << 8 | 255;
+    }
+  }
+
+  private static final int MAX_CHARS = 1024;
+
+  /** Below a direct UDP candidate of any type, and above a relay (RFC 6544, section 4.2). */
+  private static final long TCP_PREFERENCE = 90;
+
+  /** The direction preference of a passive host candidate, in the same section. */
+  private static final int PASSIVE = 4 << 13;
+
+  private static final Pattern FORM =
+      Pattern.compile(
+          "(?i)(?:a=)?(?:candidate:)?\\S+ (\\d{1,3}) (\\S+) (\\d{1,10}) (\\S+) (\\d{1,5}) typ (\\S+)(?: .*)?");
+  private static final Pattern IPV4 = Pattern.compile("\\d{1,3}(\\.\\d{1,3}){3}");
+  private static final Pattern IPV6 = Pattern.compile("[\\p{XDigit}:]*:[\\p{XDigit}:.]+");
+
+  /** One of this side's UDP candidates. */
+  public static Candidate of(Type type, InetSocketAddress address, int index) {
+    return new Candidate(type, address, type.priority(index), false);
+  }
+
+  /** A UDP candidate for each address, best first, and then a TCP candidate for each if asked. */
+  public static List<Candidate> hosts(List<InetAddress> addresses, int port, boolean tcp) {
+    List<Candidate> all = new ArrayList<>();
+    for (InetAddress address : addresses) {
+      all.add(of(Type.HOST, new InetSocketAddress(address, port), all.size()));
+    }
+    for (int i = 0; tcp && i < addresses.size(); i++) {
+      long priority = TCP_PREFERENCE << 24 | (PASSIVE + 8191 - i) << 8 | 255;
+      all.add(new Candidate(Type.HOST, all.get(i).address, priority, true));
+    }
+    return List.copyOf(all);
+  }
+
+  /** Whether a text has the form of a candidate, with or without {@code a=candidate:}. */
+  public static boolean isWellFormed(String text) {
+    return match(text) != null;
+  }
+
+  /**
+   * Reads a candidate of the peer's. Returns null unless it is a unicast address for UDP. A name is
+   * never looked up: such a peer is found by the checks that it sends.
+   */
+  public static @Nullable Candidate parse(String text) {
+    Matcher parts = match(text);
+    if (parts == null
+        || Integer.parseInt(parts.group(1)) != 1
+        || !parts.group(2).equalsIgnoreCase("udp")) {
+      return null;
+    }
+    InetAddress address = literal(parts.group(4));
+    int port = Integer.parseInt(parts.group(5));
+    if (address == null || !isUnicast(address) || port == 0 || port > 65_535) {
+      return null;
+    }
+    long priority = Math.min(Integer.MAX_VALUE, Long.parseLong(parts.group(3)));
+    return Arrays.stream(Type.values())
+        .filter(type -> type.token.equalsIgnoreCase(parts.group(6)))
+        .map(type -> new Candidate(type, new InetSocketAddress(address, port), priority, false))
+        .findFirst()
+        .orElse(null);
+  }
+
+  /** The SDP attribute, without {@code a=}. The related address is hidden, as RFC 8839 allows. */
+  public String attribute(int foundation) {
+    InetAddress host = address.getAddress();
+    String hidden = host instanceof Inet4Address ? " raddr 0.0.0.0 rport 9" : " raddr :: rport 9";
+    return "candidate:"
+        + foundation
+        + (passiveTcp ? " 1 tcp " : " 1 udp ")
+        + priority
+        + " "
+        + LocalDescription.literal(host)
+        + " "
+        + address.getPort()
+        + " typ "
+        + type.token
+        + (type == Type.HOST ? "" : hidden)
+        + (passiveTcp ? " tcptype passive" : "");
+  }
+
+  private static @Nullable Matcher match(String text) {
+    if (text.length() > MAX_CHARS) {
+      return null;
+    }
+    Matcher parts = FORM.matcher(text.strip().replaceAll("[ \t]+", " "));
+    return parts.matches() ? parts : null;
+  }
+
+  private static boolean isUnicast(InetAddress address) {
+    return !address.isAnyLocalAddress()
+        && !address.isMulticastAddress()
+        && !address.getHostAddress().equals("255.255.255.255")
+        && !(address instanceof Inet6Address && address.isLinkLocalAddress());
+  }
+
+  private static @Nullable InetAddress literal(String text) {
+    boolean ipv4 = IPV4.matcher(text).matches();
+    if (!ipv4 && !IPV6.matcher(text).matches()) {
+      return null;
+    }
+    try {
+      // In brackets the JDK takes nothing for a name, and it unmaps an IPv4 address.
+      return InetAddress.getByName("[" + (ipv4 ? "::ffff:" : "") + text + "]");
+    } catch (UnknownHostException e) {
+      return null;
+    }
+  }
+}

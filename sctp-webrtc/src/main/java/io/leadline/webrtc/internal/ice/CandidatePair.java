@@ -1,0 +1,46 @@
+package io.leadline.webrtc.internal.ice;
+
+import io.leadline.sctp.internal.datagram.DatagramPort;
+import io.leadline.sctp.internal.datagram.Route;
+import org.jspecify.annotations.Nullable;
+
+/** A route on which a check has passed, in either direction. Equal only to itself. */
+final class CandidatePair {
+  /** The socket, TURN allocation or TCP connection. */
+  final DatagramPort base;
+
+  final PairTable.Key key;
+  final Route route;
+  final IceAgent agent;
+  long heardAt;
+
+  /** See {@link IcePath}. */
+  int credit;
+
+  /** Whether the far end is known to be the peer's TURN server. */
+  boolean farEndIsRelay;
+
+  // The rest is for a full agent.
+
+  /** The credentials of this side's last check that the peer answered. */
+  IceParameters.@Nullable Exchange validIn;
+
+  long validAt;
+
+  /**
+   * Whether this side has nominated another pair. Data on this one then does not draw it back, or
+   * both sides could go on swapping routes.
+   */
+  boolean passedOver;
+
+  /** The peer's nomination, while it waits for the pair to be valid. */
+  IceAgent.@Nullable Nomination nomination;
+
+  /** The key is one that the pair may keep. */
+  CandidatePair(DatagramPort base, PairTable.Key key, IceAgent agent) {
+    this.base = base;
+    this.key = key;
+    this.route = key.route;
+    this.agent = agent;
+  }
+}

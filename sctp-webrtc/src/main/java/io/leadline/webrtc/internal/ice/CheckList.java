@@ -1,0 +1,226 @@
+package io.leadline.webrtc.internal.ice;
+
+import io.leadline.sctp.internal.datagram.DatagramPort;
+import io.leadline.sctp.internal.datagram.Route;
+import io.leadline.sctp.internal.util.Time;
+import java.net.Inet4Address;
+import java.net.InetAddress;
+import java.util.ArrayDeque;
+import java.util.ArrayList;
+import java.util.Collection;
+import java.util.Collections;
+import java.util.Comparator;
+import java.util.List;
+import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * The pairs that a full agent checks between two restarts, and when (RFC 8445, section 6.1). There
+ * is one component, so no pair is frozen. A socket is one base, whatever addresses it has: the
+ * kernel chooses the source.
+ */
+final class CheckList {
+  /** One pair's entry. */
+  static final class Check {
+    final DatagramPort base;
+    final Route route;
+    final long localPriority;
+    long remotePriority;
+
+    /** When it is to be sent next. */
+    long dueAt;
+
+    /** Transmissions since it was last answered or triggered. */
+    int tries;
+
+    boolean triggered;
+    boolean failed;
+
+    /** Whether its next transmission needs no {@link CheckBudget}. */
+    boolean exempt;
+
+    /** The pair that it has made valid. */
+    @Nullable CandidatePair valid;
+
+    Check(DatagramPort base, Route route, long localPriority, long remotePriority) {
+      this.base = base;
+      this.route = route;
+      this.localPriority = localPriority;
+      this.remotePriority = remotePriority;
+    }
+
+    boolean isRelayed() {
+      return Math.min(localPriority, remotePriority) < Candidate.Type.RELAY.priority(0) * 2;
+    }
+  }
+
+  /** Section 6.1.2.5, for the pairs of signalled candidates. */
+  static final int MAX_SIGNALLED = 100;
+
+  /** For addresses that checks came from. The oldest makes room. */
+  private static final int MAX_LEARNED = 32;
+
+  private static final long RTO = 500 * Time.MILLISECOND;
+  private static final int MAX_DOUBLINGS = 3;
+
+  /**
+   * The first repeat comes sooner than section 14.3 allows, so that one lost check does not hold
+   * the session up: after two round trips, within these bounds.
+   */
+  private static final long MIN_FIRST_RTO = 50 * Time.MILLISECOND;
+
+  private static final long MAX_FIRST_RTO = 250 * Time.MILLISECOND;
+
+  /** Rc of RFC 8489, section 6.2.1. Before the list has concluded, only time ends the tries. */
+  private static final int MAX_TRIES = 7;
+
+  private final List<Check> signalled = new ArrayList<>();
+  private final ArrayDeque<Check> learned = new ArrayDeque<>(0);
+  private final IceRole role;
+  private final long giveUpAt;
+  private boolean concluded;
+
+  CheckList(IceRole role, long giveUpAt) {
+    this.role = role;
+    this.giveUpAt = giveUpAt;
+  }
+
+  /** Adds a pair, unless it is there, cannot work, or is the worst of too many. */
+  void add(DatagramPort base, long localPriority, Candidate remote) {
+    InetAddress local = base.localAddress().getAddress();
+    Route route = Route.to(remote.address());
+    boolean reachable =
+        local.isAnyLocalAddress() || (local instanceof Inet4Address) == route.isIpv4();
+    // RFC 8838, section 11: the peer's check may have overtaken its candidate.
+    for (Check check : learned) {
+      if (check.base.equals(base) && check.route.sameRemote(route)) {
+        check.remotePriority = remote.priority();
+      }
+    }
+    if (reachable && !concluded && find(signalled, base, route) == null) {
+      signalled.add(new Check(base, route, localPriority, remote.priority()));
+      if (signalled.size() > MAX_SIGNALLED) {
+        signalled.remove(Collections.min(signalled, byPriority()));
+      }
+    }
+  }
+
+  /** Section 7.3.1.4: the peer has checked a pair that this side has not. */
+  Check trigger(CandidatePair pair, long localPriority, long remotePriority) {
+    Check check = find(learned, pair.base, pair.route);
+    if (check == null) {
+      Check named = find(signalled, pair.base, pair.route);
+      check =
+          new Check(
+              pair.base,
+              pair.route,
+              localPriority,
+              named == null ? remotePriority : named.remotePriority);
+      if (learned.size() == MAX_LEARNED) {
+        learned.remove();
+      }
+      learned.add(check);
+    }
+    trigger(check);
+    return check;
+  }
+
+  /** Sends it at the next chance, ahead of the others. */
+  void trigger(Check check) {
+    check.triggered = true;
+    check.failed = false;
+    check.tries = 0;
+    check.dueAt = 0;
+  }
+
+  /** The check to send now, if any: triggered ones first, then new ones, each by priority. */
+  @Nullable Check next(long now) {
+    return all()
+        .filter(check -> check.dueAt <= now)
+        .max(
+            Comparator.<Check, Boolean>comparing(check -> check.triggered)
+                .thenComparing(check -> -check.tries)
+                .thenComparing(byPriority()))
+        .orElse(null);
+  }
+
+  void onSent(Check check, long roundTrip, long now) {
+    check.triggered = false;
+    check.exempt = false;
+    long first = Math.max(MIN_FIRST_RTO, 2 * Math.min(roundTrip, MAX_FIRST_RTO / 2));
+    check.dueAt =
+        now + (check.tries == 0 ? first : RTO << Math.min(check.tries - 1, MAX_DOUBLINGS));
+    check.tries++;
+
+    if (check.tries >= MAX_TRIES && (concluded || now >= giveUpAt)) {
+      check.dueAt = Time.NEVER;
+    }
+  }
+
+  /** Takes an answer: the valid pair, or null for a failure. */
+  void onAnswered(Check check, @Nullable CandidatePair valid) {
+    check.valid = valid;
+    check.failed = valid == null;
+    check.tries = 0;
+    check.dueAt = Time.NEVER;
+  }
+
+  /** Section 8.1.2: a pair has been nominated, so only triggered checks go on. */
+  void conclude() {
+    concluded = true;
+    signalled.clear();
+  }
+
+  boolean isConcluded() {
+    return concluded;
+  }
+
+  boolean isEmpty() {
+    return signalled.isEmpty() && learned.isEmpty();
+  }
+
+  /** The valid pair with the highest priority. */
+  @Nullable Check best() {
+    return all().filter(check -> check.valid != null).max(byPriority()).orElse(null);
+  }
+
+  /** Whether a pair that would be better than this one may still become valid. */
+  boolean awaitsBetterThan(Check best) {
+    return all().anyMatch(check -> !check.failed && priority(check) > priority(best));
+  }
+
+  long deadline() {
+    long earliest = Time.NEVER;
+    for (Check check : signalled) {
+      earliest = Math.min(earliest, check.dueAt);
+    }
+    for (Check check : learned) {
+      earliest = Math.min(earliest, check.dueAt);
+    }
+    return earliest;
+  }
+
+  /** Section 6.1.2.3. */
+  private long priority(Check check) {
+    long remote = Math.min(check.remotePriority, Integer.MAX_VALUE);
+    long g = role.isControlling() ? check.localPriority : remote;
+    long d = role.isControlling() ? remote : check.localPriority;
+    return (Math.min(g, d) << 32) + 2 * Math.max(g, d) + (g > d ? 1 : 0);
+  }
+
+  private Comparator<Check> byPriority() {
+    return Comparator.comparingLong(this::priority);
+  }
+
+  private Stream<Check> all() {
+    return Stream.concat(signalled.stream(), learned.stream());
+  }
+
+  private static @Nullable Check find(Collection<Check> checks, DatagramPort base, Route route) {
+    return checks.stream()
+        .filter(check -> check.base.equals(base) && check.route.sameRemote(route))
+        .filter(check -> !check.route.hasLocal() || check.route.sameLocal(route))
+        .findFirst()
+        .orElse(null);
+  }
+}

@@ -1,0 +1,329 @@
+package io.leadline.webrtc.internal.ice;
+
+import static java.util.Objects.requireNonNull;
+
+import io.leadline.sctp.internal.datagram.DatagramPort;
+import io.leadline.sctp.internal.datagram.Route;
+import io.leadline.sctp.internal.util.Time;
+import java.nio.ByteBuffer;
+import java.nio.charset.StandardCharsets;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Objects;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * The part of an agent that a lite one lacks: it sends checks, nominates if it is controlling (RFC
+ * 8445, sections 7.2 and 8.1), and keeps the consent to send fresh (RFC 7675).
+ */
+final class Checker {
+  /** Ta, section 14.2. */
+  private static final long PACE = 50 * Time.MILLISECOND;
+
+  /** How long a valid pair waits for a better one, and how long if it takes a relay. */
+  private static final long PATIENCE = 300 * Time.MILLISECOND;
+
+  private static final long PATIENCE_WITH_RELAY = 1500 * Time.MILLISECOND;
+
+  /** A nominee that leaves this many checks unanswered gives way to another. */
+  private static final int NOMINATION_TRIES = 4;
+
+  private static final long CONSENT_INTERVAL = 5 * Time.SECOND;
+
+  /**
+   * A consent check that gets no answer is followed this soon by the next. RFC 7675 would wait 4 s,
+   * but then six losses in a row end a session, which on a bad radio link happens daily.
+   */
+  private static final long CONSENT_RETRY = Time.SECOND;
+
+  /** A pair that is not in use must have been answered this recently to be taken into use. */
+  static final long FRESH = 10 * Time.SECOND;
+
+  /** With this many consent checks unanswered, the controlling side looks for another pair. */
+  private static final int DOUBT = 2;
+
+  /** The oldest is forgotten, as if it had been lost. */
+  private static final int MAX_TRANSACTIONS = 128;
+
+  /** One transmission. Each has its own id, so that its answer gives the round-trip time. */
+  private record Transaction(
+      DatagramPort base,
+      Route route,
+      IceParameters.Exchange exchange,
+      CheckList.@Nullable Check check,
+      boolean controlling,
+      boolean nominates,
+      boolean budgeted,
+      long sentAt) {}
+
+  final IceRole role;
+
+  private final IceAgent agent;
+  private final FullIce settings;
+  private final Map<ByteBuffer, Transaction> transactions = new LinkedHashMap<>();
+
+  /** With the priority of the candidate that each is the base of. */
+  private final Map<DatagramPort, Long> bases = new LinkedHashMap<>();
+
+  private IceParameters.@Nullable Exchange exchange;
+  private List<Candidate> candidates = List.of();
+  private CheckList list;
+  private CheckList.@Nullable Check nominee;
+  private long firstValidAt = Time.NEVER;
+  private long nominateAt = Time.NEVER;
+  private long pacedUntil;
+  private long consentAt = Time.NEVER;
+  private int consentsUnanswered;
+  private long roundTrip = Time.NEVER;
+
+  Checker(IceAgent agent, FullIce settings, boolean controlling) {
+    this.agent = agent;
+    this.settings = settings;
+    role = new IceRole(controlling, settings.random());
+    list = new CheckList(role, 0);
+    bases.put(settings.port().udp, Candidate.Type.HOST.priority(0));
+  }
+
+  /** Takes new candidates, and begins afresh if the credentials have changed. */
+  void update(IceParameters parameters, long now) {
+    if (!Objects.equals(exchange, parameters.exchange())) {
+      exchange = parameters.exchange();
+      list = new CheckList(role, now + settings.connectTimeout().toNanos());
+      nominee = null;
+      firstValidAt = Time.NEVER;
+      nominateAt = Time.NEVER;
+    }
+    candidates = parameters.candidates();
+    bases.forEach(this::pairUp);
+  }
+
+  void addBase(DatagramPort base, long priority) {
+    // Each server has a priority of its own, so this forgets an allocation that it has lost.
+    bases
+        .entrySet()
+        .removeIf(other -> other.getValue() == priority && !other.getKey().equals(base));
+    bases.put(base, priority);
+    pairUp(base, priority);
+  }
+
+  private void pairUp(DatagramPort base, long priority) {
+    if (exchange != null) {
+      candidates.forEach(candidate -> list.add(base, priority, candidate));
+    }
+  }
+
+  boolean hasPairs() {
+    return !list.isEmpty();
+  }
+
+  /** Of the last check that was answered, or {@link Time#NEVER}. */
+  long roundTrip() {
+    return roundTrip;
+  }
+
+  /** Whether this side may send on a pair. */
+  boolean isValid(CandidatePair pair, long now) {
+    return pair.validIn != null && (pair == agent.selected() || now - pair.validAt < FRESH);
+  }
+
+  /** The peer has checked a pair. One check in return floods nobody, so it needs no budget. */
+  void onCheck(CandidatePair pair, long priority, long now) {
+    if (exchange != null && !(isValid(pair, now) && exchange.equals(pair.validIn))) {
+      list.trigger(pair, bases.getOrDefault(pair.base, 0L), priority).exempt = true;
+    }
+  }
+
+  /** Checks a pair that the peer was heard on a while ago. */
+  void recheck(CandidatePair pair) {
+    list.trigger(
+        pair, bases.getOrDefault(pair.base, 0L), Candidate.Type.PEER_REFLEXIVE.priority(0));
+  }
+
+  /** The peer's nomination has taken effect. */
+  void onNominated(int generation) {
+    if (exchange != null && exchange.local().generation() == generation) {
+      list.conclude();
+    }
+  }
+
+  void onSelected(CandidatePair pair) {
+    consentsUnanswered = 0;
+    consentAt = pair.validAt + consentInterval();
+  }
+
+  /** Returns whether it was an authentic answer to a check. */
+  boolean onResponse(StunMessage response, DatagramPort base, Route route, long now) {
+    ByteBuffer id = ByteBuffer.wrap(response.transaction());
+    Transaction sent = transactions.get(id);
+    // RFC 7675, section 5.1: an answer that was held back shows no consent.
+    if (sent == null
+        || now - sent.sentAt > FRESH
+        || !response.isSignedWith(sent.exchange.remote().password())) {
+      return false;
+    }
+    forget(id);
+    CheckList.Check check = sent.exchange.equals(exchange) ? sent.check : null;
+    // Section 7.2.5.2.1.
+    int error = base.equals(sent.base) && route.sameRemote(sent.route) ? response.errorCode() : -1;
+    if (sent.budgeted && error == 0) {
+      settings.budget().giveBack(route);
+    }
+    if (error == 0) {
+      onSuccess(sent, check, settings.port().pairOf(agent, base, route), now);
+    } else if (error == 487) {
+      role.onConflict(sent.controlling);
+      nominee = null;
+      if (check != null) {
+        list.trigger(check);
+      }
+    } else if (check != null) {
+      list.onAnswered(check, null);
+      nominee = check == nominee ? null : nominee;
+    } else if (error == 403 && sent.check == null) {
+      agent.onRevoked(now);
+    }
+    return true;
+  }
+
+  private void onSuccess(
+      Transaction sent, CheckList.@Nullable Check check, CandidatePair pair, long now) {
+    roundTrip = now - sent.sentAt;
+    pair.validAt = now;
+    if (pair.validIn == null || sent.exchange.equals(exchange)) {
+      pair.validIn = sent.exchange;
+    }
+    if (pair == agent.selected()) {
+      onSelected(pair);
+    }
+    if (check != null && (check != nominee || sent.nominates)) {
+      list.onAnswered(check, pair);
+      firstValidAt = Math.min(firstValidAt, now);
+    }
+    CheckList.Check best = list.best();
+    agent.onValid(pair, best != null && best.valid == pair, now);
+    if (check == null || !role.isControlling()) {
+      return;
+    } else if (sent.nominates) {
+      nominee = null;
+      list.conclude();
+      agent.nominate(pair, now);
+    } else if (list.isConcluded() && consentsUnanswered >= DOUBT && nominee == null) {
+      // The peer's NAT has rebound. Section 8.1.1 would need a restart, but browsers move on too.
+      nominate(check);
+    }
+  }
+
+  void advance(long now) {
+    askForConsent(now);
+    chooseNominee(now);
+    CheckList.Check check = now >= pacedUntil && now >= list.deadline() ? list.next(now) : null;
+    if (check != null && exchange != null) {
+      pacedUntil = now + PACE;
+
+      boolean budgeted = !check.exempt;
+      if (!budgeted || settings.budget().tryTake(check.route, now)) {
+        list.onSent(check, roundTrip, now);
+        send(
+            new Transaction(
+                check.base,
+                check.route,
+                exchange,
+                check,
+                role.isControlling(),
+                check == nominee && role.isControlling(),
+                budgeted,
+                now));
+      }
+    }
+  }
+
+  private void askForConsent(long now) {
+    CandidatePair pair = agent.selected();
+    if (now >= consentAt && pair != null) {
+      consentsUnanswered++;
+      consentAt = now + Math.min(CONSENT_RETRY, consentInterval());
+      // Nominating again tells the peer of our new address at once, if our NAT has rebound.
+      boolean nominates = role.isControlling() && list.isConcluded() && nominee == null;
+      send(
+          new Transaction(
+              pair.base,
+              pair.route,
+              requireNonNull(pair.validIn),
+              null,
+              role.isControlling(),
+              nominates,
+              false,
+              now));
+      if (nominates && consentsUnanswered >= DOUBT) {
+        agent.heardSince(pair.validAt).stream()
+            .filter(other -> other != pair)
+            .forEach(this::recheck);
+      }
+    }
+  }
+
+  long deadline() {
+    return Math.min(Math.min(consentAt, nominateAt), Math.max(pacedUntil, list.deadline()));
+  }
+
+  void stop() {
+    List.copyOf(transactions.keySet()).forEach(this::forget);
+  }
+
+  private void chooseNominee(long now) {
+    if (nominee != null && nominee.tries > NOMINATION_TRIES) {
+      nominee.valid = null;
+      nominee = null;
+    }
+    boolean choosing = role.isControlling() && !list.isConcluded() && nominee == null;
+    CheckList.Check best = choosing ? list.best() : null;
+    nominateAt = Time.NEVER;
+    if (best != null) {
+      long at = firstValidAt + (best.isRelayed() ? PATIENCE_WITH_RELAY : PATIENCE);
+      if (now >= at || !list.awaitsBetterThan(best)) {
+        nominate(best);
+      } else {
+        nominateAt = at;
+      }
+    }
+  }
+
+  private void nominate(CheckList.Check check) {
+    nominee = check;
+    list.trigger(check);
+    check.exempt = true;
+    pacedUntil = 0; // A lite peer may be waiting for it, and its address has been verified.
+  }
+
+  private void send(Transaction transaction) {
+    if (transactions.size() == MAX_TRANSACTIONS) {
+      forget(transactions.keySet().iterator().next());
+    }
+    byte[] id = Stun.transaction(settings.random());
+    transactions.put(ByteBuffer.wrap(id), transaction);
+    settings.port().directory.awaiting.put(ByteBuffer.wrap(id), agent);
+    Credentials remote = transaction.exchange.remote();
+    String username = remote.ufrag() + ":" + transaction.exchange.local().ufrag();
+    StunWriter request =
+        new StunWriter(Stun.BINDING_REQUEST, id)
+            .attribute(Stun.USERNAME, username.getBytes(StandardCharsets.UTF_8))
+            .attribute(Stun.PRIORITY, (int) Candidate.Type.PEER_REFLEXIVE.priority(0));
+    role.writeTo(request);
+    if (transaction.nominates) {
+      request.attribute(Stun.USE_CANDIDATE, new byte[0]);
+    }
+    transaction.base.send(transaction.route, request.sign(remote.password()).finish());
+  }
+
+  private void forget(ByteBuffer id) {
+    transactions.remove(id);
+    settings.port().directory.awaiting.remove(id);
+  }
+
+  /** RFC 7675, section 5.1. It is shorter only where the user has made the time-out very short. */
+  private long consentInterval() {
+    long basic = Math.min(CONSENT_INTERVAL, settings.consentTimeout().toNanos() / 3);
+    return (long) (basic * settings.random().nextDouble(0.8, 1.2));
+  }
+}

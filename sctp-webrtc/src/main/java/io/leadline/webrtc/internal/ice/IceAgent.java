@@ -1,0 +1,423 @@
+package io.leadline.webrtc.internal.ice;
+
+import static java.util.Objects.requireNonNull;
+
+import io.leadline.sctp.internal.datagram.DatagramPath;
+import io.leadline.sctp.internal.datagram.DatagramPort;
+import io.leadline.sctp.internal.datagram.PacketFacts;
+import io.leadline.sctp.internal.datagram.Route;
+import io.leadline.sctp.internal.util.Time;
+import java.nio.ByteBuffer;
+import java.util.ArrayList;
+import java.util.Comparator;
+import java.util.List;
+import java.util.Objects;
+import java.util.function.UnaryOperator;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * The ICE agent of one session (RFC 8445): the routes that have passed a check, the one that it
+ * sends on, and when the peer was last heard. An {@link IcePort} gives it its datagrams. It is a
+ * full agent if it has a {@link Checker}, and otherwise a lite one.
+ */
+public final class IceAgent {
+  /** The layer above. */
+  public interface Listener {
+    /** Any thread. A new object whenever signalling has changed something, with a wake. */
+    IceParameters parameters();
+
+    /** Whether this side is the DTLS client. Asked only after the first answer. */
+    boolean speaksFirst();
+
+    /** The first route has been selected, or the path has moved to another. */
+    void onSelected(DatagramPath path, long now);
+
+    /** A datagram that is not STUN, from a checked route. Returns whether it was authentic. */
+    boolean onDatagram(ByteBuffer datagram, PacketFacts facts, long now);
+
+    /** How many datagrams it has dropped so far. */
+    long dropped();
+
+    /** A check or an answer has come on the selected route. */
+    void onConsent(long now);
+
+    /** The peer has withdrawn its consent (RFC 7675, section 5.2). */
+    void onRevoked(long now);
+
+    /** A datagram was too large, as an ICMP message claims or as this host knows. */
+    void onTooBig(int mtu, boolean locally, long now);
+  }
+
+  /** A check with USE-CANDIDATE. */
+  record Nomination(long priority, int generation) {}
+
+  /** DTLS that came before this side could send. */
+  private record Early(CandidatePair pair, ByteBuffer datagram) {}
+
+  /** Past this many checked routes, the one that has been silent longest is forgotten. */
+  private static final int MAX_PAIRS = 32;
+
+  /** The same for those among them that are TCP connections. */
+  public static final int MAX_CONNECTIONS = 4;
+
+  private static final int MAX_EARLY = 8;
+  private static final int MAX_EARLY_SIZE = 2048;
+
+  private final IceDirectory directory;
+  private final UnaryOperator<IcePort> home;
+  private final @Nullable Checker checker;
+  private final Listener listener;
+  private final Runnable wake;
+  private final String ufrag;
+  private final List<CandidatePair> pairs = new ArrayList<>(2);
+  private final List<Early> early = new ArrayList<>(0);
+  private final Selection<CandidatePair> selection = new Selection<>();
+  private IceParameters parameters;
+  private @Nullable IcePath path;
+
+  /** The latest restart in which the peer has nominated, or -1 before its first nomination. */
+  private int nominatedIn = -1;
+
+  private boolean stopped;
+  private int wrongPasswords;
+  private long heardAt;
+
+  /**
+   * Any thread. It gets no datagram until {@link #register}.
+   *
+   * @param home see {@link #home}
+   * @param full null for a lite agent
+   */
+  public IceAgent(
+      IceDirectory directory,
+      UnaryOperator<IcePort> home,
+      @Nullable FullIce full,
+      IceParameters first,
+      Listener listener,
+      Runnable wake) {
+    this.directory = directory;
+    this.home = home;
+    this.listener = listener;
+    this.wake = wake;
+    ufrag = first.accepted().get(0).ufrag();
+    parameters = new IceParameters(first.accepted(), null, first.controlling(), List.of());
+    checker = full == null ? null : new Checker(this, full, first.controlling());
+  }
+
+  /** Any thread. */
+  public void register() {
+    directory.add(ufrag, this);
+  }
+
+  /** Any thread. The port whose loop runs it. If that is still open, it becomes {@code wish}. */
+  public IcePort home(IcePort wish) {
+    return home.apply(wish);
+  }
+
+  /**
+   * When the peer last showed that it wants our packets. For a full agent only an answer shows
+   * that; for a lite one, any authentic check or datagram.
+   */
+  public long heardAt() {
+    CandidatePair selected = selected();
+    return checker != null && selected != null ? selected.validAt : heardAt;
+  }
+
+  public boolean hasChecked() {
+    return !pairs.isEmpty();
+  }
+
+  /** Whether it has had any address to send a check to. */
+  public boolean hasSentChecks() {
+    return checker != null && checker.hasPairs();
+  }
+
+  public int wrongPasswords() {
+    return wrongPasswords;
+  }
+
+  /** Checks from a TURN allocation too. */
+  public void addRelay(DatagramPort relay, Candidate candidate) {
+    requireNonNull(checker).addBase(relay, candidate.priority());
+    wake.run();
+  }
+
+  /** A full agent that has lost consent may send nothing more, not even its last words. */
+  public void onConsentLost() {
+    if (checker != null && path != null) {
+      path.mute();
+    }
+  }
+
+  /** Sends and answers no more checks, and gives up its routes. The path can still send. */
+  public void stop() {
+    stopped = true;
+    directory.remove(ufrag);
+    pairs.forEach(directory.pairs::remove);
+    early.clear();
+    if (checker != null) {
+      checker.stop();
+    }
+  }
+
+  /** After {@link #stop} and the last packet. Closes its TCP connections. */
+  public void release() {
+    List.copyOf(pairs).forEach(this::remove);
+  }
+
+  public long deadline() {
+    return checker == null || stopped ? Time.NEVER : checker.deadline();
+  }
+
+  public void advance(long now) {
+    if (!stopped) {
+      update(now);
+    }
+    if (checker != null && !stopped) {
+      checker.advance(now);
+    }
+  }
+
+  /** Catches up with signalling. */
+  @SuppressWarnings("ReferenceEquality") // Each change makes a new object.
+  private void update(long now) {
+    IceParameters latest = listener.parameters();
+    if (latest == parameters) {
+      return;
+    }
+    boolean exchanged = !Objects.equals(parameters.exchange(), latest.exchange());
+    boolean first = parameters.exchange() == null;
+    parameters = latest;
+    if (checker != null) {
+      checker.update(latest, now);
+    }
+    CandidatePair selected = selected();
+    if (selected != null
+        && (path == null || (!selected.farEndIsRelay && latest.isRelay(selected.route)))) {
+      sendOn(selected, now);
+    }
+    // Section 7.3: checks may have overtaken the answer, and the peer need not repeat them.
+    if (exchanged && checker != null) {
+      heardSince(first ? 0 : now - Checker.FRESH).forEach(checker::recheck);
+      wake.run();
+    } else if (exchanged && first) {
+      List.copyOf(pairs).forEach(pair -> speakFirst(pair, now));
+    }
+  }
+
+  List<CandidatePair> heardSince(long time) {
+    return pairs.stream().filter(pair -> pair.heardAt >= time).toList();
+  }
+
+  @Nullable CandidatePair selected() {
+    return selection.selected();
+  }
+
+  @Nullable IceRole role() {
+    return checker == null ? null : checker.role;
+  }
+
+  /** The credentials that a check is signed with, or null if it is not authentic. */
+  @Nullable Credentials authenticate(BindingRequest check) {
+    Credentials own = stopped ? null : listener.parameters().find(check.localUfrag());
+    if (own != null && !check.isSignedWith(own.password())) {
+      wrongPasswords = Math.min(wrongPasswords + 1, 1_000_000);
+      return null;
+    }
+    return own;
+  }
+
+  /**
+   * Whether a check to a full agent pairs one side's credentials from before a restart with the
+   * other's from after it. Chromium sends such checks from its new port while its offer is on the
+   * way. If one is answered it stays on that pair for good, and refuses this side's checks there.
+   */
+  boolean straddlesRestart(BindingRequest check, Credentials own) {
+    IceParameters.Exchange exchange = checker == null ? null : listener.parameters().exchange();
+    return exchange != null
+        && own.generation() <= exchange.local().generation()
+        && own.equals(exchange.local()) != check.remoteUfrag().equals(exchange.remote().ufrag());
+  }
+
+  void add(CandidatePair pair) {
+    if (pair.base instanceof StreamPort connection) {
+      connection.onAuthenticated();
+      makeRoom(
+          pairs.stream().filter(each -> each.base instanceof StreamPort).toList(), MAX_CONNECTIONS);
+    }
+    makeRoom(pairs, MAX_PAIRS);
+    pairs.add(pair);
+    directory.pairs.put(pair);
+  }
+
+  private void makeRoom(List<CandidatePair> among, int limit) {
+    if (among.size() >= limit) {
+      remove(
+          among.stream()
+              .filter(pair -> pair != selected())
+              .min(Comparator.comparingLong(pair -> pair.heardAt))
+              .orElseThrow());
+    }
+  }
+
+  private void remove(CandidatePair pair) {
+    pairs.remove(pair);
+    directory.pairs.remove(pair);
+    if (pair.base instanceof StreamPort connection) {
+      connection.close();
+    }
+  }
+
+  void onCheck(CandidatePair pair, BindingRequest check, Credentials own, long now) {
+    update(now);
+    heard(pair, now);
+    if (check.nominates() && (checker == null || !checker.role.isControlling())) {
+      pair.nomination = new Nomination(check.priority(), own.generation());
+      takeNomination(pair, now);
+    }
+    if (checker == null) {
+      speakFirst(pair, now);
+    } else {
+      checker.onCheck(pair, check.priority(), now);
+      wake.run();
+    }
+  }
+
+  private void speakFirst(CandidatePair pair, long now) {
+    if (parameters.exchange() != null && listener.speaksFirst()) {
+      // RFC 8445, section 12.1.1 would wait for the nomination, which costs a round trip, and which
+      // node-datachannel may never send. A DTLS server learns the route from the ClientHello.
+      if (selection.onGuess(pair, now)) {
+        sendOn(pair, now);
+      }
+      if (path != null) {
+        path.sendEarly();
+      }
+    }
+  }
+
+  boolean onResponse(StunMessage response, DatagramPort base, Route route, long now) {
+    wake.run();
+    return checker != null && !stopped && checker.onResponse(response, base, route, now);
+  }
+
+  /** The peer has answered a check. Data need not wait for the nomination (section 12.1). */
+  void onValid(CandidatePair pair, boolean isBest, long now) {
+    heard(pair, now);
+    takeNomination(pair, now);
+    if ((isBest || selected() == null) && selection.onGuess(pair, now)) {
+      sendOn(pair, now);
+    }
+  }
+
+  /** The peer has answered this side's nomination. */
+  void nominate(CandidatePair pair, long now) {
+    pairs.forEach(each -> each.passedOver = each != pair);
+    if (selection.onNomination(pair, Long.MAX_VALUE, now)) {
+      sendOn(pair, now);
+    }
+  }
+
+  void onRevoked(long now) {
+    onConsentLost();
+    listener.onRevoked(now);
+  }
+
+  private void takeNomination(CandidatePair pair, long now) {
+    Nomination nomination = pair.nomination;
+    if (nomination == null || !maySendOn(pair, now)) {
+      return;
+    }
+    pair.nomination = null;
+    // During a restart the peer goes on nominating its old route, and such a check may come late.
+    if (nomination.generation >= nominatedIn) {
+      long priority = nomination.priority + ((long) nomination.generation << 32);
+      nominatedIn = nomination.generation;
+      if (checker != null) {
+        checker.onNominated(nominatedIn);
+      }
+      if (selection.onNomination(pair, priority, now)) {
+        sendOn(pair, now);
+      }
+      if (path != null) {
+        path.liftLimit(true);
+      }
+    }
+  }
+
+  /** Returns how many drops it caused. */
+  long onDatagram(CandidatePair pair, ByteBuffer datagram, PacketFacts facts, long now) {
+    if (path == null) {
+      update(now);
+    }
+    // Nothing can be authenticated before the handshake, so its first datagram counts as it is.
+    if (path == null || path.isAmplificationLimited()) {
+      follow(pair, now);
+    }
+    if (path == null) {
+      if (early.size() == MAX_EARLY || datagram.remaining() > MAX_EARLY_SIZE) {
+        return 1;
+      }
+      early.add(new Early(pair, ByteBuffer.allocate(datagram.remaining()).put(datagram).flip()));
+      return 0;
+    }
+    path.liftLimit(false);
+    long droppedBefore = listener.dropped();
+    if (listener.onDatagram(datagram, facts, now)) {
+      heardAt = now;
+      pair.heardAt = now;
+      follow(pair, now);
+    }
+    return listener.dropped() - droppedBefore;
+  }
+
+  void onTooBig(CandidatePair pair, int mtu, boolean locally, long now) {
+    if (pair == selected() && path != null) {
+      listener.onTooBig(mtu, locally, now);
+    }
+  }
+
+  /** Takes the route that the peer sends data on. */
+  private void follow(CandidatePair pair, long now) {
+    if (!pair.passedOver && maySendOn(pair, now) && selection.onData(pair, now)) {
+      sendOn(pair, now);
+    }
+  }
+
+  private boolean maySendOn(CandidatePair pair, long now) {
+    return checker == null || checker.isValid(pair, now);
+  }
+
+  private void heard(CandidatePair pair, long now) {
+    heardAt = now;
+    pair.heardAt = now;
+    if (pair == selected() && path != null) {
+      listener.onConsent(now);
+    }
+  }
+
+  private void sendOn(CandidatePair pair, long now) {
+    if (parameters.exchange() == null) {
+      return; // DTLS needs the answer.
+    }
+    pair.farEndIsRelay |= parameters.isRelay(pair.route);
+    if (checker != null) {
+      checker.onSelected(pair);
+      wake.run();
+    }
+    if (path == null) {
+      path =
+          new IcePath(
+              pair,
+              checker == null && nominatedIn < 0,
+              checker == null ? Time.NEVER : checker.roundTrip());
+    } else {
+      path.moveTo(pair);
+    }
+    listener.onSelected(path, now);
+    List<Early> waiting = List.copyOf(early);
+    early.clear();
+    waiting.forEach(
+        each -> onDatagram(each.pair, each.datagram, new PacketFacts(each.pair.route), now));
+  }
+}

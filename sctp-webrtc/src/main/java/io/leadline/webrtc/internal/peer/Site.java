@@ -1,0 +1,27 @@
+package io.leadline.webrtc.internal.peer;
+
+import io.leadline.webrtc.internal.gather.Gatherer;
+import io.leadline.webrtc.internal.ice.Candidate;
+import io.leadline.webrtc.internal.ice.FullIce;
+import io.leadline.webrtc.internal.ice.IceDirectory;
+import io.leadline.webrtc.internal.ice.IcePort;
+import java.util.List;
+import java.util.function.Supplier;
+import java.util.function.UnaryOperator;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Where one session runs.
+ *
+ * @param hosts its host candidates; asked again at each restart, on any thread
+ * @param home see {@link IceAgent#home}
+ * @param full null for ICE-lite
+ * @param gatherer null without STUN and TURN servers
+ */
+public record Site(
+    IceDirectory directory,
+    Supplier<List<Candidate>> hosts,
+    UnaryOperator<IcePort> home,
+    @Nullable FullIce full,
+    @Nullable Gatherer gatherer,
+    Runnable wake) {}

@@ -1,0 +1,39 @@
+package io.leadline.webrtc.internal.sdp;
+
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * The sections of a description, which this side's answer and its later offers must repeat. Every
+ * text has been checked against its grammar.
+ *
+ * @param media every section, in order
+ * @param data the index of the section with the channels
+ * @param bundle the sections of its BUNDLE group that stay, the tagged one first; empty if it is in
+ *     no group
+ * @param sctpmap whether it has the form of draft-ietf-mmusic-sctp-sdp-05
+ */
+public record Layout(List<Media> media, int data, List<Media> bundle, boolean sctpmap) {
+  private static final List<Media> DATA =
+      List.of(new Media("application", "UDP/DTLS/SCTP", DescriptionReader.USAGE, List.of(), "0"));
+
+  /** That of a first offer. */
+  public static final Layout CHANNELS_ONLY = new Layout(DATA, 0, DATA, false);
+
+  /**
+   * One section.
+   *
+   * @param format one of those listed
+   * @param formatAttributes its {@code rtpmap} and {@code fmtp}, without {@code a=}
+   */
+  public record Media(
+      String kind,
+      String protocol,
+      String format,
+      List<String> formatAttributes,
+      @Nullable String mid) {
+    boolean isRtp() {
+      return protocol.contains("RTP");
+    }
+  }
+}

@@ -1,0 +1,239 @@
+package io.leadline.webrtc.internal.server;
+
+import static java.util.Objects.requireNonNull;
+
+import io.leadline.dtls.Fingerprint;
+import io.leadline.dtls.Identity;
+import io.leadline.sctp.CloseReason;
+import io.leadline.sctp.internal.util.Arguments;
+import io.leadline.sctp.internal.util.GuardedFuture;
+import io.leadline.udp.internal.ProcessMemory;
+import io.leadline.udp.internal.loop.EventLoop;
+import io.leadline.udp.internal.socket.SocketConfig;
+import io.leadline.webrtc.DataChannelListener;
+import io.leadline.webrtc.SdpException;
+import io.leadline.webrtc.WebRtcEndpoint;
+import io.leadline.webrtc.WebRtcOptions;
+import io.leadline.webrtc.WebRtcSession;
+import io.leadline.webrtc.WebRtcStats;
+import io.leadline.webrtc.internal.channel.SessionCounters;
+import io.leadline.webrtc.internal.ice.CheckBudget;
+import io.leadline.webrtc.internal.ice.FullIce;
+import io.leadline.webrtc.internal.ice.IceDirectory;
+import io.leadline.webrtc.internal.peer.PeerConnection;
+import io.leadline.webrtc.internal.peer.SessionTable;
+import java.io.IOException;
+import java.security.SecureRandom;
+import java.time.Duration;
+import java.util.LinkedHashSet;
+import java.util.List;
+import java.util.Map;
+import java.util.Objects;
+import java.util.Set;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.TimeUnit;
+import java.util.concurrent.atomic.AtomicBoolean;
+import org.jspecify.annotations.Nullable;
+
+/** What a server and a full endpoint have in common: the sessions, the sockets and the end. */
+abstract class Endpoint implements WebRtcEndpoint {
+  static final SecureRandom RANDOM = new SecureRandom();
+
+  final WebRtcOptions options;
+  final SessionTable table;
+
+  private final CheckBudget budget = new CheckBudget(RANDOM.nextLong());
+  private final CompletableFuture<Void> terminated = new CompletableFuture<>();
+  private final AtomicBoolean ending = new AtomicBoolean();
+
+  // Guarded by this.
+  private final Set<Port> ports = new LinkedHashSet<>();
+  private PortCounters ofReleasedPorts = PortCounters.ZERO;
+  private String transport = "none";
+
+  Endpoint(WebRtcOptions given) {
+    Identity identity = Objects.requireNonNullElseGet(given.identity(), Identity::generate);
+    options = given.toBuilder().identity(identity).build();
+    table =
+        new SessionTable(
+            options, ProcessMemory.budgetOf(options.maxMemory()), RANDOM, ProcessMemory::newStack);
+  }
+
+  /** Makes a session that answers {@code offer}, or without one makes an offer, and drives it. */
+  abstract WebRtcSession open(
+      @Nullable String offer, List<String> attributes, DataChannelListener listener)
+      throws SdpException;
+
+  /** Any thread. Aborts every session. */
+  abstract void abortAll();
+
+  /** Any thread, once, when the last session is ending. */
+  abstract void onDrained();
+
+  /** What is counted beside the UDP sockets. */
+  PortCounters otherCounters() {
+    return PortCounters.ZERO;
+  }
+
+  @SuppressWarnings("FutureReturnValueIgnored") // The stage cannot fail.
+  final Port openPort(int number, SocketConfig.Sharing sharing, IceDirectory directory)
+      throws IOException {
+    Port port = Port.open(options, number, sharing, directory);
+    synchronized (this) {
+      ports.add(port);
+    }
+    port.released.thenRun(() -> forget(port));
+    return port;
+  }
+
+  private synchronized void forget(Port port) {
+    ports.remove(port);
+    ofReleasedPorts = ofReleasedPorts.plus(port);
+    transport = port.socket.description();
+  }
+
+  final FullIce fullIce(Port port) {
+    return new FullIce(
+        port.ice, budget, RANDOM, options.connectTimeout(), options.silenceTimeout());
+  }
+
+  @Override
+  public final WebRtcSession offer(List<String> attributes, DataChannelListener listener) {
+    try {
+      return open(null, attributes, requireNonNull(listener, "listener"));
+    } catch (SdpException e) {
+      throw new AssertionError("No description was read", e);
+    }
+  }
+
+  @Override
+  public final WebRtcSession answer(
+      String offer, List<String> attributes, DataChannelListener listener) throws SdpException {
+    return open(requireNonNull(offer, "offer"), attributes, requireNonNull(listener, "listener"));
+  }
+
+  @Override
+  public final WebRtcSession answer(String offer, DataChannelListener listener)
+      throws SdpException {
+    return answer(offer, List.of(), listener);
+  }
+
+  @Override
+  public final Fingerprint fingerprint() {
+    return requireNonNull(options.identity()).fingerprint();
+  }
+
+  @Override
+  public final List<WebRtcSession> sessions() {
+    return table.connections().stream().map(PeerConnection::session).toList();
+  }
+
+  @Override
+  public final WebRtcStats stats() {
+    PortCounters sum;
+    String description;
+    synchronized (this) {
+      sum = ofReleasedPorts.plus(otherCounters());
+      for (Port port : ports) {
+        sum = sum.plus(port);
+      }
+      description = ports.isEmpty() ? transport : ports.iterator().next().socket.description();
+    }
+    SessionCounters counters = table.counters;
+    return new Stats(
+        description,
+        table.size(),
+        table.refused(),
+        sum.datagramsSent(),
+        sum.datagramsReceived(),
+        sum.sendDrops(),
+        sum.checksAccepted(),
+        sum.checksRejected(),
+        sum.packetsDropped(),
+        counters.messagesDropped(),
+        counters.messagesSent(),
+        counters.bytesSent(),
+        counters.messagesReceived(),
+        counters.bytesReceived(),
+        table.memory.held(),
+        counters.handshakesCompleted(),
+        counters.handshakesFailed(),
+        counters.closes());
+  }
+
+  @Override
+  @SuppressWarnings("FutureReturnValueIgnored") // The endpoint's own future follows these.
+  public final CompletableFuture<Void> shutdown(Duration deadline) {
+    long nanos =
+        Arguments.range("deadline", deadline, Duration.ZERO, Duration.ofDays(365)).toNanos();
+    beginEnding();
+    sessions().forEach(WebRtcSession::close);
+    terminated
+        .copy()
+        .orTimeout(nanos, TimeUnit.NANOSECONDS)
+        .exceptionally(
+            late -> {
+              abortAll();
+              return null;
+            });
+    return GuardedFuture.copyOf(terminated);
+  }
+
+  @Override
+  public final void close() {
+    beginEnding();
+    if (!terminated.isDone()) {
+      abortAll();
+    }
+    if (EventLoop.current() == null) {
+      terminated.join();
+    }
+  }
+
+  @SuppressWarnings("FutureReturnValueIgnored") // The stages cannot fail.
+  private void beginEnding() {
+    CompletableFuture<Void> drained = table.close();
+    if (ending.compareAndSet(false, true)) {
+      drained
+          .thenRun(this::onDrained)
+          .thenCompose(unused -> portsReleased())
+          .thenRun(() -> terminated.complete(null));
+    }
+  }
+
+  private synchronized CompletableFuture<Void> portsReleased() {
+    return CompletableFuture.allOf(
+        ports.stream().map(port -> port.released).toArray(CompletableFuture<?>[]::new));
+  }
+
+  private record Stats(
+      String transport,
+      int sessions,
+      long sessionsRefused,
+      long datagramsSent,
+      long datagramsReceived,
+      long sendDrops,
+      long checksAccepted,
+      long checksRejected,
+      long packetsDropped,
+      long messagesDropped,
+      long messagesSent,
+      long bytesSent,
+      long messagesReceived,
+      long bytesReceived,
+      long memoryHeld,
+      long handshakesCompleted,
+      long handshakesFailed,
+      Map<SessionCounters.Close, Long> closes)
+      implements WebRtcStats {
+    @Override
+    public long closes(CloseReason.Kind kind) {
+      return ordinaryCloses(kind) + closes.getOrDefault(new SessionCounters.Close(kind, false), 0L);
+    }
+
+    @Override
+    public long ordinaryCloses(CloseReason.Kind kind) {
+      return closes.getOrDefault(new SessionCounters.Close(kind, true), 0L);
+    }
+  }
+}

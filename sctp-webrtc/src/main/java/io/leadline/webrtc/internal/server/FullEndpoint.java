@@ -1,0 +1,139 @@
+package io.leadline.webrtc.internal.server;
+
+import io.leadline.udp.internal.loop.Driver;
+import io.leadline.udp.internal.loop.EventLoop;
+import io.leadline.udp.internal.socket.SocketConfig;
+import io.leadline.webrtc.DataChannelListener;
+import io.leadline.webrtc.IceServer;
+import io.leadline.webrtc.SdpException;
+import io.leadline.webrtc.WebRtcEndpoint;
+import io.leadline.webrtc.WebRtcOptions;
+import io.leadline.webrtc.WebRtcSession;
+import io.leadline.webrtc.internal.gather.Gatherer;
+import io.leadline.webrtc.internal.ice.Candidate;
+import io.leadline.webrtc.internal.ice.IceDirectory;
+import io.leadline.webrtc.internal.peer.PeerConnection;
+import io.leadline.webrtc.internal.peer.Site;
+import java.io.IOException;
+import java.io.UncheckedIOException;
+import java.net.Inet6Address;
+import java.net.InetAddress;
+import java.net.InetSocketAddress;
+import java.net.SocketException;
+import java.net.UnknownHostException;
+import java.util.HashSet;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Full ICE, with a socket for each session. Two sessions with one peer could not share a socket,
+ * and neither could two allocations on one TURN server.
+ */
+public final class FullEndpoint extends Endpoint {
+  private final Map<InetSocketAddress, IceServer> servers;
+
+  private FullEndpoint(WebRtcOptions options, Map<InetSocketAddress, IceServer> servers) {
+    super(options);
+    this.servers = servers;
+  }
+
+  public static WebRtcEndpoint open(WebRtcOptions options) throws IOException {
+    if (options.loops() > 1 || options.tcp()) {
+      throw new IllegalArgumentException(
+          (options.tcp() ? "tcp" : "loops") + " needs a WebRtcServer");
+    }
+    FullEndpoint endpoint = new FullEndpoint(options, resolve(options));
+    // A wrong address or a busy port shows here, and not at the first offer.
+    Port trial =
+        endpoint.openPort(options.udpPort(), SocketConfig.Sharing.NONE, new IceDirectory());
+    trial.release();
+    if (EventLoop.current() == null) {
+      trial.released.join();
+    }
+    Rehearsal.startOnce(endpoint.options, true);
+    return endpoint;
+  }
+
+  /** Each server's first address of each family that the sockets will have. */
+  private static Map<InetSocketAddress, IceServer> resolve(WebRtcOptions options)
+      throws IOException {
+    InetAddress bound = options.bindAddress();
+    Map<InetSocketAddress, IceServer> servers = new LinkedHashMap<>();
+    for (IceServer server : options.iceServers()) {
+      Set<Class<?>> families = new HashSet<>();
+      for (InetAddress address : InetAddress.getAllByName(server.address().getHostString())) {
+        boolean reachable =
+            bound == null
+                || bound.getClass() == address.getClass()
+                || (bound instanceof Inet6Address && bound.isAnyLocalAddress());
+        if (reachable && families.add(address.getClass())) {
+          servers.merge(
+              new InetSocketAddress(address, server.address().getPort()),
+              server,
+              (first, second) -> first.isTurn() ? first : second);
+        }
+      }
+      if (families.isEmpty()) {
+        throw new UnknownHostException(server + " has no address of the family of bindAddress");
+      }
+    }
+    return servers;
+  }
+
+  @Override
+  @SuppressWarnings("FutureReturnValueIgnored") // The stage cannot fail.
+  WebRtcSession open(@Nullable String offer, List<String> attributes, DataChannelListener listener)
+      throws SdpException {
+    Port port;
+    try {
+      port = openPort(options.udpPort(), SocketConfig.Sharing.NONE, new IceDirectory());
+    } catch (IOException e) {
+      throw new UncheckedIOException(e.getMessage(), e);
+    }
+    Driver driver = new Driver(port.loop);
+    port.gatherer = servers.isEmpty() ? null : new Gatherer(port.ice, servers, RANDOM, driver);
+    Site site =
+        new Site(
+            port.ice.directory,
+            () -> hostCandidates(port),
+            wish -> port.ice,
+            fullIce(port),
+            port.gatherer,
+            driver);
+    try {
+      PeerConnection connection = table.open(offer, attributes, listener, site);
+      connection.session().closed().thenRun(port::release);
+      driver.drive(connection);
+      return connection.session();
+    } catch (SdpException | RuntimeException e) {
+      port.release();
+      throw e;
+    }
+  }
+
+  private List<Candidate> hostCandidates(Port port) {
+    try {
+      return port.hostCandidates(options);
+    } catch (SocketException noInterfaces) {
+      return List.of(); // The peer can still learn an address from this side's checks.
+    }
+  }
+
+  @Override
+  void abortAll() {
+    table.connections().forEach(connection -> connection.cancel("the endpoint has closed"));
+  }
+
+  @Override
+  void onDrained() {
+    // Each session releases its own socket.
+  }
+
+  @Override
+  public String toString() {
+    return "WebRTC endpoint " + fingerprint();
+  }
+}

@@ -1,0 +1,213 @@
+package io.leadline.webrtc.internal.server;
+
+import io.leadline.pmtud.Encapsulation;
+import io.leadline.sctp.internal.datagram.PacketFacts;
+import io.leadline.sctp.internal.datagram.Route;
+import io.leadline.webrtc.internal.ice.BindingRequest;
+import io.leadline.webrtc.internal.ice.Frames;
+import io.leadline.webrtc.internal.ice.IcePort;
+import io.leadline.webrtc.internal.ice.StreamPort;
+import java.io.IOException;
+import java.net.InetSocketAddress;
+import java.net.StandardSocketOptions;
+import java.nio.ByteBuffer;
+import java.nio.channels.CancelledKeyException;
+import java.nio.channels.SelectionKey;
+import java.nio.channels.Selector;
+import java.nio.channels.SocketChannel;
+import java.util.ArrayDeque;
+import java.util.LinkedHashSet;
+import java.util.List;
+import java.util.Set;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * One accepted connection, as a port that reaches one peer. The {@link TcpListener}'s thread reads
+ * it. Writing never blocks: what the kernel does not take waits here, within a limit.
+ */
+final class TcpConnection implements StreamPort {
+  /** A DTLS record of the largest size, with its header and tag. */
+  static final int MAX_FRAME = 18 * 1024;
+
+  /** Past this, frames are dropped and counted, as a UDP socket's would be. */
+  private static final int MAX_BACKLOG = 256 * 1024;
+
+  /** What a stranger may send before a check has passed. */
+  private static final int MAX_STRANGER_FRAMES = 16;
+
+  private static final int MAX_STRANGER_FRAME = 2048;
+
+  /** TCP's header is 12 bytes longer than UDP's. */
+  private static final int OVERHEAD_BEYOND_UDP = 12 + Frames.HEADER;
+
+  private static final ThreadLocal<ByteBuffer> DRAFT =
+      ThreadLocal.withInitial(() -> ByteBuffer.allocate(Frames.HEADER + MAX_DATAGRAM));
+
+  final Route route;
+  final long acceptedAt = System.nanoTime();
+
+  private final TcpListener listener;
+  private final SocketChannel channel;
+  private final SelectionKey key;
+  private final InetSocketAddress localAddress;
+  private volatile boolean authenticated;
+
+  // The listener's thread's own.
+  private final Frames frames = new Frames();
+  private @Nullable IcePort home;
+  private int strangerFrames;
+
+  // Guarded by this.
+  private final ArrayDeque<ByteBuffer> backlog = new ArrayDeque<>(0);
+  private final Set<Runnable> blocked = new LinkedHashSet<>(0);
+  private int backlogBytes;
+
+  TcpConnection(TcpListener listener, SocketChannel channel, Selector selector, Route route)
+      throws IOException {
+    this.listener = listener;
+    this.channel = channel;
+    this.route = route;
+    localAddress = (InetSocketAddress) channel.getLocalAddress();
+    channel.setOption(StandardSocketOptions.TCP_NODELAY, true).configureBlocking(false);
+    key = channel.register(selector, SelectionKey.OP_READ, this);
+  }
+
+  boolean isStranger() {
+    return !authenticated && channel.isOpen();
+  }
+
+  /** On the listener's thread. Does one write and one read, so that others get their turn. */
+  void serve(ByteBuffer buffer) {
+    sendBacklog().forEach(Runnable::run);
+    try {
+      if (channel.read(frames.resume(buffer)) < 0) {
+        close();
+      } else if (!frames.split(
+          buffer, authenticated ? MAX_FRAME : MAX_STRANGER_FRAME, this::onFrame)) {
+        listener.dropped.increment();
+        close();
+      }
+    } catch (IOException reset) {
+      close();
+    }
+  }
+
+  /** The first frame must be a check that names a session. */
+  private boolean onFrame(ByteBuffer frame) {
+    listener.framesReceived.increment();
+    if (home == null) {
+      BindingRequest check = BindingRequest.parse(frame);
+      home = check == null ? null : listener.homes.apply(check.localUfrag());
+    }
+    if (home == null || (!authenticated && ++strangerFrames > MAX_STRANGER_FRAMES)) {
+      return false;
+    } else if (!home.inbox.offer(this, frame, new PacketFacts(route))) {
+      listener.dropped.increment();
+    }
+    return true;
+  }
+
+  @Override
+  public void onAuthenticated() {
+    authenticated = true;
+  }
+
+  @Override
+  public void close() {
+    List<Runnable> woken;
+    synchronized (this) {
+      try {
+        channel.close();
+      } catch (IOException e) {
+        listener.sendDrops.increment();
+      }
+      listener.sendDrops.add(backlog.size());
+      backlog.clear();
+      backlogBytes = 0;
+      woken = takeBlocked();
+    }
+    // The descriptor is closed only in the selector's next round.
+    key.selector().wakeup();
+    woken.forEach(Runnable::run);
+  }
+
+  @Override
+  public InetSocketAddress localAddress() {
+    return localAddress;
+  }
+
+  @Override
+  public String description() {
+    return "tcp";
+  }
+
+  /** TCP cuts the stream as it likes, so a probe would confirm any size. */
+  @Override
+  public Encapsulation encapsulation(Route to) {
+    return (route.isIpv4() ? Encapsulation.udpOverIpv4() : Encapsulation.udpOverIpv6())
+        .plusOverhead(OVERHEAD_BEYOND_UDP)
+        .withFragmentationForbidden(false);
+  }
+
+  @Override
+  public synchronized boolean isWritable(Runnable wake) {
+    if (!backlog.isEmpty()) {
+      blocked.add(wake);
+    }
+    return backlog.isEmpty();
+  }
+
+  @Override
+  public ByteBuffer begin() {
+    return DRAFT.get().clear().position(Frames.HEADER);
+  }
+
+  @Override
+  public synchronized void commit(int length, PacketFacts facts) {
+    ByteBuffer frame = DRAFT.get().clear().putChar(0, (char) length).limit(Frames.HEADER + length);
+    try {
+      if (backlog.isEmpty()) {
+        channel.write(frame);
+      } else if (backlogBytes > MAX_BACKLOG) {
+        listener.sendDrops.increment();
+        return;
+      }
+      listener.framesSent.increment();
+      if (frame.hasRemaining()) {
+        backlogBytes += frame.remaining();
+        backlog.add(ByteBuffer.allocate(frame.remaining()).put(frame).flip());
+        key.interestOps(SelectionKey.OP_READ | SelectionKey.OP_WRITE).selector().wakeup();
+      }
+    } catch (IOException | CancelledKeyException closedOrReset) {
+      listener.sendDrops.increment(); // The listener's thread sees the end when it reads.
+    }
+  }
+
+  @Override
+  public void flush() {
+    // Each frame is written as it is committed.
+  }
+
+  /** Returns the wake actions that are due. */
+  private synchronized List<Runnable> sendBacklog() {
+    try {
+      while (!backlog.isEmpty()) {
+        backlogBytes -= channel.write(backlog.element());
+        if (backlog.element().hasRemaining()) {
+          return List.of();
+        }
+        backlog.remove();
+      }
+      key.interestOps(SelectionKey.OP_READ);
+      return takeBlocked();
+    } catch (IOException | CancelledKeyException closedOrReset) {
+      return List.of(); // The read that follows fails too.
+    }
+  }
+
+  private List<Runnable> takeBlocked() {
+    List<Runnable> woken = List.copyOf(blocked);
+    blocked.clear();
+    return woken;
+  }
+}

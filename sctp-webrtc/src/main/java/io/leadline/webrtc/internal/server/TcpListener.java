@@ -1,0 +1,175 @@
+package io.leadline.webrtc.internal.server;
+
+import io.leadline.sctp.internal.datagram.Route;
+import io.leadline.sctp.internal.datagram.Slots;
+import io.leadline.webrtc.internal.ice.IcePort;
+import java.io.IOException;
+import java.net.BindException;
+import java.net.Inet4Address;
+import java.net.InetAddress;
+import java.net.InetSocketAddress;
+import java.net.StandardProtocolFamily;
+import java.nio.ByteBuffer;
+import java.nio.channels.SelectionKey;
+import java.nio.channels.Selector;
+import java.nio.channels.ServerSocketChannel;
+import java.nio.channels.SocketChannel;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.TimeUnit;
+import java.util.concurrent.atomic.LongAdder;
+import java.util.function.Function;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * The passive side of ICE over TCP (RFC 6544). One thread accepts and reads without blocking, and
+ * copies each frame to its session's loop. The loops write by themselves.
+ */
+final class TcpListener {
+  /** Connections on which no check has passed yet. One address has only a share of them. */
+  static final int MAX_STRANGERS = 1024;
+
+  static final long AUTHENTICATION_TIMEOUT = TimeUnit.SECONDS.toNanos(5);
+
+  private static final System.Logger LOG = System.getLogger(TcpListener.class.getName());
+
+  /** How often strangers are looked at while there are any, and the pause after a failed accept. */
+  private static final long TICK_MILLIS = 100;
+
+  private static final int ACCEPTS_PER_ROUND = 64;
+
+  final LongAdder framesSent = new LongAdder();
+  final LongAdder sendDrops = new LongAdder();
+  final LongAdder framesReceived = new LongAdder();
+  final LongAdder dropped = new LongAdder();
+
+  /** Finds the loop of the session that has a username fragment. */
+  final Function<String, @Nullable IcePort> homes;
+
+  private final ServerSocketChannel listener;
+  private final Selector selector;
+  private final SelectionKey acceptKey;
+  private final Slots slots = new Slots(MAX_STRANGERS);
+  private final List<TcpConnection> strangers = new ArrayList<>();
+  private final ByteBuffer readBuffer = ByteBuffer.allocateDirect(2 * TcpConnection.MAX_FRAME);
+  private final CompletableFuture<Void> closed = new CompletableFuture<>();
+  private volatile boolean closing;
+  private long acceptAgainAt;
+
+  private TcpListener(ServerSocketChannel listener, Function<String, @Nullable IcePort> homes)
+      throws IOException {
+    this.listener = listener;
+    this.homes = homes;
+    selector = Selector.open();
+    acceptKey = listener.configureBlocking(false).register(selector, SelectionKey.OP_ACCEPT);
+  }
+
+  static TcpListener open(
+      @Nullable InetAddress address, int port, Function<String, @Nullable IcePort> homes)
+      throws IOException {
+    ServerSocketChannel channel =
+        address instanceof Inet4Address
+            ? ServerSocketChannel.open(StandardProtocolFamily.INET)
+            : ServerSocketChannel.open();
+    try {
+      TcpListener tcp =
+          new TcpListener(channel.bind(new InetSocketAddress(address, port), MAX_STRANGERS), homes);
+      Thread thread = new Thread(tcp::serve, "leadline-tcp-" + port);
+      thread.setDaemon(true);
+      thread.start();
+      return tcp;
+    } catch (BindException e) {
+      channel.close();
+      throw new BindException("Cannot open TCP port " + port + ": " + e.getMessage());
+    } catch (IOException e) {
+      channel.close();
+      throw e;
+    }
+  }
+
+  /** Any thread. The future completes when the port is free. */
+  CompletableFuture<Void> close() {
+    closing = true;
+    selector.wakeup();
+    return closed;
+  }
+
+  /** Any thread. */
+  PortCounters counters() {
+    return new PortCounters(
+        framesSent.sum(), framesReceived.sum(), sendDrops.sum(), 0, 0, dropped.sum());
+  }
+
+  private void serve() {
+    try (listener;
+        selector) {
+      while (!closing) {
+        boolean paused = acceptKey.interestOps() == 0;
+        selector.select(this::onReady, strangers.isEmpty() && !paused ? 0 : TICK_MILLIS);
+        long now = System.nanoTime();
+        strangers.removeIf(connection -> isSettled(connection, now));
+        if (paused && now - acceptAgainAt >= 0) {
+          acceptKey.interestOps(SelectionKey.OP_ACCEPT);
+        }
+      }
+      for (SelectionKey key : List.copyOf(selector.keys())) {
+        if (key.attachment() instanceof TcpConnection connection) {
+          connection.close();
+        }
+      }
+    } catch (IOException | RuntimeException e) {
+      LOG.log(System.Logger.Level.ERROR, "ICE over TCP has stopped", e);
+    } finally {
+      closed.complete(null);
+    }
+  }
+
+  /** Whether a connection is a stranger no longer, because it has passed a check or is closed. */
+  private boolean isSettled(TcpConnection connection, long now) {
+    if (connection.isStranger() && now - connection.acceptedAt > AUTHENTICATION_TIMEOUT) {
+      dropped.increment();
+      connection.close();
+    }
+    boolean settled = !connection.isStranger();
+    if (settled) {
+      slots.release(connection.route.host());
+    }
+    return settled;
+  }
+
+  private void onReady(SelectionKey key) {
+    if (key.attachment() instanceof TcpConnection connection) {
+      connection.serve(readBuffer);
+      return;
+    }
+    try {
+      for (int i = 0; i < ACCEPTS_PER_ROUND; i++) {
+        SocketChannel channel = listener.accept();
+        if (channel == null) {
+          return;
+        }
+        admit(channel);
+      }
+    } catch (IOException outOfDescriptors) {
+      dropped.increment();
+      acceptKey.interestOps(0);
+      acceptAgainAt = System.nanoTime() + TimeUnit.MILLISECONDS.toNanos(TICK_MILLIS);
+    }
+  }
+
+  private void admit(SocketChannel channel) throws IOException {
+    try {
+      Route route = Route.to((InetSocketAddress) channel.getRemoteAddress());
+      if (slots.hasRoom(route.host())) {
+        strangers.add(new TcpConnection(this, channel, selector, route));
+        slots.take(route.host());
+        return;
+      }
+    } catch (IOException alreadyReset) {
+      LOG.log(System.Logger.Level.DEBUG, "A TCP connection ended as it was accepted", alreadyReset);
+    }
+    dropped.increment();
+    channel.close();
+  }
+}

@@ -1,0 +1,159 @@
+package io.leadline.webrtc.soak;
+
+import static io.leadline.sctp.sim.Simulation.MS;
+import static io.leadline.sctp.sim.Simulation.SECOND;
+
+import io.leadline.dtls.DtlsRole;
+import io.leadline.sctp.CloseReason;
+import io.leadline.sctp.SctpOptions;
+import io.leadline.webrtc.internal.ice.CheckedRoutes;
+import io.leadline.webrtc.soak.Network.Kind;
+import java.time.Duration;
+import java.util.List;
+import java.util.function.Consumer;
+
+/** The life of a {@link Call}, under the NATs, faults and later offers that a seed chooses. */
+final class CallRun {
+  private final World world;
+  private final Call call;
+
+  /** Outages and moves in a row would add up to a silence that is too long. */
+  private long calmAt;
+
+  CallRun(long seed, Consumer<String> trace) {
+    world = new World(seed, trace);
+    call = new Call(world, world.pick(List.of(Kind.values())), world.pick(List.of(Kind.values())));
+  }
+
+  void run() {
+    try (call) {
+      configure();
+      call.connect();
+      calmAt = world.now() + 5 * SECOND;
+      for (int steps = world.random.nextInt(80); steps > 0; steps--) {
+        world.step(this::act);
+        if (world.oneIn(2)) {
+          world.run(world.random.nextLong(world.oneIn(8) ? 30 * SECOND : 400 * MS));
+          call.requireAlive();
+        }
+      }
+      world.run(world.oneIn(20) ? 700 * SECOND : world.oneIn(2) ? 35 * SECOND : 0);
+      call.settle();
+      finish();
+    }
+  }
+
+  private void configure() {
+    call.trickles = world.oneIn(2);
+    call.signallingDelay = MS << world.random.nextInt(11);
+    call.network.loss = world.oneIn(2) ? 0 : world.random.nextDouble(0.06);
+    call.network.reordering = world.oneIn(2) ? 0 : world.random.nextDouble(0.3);
+    call.network.duplication = world.oneIn(2) ? 0 : world.random.nextDouble(0.1);
+    call.turn.setsDontFragment = !world.oneIn(4);
+    call.turn.signsErrors = world.oneIn(2);
+    call.turn.nonceLifetime = (20 + world.random.nextInt(600)) * SECOND;
+    SctpOptions sctp =
+        SctpOptions.builder()
+            .maxRetransmissions(30)
+            .closeTimeout(Duration.ofMinutes(10))
+            .connectTimeout(Duration.ofMinutes(5))
+            .build();
+    for (SimulatedEndpoint side : call.both()) {
+      side.options
+          .sctp(sctp)
+          .connectTimeout(sctp.connectTimeout())
+          .dtlsRole(world.pick(List.of(DtlsRole.values())));
+      side.host.delay = (1 + world.random.nextInt(40)) * MS;
+      side.host.mtu = 1280 + world.random.nextInt(300);
+      side.lite = side.host.kind == Kind.PUBLIC && !call.other(side).lite && world.oneIn(2);
+      if (!side.lite && (isBehindTwoNats() || world.oneIn(2))) {
+        side.server = world.oneIn(2) ? MockTurnServer.STUN : MockTurnServer.TURN;
+      }
+    }
+    if (isBehindTwoNats()
+        && call.both().stream().anyMatch(side -> side.host.kind == Kind.SYMMETRIC)) {
+      world.pick(call.both()).server = MockTurnServer.TURN;
+    }
+    if (!call.offerer.lite && !call.answerer.lite && world.oneIn(6)) {
+      call.edit = sdp -> sdp.replace("t=0 0\r\n", "t=0 0\r\na=ice-lite\r\n"); // Both will control.
+    }
+    call.both()
+        .forEach(
+            side ->
+                world.trace(
+                    "%s is %s, lite %s, with %s",
+                    side.user.name, side.host.kind, side.lite, side.server));
+  }
+
+  private void act() {
+    SimulatedEndpoint side = world.pick(call.both());
+    switch (world.random.nextInt(16)) {
+      case 0, 1 -> side.user.openChannel();
+      case 2 -> side.user.closeChannel();
+      case 3 -> side.user.send(world.random.nextInt(20));
+      case 4 -> side.host.mtu = 1280 + world.random.nextInt(300);
+      case 5, 6, 7 -> disturb(side);
+      case 8, 9 -> {
+        if (call.isNegotiating()) {
+          return;
+        } else if (world.oneIn(3)) {
+          call.collide(side, world.oneIn(2), world.oneIn(2) || world.now() < calmAt);
+        } else {
+          call.offerAgain(side, !world.oneIn(3));
+        }
+      }
+      default -> side.user.send(1);
+    }
+  }
+
+  private void disturb(SimulatedEndpoint side) {
+    if (world.now() < calmAt || call.isNegotiating()) {
+      return;
+    }
+    calmAt = world.now() + 20 * SECOND;
+    if (side.host.kind == Kind.PUBLIC || world.oneIn(3)) {
+      side.host.cutUntil = world.now() + (12 * SECOND >> world.random.nextInt(8));
+      world.trace("%s is cut for %d ms", side.user.name, (side.host.cutUntil - world.now()) / MS);
+      return;
+    }
+    world.trace("%s gets another address", side.user.name);
+    boolean moves = world.oneIn(2);
+    boolean isDirect =
+        !isBehindTwoNats() && call.both().stream().noneMatch(SimulatedEndpoint::usesRelay);
+    if (moves) {
+      side.host.move();
+    } else {
+      side.host.rebind();
+    }
+    // A public peer follows by itself.
+    if (!isDirect || world.oneIn(2)) {
+      call.offerAgain(world.pick(call.both()), true);
+    }
+  }
+
+  private void finish() {
+    world.run(Math.max(0, calmAt - world.now()));
+    call.requireAlive();
+    call.network.loss = 0;
+    world.step(world.pick(call.both()).user::closeSession);
+    world.await(
+        () ->
+            call.both().stream().allMatch(SimulatedEndpoint::hasEnded) ? null : "it has not ended");
+    for (SimulatedEndpoint side : call.both()) {
+      // A callback may still send during the close, and then gets its message back.
+      world.require(
+          side.reason.kind() == CloseReason.Kind.SHUTDOWN,
+          "%s ended with: %s",
+          side.user.name,
+          side.reason.message());
+      world.require(side.memory.held() == 0, "%s still holds memory", side.user.name);
+      world.require(
+          CheckedRoutes.isEmpty(side.ice), "%s still has a route or a check", side.user.name);
+      world.step(side.user::checkEnd);
+    }
+  }
+
+  private boolean isBehindTwoNats() {
+    return call.both().stream().noneMatch(side -> side.host.kind == Kind.PUBLIC);
+  }
+}

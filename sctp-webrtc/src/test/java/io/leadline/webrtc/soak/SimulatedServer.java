@@ -1,0 +1,156 @@
+package io.leadline.webrtc.soak;
+
+import io.leadline.dtls.DtlsRole;
+import io.leadline.dtls.Identity;
+import io.leadline.sctp.CloseReason;
+import io.leadline.sctp.SctpOptions;
+import io.leadline.sctp.internal.association.SctpStack;
+import io.leadline.sctp.internal.datagram.PacketFacts;
+import io.leadline.sctp.internal.datagram.Route;
+import io.leadline.sctp.internal.host.MemoryBudget;
+import io.leadline.sctp.internal.packet.Header;
+import io.leadline.webrtc.DataChannelListener;
+import io.leadline.webrtc.SdpException;
+import io.leadline.webrtc.WebRtcOptions;
+import io.leadline.webrtc.internal.ice.Candidate;
+import io.leadline.webrtc.internal.ice.CheckedRoutes;
+import io.leadline.webrtc.internal.ice.IceDirectory;
+import io.leadline.webrtc.internal.ice.IcePort;
+import io.leadline.webrtc.internal.peer.PeerConnection;
+import io.leadline.webrtc.internal.peer.SessionTable;
+import io.leadline.webrtc.internal.peer.Site;
+import java.net.InetAddress;
+import java.net.InetSocketAddress;
+import java.nio.ByteBuffer;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.concurrent.CompletableFuture;
+
+/** The production answerer on a simulated port, and the checks of all that it sends and holds. */
+final class SimulatedServer {
+  static final int UDP_PORT = 3478;
+  static final List<InetAddress> ADDRESSES =
+      List.of(Nat.address("192.0.2.1"), Nat.address("2001:db8::1"));
+
+  private static final Identity IDENTITY = Identity.generate();
+  private static final int AMPLE_MEMORY = 8 << 20;
+
+  final SimulatedPort port;
+  final SessionTable table;
+  final IcePort ice;
+  final Nat nat;
+  final WebRtcOptions options;
+  final List<Session> sessions = new ArrayList<>();
+  private final World world;
+  private final long memoryLimit;
+  private final MemoryBudget memory;
+  private CompletableFuture<Void> drained;
+
+  SimulatedServer(World world, SctpOptions sctp) {
+    this.world = world;
+    nat = new Nat(world);
+    port = new SimulatedPort(world, new InetSocketAddress(UDP_PORT), this::send);
+    memoryLimit = world.oneIn(6) ? 32_768 << world.random.nextInt(4) : AMPLE_MEMORY;
+    memory = new MemoryBudget(memoryLimit, null);
+    options =
+        WebRtcOptions.builder()
+            .identity(IDENTITY)
+            .dtlsRole(world.pick(List.of(DtlsRole.values())))
+            .sctp(sctp)
+            .maxMessageSize(Application.MAX_MESSAGE)
+            .connectTimeout(sctp.connectTimeout())
+            .tap(port::tap)
+            .build();
+    table =
+        new SessionTable(
+            options, memory, world.random.split(), () -> new SctpStack(world.random.split()));
+    ice = new IcePort(port, new IceDirectory(), (base, datagram, facts) -> false, world.random);
+  }
+
+  PeerConnection answer(String offer, DataChannelListener listener, Runnable wake)
+      throws SdpException {
+    Site site =
+        new Site(
+            ice.directory,
+            () -> Candidate.hosts(ADDRESSES, UDP_PORT, false),
+            wish -> ice,
+            null,
+            null,
+            wake);
+    return table.open(offer, List.of(), listener, site);
+  }
+
+  void abortAll() {
+    table
+        .connections()
+        .forEach(
+            each -> each.abort(CloseReason.Kind.LOCAL_ABORT, "the server has closed", world.now()));
+  }
+
+  /** Whether a few messages can fill its budget, which then costs a session. */
+  boolean isShortOfMemory() {
+    return memoryLimit < AMPLE_MEMORY;
+  }
+
+  boolean isClosed() {
+    return drained != null;
+  }
+
+  void receive(byte[] bytes, Route route) {
+    if (!isClosed()) {
+      ice.receive(ByteBuffer.wrap(bytes.clone()), new PacketFacts(route), world.now());
+    }
+  }
+
+  void close() {
+    world.trace("the server closes");
+    sessions.forEach(Session::onServerClosing);
+    drained = table.close();
+    abortAll();
+  }
+
+  void checkMemory() {
+    long held = memory.held();
+    world.require(held >= 0 && held <= memoryLimit, "%d of %d bytes are held", held, memoryLimit);
+  }
+
+  /** When it has closed, and every session has ended. */
+  void checkEnd() {
+    world.require(drained.isDone() && table.size() == 0, "the server still has a session");
+    world.require(memory.held() == 0, "the server still holds %d bytes", memory.held());
+    for (int i = MemoryBudget.associationsWithin(memoryLimit, Integer.MAX_VALUE); i > 1; i--) {
+      memory.open(reason -> {});
+    }
+    world.require(memory.hasRoomForAssociation(), "the budget still has an account");
+    for (Session session : sessions) {
+      for (Route route : session.checkedRoutes) {
+        world.require(!CheckedRoutes.has(ice, route), "%s is still routed", route);
+      }
+    }
+  }
+
+  private void send(Datagram datagram) {
+    Route route = datagram.route();
+    Session sender = datagram.sctp() == null ? null : senderOf(datagram);
+    if (sender != null) {
+      sender.checkServerSends(datagram);
+    } else if (!datagram.isStun()) {
+      world.require(
+          sessions.stream().anyMatch(session -> session.hasChecked(route)),
+          "DTLS went to %s, which has passed no check",
+          route);
+      world.require(datagram.bytes().length <= 1200, "a DTLS flight is too large");
+    }
+    Nat.Mapping mapping = nat.fromOutside(route);
+    if (mapping != null) {
+      world.require(route.sameLocal(mapping.outside()), "a datagram left from another address");
+      mapping.session().carryToClient(datagram, mapping.inside());
+    }
+  }
+
+  /** Each session has an SCTP port of its own. */
+  private Session senderOf(Datagram datagram) {
+    int sctpPort = Header.sourcePort(ByteBuffer.wrap(datagram.sctp().bytes()));
+    return sessions.get(sctpPort - Session.FIRST_SCTP_PORT);
+  }
+}

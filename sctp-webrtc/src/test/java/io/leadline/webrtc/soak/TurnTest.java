@@ -1,0 +1,212 @@
+package io.leadline.webrtc.soak;
+
+import static io.leadline.sctp.sim.Simulation.MS;
+import static io.leadline.sctp.sim.Simulation.SECOND;
+import static io.leadline.webrtc.soak.Network.Kind.CONE;
+import static io.leadline.webrtc.soak.Network.Kind.SYMMETRIC;
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatIllegalStateException;
+
+import io.leadline.webrtc.IceServer;
+import io.leadline.webrtc.SdpException;
+import java.net.InetSocketAddress;
+import java.util.concurrent.CompletableFuture;
+import java.util.stream.Stream;
+import org.junit.jupiter.api.AfterEach;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
+import org.junit.jupiter.params.provider.ValueSource;
+
+/** Two peers behind symmetric NATs on virtual time, of which the offerer has a TURN server. */
+class TurnTest {
+  private final World world = new World(1, null);
+  private final Call call = new Call(world, SYMMETRIC, SYMMETRIC);
+  private final MockTurnServer turn = call.turn;
+  private final SimulatedEndpoint relayed = call.offerer;
+
+  TurnTest() {
+    relayed.server = MockTurnServer.TURN;
+    call.answerer.server = MockTurnServer.STUN;
+  }
+
+  @AfterEach
+  void close() {
+    call.close();
+  }
+
+  private String gather() {
+    CompletableFuture<String> offer = relayed.open(null).gathered();
+    world.run(5100 * MS);
+    return offer.getNow("still gathering");
+  }
+
+  @ParameterizedTest
+  @ValueSource(ints = {30, 600})
+  void theAllocationPermissionAndChannelOutliveManyNoncesAndAreGivenBack(int lifetime) {
+    turn.lifetime = lifetime;
+    call.connect();
+    world.run(1300 * SECOND);
+    turn.largestChannelData = 0;
+    call.talk();
+
+    assertThat(relayed.usesRelay()).isTrue();
+    assertThat(turn.errors).containsOnlyOnce(401).contains(438).doesNotContain(437);
+    assertThat(turn.largestChannelData).isBetween(1, 500);
+    relayed.user.closeSession();
+    world.run(5 * SECOND);
+    assertThat(relayed.reason.isGraceful() && call.answerer.reason.isGraceful()).isTrue();
+    assertThat(turn.allocations()).isEqualTo(0);
+  }
+
+  @Test
+  void aRefreshSurvivesAnOutage() {
+    call.connect();
+    world.run(538 * SECOND);
+    turn.host.cutUntil = world.now() + 12 * SECOND;
+    world.run(200 * SECOND);
+    call.talk();
+
+    assertThat(turn.allocations()).isOne();
+  }
+
+  @Test
+  void theSearchCountsTheIndicationOnTheWayToTheServer() {
+    relayed.host.mtu = 1340;
+    call.connect();
+    world.run(30 * SECOND);
+
+    assertThat(relayed.pathMtu().pmtu()).isBetween(1337, 1340);
+    assertThat(turn.largestIndication).isBetween(1340 - 28 - 40 - 3, 1340 - 28 - 40);
+    call.talk();
+  }
+
+  @Test
+  void theSearchFindsALimitBeyondTheServer() {
+    turn.relayMtu = 1340;
+    call.connect();
+    world.run(30 * SECOND);
+
+    assertThat(relayed.pathMtu().pmtu() - 40).isBetween(1337, 1340);
+    call.talk();
+  }
+
+  @Test
+  void thePeerOfARelayDoesNotSearch() {
+    call.trickles = true;
+    call.connect();
+    world.run(30 * SECOND);
+
+    assertThat(call.answerer.remote().getAddress()).isEqualTo(MockTurnServer.ADDRESS.getAddress());
+    assertThat(call.answerer.pathMtu().probesSent()).isZero();
+  }
+
+  @ParameterizedTest
+  @ValueSource(booleans = {true, false})
+  void aServerThatCannotForbidFragmentsGetsChannelDataAndNoProbes(boolean signsErrors) {
+    turn.setsDontFragment = false;
+    turn.signsErrors = signsErrors;
+    call.connect();
+    world.run(30 * SECOND);
+    call.talk();
+
+    assertThat(turn.errors).containsOnlyOnce(420);
+    assertThat(turn.largestChannelData).isGreaterThan(500);
+    assertThat(relayed.pathMtu().probesSent()).isZero();
+  }
+
+  @Test
+  void byDefaultAllDataTakesTheChannelAndThereAreNoProbes() {
+    relayed.server = IceServer.turn(MockTurnServer.TURN.toString(), "user", "pass");
+    call.connect();
+    world.run(30 * SECOND);
+    call.talk();
+
+    assertThat(turn.largestChannelData).isGreaterThan(500);
+    assertThat(turn.largestIndication).isLessThan(500);
+    assertThat(relayed.pathMtu().probesSent()).isZero();
+    assertThatIllegalStateException().isThrownBy(MockTurnServer.STUN::withDontFragment);
+  }
+
+  @Test
+  void aRestartAfterAMoveAllocatesAgainAndSearchesAgain() {
+    relayed.host.mtu = 1340;
+    call.connect();
+    world.run(30 * SECOND);
+    InetSocketAddress before = call.answerer.remote();
+    call.chatter();
+    relayed.host.move();
+    relayed.host.mtu = 1400;
+    call.offerAgain(relayed, true);
+    call.settle();
+    world.run(30 * SECOND);
+
+    assertThat(call.answerer.remote()).isNotEqualTo(before);
+    assertThat(relayed.pathMtu().pmtu()).isBetween(1397, 1400);
+  }
+
+  @Test
+  void aRestartLeavesTheRelayForADirectRouteWithItsOwnOverhead() {
+    try (Call open = new Call(world, CONE, CONE)) {
+      open.both().forEach(side -> side.server = MockTurnServer.TURN);
+      open.network.filter =
+          sent ->
+              Stream.of(sent.from(), sent.to())
+                  .anyMatch(end -> end.getAddress().equals(MockTurnServer.ADDRESS.getAddress()));
+      open.connect();
+      world.run(30 * SECOND);
+      SimulatedEndpoint side = open.offerer.usesRelay() ? open.offerer : open.answerer;
+      int overhead = side.pathMtu().pmtu() - side.pathMtu().plpmtu();
+      open.network.filter = sent -> true;
+      open.offerAgain(side, true);
+      open.talk();
+      world.run(30 * SECOND);
+
+      assertThat(open.both())
+          .noneMatch(SimulatedEndpoint::usesRelay)
+          .allMatch(each -> each.pathMtu().pmtu() > 1496);
+      assertThat(side.pathMtu().pmtu() - side.pathMtu().plpmtu()).isEqualTo(overhead - 40);
+    }
+  }
+
+  @Test
+  void anAllocationWhoseAnswerWasLostIsReplaced() throws SdpException {
+    call.network.filter = sent -> sent.bytes()[0] != 1 || sent.bytes()[1] != 3;
+    CompletableFuture<String> first = relayed.open(null).gathered();
+    world.run(6 * SECOND);
+    assertThat(first.getNow("")).contains("typ srflx").doesNotContain("typ relay");
+    relayed.session.acceptAnswer(call.answerer.open(first.join()).answer());
+    call.network.filter = sent -> true;
+    relayed.session.restartIce();
+    world.run(SECOND);
+
+    assertThat(relayed.session.offer()).contains("typ relay");
+    assertThat(turn.allocations()).isOne();
+  }
+
+  @ParameterizedTest
+  @CsvSource({
+    "password,refused the username or password",
+    "quota,error 486",
+    "redirect,error 300",
+    "silent,did not answer",
+    "unsigned,did not answer"
+  })
+  void aServerThatFailsDelaysTheOfferFiveSecondsAtMostAndIsNamed(String fault, String words)
+      throws SdpException {
+    switch (fault) {
+      case "password" ->
+          relayed.server = IceServer.turn(MockTurnServer.TURN.toString(), "user", "wrong");
+      case "quota" -> turn.refusal = 486;
+      case "redirect" -> turn.refusal = 300;
+      case "silent" -> turn.host.cutUntil = Long.MAX_VALUE;
+      default -> turn.signsSuccess = false;
+    }
+    String offer = gather();
+    assertThat(offer).contains("a=end-of-candidates").doesNotContain("typ relay");
+    relayed.session.acceptAnswer(call.answerer.open(offer).answer());
+    world.run(31 * SECOND);
+
+    assertThat(relayed.reason.message()).contains("turn:203.0.113.1", words);
+  }
+}

@@ -1,0 +1,77 @@
+package io.leadline.fuzz;
+
+import static java.util.Objects.requireNonNull;
+
+import io.leadline.webrtc.internal.ice.BindingRequest;
+import io.leadline.webrtc.internal.ice.Stun;
+import io.leadline.webrtc.internal.ice.StunMessage;
+import io.leadline.webrtc.internal.ice.StunWriter;
+import java.net.InetAddress;
+import java.net.InetSocketAddress;
+import java.nio.ByteBuffer;
+import java.nio.charset.StandardCharsets;
+import java.util.Arrays;
+
+/**
+ * ICE connectivity checks. The first byte says how much of the envelope is made right: nothing, the
+ * header and FINGERPRINT, or MESSAGE-INTEGRITY too.
+ */
+public final class StunFuzzer {
+  private static final String PASSWORD = "a password for the fuzzer";
+  private static final int MAX_ATTRIBUTES = 1440;
+  private static final InetSocketAddress SOURCE =
+      new InetSocketAddress(InetAddress.getLoopbackAddress(), 5000);
+
+  private StunFuzzer() {}
+
+  public static void fuzzerTestOneInput(byte[] data) {
+    answer(data);
+  }
+
+  /** The type of the answer, or 0 if there is none. */
+  static int answer(byte[] data) {
+    Input in = new Input(data);
+    int envelope = in.below(3);
+    byte[] message =
+        envelope == 0
+            ? in.rest()
+            : wrap(
+                Stun.BINDING_REQUEST,
+                new byte[12],
+                in.rest(),
+                envelope == 2 ? PASSWORD.getBytes(StandardCharsets.UTF_8) : null);
+    BindingRequest request = BindingRequest.parse(Input.datagram(message));
+    if (request == null) {
+      return 0;
+    }
+    Require.that(!request.localUfrag().contains(":"), "the fragment ends at the colon");
+    Require.that(request.priority() >= 0, "a priority is unsigned");
+    Require.that(!request.isSignedWith("another password"), "only the password signs");
+    ByteBuffer reply = request.unauthenticated();
+    if (request.isSignedWith(PASSWORD)) {
+      ByteBuffer objection = request.objection(PASSWORD);
+      reply = objection != null ? objection : request.success(SOURCE, PASSWORD);
+    } else {
+      Require.that(reply.remaining() <= message.length, "a stranger gets no more than it sent");
+    }
+    StunMessage parsed = requireNonNull(StunMessage.parse(reply), "the answer is not STUN");
+    Require.that(
+        Arrays.equals(parsed.transaction(), 0, 12, message, 8, 20),
+        "the answer repeats the transaction");
+    return parsed.type();
+  }
+
+  /** A message around any attributes, signed unless {@code key} is null. */
+  static byte[] wrap(int type, byte[] transaction, byte[] attributes, byte[] key) {
+    int size = Math.min(MAX_ATTRIBUTES, attributes.length) & ~3;
+    StunWriter writer = new StunWriter(type, transaction);
+    // The writer makes only whole attributes. Reserve the room, and fill it once it is in reach.
+    if (size > 0) {
+      writer.attribute(0, new byte[size - 4]);
+    }
+    ByteBuffer draft = writer.finish();
+    draft.put(20, attributes, 0, size).limit(draft.capacity()).position(20 + size);
+    ByteBuffer message = (key != null ? writer.sign(key) : writer).finish();
+    return Arrays.copyOf(message.array(), message.limit());
+  }
+}
