@@ -21,6 +21,7 @@ import java.net.SocketAddress;
 import java.nio.channels.AlreadyBoundException;
 import java.nio.channels.NotYetBoundException;
 import java.time.Duration;
+import java.util.List;
 import java.util.Map;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ConcurrentHashMap;
@@ -64,12 +65,22 @@ public sealed class WebRtcEndpointChannel extends ParentChannel permits WebRtcSe
 
   /** See {@link WebRtcEndpoint#offer(DataChannelListener)}. Any thread may call it. */
   public final WebRtcSession offer() {
-    return endpoint().offer(listener);
+    return offer(List.of());
+  }
+
+  /** The same, with SDP attributes of the application's own. */
+  public final WebRtcSession offer(List<String> attributes) {
+    return endpoint().offer(attributes, listener);
   }
 
   /** See {@link WebRtcEndpoint#answer(String, DataChannelListener)}. Any thread may call it. */
   public final WebRtcSession answer(String offer) throws SdpException {
-    return endpoint().answer(offer, listener);
+    return answer(offer, List.of());
+  }
+
+  /** See {@link WebRtcEndpoint#answer(String, List, DataChannelListener)}. */
+  public final WebRtcSession answer(String offer, List<String> attributes) throws SdpException {
+    return endpoint().answer(offer, attributes, listener);
   }
 
   /**

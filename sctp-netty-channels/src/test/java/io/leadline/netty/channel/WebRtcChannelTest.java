@@ -86,6 +86,21 @@ class WebRtcChannelTest {
   }
 
   @Test
+  void bothDescriptionsCanCarryAttributesOfTheApplication() throws Exception {
+    server = (WebRtcServerChannel) far.listen(servers());
+    offered = ((WebRtcEndpointChannel) near.listen(clients())).offer(List.of("identity:player"));
+    String offer = offered.gathered().get();
+    String answer = server.answer(offer, List.of("identity:host")).answer();
+    offered.acceptAnswer(answer);
+    offered.openChannel("game");
+
+    assertThat(offer.lines()).contains("a=identity:player");
+    assertThat(answer.lines()).contains("a=identity:host");
+    assertThat(((WebRtcDataChannel) far.accepted().channel).dataChannel().label())
+        .isEqualTo("game");
+  }
+
+  @Test
   void writabilityFollowsTheBufferedAmountAndAClosedReaderFreesItsSession() throws Exception {
     WriteBufferWaterMark marks = new WriteBufferWaterMark(20_000, 100_000);
     connect(

@@ -44,7 +44,7 @@ record SctpInits(String local, String remote) {
     return !remote.isEmpty() && !value.isEmpty() && !value.equals(remote);
   }
 
-  /** {@code now} is when the DTLS handshake begins. */
+  /** Both INIT chunks, or null if the peer gave none. */
   @Nullable Snap snap() {
     return remote.isEmpty() ? null : new Snap(decode(local), decode(remote));
   }
