@@ -33,10 +33,14 @@ final class EventReporter {
   private long searchStartedAt;
   private long searchNanos;
 
+  /** What other threads read. */
+  private volatile Status published;
+
   EventReporter(Consumer<PathMtuEvent> listener, int overhead, int plpmtu) {
     this.listener = listener;
     this.overhead = overhead;
     this.plpmtu = plpmtu;
+    this.published = snapshot();
   }
 
   void recordSize(PathMtuEvent.Kind kind, int packetSize, long now) {
@@ -51,12 +55,21 @@ final class EventReporter {
       case BLACK_HOLE -> blackHoles++;
       default -> {}
     }
-    listener.accept(new Event(kind, mtu, now, status()));
+    Status status = snapshot();
+    // A black hole is published with the search that it begins. Otherwise a reader could take the
+    // failed size for the result of that search.
+    if (kind != PathMtuEvent.Kind.BLACK_HOLE) {
+      published = status;
+    }
+    listener.accept(new Event(kind, mtu, now, status));
   }
 
   /** Reports the status if it differs from the last one. */
   void update(PathMtuState newState, boolean newSearching, int newPlpmtu, long now) {
-    if (newState == state && newSearching == searching && newPlpmtu == plpmtu) {
+    if (newState == state
+        && newSearching == searching
+        && newPlpmtu == plpmtu
+        && blackHoles == published.blackHoles) {
       return;
     }
     if (newSearching && !searching) {
@@ -71,6 +84,10 @@ final class EventReporter {
   }
 
   PathMtuStatus status() {
+    return published;
+  }
+
+  private Status snapshot() {
     return new Status(
         state,
         searching,

@@ -235,8 +235,9 @@ public final class PathMtuDiscovery {
     if (ptbs.onProbeAcked(probe.size())) {
       events.recordSize(Kind.PTB_CONTRADICTED, probe.size(), now);
     }
-    if (probe.validation != null && probe.size() < probe.validation.size) {
-      probe.validation.onControlAnswered();
+    SizeValidation controlled = probe.controlled();
+    if (controlled != null) {
+      controlled.onControlAnswered();
     } else if (plpmtuValidation != null
         && plpmtuValidation.equals(probe.validation)
         && lossRates.showsExcessLoss(probe, now)) {
@@ -410,7 +411,6 @@ public final class PathMtuDiscovery {
       pausedUntil = Long.MIN_VALUE;
     }
     if (suspected) {
-
       suspected = false;
       baseInDoubt = false;
       evidence.clear(now);
@@ -501,7 +501,6 @@ public final class PathMtuDiscovery {
         validatePlpmtu();
       }
       suspected = true;
-
       evidence.clear(now);
       events.recordSize(Kind.BLACK_HOLE_SUSPECTED, plpmtu, now);
     }

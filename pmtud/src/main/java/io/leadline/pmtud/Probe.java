@@ -38,6 +38,11 @@ public final class Probe {
     return nonce;
   }
 
+  /** The validation that this is a control probe of, or null if it is no control. */
+  @Nullable SizeValidation controlled() {
+    return validation != null && size < validation.size ? validation : null;
+  }
+
   @Override
   public String toString() {
     return "probe of " + size + " bytes";

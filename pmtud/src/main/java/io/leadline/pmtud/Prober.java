@@ -96,9 +96,7 @@ final class Prober {
    * sent at once can then be dropped every time, which looks like a black hole.
    */
   private static boolean isLateControl(Probe probe) {
-    return probe.validation != null
-        && probe.size() < probe.validation.size
-        && probe.controlsSentBefore >= PROMPT_CONTROLS;
+    return probe.controlled() != null && probe.controlsSentBefore >= PROMPT_CONTROLS;
   }
 
   /** The largest probe in flight, which is the PROBED_SIZE to compare a Packet Too Big with. */

@@ -27,6 +27,20 @@ class BlackHoleTest {
     assertThat(status.isSearching()).isFalse();
   }
 
+  @ParameterizedTest
+  @ValueSource(booleans = {false, true})
+  void noReaderSeesABlackHoleCountedBesideTheSizeThatFailed(boolean ptb) {
+    SimulatedPath path = new SimulatedPath(IPV4, 1500).settle();
+    path.mtu = 1400;
+    if (ptb) {
+      path.discovery.onPacketTooBig(1400, path.now);
+    }
+    assertThat(path.transfer(10 * SECOND).statuses)
+        .filteredOn(status -> status.blackHoles() > 0)
+        .isNotEmpty()
+        .allMatch(status -> status.pmtu() <= 1400);
+  }
+
   @Test
   void dataFallsBackWithinTwoRoundTripsWhileProbesDecide() {
     SimulatedPath path = new SimulatedPath(IPV4, 1500).settle();

@@ -22,6 +22,9 @@ final class SimulatedPath {
   final PathMtuDiscovery discovery;
   final List<PathMtuEvent> events = new ArrayList<>();
 
+  /** What another thread could have read at each event. */
+  final List<PathMtuStatus> statuses = new ArrayList<>();
+
   /** Larger IP packets are dropped. */
   int mtu;
 
@@ -53,7 +56,12 @@ final class SimulatedPath {
     this.mtu = mtu;
     this.overhead = below.overhead();
     this.random = new SplittableRandom(seed);
-    this.discovery = new PathMtuDiscovery(options, below, random.split(), events::add);
+    this.discovery = new PathMtuDiscovery(options, below, random.split(), this::onEvent);
+  }
+
+  private void onEvent(PathMtuEvent event) {
+    events.add(event);
+    statuses.add(discovery.status());
   }
 
   SimulatedPath withPtb() {

@@ -140,9 +140,8 @@ public final class DemoCommand implements Runnable {
     console.live("");
   }
 
-  /** A black hole is counted a moment before its search begins, while the old size still stands. */
   private static boolean hasRecovered(PathMtuStatus path) {
-    return path.blackHoles() > 0 && !path.isSearching() && path.pmtu() <= SHRUNK_MTU;
+    return path.blackHoles() > 0 && !path.isSearching();
   }
 
   private void conclude(Association association, Relay relay) {
