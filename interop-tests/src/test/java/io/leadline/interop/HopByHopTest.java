@@ -42,7 +42,6 @@ class HopByHopTest {
   }
 
   private static void assertEightProbes(Child probe, int base, int mtu) {
-
     Report report = Report.of(probe);
     List<MatchResult> trace = OUTCOME.matcher(probe.stderr()).results().toList();
     assertThat(report.number("pmtu")).isEqualTo(mtu);

@@ -41,7 +41,6 @@ abstract class ChannelFixture {
   }
 
   DataChannelSession host(Node node, SessionParameters parameters, Events events) {
-
     Dispatcher dispatcher = new Dispatcher(new ChannelSession(parameters), events, counters);
     node.listener = dispatcher;
     return dispatcher.session();

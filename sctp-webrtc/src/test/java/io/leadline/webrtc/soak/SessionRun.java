@@ -21,7 +21,6 @@ final class SessionRun {
 
   /** {@code trace} gets a line for each thing that happens, unless it is null. */
   SessionRun(long seed, Consumer<String> trace) {
-
     world = new World(seed, trace);
     server = new SimulatedServer(world, anyOptions());
     sessions = server.sessions;

@@ -67,7 +67,6 @@ final class OutageRecovery {
   }
 
   private boolean isBackedOff() {
-
     return open.sender.acks.isBackedOff()
         || open.requests.isBackedOff()
         || open.shutdown.isBackedOff();

@@ -48,7 +48,6 @@ final class PacketBundler {
   }
 
   private int pollEstablished(OpenAssociation open, ByteBuffer out, PacketFacts facts, long now) {
-
     DestinationTable destinations = open.destinations;
     boolean checksum = !open.agreement.zeroChecksum();
     // A probe waits for the control chunks, because the peer must get the COOKIE ACK first. A

@@ -25,7 +25,6 @@ public final class ReplyLimit {
 
   /** Counts a reply as sent, or as withheld. */
   public boolean allows(Route to, long now) {
-
     RateLimit bucket = bucketOf(to);
     boolean allowed = all.hasRoom(now) && bucket.tryTake(now) && all.tryTake(now);
     withheld += allowed ? 0 : 1;

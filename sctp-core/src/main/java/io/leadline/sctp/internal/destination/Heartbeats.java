@@ -185,7 +185,6 @@ public final class Heartbeats {
   }
 
   private void onAck(int purpose, long echoed, long now) {
-
     SctpPath path = destination.path;
     long rtt = purpose == PROBE ? path.discovery.onProbeAcked(echoed, now) : -1;
     if (purpose == LIVENESS && sentAt != Time.NEVER && echoed == nonce) {
