@@ -111,7 +111,8 @@ public final class DtlsHandshake {
     Encapsulation below = path.encapsulation();
     int insideUdp = below.overhead() - (below.isIpv6() ? 40 : 20) - UDP_HEADER;
     flights =
-        new Flights(MAX_DATAGRAM - insideUdp, (flight, isNew) -> post(() -> send(flight, isNew)));
+        new Flights(
+            MAX_DATAGRAM - insideUdp, lockstep, (flight, isNew) -> post(() -> send(flight, isNew)));
   }
 
   /** A server that has no ClientHello yet takes no thread until a record comes. */
@@ -211,7 +212,6 @@ public final class DtlsHandshake {
     try {
       if (!over) {
         runBouncyCastle();
-        flights.sendLast();
         post(this::succeed);
       }
     } catch (Throwable e) {

@@ -40,6 +40,7 @@ final class Flights implements DatagramTransport {
   private static final int MAX_BYTES = 128 * 1024;
 
   private final int sendLimit;
+  private final boolean lockstep;
   private final Sink sink;
   private final ArrayDeque<byte[]> inbox = new ArrayDeque<>();
   private int inboxBytes;
@@ -50,6 +51,12 @@ final class Flights implements DatagramTransport {
   private boolean reading;
 
   private boolean resendWanted;
+
+  /**
+   * After a record, Bouncy Castle may add an ACK to its next retransmission, depending on the real
+   * clock. On virtual time that retransmission is left out, so that a seed replays.
+   */
+  private boolean skipsResend;
 
   // Of the datagrams that have been written since the last read. Only the handshake thread uses
   // these.
@@ -69,7 +76,8 @@ final class Flights implements DatagramTransport {
   /** The datagrams that were written after the last record was read. */
   final List<byte[]> lastFlight = new ArrayList<>();
 
-  Flights(int sendLimit, Sink sink) {
+  Flights(int sendLimit, boolean lockstep, Sink sink) {
+    this.lockstep = lockstep;
     this.sendLimit = sendLimit;
     this.sink = sink;
   }
@@ -99,7 +107,7 @@ final class Flights implements DatagramTransport {
     notifyAll();
   }
 
-  /** The handshake has ended, and what it wrote last is its last flight or an alert. */
+  /** The handshake has failed, and what it wrote last may be an alert. */
   void sendLast() {
     sink.send(List.copyOf(lastFlight), false);
   }
@@ -152,8 +160,9 @@ final class Flights implements DatagramTransport {
           TimeUnit.NANOSECONDS.timedWait(
               this, left); // A millisecond, or Bouncy Castle reads again.
         } else {
-          resendWanted = false;
-          areResent = true;
+          resendWanted = skipsResend;
+          areResent = !skipsResend;
+          skipsResend = false;
           return -1;
         }
       }
@@ -165,6 +174,7 @@ final class Flights implements DatagramTransport {
     if (cancelled) {
       throw new IOException("the handshake was cancelled");
     }
+    skipsResend = lockstep;
     byte[] record = inbox.remove();
     inboxBytes -= record.length;
     int size = Math.min(length, record.length);

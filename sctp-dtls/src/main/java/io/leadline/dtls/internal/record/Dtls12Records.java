@@ -37,7 +37,7 @@ public final class Dtls12Records extends Records {
   private List<byte[]> lastFlight;
 
   /**
-   * Takes over from the handshake, on the loop.
+   * Takes over from the handshake, on the loop, and sends its last flight.
    *
    * @param nextSequence the first number of epoch 1 that the handshake did not use
    */
@@ -55,6 +55,7 @@ public final class Dtls12Records extends Records {
     this.lastFlight = lastFlight;
     usage = KeyUsage.ofDtls12(nextSequence);
     if (!lastFlight.isEmpty()) {
+      sendLastFlight();
       timer.start();
     }
   }

@@ -54,9 +54,9 @@ public final class Dtls13Records extends Records {
   private @Nullable Epoch flightEpoch;
 
   /**
-   * Takes over from the handshake, on the loop.
+   * Takes over from the handshake, on the loop, and sends its last flight.
    *
-   * @param lastFlight the datagrams that the handshake sent after the last one that it read
+   * @param lastFlight the datagrams that the handshake wrote after the last one that it read
    */
   public Dtls13Records(
       DatagramPath path,
@@ -73,8 +73,12 @@ public final class Dtls13Records extends Records {
     write = own.data;
     read = peer.data;
     previousRead = peer.handshake;
-    for (byte[] datagram : lastFlight) {
-      takeOver(ByteBuffer.wrap(datagram), client ? own.handshake : own.data);
+    for (int i = 0; i < lastFlight.size(); i++) {
+      ByteBuffer datagram = ByteBuffer.wrap(lastFlight.get(i));
+      // An ACK that is not the last datagram came from Bouncy Castle's timer, and says nothing new.
+      if (takeOver(datagram, client ? own.handshake : own.data) || i == lastFlight.size() - 1) {
+        path.send(datagram);
+      }
     }
     if (client) {
       awaitAcknowledgement(own.handshake);
@@ -84,8 +88,10 @@ public final class Dtls13Records extends Records {
   /**
    * Opens this side's own records of the one epoch that the handshake wrote in and that is written
    * in again. That leaves the epoch at their last sequence number, so no nonce is used twice.
+   * Returns whether any was a handshake record.
    */
-  private void takeOver(ByteBuffer datagram, Epoch epoch) throws IOException {
+  private boolean takeOver(ByteBuffer datagram, Epoch epoch) throws IOException {
+    int before = unacknowledged.size();
     for (int at = 0, size; at < datagram.limit(); at += size) {
       size = RecordHeader.size(datagram, at);
       if (epoch.owns(datagram.get(at))) {
@@ -99,6 +105,7 @@ public final class Dtls13Records extends Records {
         }
       }
     }
+    return unacknowledged.size() > before;
   }
 
   @Override
