@@ -3,8 +3,10 @@ package io.leadline.interop;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import io.leadline.interop.rig.Capture;
+import io.leadline.interop.rig.Child;
 import io.leadline.interop.rig.Family;
 import io.leadline.interop.rig.Host;
+import io.leadline.interop.rig.LinuxGuest;
 import io.leadline.interop.rig.Rig;
 import io.leadline.interop.rig.RoutedPath;
 import java.io.IOException;
@@ -61,6 +63,24 @@ class RigTest {
     send(path.server(), path.client(), Family.IPV4, 200, "x");
 
     assertThat(capture.stop().values(ARRIVED, "frame.number")).hasSizeBetween(50, 150);
+  }
+
+  /** A guest's process that escaped would otherwise be root on this machine. */
+  @Test
+  void aGuestCanNeitherOutliveItsKernelNorPowerOffThisMachine() throws IOException {
+    Host namespace = rig.isolatedLoopback(1500);
+    Child guest = LinuxGuest.replacing(rig, namespace).start("sh", "-c", "echo up; sleep 600");
+    guest.await("the boot", () -> guest.stdout().contains("up"));
+    String script =
+        """
+        for pid in $(ip netns pids $(ip netns identify)); do
+          if grep -qsx linux.uml /proc/$pid/comm; then cat /proc/$pid/status; break; fi
+        done
+        """;
+
+    assertThat(namespace.run("sh", "-c", script))
+        .containsPattern("NSpid:\\t\\d+\\t\\d+")
+        .containsPattern("CapBnd:\\t0+1002\\n"); // CAP_NET_ADMIN and CAP_DAC_OVERRIDE
   }
 
   private static void send(Host from, Host to, Family family, int count, String payload)
