@@ -52,9 +52,10 @@ record Meeting(LeadlineSide leadline, UsrsctpSide usrsctp, Wire wire, Setup setu
         Usrsctp.listen(
             rig.loopback(), Family.IPV4, 0, arguments + " " + String.join(" ", peerOptions));
     InetAddress loopback = InetAddress.getLoopbackAddress();
-    Wire wire = rig.own(new Wire(new InetSocketAddress(loopback, peer.udpPort())));
     SctpEndpoint endpoint =
         rig.own(SctpEndpoint.open(EndpointOptions.builder().bindAddress(loopback).build()));
+    Wire wire =
+        rig.own(new Wire(endpoint.localAddress(), new InetSocketAddress(loopback, peer.udpPort())));
     SctpOptions options =
         SctpOptions.builder()
             .outboundStreams(8)

@@ -9,7 +9,6 @@ import java.net.DatagramPacket;
 import java.net.DatagramSocket;
 import java.net.InetAddress;
 import java.net.InetSocketAddress;
-import java.net.SocketAddress;
 import java.net.SocketException;
 import java.nio.ByteBuffer;
 import java.util.List;
@@ -29,11 +28,13 @@ final class Wire implements AutoCloseable {
   private final SplittableRandom random = new SplittableRandom(1);
   private final Set<Integer> chunkTypes = ConcurrentHashMap.newKeySet();
   private final Queue<Start> starts = new ConcurrentLinkedQueue<>();
+  private final InetSocketAddress client;
   private final InetSocketAddress server;
   private volatile int lossPercent;
   private volatile IntPredicate doomed = ppid -> false;
 
-  Wire(InetSocketAddress server) throws SocketException {
+  Wire(InetSocketAddress client, InetSocketAddress server) throws SocketException {
+    this.client = client;
     this.server = server;
     socket.setReceiveBufferSize(4 << 20);
     new Thread(this::relay, "wire").start();
@@ -70,13 +71,14 @@ final class Wire implements AutoCloseable {
 
   private void relay() {
     byte[] bytes = new byte[65_536];
-    SocketAddress client = null;
     try {
       while (true) {
         DatagramPacket packet = new DatagramPacket(bytes, bytes.length);
         socket.receive(packet);
         boolean fromServer = packet.getSocketAddress().equals(server);
-        client = fromServer ? client : packet.getSocketAddress();
+        if (!fromServer && !packet.getSocketAddress().equals(client)) {
+          continue; // Another test's peer still sends to the port's last owner.
+        }
         boolean passes = inspect(ByteBuffer.wrap(bytes, 0, packet.getLength()));
         if (passes && random.nextInt(100) >= lossPercent) {
           packet.setSocketAddress(fromServer ? client : server);
