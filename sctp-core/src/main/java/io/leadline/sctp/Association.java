@@ -63,7 +63,12 @@ public interface Association {
    */
   CompletableFuture<Void> resetStreams(int... streams);
 
-  /** Adds outgoing streams (RFC 6525). The future fails as that of {@link #resetStreams} does. */
+  /**
+   * Adds outgoing streams (RFC 6525). The future fails as that of {@link #resetStreams} does.
+   *
+   * @throws IllegalArgumentException if there would be more than 65,535, which is how many the
+   *     default options ask for at the start
+   */
   CompletableFuture<Void> addStreams(int count);
 
   /**

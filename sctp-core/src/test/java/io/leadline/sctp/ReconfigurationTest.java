@@ -124,6 +124,14 @@ class ReconfigurationTest {
   }
 
   @Test
+  void noStreamCanBeAddedToAllThatThereAre() {
+    sim.options(o -> o.outboundStreams(65_535).maxInboundStreams(65_535)).connect();
+    assertThatThrownBy(() -> sim.client.association.addStreams(1))
+        .isInstanceOf(IllegalArgumentException.class)
+        .hasMessageContaining("already has all 65,535");
+  }
+
+  @Test
   void withoutTheExtensionAResetFailsAndTheStreamGoesOn() {
     sim.server.options(o -> o.streamReconfiguration(false));
     sim.connect();

@@ -99,7 +99,12 @@ final class Scene {
     int streams = node.association.outboundStreams();
     switch (action) {
       case 4 -> node.request(a -> a.resetStreams(number % streams));
-      case 5 -> node.request(a -> a.addStreams(1 + number % 8));
+      case 5 -> {
+        int count = Math.min(1 + number % 8, 65_535 - streams);
+        if (count > 0) {
+          node.request(a -> a.addStreams(count));
+        }
+      }
       case 6 ->
           node.act(number % 2 == 1 ? Association::pauseReceiving : Association::resumeReceiving);
       default -> node.shutdown();

@@ -215,7 +215,11 @@ public final class AssociationHandle implements Association {
 
   @Override
   public CompletableFuture<Void> addStreams(int count) {
-    Arguments.range("count", count, 1, MAX_STREAMS - outboundStreams());
+    int room = MAX_STREAMS - outboundStreams();
+    if (room == 0) {
+      throw new IllegalArgumentException("The association already has all 65,535 outgoing streams");
+    }
+    Arguments.range("count", count, 1, room);
     return request(done -> connection.addStreams(count, done));
   }
 
