@@ -123,6 +123,43 @@ class DefaultCongestionTest {
         });
   }
 
+  /** A round trip takes half a second or more here, so it takes a while to notice TCP. */
+  @ParameterizedTest
+  @CsvSource({"2, 100, 400", "5, 40, 600", "10, 150, 600"})
+  void itIsNotStarvedInADeepQueueThatTcpHasFilled(int megabits, int rttMillis, int queueMillis) {
+    forEachSeed(
+        "After TCP CUBIC, %d Mbit/s, %d ms, %d ms of queue"
+            .formatted(megabits, rttMillis, queueMillis),
+        () -> {
+          Bottleneck link = link(megabits, rttMillis, queueMillis);
+          new TcpCubic(link.sim);
+          link.sim.run(link.sim.random.nextLong(3 * SECOND, 8 * SECOND));
+          double rate = link.megabits(40, 30, link.bulk(DEFAULT))[0];
+          expect("% of the link", 100 * rate / megabits, 15, 70);
+        });
+  }
+
+  /** A packet takes 12 or 24 ms to send, which is as long as the queue that a flow aims at. */
+  @ParameterizedTest
+  @CsvSource({"500, 40", "500, 250", "1000, 10", "1000, 100"})
+  void aloneOnASlowLinkItLeavesTheQueueShort(int kilobits, int rttMillis) {
+    forEachSeed(
+        "%d kbit/s, %d ms, 1 s of queue".formatted(kilobits, rttMillis),
+        () -> {
+          Bottleneck link = link(1, rttMillis, kilobits);
+          link.sim.links(each -> each.bitsPerSecond = 1000L * kilobits);
+          Flow flow = link.bulk(DEFAULT);
+          link.sim.run(10 * SECOND);
+          long before = flow.getAsLong();
+          double[] chat = link.chat(flow, 5, 30);
+          // Without I-DATA, chat also waits for the large message that is being sent.
+          double sending = seed % 2 == 0 ? 0 : 16_384 * 8.0 / kilobits;
+          double queued = chat[chat.length * 95 / 100] - rttMillis - sending;
+          expect("chat's 95th percentile in the queue, ms", queued, 0, 150);
+          expect("% of the link", (flow.getAsLong() - before) * 0.8 / 30 / kilobits, 75, 100);
+        });
+  }
+
   @ParameterizedTest
   @ValueSource(ints = {40, 160, 400})
   void fourFlowsThatStartApartShareEvenly(int queueMillis) {

@@ -55,6 +55,12 @@ public final class Bbr implements CongestionControl {
   /** A change of the window shows in the second round after it. */
   private static final int SETTLING_ROUNDS = 2;
 
+  /**
+   * A check takes this many packets more out of the queue, even below {@link #MIN_PACKETS}. On a
+   * slow link a packet or two make a long queue, which would otherwise pass for a rival's.
+   */
+  private static final int CHECK_PACKETS = 2;
+
   private static final long DRAIN_INTERVAL = 5 * Time.SECOND;
   private static final double DEEP_DRAIN_GAIN = 0.5;
   private static final double MOST_DRAIN_GAIN = 0.85;
@@ -201,7 +207,7 @@ public final class Bbr implements CongestionControl {
     if (competition.isSuspected(now)) {
       check(model.minRtt() + queue, now);
     } else {
-      if (competition.suspect(now)) {
+      if (competition.suspect(model.minRtt() + queue, now)) {
         // Should it come to competing, this is the window to begin with.
         cubic.restartAt(1.5 * window());
       }
@@ -253,13 +259,16 @@ public final class Bbr implements CongestionControl {
     double most =
         switch (phase) {
           case STARTUP -> Math.max(4 * initialWindow, STARTUP_GAIN * model.pipe(0));
-          case CRUISE, CHECK -> (1 + boost) * model.pipe(target);
+          case CRUISE -> (1 + boost) * model.pipe(target);
+          case CHECK -> model.pipe(target) - CHECK_PACKETS * packetSize;
           case COMPETE -> Double.MAX_VALUE;
           case DRAIN -> drainGain() * model.pipe(0);
         };
+    int leastPackets = phase == Phase.CHECK ? 1 : MIN_PACKETS;
     ceiling =
         Math.max(
-            phase == Phase.COMPETE ? most : Math.min(most, loss.limit()), MIN_PACKETS * packetSize);
+            phase == Phase.COMPETE ? most : Math.min(most, loss.limit()),
+            leastPackets * packetSize);
   }
 
   /** On a long path a small part of the pipe is much more than the queue. */

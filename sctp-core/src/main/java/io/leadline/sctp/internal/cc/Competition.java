@@ -21,6 +21,12 @@ final class Competition {
 
   private static final long SUSPICION = 2500 * Time.MILLISECOND;
 
+  /**
+   * A suspicion also lasts this many round trips. A drain comes before each check, so in a deep
+   * queue a fixed time would run out first, and the flow would give way for ever.
+   */
+  private static final int SUSPICION_ROUNDS = 20;
+
   /** A rival's queue also shrinks when it backs off. For this long, one check is proof again. */
   private static final long RELAPSE = 6 * Time.SECOND;
 
@@ -61,8 +67,8 @@ final class Competition {
   }
 
   /** The queue has become long. Returns false if a rival was there a short while ago. */
-  boolean suspect(long now) {
-    suspectedUntil = now + SUSPICION;
+  boolean suspect(long rtt, long now) {
+    suspectedUntil = now + Math.max(SUSPICION, SUSPICION_ROUNDS * rtt);
     stays = 0;
     boolean isNew = now >= rememberedUntil;
     claims = isNew ? 0 : claims;
@@ -83,7 +89,7 @@ final class Competition {
     if (!stayed && !on) {
       return false;
     }
-    suspectedUntil = now + (on ? RELAPSE : SUSPICION);
+    suspectedUntil = now + Math.max(on ? RELAPSE : SUSPICION, SUSPICION_ROUNDS * rttBefore);
     stays = Math.min(CHECKS, stays + 1);
     on = stayed && stays == CHECKS;
     rememberedUntil = on ? now + MEMORY : rememberedUntil;
