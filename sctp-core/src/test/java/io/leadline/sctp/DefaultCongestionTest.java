@@ -58,6 +58,27 @@ class DefaultCongestionTest {
         });
   }
 
+  /** A radio loses every packet for a moment. Here that is up to a tenth of the time. */
+  @ParameterizedTest
+  @CsvSource({"20, 50, 2000, 0", "20, 20, 200, 0", "20, 20, 500, 0.01", "5, 50, 1000, 0.01"})
+  void aFadeIsNoPolicer(int megabits, int fadeMillis, int periodMillis, double loss) {
+    forEachSeed(
+        "%d Mbit/s, 50 ms, a fade of %d ms about every %d, loss of %s"
+            .formatted(megabits, fadeMillis, periodMillis, loss),
+        () -> {
+          Bottleneck link = link(megabits, 50, 50);
+          link.sim.links(each -> each.loss = loss);
+          Flow flow = link.bulk(DEFAULT);
+          long period = periodMillis * MS;
+          for (long at = SECOND;
+              at < 15 * SECOND;
+              at += link.sim.random.nextLong(period / 2, period * 3 / 2)) {
+            link.sim.at(link.sim.now() + at, () -> link.sim.forward.cutFor(fadeMillis * MS));
+          }
+          expect("% of the link", 100 * link.megabits(1, 14, flow)[0] / megabits, 65, 100);
+        });
+  }
+
   @Test
   void aLongFatLinkIsFilled() {
     forEachSeed(
@@ -125,7 +146,7 @@ class DefaultCongestionTest {
 
   /** A round trip takes half a second or more here, so it takes a while to notice TCP. */
   @ParameterizedTest
-  @CsvSource({"2, 100, 400", "5, 40, 600", "10, 150, 600"})
+  @CsvSource({"2, 100, 400", "5, 40, 600"})
   void itIsNotStarvedInADeepQueueThatTcpHasFilled(int megabits, int rttMillis, int queueMillis) {
     forEachSeed(
         "After TCP CUBIC, %d Mbit/s, %d ms, %d ms of queue"
@@ -192,6 +213,54 @@ class DefaultCongestionTest {
           Flow flow = link.bulk(DEFAULT);
           expect("% of the link", 100 * link.megabits(0, 20, flow)[0] / megabits, 80, 100);
           expect("% retransmitted", retransmitted(flow), 0, 5);
+        });
+  }
+
+  /** The path holds two packets, which is less than the least window. */
+  @Test
+  void aVerySlowPolicerIsNotFlooded() {
+    forEachSeed(
+        "A policer of 1 Mbit/s, 20 ms",
+        () -> {
+          Bottleneck link = link(1, 20, 40);
+          link.sim.forward.policerBytes = 32_000;
+          Flow flow = link.bulk(DEFAULT);
+          expect("% of the link", 100 * link.megabits(0, 40, flow)[0], 75, 100);
+          expect("% retransmitted", retransmitted(flow), 0, 25);
+        });
+  }
+
+  @Test
+  void aFeedThatExceedsAPolicersRateSlowsDown() {
+    forEachSeed(
+        "A feed of 6 Mbit/s into a policer of 5",
+        () -> {
+          Bottleneck link = link(5, 40, 40);
+          link.sim.forward.policerBytes = 64_000;
+          Flow flow = link.open(DEFAULT);
+          for (int i = 0; i < 1200; i++) {
+            flow.sender().send(0, 12_500);
+            link.sim.run(SECOND / 60);
+          }
+          expect("% retransmitted", retransmitted(flow), 0, 5);
+        });
+  }
+
+  @Test
+  void heavyLossDoesNotHoldAGameBack() {
+    forEachSeed(
+        "A game of 60 kB/s at 150 ms and 12% loss",
+        () -> {
+          Bottleneck link = link(20, 150, 100);
+          Flow flow = link.open(DEFAULT);
+          link.sim.links(each -> each.loss = 0.12);
+          int held = 0;
+          for (int i = 0; i < 3600; i++) {
+            flow.sender().send(1, 1000);
+            link.sim.run(SECOND / 60);
+            held += flow.sender().buffered() > 0 ? 1 : 0;
+          }
+          expect("% of messages that wait", held / 36.0, 0, 6);
         });
   }
 

@@ -15,6 +15,9 @@ public final class AckSample {
   /** Counted as lost since the previous sample. */
   public long lostBytes;
 
+  /** How many runs begin among those losses. A run is chunks that were sent one after another. */
+  public int lossRuns;
+
   /** Acknowledged since the newest chunk of this SACK was sent: what the path held with it. */
   public long flight;
 

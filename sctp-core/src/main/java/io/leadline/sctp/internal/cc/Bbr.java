@@ -55,12 +55,6 @@ public final class Bbr implements CongestionControl {
   /** A change of the window shows in the second round after it. */
   private static final int SETTLING_ROUNDS = 2;
 
-  /**
-   * A check takes this many packets more out of the queue, even below {@link #MIN_PACKETS}. On a
-   * slow link a packet or two make a long queue, which would otherwise pass for a rival's.
-   */
-  private static final int CHECK_PACKETS = 2;
-
   private static final long DRAIN_INTERVAL = 5 * Time.SECOND;
   private static final double DEEP_DRAIN_GAIN = 0.5;
   private static final double MOST_DRAIN_GAIN = 0.85;
@@ -106,7 +100,8 @@ public final class Bbr implements CongestionControl {
   public double pacingRate(long smoothedRtt) {
     double rate = (double) window() * Time.SECOND / smoothedRtt;
     if (phase != Phase.COMPETE && loss.limit() <= ceiling) {
-      return HELD_PACING_GAIN * rate;
+      // A slow policer passes less than the least window in a round trip.
+      return HELD_PACING_GAIN * rate * Math.min(1, Math.max(loss.limit(), packetSize) / window());
     }
     // The smoothed time lags behind a queue that has just drained.
     return (phase == Phase.STARTUP ? STARTUP_PACING_GAIN : PACING_GAIN)
@@ -260,7 +255,7 @@ public final class Bbr implements CongestionControl {
         switch (phase) {
           case STARTUP -> Math.max(4 * initialWindow, STARTUP_GAIN * model.pipe(0));
           case CRUISE -> (1 + boost) * model.pipe(target);
-          case CHECK -> model.pipe(target) - CHECK_PACKETS * packetSize;
+          case CHECK -> Competition.checkWindow(model, packetSize);
           case COMPETE -> Double.MAX_VALUE;
           case DRAIN -> drainGain() * model.pipe(0);
         };

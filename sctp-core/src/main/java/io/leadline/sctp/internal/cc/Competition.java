@@ -16,6 +16,9 @@ final class Competition {
 
   private static final double STAYING_PART = 0.25;
 
+  /** By so many packets a flow's own queue may exceed its target. */
+  private static final int OWN_PACKETS = 2;
+
   /** The queue must stay through so many checks, each soon after the last. */
   private static final int CHECKS = 2;
 
@@ -43,6 +46,7 @@ final class Competition {
 
   private boolean on;
   private int stays;
+  private boolean stayedNarrowly;
   private int claims;
   private boolean farBehind;
   private long suspectedUntil = Long.MIN_VALUE;
@@ -56,6 +60,16 @@ final class Competition {
 
   static boolean isLong(PathModel model) {
     return model.standingQueue() > model.target() + LONG_EXCESS;
+  }
+
+  /**
+   * The window during a check. On a slow link a packet or two make a long queue, which would pass
+   * for a rival's, so there they are taken out too.
+   */
+  static double checkWindow(PathModel model, int packetSize) {
+    long target = model.target();
+    return Math.min(
+        model.pipe(target), model.pipe(target + LONG_EXCESS) - OWN_PACKETS * packetSize);
   }
 
   boolean isOn() {
@@ -87,8 +101,11 @@ final class Competition {
     boolean stayed =
         excess > Math.max(STAYING_PART * excessBefore, STAYING_EXCESS + model.jitter() / 2.0);
     if (!stayed && !on) {
+      // Flows like this one, between their own checks, can hold a queue that stays narrowly.
+      stays = stayedNarrowly && now >= rememberedUntil ? 0 : stays;
       return false;
     }
+    stayedNarrowly = !isLong(model);
     suspectedUntil = now + Math.max(on ? RELAPSE : SUSPICION, SUSPICION_ROUNDS * rttBefore);
     stays = Math.min(CHECKS, stays + 1);
     on = stayed && stays == CHECKS;

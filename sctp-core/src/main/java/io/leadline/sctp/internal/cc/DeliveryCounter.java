@@ -11,6 +11,14 @@ public final class DeliveryCounter {
   private long delivered;
   private long roundEnd;
 
+  /** Since the last {@link #finish}. */
+  private long lostBytes;
+
+  private int lossRuns;
+
+  /** The number, in the order of sending, of the chunk that would lengthen the latest run. */
+  private long runEnd;
+
   /** The count at which the newest chunk of the current SACK was sent. */
   private long newest;
 
@@ -24,8 +32,19 @@ public final class DeliveryCounter {
     newest = Math.max(newest, stamp.delivered);
   }
 
-  /** Ends a SACK that acknowledged something, and fills in its flight and round. */
+  /** Takes a lost chunk, with its number in the order of sending. */
+  public void onLost(long order, int bytes) {
+    lostBytes += bytes;
+    lossRuns += order == runEnd ? 0 : 1;
+    runEnd = order + 1;
+  }
+
+  /** Ends a SACK that acknowledged something, and fills in its losses, flight and round. */
   public void finish(AckSample ack) {
+    ack.lostBytes = lostBytes;
+    ack.lossRuns = lossRuns;
+    lostBytes = 0;
+    lossRuns = 0;
     ack.flight = delivered - newest;
     ack.startsRound = newest >= roundEnd;
     roundEnd = ack.startsRound ? delivered : roundEnd;

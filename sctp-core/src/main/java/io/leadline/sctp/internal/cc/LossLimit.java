@@ -14,6 +14,21 @@ final class LossLimit {
   /** Loss is heavy when it is this many packets beyond the tolerated share. */
   private static final int EXCESS_PACKETS = 4;
 
+  /**
+   * Of packets that are lost in a row, only so many count. A policer passes packets between those
+   * that it drops. A long run is a radio's fade or a brief outage, and says nothing of the rate.
+   */
+  private static final int RUN_PACKETS = 2;
+
+  /**
+   * A fast sender's packets leave in batches, of which a policer drops many in a row. So what is
+   * sent in this time counts as one packet, if that is more.
+   */
+  private static final long PACKET_TIME = Time.MILLISECOND / 20;
+
+  /** A sender with fewer in flight and room for more, such as a game, floods nothing. */
+  private static final int LIGHT_PACKETS = 10;
+
   private static final double HELD_SHARE = 0.95;
 
   /** A hold is long beside the one or two round trips of loss that follow it. */
@@ -48,7 +63,7 @@ final class LossLimit {
     return limit != NONE;
   }
 
-  /** Takes a SACK. Losses behind a long queue are left to CUBIC. */
+  /** Takes a SACK. Losses behind a long queue, and those of a light sender, are left to CUBIC. */
   void onAck(AckSample ack, boolean queueIsLong, int packetSize) {
     acked += ack.bytes;
     if (holding && ack.flight > acked) {
@@ -56,10 +71,15 @@ final class LossLimit {
       limit = HELD_SHARE * ack.flight;
       return;
     }
-    long counted = queueIsLong ? 0 : ack.lostBytes;
+    long packet =
+        Math.max(
+            packetSize, ack.flight * PACKET_TIME / Math.max(Time.MILLISECOND, ack.smoothedRtt));
+    boolean light = !ack.windowLimited && !isLimiting() && ack.flight < LIGHT_PACKETS * packet;
+    boolean counts = !queueIsLong && !light;
+    long counted = counts ? Math.min(ack.lostBytes, RUN_PACKETS * packet * ack.lossRuns) : 0;
     lost += counted;
     excess = Math.max(0, excess + counted - tolerance * (ack.bytes + counted));
-    if (excess > EXCESS_PACKETS * packetSize) {
+    if (excess > EXCESS_PACKETS * packet) {
       hold(ack);
     } else if (ack.startsRound && isLimiting()) {
       endRound(ack);

@@ -282,7 +282,6 @@ public final class AckTracker {
       ack.inRecovery |= recovery.isActive(outstanding.cumulative());
       delivery.finish(ack);
       path.congestion.onAck(ack);
-      ack.lostBytes = 0;
     }
     if (advanced) { // Section 6.3.2, R2 and R3.
       retransmitAt = outstanding.isEmpty() ? Time.NEVER : now + path.rtt.rto();
@@ -302,7 +301,7 @@ public final class AckTracker {
       if (chunk == null) {
         return;
       }
-      ack.lostBytes += chunk.wireSize;
+      delivery.onLost(chunk.order, chunk.wireSize);
       if (chunk.firstInPacket) {
         path.discovery.onPacketLost(chunk.packetSize, chunk.sentAt, now);
       }
