@@ -18,6 +18,8 @@ record Link(int mtu, int megabits, int roundTripMillis, int queueMillis, double 
     SHARED,
     /** It drops what exceeds the rate, and delays nothing. */
     POLICED,
+    /** Towards the server it loses everything for 20 ms in every 500, as a radio does. */
+    FADING,
     /** Its rate halves and doubles in turn. */
     STEPPING
   }

@@ -52,6 +52,14 @@ final class LinkRows {
           lossy("loss", 1),
           lossy("loss3", 3),
           new Row(
+              "fade",
+              "20 Mbit/s, 50 ms RTT, bursts of loss",
+              false,
+              Link.of(20, 50, 50).as(Link.Kind.FADING),
+              ALONE,
+              List.of(LINK_USE),
+              join(List.of(LEADLINE, CUBIC), PEERS)),
+          new Row(
               "bloat",
               "20 Mbit/s, 40 ms RTT, 400 ms queue",
               false,

@@ -8,7 +8,11 @@ import java.util.SplittableRandom;
 final class DelayLine {
   private record Packet(byte[] bytes, long due) {}
 
+  private static final long FADE_NANOS = 20_000_000;
+  private static final long FADE_PERIOD_NANOS = 500_000_000;
+
   double megabits;
+  boolean fades;
 
   /** Whether the queue is only counted, and delays nothing. That makes it a token bucket. */
   boolean polices;
@@ -41,12 +45,16 @@ final class DelayLine {
     long start = Math.max(now, busyUntil);
     if ((start - now) * megabits / 8000 >= queueBytes) {
       dropped += packet.length;
-    } else if (random.nextDouble() >= loss) {
+    } else if (random.nextDouble() >= loss && !isFading(now)) {
       busyUntil = start + Math.round(packet.length * 8000 / megabits);
       packets.add(new Packet(packet, (polices ? now : busyUntil) + delayNanos));
       passed += packet.length;
       waits.add(polices ? 0 : start - now);
     }
+  }
+
+  private boolean isFading(long now) {
+    return fades && Math.floorMod(now, FADE_PERIOD_NANOS) < FADE_NANOS;
   }
 
   /** When the next packet arrives, or {@link Long#MAX_VALUE}. */

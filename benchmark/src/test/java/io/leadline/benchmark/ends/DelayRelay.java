@@ -39,6 +39,7 @@ public final class DelayRelay {
     toServer = new DelayLine(megabits, roundTrip, queue, Double.parseDouble(args[3]));
     toClient = new DelayLine(megabits, roundTrip, queue, Double.parseDouble(args[3]));
     toServer.polices = args[4].equals("POLICED");
+    toServer.fades = args[4].equals("FADING");
     steps = args[4].equals("STEPPING");
   }
 
