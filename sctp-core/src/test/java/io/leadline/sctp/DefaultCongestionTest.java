@@ -24,9 +24,9 @@ import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.ValueSource;
 
 /**
- * What docs/performance.md promises of the default controller. Each bound holds for every seed. Odd
- * seeds send to a browser, and {@code scripts/soak congestion} sets the range. Each test prints its
- * figures.
+ * What docs/performance.md promises of the default controller; it also names the seeds that miss a
+ * bound. Odd seeds send to a browser, and {@code scripts/soak congestion} sets the range. Each test
+ * prints its figures.
  */
 @Timeout(value = 1, unit = TimeUnit.DAYS)
 class DefaultCongestionTest {
