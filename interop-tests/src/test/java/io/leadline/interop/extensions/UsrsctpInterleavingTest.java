@@ -2,6 +2,7 @@ package io.leadline.interop.extensions;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import io.leadline.interop.extensions.Event.Arrival;
 import io.leadline.interop.rig.Rig;
 import io.leadline.sctp.Message;
 import io.leadline.sctp.internal.packet.ChunkType;
@@ -30,9 +31,16 @@ class UsrsctpInterleavingTest {
     meeting.receiver().awaitArrivals(List.of(large, small));
     meeting.closeGracefully();
 
-    assertThat(meeting.receiver().arrivals())
-        .map(Event.Arrival::ppid)
-        .isEqualTo(setup.interleaved() ? List.of(2, 1) : List.of(1, 2));
+    List<Integer> sent = meeting.wire().streamsByLastFragment();
+    List<Integer> arrived = meeting.receiver().arrivals().stream().map(Arrival::stream).toList();
+    if (setup.interleaved()) {
+      assertThat(sent).containsExactly(small.stream(), large.stream());
+      assertThat(arrived).isEqualTo(sent);
+    } else {
+      assertThat(sent).containsExactly(large.stream(), small.stream());
+      // A busy receiver's socket may drop fragments, and another stream need not wait for them.
+      assertThat(arrived).containsExactlyInAnyOrderElementsOf(sent);
+    }
     assertThat(meeting.wire().chunkTypes())
         .doesNotContain(setup.interleaved() ? ChunkType.DATA : ChunkType.I_DATA);
   }

@@ -12,11 +12,13 @@ import java.net.InetSocketAddress;
 import java.net.SocketException;
 import java.nio.ByteBuffer;
 import java.util.List;
+import java.util.Map;
 import java.util.Queue;
 import java.util.Set;
 import java.util.SplittableRandom;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.ConcurrentLinkedQueue;
+import java.util.concurrent.ConcurrentSkipListMap;
 import java.util.function.IntPredicate;
 
 /** A UDP relay on loopback between a client and a server. It records chunks and loses packets. */
@@ -28,6 +30,10 @@ final class Wire implements AutoCloseable {
   private final SplittableRandom random = new SplittableRandom(1);
   private final Set<Integer> chunkTypes = ConcurrentHashMap.newKeySet();
   private final Queue<Start> starts = new ConcurrentLinkedQueue<>();
+
+  /** The stream of each message's last fragment, by TSN. Subtraction compares across the wrap. */
+  private final Map<Integer, Integer> endings = new ConcurrentSkipListMap<>((a, b) -> a - b);
+
   private final InetSocketAddress client;
   private final InetSocketAddress server;
   private volatile int lossPercent;
@@ -62,6 +68,11 @@ final class Wire implements AutoCloseable {
   /** Each transmission so far of a message's first fragment, dropped or not. */
   List<Start> startsOf(int ppid) {
     return starts.stream().filter(start -> start.ppid() == ppid).toList();
+  }
+
+  /** Each message's stream, in the order of the TSNs of their last fragments. One side may send. */
+  List<Integer> streamsByLastFragment() {
+    return List.copyOf(endings.values());
   }
 
   @Override
@@ -104,6 +115,9 @@ final class Wire implements AutoCloseable {
         if (data.has(DataChunk.BEGIN)) {
           starts.add(new Start(data.ppid, data.sequence));
           passes &= !doomed.test(data.ppid);
+        }
+        if (data.has(DataChunk.END)) {
+          endings.put(data.tsn, data.stream);
         }
       }
     }
