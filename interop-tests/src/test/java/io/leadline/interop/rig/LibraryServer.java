@@ -38,11 +38,12 @@ public final class LibraryServer implements DataChannelListener {
     return new Remote(path.server().java(LibraryServer.class, path.server().address(Family.IPV4)));
   }
 
-  /** Connects a client, and waits for its first channel. */
+  /** Connects a client, and waits for both ends. A client may open before the server does. */
   public static void connect(Remote server, WebRtcPeer peer, String offer) throws IOException {
     String answer = server.ask("answer", Base64.getEncoder().encodeToString(offer.getBytes(UTF_8)));
     peer.remote().ask("answer", answer);
     peer.awaitOpen(WebRtcPeer.FIRST);
+    server.ask("opened");
   }
 
   public static void main(String[] arguments) throws Exception {
@@ -83,6 +84,7 @@ public final class LibraryServer implements DataChannelListener {
       case "answer" -> {
         return answer(words);
       }
+      case "opened" -> session.opened().join();
       case "pid" -> {
         return ProcessHandle.current().pid();
       }
