@@ -2,7 +2,6 @@ package io.leadline.webrtc.internal.peer;
 
 import static java.util.Objects.requireNonNull;
 
-import io.leadline.dtls.Identity;
 import io.leadline.dtls.internal.Lockstep;
 import io.leadline.sctp.internal.association.SctpStack;
 import io.leadline.sctp.internal.datagram.PacketFacts;
@@ -28,7 +27,6 @@ import java.nio.ByteBuffer;
 import java.util.Comparator;
 import java.util.List;
 import java.util.NavigableSet;
-import java.util.Objects;
 import java.util.Queue;
 import java.util.TreeSet;
 import java.util.concurrent.ConcurrentLinkedQueue;
@@ -63,16 +61,14 @@ public final class Engine implements WebRtcEngine {
   private long time;
 
   public Engine(
-      WebRtcOptions given,
+      WebRtcOptions options,
       InetSocketAddress local,
       RandomGenerator random,
       Supplier<SctpStack> stacks,
       Runnable wakeup) {
-    checkHonoured(given);
-    hosts = hosts(given.publicAddresses(), Arguments.resolved("localAddress", local));
+    checkHonoured(options);
+    hosts = hosts(options.publicAddresses(), Arguments.resolved("localAddress", local));
     this.wakeup = requireNonNull(wakeup, "wakeup");
-    Identity identity = Objects.requireNonNullElseGet(given.identity(), Identity::generate);
-    WebRtcOptions options = given.toBuilder().identity(identity).build();
     port = new PolledPort(local);
     ice = new IcePort(port, new IceDirectory(), random);
     table = new SessionTable(options, new MemoryBudget(options.maxMemory(), null), random, stacks);

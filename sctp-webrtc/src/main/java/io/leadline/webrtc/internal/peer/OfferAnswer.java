@@ -62,8 +62,10 @@ final class OfferAnswer {
   private volatile LocalCandidates candidates;
   private volatile long heldBytes;
 
-  /** How often an offer of the peer's has given the bundle another tagged section. */
-  volatile int tagChanges;
+  /**
+   * Set when an offer of the peer's gives the bundle another tagged section. The loop clears it.
+   */
+  volatile boolean hasNewTag;
 
   private Layout layout = Layout.CHANNELS_ONLY;
   private long version;
@@ -146,7 +148,7 @@ final class OfferAnswer {
       accept(before.local());
     }
     if (before != null && remote.layout().transport() != layout.transport()) {
-      tagChanges = tagChanges + 1;
+      hasNewTag = true;
     }
     layout = remote.layout();
     sinceOffer = null;
@@ -244,8 +246,8 @@ final class OfferAnswer {
     return write(answer);
   }
 
-  synchronized long remoteVersion() {
-    return remoteOrigin.version();
+  synchronized Origin remoteOrigin() {
+    return remoteOrigin;
   }
 
   private void checkMayDescribe() {

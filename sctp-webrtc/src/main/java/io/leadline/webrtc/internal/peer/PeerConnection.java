@@ -52,11 +52,14 @@ public final class PeerConnection implements StateMachine, IceAgent.Listener, Ga
   private static final long TAG_CHANGE_TIME = 10 * Time.SECOND;
 
   public final IceAgent ice;
+  final OfferAnswer negotiation;
+
+  /** By which the table knows the peer's later offers. Null until the session has opened. */
+  SessionTable.@Nullable Peer peer;
 
   private final SessionTable table;
   private final WebRtcOptions options;
   private final SignalledSession session;
-  private final OfferAnswer negotiation;
 
   private final @Nullable Gatherer gatherer;
   private final Runnable wake;
@@ -79,10 +82,12 @@ public final class PeerConnection implements StateMachine, IceAgent.Listener, Ga
   private boolean wasAnswered;
   private @Nullable DatagramPath selected;
 
-  // See replaceIfClosed.
-  private int tagChanges;
+  /** Until when the end of the association does not end the session. See {@link #startsAfresh}. */
   private long replaceableUntil;
-  private @Nullable DtlsSession replaced;
+
+  /** Why the last association ended, while the next has yet to open. */
+  private @Nullable CloseReason endOfReplaced;
+
   private Runnable beforeLastEvents = () -> {};
 
   /** Any thread. Its time to connect begins with its first turn, and again with the answer. */
@@ -194,9 +199,15 @@ public final class PeerConnection implements StateMachine, IceAgent.Listener, Ga
             null,
             agreement.snap());
     dtls = new DtlsSession(path, dtlsOptions.build(), speaksFirst(), plan, wake);
-    dtls.sctp().opened().thenRun(() -> session.opened.complete(null));
+    dtls.sctp().opened().thenRun(this::onOpened);
     dtls.sctp().chargeTo(requireNonNull(account));
     dtls.start(now);
+  }
+
+  private void onOpened() {
+    endOfReplaced = null;
+    table.onOpened(this);
+    session.opened.complete(null);
   }
 
   @Override
@@ -239,8 +250,7 @@ public final class PeerConnection implements StateMachine, IceAgent.Listener, Ga
     }
     if (ended != null && !isFinished) {
       // If no new association has come, the peer's end of the old one was the session's.
-      ended = Objects.requireNonNullElse(endReplaced(now), ended);
-      finish(ended, now);
+      finish(Objects.requireNonNullElse(endOfReplaced, ended), now);
     } else if (ended == null && state() != chargedState) {
       chargedState = state();
       requireNonNull(account).setState(chargedState);
@@ -257,6 +267,8 @@ public final class PeerConnection implements StateMachine, IceAgent.Listener, Ga
     }
     if (cancellation != null) {
       abort(cancellation.kind(), cancellation.message(), now);
+    } else if (endOfReplaced != null && session.isClosing()) {
+      abort(Kind.LOCAL_ABORT, "the session was closed", now);
     } else if (now >= timeoutAt()) {
       onTimeout(now);
     }
@@ -264,49 +276,38 @@ public final class PeerConnection implements StateMachine, IceAgent.Listener, Ga
       gather(now);
     }
     ice.advance(now);
-    replaceIfClosed(now);
+    if (negotiation.hasNewTag) {
+      negotiation.hasNewTag = false;
+      replaceableUntil = now + TAG_CHANGE_TIME;
+    }
     if (dtls == null) {
       ended = ending;
     } else {
       dtls.advance(now);
-      ended = dtls.sctp().closed().getNow(null);
+      CloseReason end = dtls.sctp().closed().getNow(null);
+      ended = end != null && startsAfresh(end, now) ? null : end;
     }
   }
 
   /**
    * When a bundle gets another tagged section, a browser closes DTLS and SCTP, begins both afresh,
-   * and keeps its channels. The old association gets no turn until the new one has opened or
-   * failed, so that the session's calls have somewhere to go.
+   * and keeps its channels. Returns whether an end is taken for that, and this side has begun too.
    */
-  private void replaceIfClosed(long now) {
-    if (tagChanges != negotiation.tagChanges) {
-      tagChanges = negotiation.tagChanges;
-      replaceableUntil = now + TAG_CHANGE_TIME;
+  private boolean startsAfresh(CloseReason end, long now) {
+    if (now >= replaceableUntil
+        || end.kind() == Kind.SHUTDOWN
+        || ending != null
+        || session.isClosing()
+        || requireNonNull(dtls).sctp().opened().isCompletedExceptionally()) {
+      return false;
     }
-    if (replaced != null && session.isClosing()) {
-      abort(Kind.LOCAL_ABORT, "the session was closed", now);
-    } else if (now < replaceableUntil && hasOpened() && !session.isOpen()) {
-      replaceableUntil = 0;
-      // A shutdown does not close at once, and is the end of the session.
-      if (ending == null && !session.isClosing() && session.layer.isAssociationClosed()) {
-        session.layer.expectSuccessor(() -> endReplaced(now));
-        replaced = dtls;
-        connectBy = now + TAG_CHANGE_TIME;
-        admit();
-        startDtls(requireNonNull(selected), now);
-      }
-    }
-  }
-
-  /** Returns why the old association ended, or null if there is none. */
-  private @Nullable CloseReason endReplaced(long now) {
-    DtlsSession old = replaced;
-    replaced = null;
-    for (int turn = 0; old != null && turn < 4 && !old.sctp().closed().isDone(); turn++) {
-      old.advance(now);
-      old.transmit(now);
-    }
-    return old == null ? null : old.sctp().closed().getNow(null);
+    replaceableUntil = 0;
+    endOfReplaced = end;
+    connectBy = now + TAG_CHANGE_TIME;
+    session.layer.expectSuccessor(() -> {});
+    admit();
+    startDtls(requireNonNull(selected), now);
+    return true;
   }
 
   /**
@@ -330,7 +331,7 @@ public final class PeerConnection implements StateMachine, IceAgent.Listener, Ga
     } catch (Throwable e) {
       LOG.log(System.Logger.Level.ERROR, "A session could not close its socket", e);
     }
-    table.release(session);
+    table.release(this);
     session.layer.end(reason);
     session.onEnded(session.closed().getNow(reason));
     isFinished = true;

@@ -1,6 +1,9 @@
 package io.leadline.webrtc.internal.peer;
 
+import static java.util.Objects.requireNonNull;
+
 import io.leadline.dtls.Fingerprint;
+import io.leadline.dtls.Identity;
 import io.leadline.sctp.SctpOptions;
 import io.leadline.sctp.internal.association.SctpStack;
 import io.leadline.sctp.internal.host.MemoryBudget;
@@ -12,11 +15,13 @@ import io.leadline.webrtc.internal.channel.SessionParameters;
 import io.leadline.webrtc.internal.sdp.DescriptionReader;
 import io.leadline.webrtc.internal.sdp.LocalDescription;
 import io.leadline.webrtc.internal.sdp.RemoteDescription;
-import java.util.HashMap;
-import java.util.LinkedHashMap;
+import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Map;
+import java.util.Objects;
+import java.util.Set;
 import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.ConcurrentHashMap;
 import java.util.function.Supplier;
 import java.util.random.RandomGenerator;
 import org.jspecify.annotations.Nullable;
@@ -24,28 +29,29 @@ import org.jspecify.annotations.Nullable;
 /** Makes the sessions of one endpoint, and holds them to its limits. Any thread may use it. */
 public final class SessionTable {
   /** What tells a peer's later offer from a first one. */
-  private record Peer(String originId, List<Fingerprint> fingerprints) {}
+  record Peer(String originId, List<Fingerprint> fingerprints) {}
 
   public final SessionCounters counters = new SessionCounters();
   public final MemoryBudget memory;
 
-  final WebRtcOptions options;
+  /** With an identity, and the SCTP settings that data channels need. */
+  public final WebRtcOptions options;
+
   final Supplier<SctpStack> stacks;
   final RandomGenerator random;
 
   private final CompletableFuture<Void> drained = new CompletableFuture<>();
 
+  private final Map<Peer, OfferAnswer> byPeer = new ConcurrentHashMap<>();
+  private volatile boolean closed;
+
   // Guarded by this.
-  private final Map<SignalledSession, PeerConnection> connections = new LinkedHashMap<>();
-  private final Map<Peer, SignalledSession> byPeer = new HashMap<>();
-  private final Map<SignalledSession, Peer> peers = new HashMap<>();
+  private final Set<PeerConnection> connections = new LinkedHashSet<>();
   private long refused;
-  private boolean closed;
 
   /**
    * Begins with no session.
    *
-   * @param options with an identity
    * @param random makes ICE credentials, on whichever thread offers or answers
    * @param stacks asked once for each session, on the thread that drives it
    */
@@ -54,7 +60,8 @@ public final class SessionTable {
       MemoryBudget memory,
       RandomGenerator random,
       Supplier<SctpStack> stacks) {
-    this.options = options.toBuilder().sctp(sctpOptions(options)).build();
+    Identity identity = Objects.requireNonNullElseGet(options.identity(), Identity::generate);
+    this.options = options.toBuilder().identity(identity).sctp(sctpOptions(options)).build();
     this.memory = memory;
     this.random = random;
     this.stacks = stacks;
@@ -84,18 +91,15 @@ public final class SessionTable {
     synchronized (this) {
       admit(connection.state());
       connection.admit();
-      connections.put(session, connection);
+      connections.add(connection);
       connection.ice.register();
-      if (offer != null) {
-        index(session, offer);
-      }
     }
     return connection;
   }
 
   /** Oldest first. */
   public synchronized List<PeerConnection> connections() {
-    return List.copyOf(connections.values());
+    return List.copyOf(connections);
   }
 
   public synchronized int size() {
@@ -108,26 +112,30 @@ public final class SessionTable {
 
   /** Makes no more sessions. The future completes just before the last events of the last one. */
   public CompletableFuture<Void> close() {
-    synchronized (this) {
-      closed = true;
-    }
+    closed = true;
     noteIfDrained();
     return drained;
   }
 
-  /** Notes whose session this is, at the peer's first description. */
-  synchronized void index(SignalledSession session, RemoteDescription remote) {
-    Peer peer = new Peer(remote.origin().id(), remote.fingerprints());
-    if (connections.containsKey(session) && peers.putIfAbsent(session, peer) == null) {
-      byPeer.put(peer, session);
+  /** On its loop. Notes whose session this is. */
+  void onOpened(PeerConnection connection) {
+    OfferAnswer negotiation = connection.negotiation;
+    if (connection.peer == null) {
+      connection.peer =
+          new Peer(
+              negotiation.remoteOrigin().id(),
+              requireNonNull(negotiation.association()).fingerprints());
+      byPeer.put(connection.peer, negotiation);
     }
   }
 
   /** Forgets a session before its last events, so that its listener can answer a new offer. */
-  void release(SignalledSession session) {
+  void release(PeerConnection connection) {
+    if (connection.peer != null) {
+      byPeer.remove(connection.peer, connection.negotiation);
+    }
     synchronized (this) {
-      connections.remove(session);
-      byPeer.remove(peers.remove(session), session);
+      connections.remove(connection);
     }
     noteIfDrained();
   }
@@ -137,13 +145,8 @@ public final class SessionTable {
    * with the DTLS of the first. Its channels would look open, and carry nothing.
    */
   private void refuseLaterOffer(RemoteDescription offer) throws SdpException {
-    SignalledSession earlier;
-    synchronized (this) {
-      earlier = byPeer.get(new Peer(offer.origin().id(), offer.fingerprints()));
-    }
-    if (earlier != null
-        && earlier.opened.isDone()
-        && offer.origin().version() > earlier.negotiation.remoteVersion()) {
+    OfferAnswer earlier = byPeer.get(new Peer(offer.origin().id(), offer.fingerprints()));
+    if (earlier != null && offer.origin().version() > earlier.remoteOrigin().version()) {
       throw new SdpException(
           0,
           "this offer restarts or renegotiates a session that is open; give it to that session's answer(offer)");
@@ -151,11 +154,8 @@ public final class SessionTable {
   }
 
   private void noteIfDrained() {
-    boolean done;
-    synchronized (this) {
-      done = closed && connections.isEmpty();
-    }
-    if (done) {
+    // Once closed it only shrinks, so the two need no common lock.
+    if (closed && size() == 0) {
       drained.complete(null);
     }
   }

@@ -9,6 +9,7 @@ import io.leadline.sctp.internal.util.GuardedFuture;
 import io.leadline.webrtc.DataChannelListener;
 import io.leadline.webrtc.IceCandidate;
 import io.leadline.webrtc.SdpException;
+import io.leadline.webrtc.WebRtcOptions;
 import io.leadline.webrtc.WebRtcSession;
 import io.leadline.webrtc.internal.channel.SessionHandle;
 import io.leadline.webrtc.internal.channel.SessionParameters;
@@ -22,7 +23,7 @@ final class SignalledSession extends SessionHandle implements WebRtcSession {
   final OfferAnswer negotiation;
   final CompletableFuture<Void> opened = new CompletableFuture<>();
 
-  private final SessionTable table;
+  private final WebRtcOptions options;
 
   /**
    * Until the first answer it assumes the role that nearly every answerer leaves to the offerer.
@@ -30,15 +31,11 @@ final class SignalledSession extends SessionHandle implements WebRtcSession {
   SignalledSession(
       SessionTable table, OfferAnswer negotiation, DataChannelListener listener, Runnable wake) {
     super(
-        new SessionParameters(
-            DtlsRole.SERVER,
-            table.options.maxMessageSize(),
-            DescriptionReader.DEFAULT_MAX_MESSAGE_SIZE,
-            table.options.maxChannels()),
+        parameters(table.options, DtlsRole.SERVER, DescriptionReader.DEFAULT_MAX_MESSAGE_SIZE),
         listener,
         table.counters,
         wake);
-    this.table = table;
+    options = table.options;
     this.negotiation = negotiation;
   }
 
@@ -68,14 +65,14 @@ final class SignalledSession extends SessionHandle implements WebRtcSession {
     RemoteDescription remote = DescriptionReader.read(requireNonNull(answer, "answer"));
     negotiation.acceptAnswer(remote);
     onAgreed(remote);
-    table.index(this, remote);
   }
 
   private void onAgreed(RemoteDescription remote) {
-    int sendLimit = RemoteDescription.sendLimit(remote.maxMessageSize());
-    settle(
-        new SessionParameters(
-            dtlsRole(), table.options.maxMessageSize(), sendLimit, table.options.maxChannels()));
+    settle(parameters(options, dtlsRole(), RemoteDescription.sendLimit(remote.maxMessageSize())));
+  }
+
+  private static SessionParameters parameters(WebRtcOptions options, DtlsRole role, int sendLimit) {
+    return new SessionParameters(role, options.maxMessageSize(), sendLimit, options.maxChannels());
   }
 
   @Override

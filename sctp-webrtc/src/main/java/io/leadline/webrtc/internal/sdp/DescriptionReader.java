@@ -234,11 +234,7 @@ public final class DescriptionReader {
   }
 
   private static int saturated(String digits) {
-    long value = 0;
-    for (int i = 0; i < digits.length(); i++) {
-      value = Math.min(Integer.MAX_VALUE, 10 * value + digits.charAt(i) - '0');
-    }
-    return (int) value;
+    return (int) Double.parseDouble(digits);
   }
 
   /** The section that an attribute is taken from. */

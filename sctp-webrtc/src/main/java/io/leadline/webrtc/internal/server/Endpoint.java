@@ -3,7 +3,6 @@ package io.leadline.webrtc.internal.server;
 import static java.util.Objects.requireNonNull;
 
 import io.leadline.dtls.Fingerprint;
-import io.leadline.dtls.Identity;
 import io.leadline.sctp.CloseReason;
 import io.leadline.sctp.internal.util.Arguments;
 import io.leadline.sctp.internal.util.GuardedFuture;
@@ -26,7 +25,6 @@ import java.time.Duration;
 import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Map;
-import java.util.Objects;
 import java.util.Set;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.TimeUnit;
@@ -44,18 +42,16 @@ abstract class Endpoint implements WebRtcEndpoint {
 
   private final CheckBudget budget = new CheckBudget(RANDOM.nextLong());
   private final CompletableFuture<Void> terminated = new CompletableFuture<>();
-  private volatile boolean drained;
 
   // Guarded by this.
   private final Set<Port> ports = new LinkedHashSet<>();
   private String transport = "none";
 
   Endpoint(WebRtcOptions given) {
-    Identity identity = Objects.requireNonNullElseGet(given.identity(), Identity::generate);
-    options = given.toBuilder().identity(identity).build();
     table =
         new SessionTable(
-            options, ProcessMemory.budgetOf(options.maxMemory()), RANDOM, ProcessMemory::newStack);
+            given, ProcessMemory.budgetOf(given.maxMemory()), RANDOM, ProcessMemory::newStack);
+    options = table.options;
   }
 
   /** Makes a session that answers {@code offer}, or without one makes an offer, and drives it. */
@@ -79,15 +75,12 @@ abstract class Endpoint implements WebRtcEndpoint {
     return opened;
   }
 
-  private void forget(List<Port> released) {
-    synchronized (this) {
-      for (Port port : released) {
-        ports.remove(port);
-        besidePorts.add(port);
-        transport = port.socket.udp.description();
-      }
+  private synchronized void forget(List<Port> released) {
+    for (Port port : released) {
+      ports.remove(port);
+      besidePorts.add(port);
+      transport = port.socket.udp.description();
     }
-    noteIfTerminated();
   }
 
   final FullIce fullIce(Port port) {
@@ -185,22 +178,14 @@ abstract class Endpoint implements WebRtcEndpoint {
   private void beginEnding() {
     table
         .close()
-        .thenRun(
-            () -> {
-              drained = true;
-              onDrained();
-              noteIfTerminated();
-            });
+        .thenRun(this::onDrained)
+        .thenCompose(unused -> portsReleased())
+        .thenAccept(terminated::complete);
   }
 
-  private void noteIfTerminated() {
-    if (drained && hasNoPorts()) {
-      terminated.complete(null);
-    }
-  }
-
-  private synchronized boolean hasNoPorts() {
-    return ports.isEmpty();
+  private synchronized CompletableFuture<Void> portsReleased() {
+    return CompletableFuture.allOf(
+        ports.stream().map(port -> port.released).toArray(CompletableFuture<?>[]::new));
   }
 
   private record Stats(
