@@ -8,14 +8,12 @@ import io.leadline.cli.common.Futures;
 import io.leadline.cli.common.Text;
 import io.leadline.webrtc.SdpException;
 import java.io.IOException;
+import java.io.InputStream;
 import java.net.InetSocketAddress;
 import java.nio.charset.StandardCharsets;
 import java.util.List;
-import java.util.concurrent.ArrayBlockingQueue;
-import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ExecutorService;
-import java.util.concurrent.ThreadPoolExecutor;
-import java.util.concurrent.TimeUnit;
+import java.util.concurrent.Executors;
 import org.jspecify.annotations.Nullable;
 
 /** The HTTP side of {@code leadline webrtc}: the page, offers and statistics. */
@@ -31,14 +29,10 @@ public final class Signaling implements AutoCloseable {
 
   private final HttpServer http;
   private final EchoService service;
+
+  /** Its queue has at most one task for each connection. */
   private final ExecutorService workers =
-      new ThreadPoolExecutor(
-          THREADS,
-          THREADS,
-          0,
-          TimeUnit.SECONDS,
-          new ArrayBlockingQueue<>(MAX_CONNECTIONS),
-          task -> Futures.daemon("http", task));
+      Executors.newFixedThreadPool(THREADS, task -> Futures.daemon("http", task));
 
   private Signaling(HttpServer http, EchoService service) {
     this.http = http;
@@ -77,7 +71,9 @@ public final class Signaling implements AutoCloseable {
   private void handle(HttpExchange exchange) throws IOException {
     String path = String.valueOf(exchange.getRequestURI().getPath());
     String token = path.startsWith(SESSIONS) ? path.substring(SESSIONS.length()) : null;
-    Page.File file = Page.file(path);
+    EchoService.Live live = token == null ? null : service.find(token);
+    String name = path.equals("/") ? "/index.html" : path;
+    String file = path.matches("/(\\w+\\.(js|css))?") ? pageFile(name) : null;
     List<String> methods =
         token != null
             ? List.of("POST", "DELETE")
@@ -88,18 +84,27 @@ public final class Signaling implements AutoCloseable {
       exchange.getResponseHeaders().set("Allow", String.join(", ", methods));
       say(exchange, 405, "use " + methods.get(0));
     } else if (file != null) {
-      reply(exchange, 200, file.type(), file.text());
+      String type = name.endsWith(".js") ? "javascript" : name.substring(name.indexOf('.') + 1);
+      reply(exchange, 200, "text/" + type + "; charset=utf-8", file);
     } else if (path.equals("/stats")) {
       reply(exchange, 200, "application/json", service.stats() + "\n");
-    } else if (token != null && exchange.getRequestMethod().equals("DELETE")) {
-      delete(exchange, token);
+    } else if (token != null && live == null) {
+      say(exchange, 404, NO_SESSION);
+    } else if (live != null && exchange.getRequestMethod().equals("DELETE")) {
+      delete(exchange, live);
     } else {
-      answer(exchange, token);
+      answer(exchange, live);
     }
   }
 
-  /** Without a token, the offer is a session's first. */
-  private void answer(HttpExchange exchange, @Nullable String token) throws IOException {
+  private static @Nullable String pageFile(String name) throws IOException {
+    try (InputStream in = Signaling.class.getResourceAsStream("page" + name)) {
+      return in == null ? null : new String(in.readAllBytes(), StandardCharsets.UTF_8);
+    }
+  }
+
+  /** Without a session, the offer is a first one. */
+  private void answer(HttpExchange exchange, EchoService.@Nullable Live known) throws IOException {
     byte[] body = exchange.getRequestBody().readNBytes(MAX_OFFER_BYTES + 1);
     if (body.length > MAX_OFFER_BYTES) {
       say(exchange, 413, "an offer may have at most " + MAX_OFFER_BYTES + " bytes");
@@ -107,39 +112,33 @@ public final class Signaling implements AutoCloseable {
     }
     String offer = new String(body, StandardCharsets.UTF_8);
     try {
-      EchoService.Answer answer =
-          token == null ? service.answer(offer) : service.answerAgain(token, offer);
-      if (answer == null) {
-        say(exchange, 404, NO_SESSION);
-        return;
-      }
-      exchange.getResponseHeaders().set("Leadline-Session", Long.toString(answer.id()));
-      exchange.getResponseHeaders().set("Location", SESSIONS + answer.token());
-      reply(exchange, 200, "application/sdp", answer.sdp());
+      EchoService.Live live = known == null ? service.answer(offer) : known;
+      String answer = known == null ? live.session().answer() : live.session().answer(offer);
+      exchange.getResponseHeaders().set("Leadline-Session", Long.toString(live.id()));
+      exchange.getResponseHeaders().set("Location", SESSIONS + live.token());
+      reply(exchange, 200, "application/sdp", answer);
     } catch (SdpException e) {
       say(exchange, 400, e.getMessage());
     } catch (IllegalStateException e) {
-      say(exchange, 503, e.getMessage());
+      // A session that is known has ended just now.
+      say(exchange, known == null ? 503 : 404, known == null ? e.getMessage() : NO_SESSION);
     }
   }
 
   /** Replies once the session's place is free, and holds no thread until then. */
   @SuppressWarnings("FutureReturnValueIgnored") // It fails only when the server has closed.
-  private void delete(HttpExchange exchange, String token) throws IOException {
-    CompletableFuture<?> ended = service.end(token);
-    if (ended == null) {
-      say(exchange, 404, NO_SESSION);
-      return;
-    }
-    ended.thenRunAsync(
-        () -> {
-          try {
-            say(exchange, 200, "the session has ended");
-          } catch (IOException clientHasLeft) {
-            exchange.close();
-          }
-        },
-        workers);
+  private void delete(HttpExchange exchange, EchoService.Live live) {
+    service
+        .end(live)
+        .thenRunAsync(
+            () -> {
+              try {
+                say(exchange, 200, "the session has ended");
+              } catch (IOException clientHasLeft) {
+                exchange.close();
+              }
+            },
+            workers);
   }
 
   private static void say(HttpExchange exchange, int status, @Nullable String why)

@@ -4,6 +4,7 @@ import io.leadline.cli.common.Failure;
 import io.leadline.cli.common.Futures;
 import io.leadline.cli.common.Interrupt;
 import io.leadline.cli.common.Text;
+import io.leadline.cli.common.Transport;
 import io.leadline.cli.option.CongestionOption;
 import io.leadline.cli.option.Converters;
 import io.leadline.cli.option.IdentityOptions;
@@ -14,9 +15,12 @@ import io.leadline.dtls.DtlsRole;
 import io.leadline.pmtud.PathMtuOptions;
 import io.leadline.sctp.SctpOptions;
 import io.leadline.sctp.SctpOptions.ProbeForm;
+import io.leadline.udp.PcapWriter;
 import io.leadline.udp.SctpEndpoint;
 import io.leadline.webrtc.WebRtcOptions;
+import io.leadline.webrtc.WebRtcServer;
 import io.netty.buffer.PooledByteBufAllocator;
+import java.io.IOException;
 import java.net.InetAddress;
 import java.net.InetSocketAddress;
 import java.time.Duration;
@@ -129,16 +133,24 @@ public final class WebRtcCommand implements Runnable {
     InetSocketAddress http =
         new InetSocketAddress(
             address == null ? InetAddress.getLoopbackAddress() : address, httpPort);
-    try (EchoService service =
-            new EchoService(
-                socket.applyTo(options(address)), socket.pcap(), console, verbose, discard);
-        Signaling signaling = Signaling.open(http, service)) {
+    WebRtcOptions.Builder options = socket.applyTo(options(address));
+    PcapWriter capture = Transport.openCapture(socket.pcap());
+    try (WebRtcServer server = WebRtcServer.open(options.tap(capture).build());
+        Signaling signaling = Signaling.open(http, new EchoService(server, this::echo))) {
       console.note(
-          "Data channels on UDP " + (tcp ? "and TCP " : "") + Text.bound(service.localAddress()));
+          "Data channels on UDP " + (tcp ? "and TCP " : "") + Text.bound(server.localAddress()));
       console.note("Open " + signaling.url());
       Futures.awaitAny(interrupt.future());
-      service.shutdown();
+      Futures.awaitAny(server.shutdown(Interrupt.GRACE));
+    } catch (IOException e) {
+      throw Failure.ofBind(tcp ? "UDP or TCP" : "UDP", address, udpPort, "--udp-port", e);
+    } finally {
+      Transport.closeCapture(capture);
     }
+  }
+
+  private ChannelEcho echo(long id) {
+    return new ChannelEcho(line -> console.note("session " + id + ": " + line), verbose, discard);
   }
 
   private WebRtcOptions.Builder options(@Nullable InetAddress address) {
