@@ -7,9 +7,6 @@ import io.leadline.sctp.internal.util.Time;
 import io.leadline.webrtc.IceServer;
 import io.leadline.webrtc.internal.ice.Candidate;
 import io.leadline.webrtc.internal.ice.IcePort;
-import io.leadline.webrtc.internal.ice.Stun;
-import io.leadline.webrtc.internal.ice.StunMessage;
-import io.leadline.webrtc.internal.ice.StunWriter;
 import java.lang.System.Logger.Level;
 import java.net.InetSocketAddress;
 import java.nio.ByteBuffer;
@@ -36,7 +33,6 @@ public final class Gatherer {
   }
 
   private static final System.Logger LOG = Log.of(Gatherer.class);
-  private static final int BINDING_INDICATION = 0x0011;
 
   /** Keeps a NAT's mapping to each server, as section 5.1.1.4 asks. */
   private static final long KEEPALIVE = 15 * Time.SECOND;
@@ -54,13 +50,15 @@ public final class Gatherer {
 
   private record Lookup(IceServer server, CompletableFuture<List<InetSocketAddress>> addresses) {}
 
-  private final IcePort port;
+  final IcePort port;
+  final RandomGenerator random;
+  final Runnable wake;
+
   private final List<IceServer> servers;
   private final Function<IceServer, CompletableFuture<List<InetSocketAddress>>> resolver;
-  private final RandomGenerator random;
-  private final Runnable wake;
+
   private final List<Lookup> lookups = new ArrayList<>();
-  private final List<Source> sources = new ArrayList<>();
+  private final List<StunClient> clients = new ArrayList<>();
   private final Set<String> problems = new LinkedHashSet<>();
   private @Nullable Listener listener;
   private long lookupsEndAt;
@@ -114,8 +112,8 @@ public final class Gatherer {
 
   /** Returns false if the datagram is not a server's, and then leaves it as it was. */
   public boolean receive(ByteBuffer datagram, Route from, long now) {
-    for (int i = 0; i < sources.size(); i++) {
-      if (sources.get(i).client.route.sameRemote(from) && sources.get(i).receive(datagram, now)) {
+    for (int i = 0; i < clients.size(); i++) {
+      if (clients.get(i).route.sameRemote(from) && clients.get(i).receive(datagram, now)) {
         return true;
       }
     }
@@ -124,8 +122,13 @@ public final class Gatherer {
 
   public void advance(long now) {
     lookups.removeIf(lookup -> finish(lookup, now));
-    sources.forEach(source -> source.advance(now));
-    keepAliveAt = now >= keepAliveAt ? now + KEEPALIVE : keepAliveAt;
+    clients.forEach(client -> client.advance(now));
+    if (now >= keepAliveAt) {
+      keepAliveAt = now + KEEPALIVE;
+      clients.stream()
+          .filter(each -> !connected || !each.relays.isEmpty())
+          .forEach(StunClient::keepAlive);
+    }
     if (listener != null && now >= roundEndsAt()) {
       Listener done = listener;
       listener = null;
@@ -136,9 +139,8 @@ public final class Gatherer {
   public long deadline() {
     long earliest = Math.min(keepAliveAt, releasedBy);
     earliest = Math.min(earliest, lookups.isEmpty() ? Time.NEVER : lookupsEndAt);
-    for (Source source : sources) {
-      earliest = Math.min(earliest, source.client.deadline());
-      earliest = Math.min(earliest, source.allocation.deadline());
+    for (StunClient client : clients) {
+      earliest = Math.min(earliest, client.deadline());
     }
     return Math.min(earliest, listener == null ? Time.NEVER : roundEndsAt());
   }
@@ -153,8 +155,7 @@ public final class Gatherer {
       listener = null;
       keepAliveAt = Time.NEVER;
       lookups.clear();
-      sources.forEach(source -> source.client.cancel(Stun.BINDING_REQUEST));
-      sources.forEach(source -> source.allocation.release());
+      clients.forEach(StunClient::release);
     }
     advance(now);
     return now >= releasedBy || !isReleasing();
@@ -166,15 +167,14 @@ public final class Gatherer {
   }
 
   private boolean isReleasing() {
-    return releasedBy != Time.NEVER
-        && sources.stream().anyMatch(source -> source.allocation.isRequesting());
+    return releasedBy != Time.NEVER && clients.stream().anyMatch(StunClient::isRequesting);
   }
 
   /** An estimate of the memory that its relays take, which errs high. */
   public long heldBytes() {
     long bytes = 0;
-    for (Source source : sources) {
-      for (TurnRelay relay : source.allocation.relays) {
+    for (StunClient client : clients) {
+      for (TurnRelay relay : client.relays) {
         bytes += relay.heldBytes();
       }
     }
@@ -186,8 +186,9 @@ public final class Gatherer {
     for (Lookup lookup : lookups) {
       latest = Math.max(latest, lookup.server.isTurn() ? turnEndsAt : stunEndsAt);
     }
-    for (Source source : sources) {
-      latest = Math.max(latest, source.awaitedUntil());
+    for (StunClient client : clients) {
+      latest =
+          Math.max(latest, client.awaitedUntil(client.server.isTurn() ? turnEndsAt : stunEndsAt));
     }
     return latest;
   }
@@ -212,131 +213,51 @@ public final class Gatherer {
    */
   private void ask(IceServer server, InetSocketAddress address) {
     Route route = Route.to(address);
-    for (Source source : sources) {
-      StunClient client = source.client;
+    for (StunClient client : clients) {
       if (client.server.equals(server) && client.route.isIpv4() == route.isIpv4()) {
-        source.start();
+        client.start();
         return;
       } else if (client.server.isTurn() && client.route.sameRemote(route)) {
         return;
       }
     }
     int rank = 2 * servers.indexOf(server) + (route.isIpv4() ? 0 : 1);
-    Source added = new Source(new StunClient(port.udp, server, address, random, wake), rank);
-    sources.add(added);
+    StunClient added =
+        server.isTurn()
+            ? new TurnClient(this, server, route, rank)
+            : new StunClient(this, server, route, rank);
+    clients.add(added);
     added.start();
   }
 
-  private void warn(String problem) {
+  void onMapped(Route mapped, int rank, long now) {
+    if (listener != null) {
+      stunEndsAt = Math.min(stunEndsAt, now + GRACE);
+      listener.onCandidate(
+          Candidate.of(Candidate.Type.SERVER_REFLEXIVE, mapped.remote(), rank), null);
+    }
+  }
+
+  void onAllocated(List<TurnRelay> relays, int rank, long now) {
+    for (int i = 0; i < relays.size() && listener != null; i++) {
+      turnEndsAt = Math.min(turnEndsAt, now + GRACE);
+      TurnRelay relay = relays.get(i);
+      listener.onCandidate(
+          Candidate.of(Candidate.Type.RELAY, relay.localAddress(), 2 * rank + i), relay);
+    }
+  }
+
+  void warn(String problem) {
     LOG.log(problems.contains(problem) ? Level.DEBUG : Level.WARNING, problem);
     note(problem);
   }
 
-  private void note(String problem) {
+  /** For what is usual, such as a server that will not relay to a private address. */
+  void note(String problem) {
     problems.remove(problem);
     problems.add(problem);
     if (problems.size() > MAX_PROBLEMS) {
       problems.remove(problems.iterator().next());
-    }
-  }
-
-  /** One address of one server. */
-  private final class Source implements TurnAllocation.Listener {
-    final StunClient client;
-
-    /** On a STUN server it is never obtained. */
-    final TurnAllocation allocation;
-
-    private final int rank;
-    private boolean heard;
-
-    Source(StunClient client, int rank) {
-      this.client = client;
-      this.rank = rank;
-      allocation = new TurnAllocation(client, random, this);
-    }
-
-    /** A TURN server is asked for the mapping too, which may well come though the relay fails. */
-    void start() {
-      heard = false;
-      if (!client.awaits(Stun.BINDING_REQUEST)) {
-        client.request(Stun.BINDING_REQUEST, request -> {}, this::onBinding);
-      }
-      if (client.server.isTurn()) {
-        allocation.obtain();
-      }
-    }
-
-    long awaitedUntil() {
-      if (!client.server.isTurn()) {
-        return client.awaits(Stun.BINDING_REQUEST) ? stunEndsAt : 0;
-      }
-      return !allocation.isWanted() ? 0 : heard ? Time.NEVER : turnEndsAt;
-    }
-
-    void advance(long now) {
-      allocation.advance(now);
-      client.advance(now);
-      if (now >= keepAliveAt && (!connected || !allocation.relays.isEmpty())) {
-        port.udp.send(
-            client.route, new StunWriter(BINDING_INDICATION, Stun.transaction(random)).finish());
-      }
-    }
-
-    boolean receive(ByteBuffer datagram, long now) {
-      heard = true;
-      for (int i = 0; i < allocation.relays.size(); i++) {
-        if (allocation.relays.get(i).onChannelData(datagram, port, now)) {
-          return true;
-        }
-      }
-      StunMessage message = StunMessage.parseFromServer(datagram);
-      if (message != null && message.type() == TurnRelay.DATA_INDICATION) {
-        return List.copyOf(allocation.relays).stream()
-            .anyMatch(relay -> relay.onData(message, port, now));
-      }
-      return message != null && message.isResponse() && client.onResponse(message, now);
-    }
-
-    private void onBinding(@Nullable StunMessage response, long now) {
-      Route mapped = response == null ? null : response.address(Stun.XOR_MAPPED_ADDRESS);
-      if (mapped != null) {
-        allocation.onMapped(mapped);
-        onMapped(mapped, now);
-      } else if (!client.server.isTurn()) {
-        onFailed(client.explain(response));
-      }
-    }
-
-    private void onMapped(Route mapped, long now) {
-      if (listener != null) {
-        stunEndsAt = Math.min(stunEndsAt, now + GRACE);
-        listener.onCandidate(
-            Candidate.of(Candidate.Type.SERVER_REFLEXIVE, mapped.remote(), rank), null);
-      }
-    }
-
-    @Override
-    public void onAllocated(List<TurnRelay> relays, @Nullable Route mapped, long now) {
-      if (mapped != null) {
-        onMapped(mapped, now);
-      }
-      for (int i = 0; i < relays.size() && listener != null; i++) {
-        turnEndsAt = Math.min(turnEndsAt, now + GRACE);
-        TurnRelay relay = relays.get(i);
-        listener.onCandidate(
-            Candidate.of(Candidate.Type.RELAY, relay.localAddress(), 2 * rank + i), relay);
-      }
-    }
-
-    @Override
-    public void onFailed(String problem) {
-      warn(problem);
-    }
-
-    @Override
-    public void onRefused(String problem) {
-      note(problem);
     }
   }
 }

@@ -9,7 +9,6 @@ import io.leadline.webrtc.IceServer;
 import io.leadline.webrtc.internal.ice.Stun;
 import io.leadline.webrtc.internal.ice.StunMessage;
 import io.leadline.webrtc.internal.ice.StunWriter;
-import java.net.InetSocketAddress;
 import java.nio.ByteBuffer;
 import java.security.MessageDigest;
 import java.security.NoSuchAlgorithmException;
@@ -17,23 +16,25 @@ import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
 import java.util.function.Consumer;
-import java.util.random.RandomGenerator;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The requests to one STUN or TURN server: their retransmission, and the long-term credentials (RFC
- * 8489, sections 6.2.1 and 9.2).
+ * The client of one address of a STUN server: its requests and timers, the long-term credentials,
+ * and the mapped address (RFC 8489, sections 6.2.1 and 9.2).
  */
-final class StunClient {
+class StunClient {
   /** Takes the outcome of a request. */
   interface Outcome {
     /** The response is null if none came. */
     void accept(@Nullable StunMessage response, long now);
   }
 
-  static final int REALM = 0x0014;
-  static final int NONCE = 0x0015;
+  /** It belongs to a method, and is cancelled with that method's requests. */
+  private record Timer(int method, long at, Runnable action) {}
 
+  private static final int BINDING_INDICATION = 0x0011;
+  private static final int REALM = 0x0014;
+  private static final int NONCE = 0x0015;
   private static final long RTO = 500 * Time.MILLISECOND;
 
   /** With the wait after the last, 5 s. The RFC's 39.5 s would hold up an offer that long. */
@@ -66,7 +67,7 @@ final class StunClient {
     }
 
     void write() {
-      id = Stun.transaction(random);
+      id = Stun.transaction(gatherer.random);
       StunWriter writer = new StunWriter(method, id);
       attributes.accept(writer);
       signedWith = method == Stun.BINDING_REQUEST ? null : key;
@@ -81,31 +82,60 @@ final class StunClient {
     }
   }
 
+  final Gatherer gatherer;
+  final IceServer server;
   final Route route;
   final DatagramPort udp;
-  final IceServer server;
+  final int rank;
 
-  private final RandomGenerator random;
-  private final Runnable wake;
+  /** Empty unless it is a {@link TurnClient}. */
+  final List<TurnRelay> relays = new ArrayList<>(0);
 
   /** At most one for the mapping, one for the allocation, and one for each channel. */
   private final List<Request> requests = new ArrayList<>();
 
+  private final List<Timer> timers = new ArrayList<>(0);
   private byte[] realm = {};
   private byte[] nonce = {};
   private byte @Nullable [] key;
 
-  StunClient(
-      DatagramPort udp,
-      IceServer server,
-      InetSocketAddress address,
-      RandomGenerator random,
-      Runnable wake) {
-    this.udp = udp;
+  StunClient(Gatherer gatherer, IceServer server, Route route, int rank) {
+    this.gatherer = gatherer;
     this.server = server;
-    this.random = random;
-    this.wake = wake;
-    route = Route.to(address);
+    this.route = route;
+    this.rank = rank;
+    udp = gatherer.port.udp;
+  }
+
+  /** Takes part in a round of gathering. */
+  void start() {
+    if (!awaits(Stun.BINDING_REQUEST)) {
+      request(Stun.BINDING_REQUEST, request -> {}, this::onBinding);
+    }
+  }
+
+  /** Until when the round must wait for it, if it waits for a silent server until {@code limit}. */
+  long awaitedUntil(long limit) {
+    return isRequesting() ? limit : 0;
+  }
+
+  void onBinding(@Nullable StunMessage response, long now) {
+    Route mapped = response == null ? null : response.address(Stun.XOR_MAPPED_ADDRESS);
+    if (mapped != null) {
+      gatherer.onMapped(mapped, rank, now);
+    } else if (!server.isTurn()) {
+      gatherer.warn(explain(response));
+    }
+  }
+
+  void keepAlive() {
+    udp.send(route, new StunWriter(BINDING_INDICATION, Stun.transaction(gatherer.random)).finish());
+  }
+
+  /** Ends its requests and timers. */
+  void release() {
+    requests.clear();
+    timers.clear();
   }
 
   /** Sends a request at once, so that a permission is ahead of the datagram that needs it. */
@@ -117,12 +147,20 @@ final class StunClient {
     if (request.untimed) {
       udp.send(route, request.bytes);
     }
-    wake.run();
+    gatherer.wake.run();
   }
 
   /** An Allocate may replace the allocation, whose channels must not reach the next. */
   private boolean waits(Request request) {
-    return request.method == TurnRelay.CHANNEL_BIND && awaits(TurnAllocation.ALLOCATE);
+    return request.method == TurnRelay.CHANNEL_BIND && awaits(TurnClient.ALLOCATE);
+  }
+
+  void schedule(int method, long at, Runnable action) {
+    timers.add(new Timer(method, at, action));
+  }
+
+  boolean isRequesting() {
+    return !requests.isEmpty();
   }
 
   boolean awaits(int method) {
@@ -131,6 +169,7 @@ final class StunClient {
 
   void cancel(int method) {
     requests.removeIf(request -> request.method == method);
+    timers.removeIf(timer -> timer.method == method);
   }
 
   /** Whether the server has asked for credentials, without which it allocates nothing. */
@@ -139,7 +178,11 @@ final class StunClient {
   }
 
   /** Returns whether it answers a request. */
-  boolean onResponse(StunMessage response, long now) {
+  boolean receive(ByteBuffer datagram, long now) {
+    StunMessage response = StunMessage.parseFromServer(datagram);
+    if (response == null || !response.isResponse()) {
+      return false;
+    }
     byte[] id = response.transaction();
     Request request =
         requests.stream().filter(each -> Arrays.equals(each.id, id)).findFirst().orElse(null);
@@ -159,11 +202,16 @@ final class StunClient {
       requests.remove(request);
       request.outcome.accept(response, now);
     }
-    wake.run();
+    gatherer.wake.run();
     return true;
   }
 
   void advance(long now) {
+    for (Timer timer : List.copyOf(timers)) {
+      if (now >= timer.at && timers.remove(timer)) {
+        timer.action.run();
+      }
+    }
     for (Request request : List.copyOf(requests)) {
       if (now < request.dueAt || waits(request) || !requests.contains(request)) {
         continue; // An outcome may have cancelled it.
@@ -186,6 +234,9 @@ final class StunClient {
     long earliest = Time.NEVER;
     for (Request request : requests) {
       earliest = waits(request) ? earliest : Math.min(earliest, request.dueAt);
+    }
+    for (Timer timer : timers) {
+      earliest = Math.min(earliest, timer.at);
     }
     return earliest;
   }

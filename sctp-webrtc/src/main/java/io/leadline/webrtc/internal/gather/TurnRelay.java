@@ -1,13 +1,10 @@
 package io.leadline.webrtc.internal.gather;
 
-import static java.util.Objects.requireNonNull;
-
 import io.leadline.pmtud.Encapsulation;
 import io.leadline.sctp.internal.datagram.DatagramPort;
 import io.leadline.sctp.internal.datagram.PacketFacts;
 import io.leadline.sctp.internal.datagram.Route;
 import io.leadline.sctp.internal.util.Time;
-import io.leadline.webrtc.internal.ice.IcePort;
 import io.leadline.webrtc.internal.ice.Stun;
 import io.leadline.webrtc.internal.ice.StunMessage;
 import io.leadline.webrtc.internal.sdp.LocalDescription;
@@ -17,7 +14,6 @@ import java.nio.ByteBuffer;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.SplittableRandom;
-import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -52,6 +48,9 @@ final class TurnRelay implements DatagramPort {
 
   private static final long RETRY = 5 * Time.SECOND;
 
+  private static final ThreadLocal<ByteBuffer> DRAFT =
+      ThreadLocal.withInitial(() -> ByteBuffer.allocate(MAX_DATAGRAM));
+
   private static final class Channel {
     final int number;
     final PacketFacts facts;
@@ -63,8 +62,6 @@ final class TurnRelay implements DatagramPort {
     /** Whether a request is on its way, or a timer will decide on one. */
     boolean kept;
 
-    long refreshAt = Time.NEVER;
-
     Channel(int number, Route peer) {
       this.number = number;
       facts = new PacketFacts(peer.copy());
@@ -75,26 +72,21 @@ final class TurnRelay implements DatagramPort {
   private final InetSocketAddress address;
   private final boolean setsDontFragment;
   private final int firstChannel;
-  private final Consumer<String> onRefused;
+
   private final SplittableRandom ids;
   private final List<Channel> channels = new ArrayList<>();
   private final PacketFacts toServer;
-  private @Nullable ByteBuffer draft;
+
   private boolean closed;
 
-  TurnRelay(
-      StunClient client,
-      InetSocketAddress address,
-      boolean setsDontFragment,
-      long seed,
-      Consumer<String> onRefused) {
+  TurnRelay(StunClient client, InetSocketAddress address, boolean setsDontFragment) {
     this.client = client;
     this.address = address;
     this.setsDontFragment = setsDontFragment;
-    this.onRefused = onRefused;
+
     // The two relays of an allocation share its channel numbers.
     firstChannel = FIRST_CHANNEL + (isIpv4() ? 0 : MAX_CHANNELS);
-    ids = new SplittableRandom(seed);
+    ids = new SplittableRandom(client.gatherer.random.nextLong());
     toServer = new PacketFacts(client.route);
   }
 
@@ -102,56 +94,40 @@ final class TurnRelay implements DatagramPort {
     return address.getAddress() instanceof Inet4Address;
   }
 
-  /** Passes a ChannelData message up. Returns false if it is broken, or on no channel of ours. */
-  boolean onChannelData(ByteBuffer message, IcePort port, long now) {
+  /** Passes ChannelData or a Data indication up. Returns false if it is broken, or not for it. */
+  boolean receive(ByteBuffer message, long now) {
     int start = message.position();
     if (message.remaining() < CHANNEL_HEADER) {
       return false;
+    } else if (message.getChar(start) == DATA_INDICATION) {
+      return onData(StunMessage.parseFromServer(message), now);
     }
     int index = message.getChar(start) - firstChannel;
     int end = start + CHANNEL_HEADER + message.getChar(start + 2);
     if (index < 0 || index >= channels.size() || end > message.limit()) {
       return false;
     }
-    port.receive(
+    client.gatherer.port.receive(
         this, message.limit(end).position(start + CHANNEL_HEADER), channels.get(index).facts, now);
     return true;
   }
 
-  /** The same for a Data indication. */
-  boolean onData(StunMessage indication, IcePort port, long now) {
-    Route peer = indication.address(XOR_PEER_ADDRESS);
-    if (peer == null || peer.isIpv4() != isIpv4() || !indication.attributes().contains(DATA)) {
+  private boolean onData(@Nullable StunMessage indication, long now) {
+    Route peer = indication == null ? null : indication.address(XOR_PEER_ADDRESS);
+    if (indication == null
+        || peer == null
+        || peer.isIpv4() != isIpv4()
+        || !indication.attributes().contains(DATA)) {
       return false;
     }
-    port.receive(this, ByteBuffer.wrap(indication.value(DATA)), new PacketFacts(peer), now);
+    client.gatherer.port.receive(
+        this, ByteBuffer.wrap(indication.value(DATA)), new PacketFacts(peer), now);
     return true;
-  }
-
-  void advance(long now) {
-    for (Channel channel : channels) {
-      if (now >= channel.refreshAt) {
-        channel.refreshAt = Time.NEVER;
-        channel.kept = false;
-        channel.bound &= channel.used;
-        if (channel.used) {
-          bind(channel);
-        }
-      }
-    }
-  }
-
-  long deadline() {
-    long earliest = Time.NEVER;
-    for (Channel channel : channels) {
-      earliest = Math.min(earliest, channel.refreshAt);
-    }
-    return earliest;
   }
 
   /** A channel may have a request under way. */
   long heldBytes() {
-    return (draft == null ? 0 : draft.capacity()) + 2048L * channels.size();
+    return 2048L * channels.size();
   }
 
   /** The allocation is gone, so whatever is sent from now on is lost. */
@@ -187,10 +163,7 @@ final class TurnRelay implements DatagramPort {
 
   @Override
   public ByteBuffer begin() {
-    if (draft == null) {
-      draft = ByteBuffer.allocate(MAX_DATAGRAM);
-    }
-    return draft.clear();
+    return DRAFT.get().clear();
   }
 
   @Override
@@ -199,7 +172,7 @@ final class TurnRelay implements DatagramPort {
       return;
     }
     Channel channel = channelTo(facts.route);
-    ByteBuffer payload = requireNonNull(draft).clear().limit(length);
+    ByteBuffer payload = begin().limit(length);
     boolean dontFragment = setsDontFragment && length > NEVER_FRAGMENTED && facts.fragmentTo == 0;
     ByteBuffer out = client.udp.begin();
     int start = out.position();
@@ -250,6 +223,14 @@ final class TurnRelay implements DatagramPort {
     return found;
   }
 
+  private void refresh(Channel channel) {
+    channel.kept = false;
+    channel.bound &= channel.used;
+    if (channel.used) {
+      bind(channel);
+    }
+  }
+
   private void bind(Channel channel) {
     channel.kept = true;
     channel.used = false;
@@ -261,10 +242,12 @@ final class TurnRelay implements DatagramPort {
                 .address(XOR_PEER_ADDRESS, channel.facts.route),
         (response, now) -> {
           channel.bound = response != null && response.errorCode() == 0;
-          channel.refreshAt = now + (channel.bound ? REFRESH : RETRY);
+          client.schedule(
+              CHANNEL_BIND, now + (channel.bound ? REFRESH : RETRY), () -> refresh(channel));
           if (!channel.bound) {
             String peer = LocalDescription.literal(channel.facts.route.remote().getAddress());
-            onRefused.accept(client.explain(response) + " when asked for a permission for " + peer);
+            client.gatherer.note(
+                client.explain(response) + " when asked for a permission for " + peer);
           }
         });
   }

@@ -2,30 +2,20 @@ package io.leadline.webrtc.internal.gather;
 
 import io.leadline.sctp.internal.datagram.Route;
 import io.leadline.sctp.internal.util.Time;
+import io.leadline.webrtc.IceServer;
 import io.leadline.webrtc.internal.ice.Stun;
 import io.leadline.webrtc.internal.ice.StunMessage;
 import io.leadline.webrtc.internal.ice.StunWriter;
-import java.util.ArrayList;
+import java.nio.ByteBuffer;
 import java.util.List;
-import java.util.random.RandomGenerator;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The relayed addresses on a TURN server, one of each family if it has both: getting them, keeping
- * them and giving them up (RFC 8656).
+ * The client of one address of a TURN server. It gets the relayed addresses, one of each family if
+ * the server has both, keeps them and gives them up (RFC 8656).
  */
-final class TurnAllocation {
-  interface Listener {
-    /** Ends {@link #obtain}. The mapped address is null if the server has told none. */
-    void onAllocated(List<TurnRelay> relays, @Nullable Route mapped, long now);
-
-    void onFailed(String problem);
-
-    /** The server will not relay to one address, as is usual for a private one. */
-    void onRefused(String problem);
-  }
-
+final class TurnClient extends StunClient {
   /** What to ask for, in the order of trying. coturn behind a NAT refuses both at once. */
   private enum Families {
     BOTH,
@@ -53,11 +43,6 @@ final class TurnAllocation {
 
   private static final int MAX_MISMATCHES = 10;
 
-  final List<TurnRelay> relays = new ArrayList<>(0);
-
-  private final StunClient client;
-  private final RandomGenerator random;
-  private final Listener listener;
   private Families families = Families.BOTH;
   private boolean asksForDontFragment;
 
@@ -67,74 +52,69 @@ final class TurnAllocation {
   /** How often this round has found another allocation in the way. */
   private int mismatches;
 
-  /** Whether the listener awaits an outcome. */
+  /** Whether the round awaits an outcome. */
   private boolean wanted;
 
   /** Whether the request under way is older than the round, and so may be of another network. */
   private boolean outdated;
 
-  private long requestAt = Time.NEVER;
+  private boolean heard;
   private long expiresAt;
 
-  TurnAllocation(StunClient client, RandomGenerator random, Listener listener) {
-    this.client = client;
-    this.random = random;
-    this.listener = listener;
-    asksForDontFragment = client.server.dontFragment();
+  TurnClient(Gatherer gatherer, IceServer server, Route route, int rank) {
+    super(gatherer, server, route, rank);
+    asksForDontFragment = server.dontFragment();
   }
 
-  boolean isWanted() {
-    return wanted;
-  }
-
-  boolean isRequesting() {
-    return client.awaits(ALLOCATE) || client.awaits(REFRESH);
+  @Override
+  long awaitedUntil(long limit) {
+    return !wanted ? 0 : heard ? Time.NEVER : limit;
   }
 
   /**
    * Allocates, even if it has an allocation: error 437 then says that this has outlived a change of
    * network. A Refresh would ask the same, but pion's server answers none for a lost allocation.
+   * The mapping is asked for too, and may well come though the relay fails.
    */
-  void obtain() {
+  @Override
+  void start() {
+    super.start();
+    heard = false;
     wanted = true;
     mismatches = 0;
-    outdated = isRequesting();
+    outdated = awaits(ALLOCATE) || awaits(REFRESH);
     if (!outdated) {
       allocate();
     }
   }
 
-  /** The server sees this socket at that address now. At another, an allocation is out of reach. */
-  void onMapped(Route present) {
-    if (wanted && mapped != null && !mapped.sameRemote(present)) {
+  /** If the server sees this socket at another address now, an allocation is out of reach. */
+  @Override
+  void onBinding(@Nullable StunMessage response, long now) {
+    Route present = response == null ? null : response.address(Stun.XOR_MAPPED_ADDRESS);
+    if (wanted && mapped != null && present != null && !mapped.sameRemote(present)) {
       dropRelays();
     }
+    super.onBinding(response, now);
   }
 
-  void advance(long now) {
-    if (now >= requestAt && relays.isEmpty()) {
-      allocate();
-    } else if (now >= requestAt) {
-      refresh();
+  @Override
+  boolean receive(ByteBuffer datagram, long now) {
+    heard = true;
+    for (int i = 0; i < relays.size(); i++) {
+      if (relays.get(i).receive(datagram, now)) {
+        return true;
+      }
     }
-    relays.forEach(relay -> relay.advance(now));
-  }
-
-  long deadline() {
-    long earliest = requestAt;
-    for (TurnRelay relay : relays) {
-      earliest = Math.min(earliest, relay.deadline());
-    }
-    return earliest;
+    return super.receive(datagram, now);
   }
 
   /** Section 8.1. If the request is lost, the allocation expires by itself. */
+  @Override
   void release() {
-    boolean mayExist = !relays.isEmpty() || (isRequesting() && client.hasKey());
-    client.cancel(ALLOCATE);
-    client.cancel(REFRESH);
+    boolean mayExist = !relays.isEmpty() || ((awaits(ALLOCATE) || awaits(REFRESH)) && hasKey());
+    super.release();
     dropRelays();
-    requestAt = Time.NEVER;
     if (mayExist) {
       delete((response, now) -> {});
     }
@@ -142,17 +122,30 @@ final class TurnAllocation {
 
   private void allocate() {
     outdated = false;
-    requestAt = Time.NEVER;
-    client.request(ALLOCATE, this::writeAllocate, this::onAllocate);
+    cancel(ALLOCATE);
+    request(ALLOCATE, this::writeAllocate, this::onAllocate);
   }
 
   private void refresh() {
-    requestAt = Time.NEVER;
-    client.request(REFRESH, request -> {}, this::onRefresh);
+    cancel(ALLOCATE);
+    request(REFRESH, request -> {}, this::onRefresh);
   }
 
-  private void delete(StunClient.Outcome outcome) {
-    client.request(REFRESH, request -> request.attribute(LIFETIME, 0), outcome);
+  private void renewAt(long time) {
+    schedule(
+        ALLOCATE,
+        time,
+        () -> {
+          if (relays.isEmpty()) {
+            allocate();
+          } else {
+            refresh();
+          }
+        });
+  }
+
+  private void delete(Outcome outcome) {
+    request(REFRESH, request -> request.attribute(LIFETIME, 0), outcome);
   }
 
   /** Section 7.1. A server that cannot set Don't Fragment refuses the attribute. */
@@ -189,7 +182,7 @@ final class TurnAllocation {
       // An earlier answer or release was lost, and this socket has no other port.
       delete((any, then) -> allocate());
     } else if (error == 437 && mismatches < MAX_MISMATCHES) {
-      requestAt = now + MISMATCH_RETRY;
+      renewAt(now + MISMATCH_RETRY);
     } else {
       fail(response);
     }
@@ -204,13 +197,7 @@ final class TurnAllocation {
             .toList();
     for (Route relayed : given) {
       if (given.size() == 1 || hasRoutes(relayed)) {
-        relays.add(
-            new TurnRelay(
-                client,
-                relayed.remote(),
-                asksForDontFragment,
-                random.nextLong(),
-                listener::onRefused));
+        relays.add(new TurnRelay(this, relayed.remote(), asksForDontFragment));
       }
     }
     if (relays.isEmpty()) {
@@ -225,7 +212,7 @@ final class TurnAllocation {
    * address, and ends the whole allocation at the first datagram for which it has no route.
    */
   private boolean hasRoutes(Route relayed) {
-    if (relayed.isIpv4() == client.route.isIpv4() || isLoopback(client.route)) {
+    if (relayed.isIpv4() == route.isIpv4() || isLoopback(route)) {
       return true;
     }
     return relayed.isIpv4() ? !isLoopback(relayed) : relayed.remoteHigh >>> 61 == 1; // 2000::/3
@@ -242,7 +229,7 @@ final class TurnAllocation {
     } else if (response == null && outdated) {
       allocate();
     } else if (response == null && now < expiresAt && !relays.isEmpty()) {
-      requestAt = now + RETRY;
+      renewAt(now + RETRY);
       fail(null);
     } else {
       dropRelays();
@@ -257,24 +244,27 @@ final class TurnAllocation {
   private void onGranted(StunMessage response, long now) {
     long lifetime = Math.max(2, Math.min(3600, response.number(LIFETIME))) * Time.SECOND;
     expiresAt = now + lifetime;
-    requestAt = now + Math.max(lifetime / 2, lifetime - 60 * Time.SECOND);
+    renewAt(now + Math.max(lifetime / 2, lifetime - 60 * Time.SECOND));
     if (wanted && outdated) {
       allocate();
     } else if (wanted) {
       wanted = false;
-      listener.onAllocated(relays, mapped, now);
+      if (mapped != null) {
+        gatherer.onMapped(mapped, rank, now);
+      }
+      gatherer.onAllocated(relays, rank, now);
     }
   }
 
   private void fail(@Nullable StunMessage response) {
     wanted = false;
     outdated = false;
-    listener.onFailed(client.explain(response));
+    gatherer.warn(explain(response));
   }
 
   private void dropRelays() {
     relays.forEach(TurnRelay::close);
     relays.clear();
-    client.cancel(TurnRelay.CHANNEL_BIND);
+    cancel(TurnRelay.CHANNEL_BIND);
   }
 }
