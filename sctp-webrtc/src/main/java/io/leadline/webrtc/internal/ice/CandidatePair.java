@@ -1,13 +1,18 @@
 package io.leadline.webrtc.internal.ice;
 
+import static java.util.Objects.requireNonNull;
+
 import io.leadline.sctp.internal.datagram.DatagramPort;
 import io.leadline.sctp.internal.datagram.Route;
+import io.leadline.sctp.internal.util.Time;
+import java.nio.ByteBuffer;
 import org.jspecify.annotations.Nullable;
 
 /** A route on which a check has passed, in either direction. Equal only to itself. */
 final class CandidatePair {
   private static final int AMPLIFICATION = 3;
   private static final int MAX_CREDIT = 1 << 16;
+  private static final long CHALLENGE_RETRY = 250 * Time.MILLISECOND;
 
   /** The socket, TURN allocation or TCP connection. */
   final DatagramPort base;
@@ -33,8 +38,14 @@ final class CandidatePair {
 
   int checkedBy;
 
-  /** Null until a lite agent needs one. */
-  @Nullable Challenge challenge;
+  /**
+   * The transaction id of the check with which a lite agent validates the route, once it needs one.
+   * Every full agent answers a check (RFC 8445, section 7.3).
+   */
+  @Nullable ByteBuffer nonce;
+
+  private int challengeSize;
+  private long challengeAt;
 
   /** Whether the far end is known to be the peer's TURN server. */
   boolean farEndIsRelay;
@@ -62,6 +73,22 @@ final class CandidatePair {
     this.route = key.route;
     this.agent = agent;
     validated = base instanceof StreamPort;
+  }
+
+  /** A challenge spends the route's credit like any datagram, and that also ends its repeats. */
+  long challengeAt() {
+    return affords(challengeSize) ? challengeAt : Time.NEVER;
+  }
+
+  /** It mirrors the peer's check, since Chromium keeps our old fragment on a pair of a restart. */
+  void challenge(Credentials remote, long now) {
+    IceParameters.Exchange mirrored = new IceParameters.Exchange(requireNonNull(checkedAs), remote);
+    ByteBuffer check = BindingRequest.write(requireNonNull(nonce).array(), mirrored, null, false);
+    challengeSize = check.remaining();
+    if (trySpend(challengeSize)) {
+      challengeAt = now + CHALLENGE_RETRY;
+      base.send(route, check);
+    }
   }
 
   void earn(int payload) {

@@ -5,10 +5,7 @@ import io.leadline.sctp.internal.datagram.Route;
 import io.leadline.sctp.internal.util.Time;
 import java.net.Inet4Address;
 import java.net.InetAddress;
-import java.util.ArrayDeque;
 import java.util.ArrayList;
-import java.util.Collection;
-import java.util.Collections;
 import java.util.Comparator;
 import java.util.List;
 import java.util.stream.Stream;
@@ -37,6 +34,9 @@ final class CheckList {
 
     /** Transmissions since it was last answered or triggered. */
     int tries;
+
+    /** Whether its address is one that a check came from, and not a signalled candidate. */
+    boolean learned;
 
     boolean triggered;
     boolean failed;
@@ -75,8 +75,7 @@ final class CheckList {
   /** Rc of RFC 8489, section 6.2.1. Before the list has concluded, only time ends the tries. */
   private static final int MAX_TRIES = 7;
 
-  private final List<Check> signalled = new ArrayList<>();
-  private final ArrayDeque<Check> learned = new ArrayDeque<>(0);
+  private final List<Check> checks = new ArrayList<>();
   private final IceRole role;
   private final long giveUpAt;
   private boolean concluded;
@@ -96,21 +95,15 @@ final class CheckList {
     boolean reachable =
         local.isAnyLocalAddress() || (local instanceof Inet4Address) == route.isIpv4();
     // RFC 8838, section 11: the peer's check may have overtaken its candidate.
-    for (Check check : learned) {
-      if (check.base.equals(base) && check.route.sameRemote(route)) {
-        check.remotePriority = remote.priority();
-      }
-    }
-    if (reachable && !concluded && find(signalled, base, route) == null) {
+    find(true, base, route).forEach(check -> check.remotePriority = remote.priority());
+    if (reachable && !concluded && find(false, base, route).findAny().isEmpty()) {
       Check check = new Check(base, route, localPriority, remote.priority());
       check.type = remote.type();
       check.turn =
-          signalled.stream()
-              .filter(each -> each.base.equals(base) && each.type == check.type)
-              .count();
-      signalled.add(check);
-      if (signalled.size() > MAX_SIGNALLED) {
-        signalled.remove(Collections.min(signalled, byTurn()));
+          checks(false).filter(each -> each.base.equals(base) && each.type == check.type).count();
+      checks.add(check);
+      if (checks(false).count() > MAX_SIGNALLED) {
+        checks(false).min(byTurn()).ifPresent(checks::remove);
       }
     }
   }
@@ -120,19 +113,17 @@ final class CheckList {
     if (!Candidate.mayCheck(pair.route.remotePort)) {
       return;
     }
-    Check check = find(learned, pair.base, pair.route);
+    Check check = find(true, pair.base, pair.route).findFirst().orElse(null);
     if (check == null) {
-      Check named = find(signalled, pair.base, pair.route);
-      check =
-          new Check(
-              pair.base,
-              pair.route,
-              localPriority,
-              named == null ? remotePriority : named.remotePriority);
-      if (learned.size() == MAX_LEARNED) {
-        learned.remove();
+      check = new Check(pair.base, pair.route, localPriority, remotePriority);
+      check.learned = true;
+      for (Check named : find(false, pair.base, pair.route).toList()) {
+        check.remotePriority = named.remotePriority;
       }
-      learned.add(check);
+      if (checks(true).count() == MAX_LEARNED) {
+        checks(true).findFirst().ifPresent(checks::remove);
+      }
+      checks.add(check);
     }
     trigger(check);
     check.exempt |= exempt;
@@ -148,7 +139,7 @@ final class CheckList {
 
   /** The check to send now, if any: triggered ones first, then new ones. */
   @Nullable Check next(long now) {
-    return all()
+    return checks.stream()
         .filter(check -> check.dueAt <= now)
         .max(
             Comparator.<Check, Boolean>comparing(check -> check.triggered)
@@ -181,7 +172,7 @@ final class CheckList {
   /** Section 8.1.2: a pair has been nominated, so only triggered checks go on. */
   void conclude() {
     concluded = true;
-    signalled.clear();
+    checks.removeIf(check -> !check.learned);
   }
 
   boolean isConcluded() {
@@ -189,25 +180,22 @@ final class CheckList {
   }
 
   int size() {
-    return signalled.size() + learned.size();
+    return checks.size();
   }
 
   /** The valid pair with the highest priority. */
   @Nullable Check best() {
-    return all().filter(check -> check.valid != null).max(byPriority()).orElse(null);
+    return checks.stream().filter(check -> check.valid != null).max(byPriority()).orElse(null);
   }
 
   /** Whether a pair that would be better than this one may still become valid. */
   boolean awaitsBetterThan(Check best) {
-    return all().anyMatch(check -> !check.failed && priority(check) > priority(best));
+    return checks.stream().anyMatch(check -> !check.failed && priority(check) > priority(best));
   }
 
   long deadline() {
     long earliest = Time.NEVER;
-    for (Check check : signalled) {
-      earliest = Math.min(earliest, check.dueAt);
-    }
-    for (Check check : learned) {
+    for (Check check : checks) {
       earliest = Math.min(earliest, check.dueAt);
     }
     return earliest;
@@ -230,15 +218,15 @@ final class CheckList {
     return Comparator.<Check>comparingLong(check -> -check.turn).thenComparing(byPriority());
   }
 
-  private Stream<Check> all() {
-    return Stream.concat(signalled.stream(), learned.stream());
+  private Stream<Check> checks(boolean learned) {
+    return checks.stream().filter(check -> check.learned == learned);
   }
 
-  private static @Nullable Check find(Collection<Check> checks, DatagramPort base, Route route) {
-    return checks.stream()
+  /** An end whose local address is left to the kernel matches any. */
+  private Stream<Check> find(boolean learned, DatagramPort base, Route route) {
+    return checks(learned)
         .filter(check -> check.base.equals(base) && check.route.sameRemote(route))
-        .filter(check -> !check.route.hasLocal() || check.route.sameLocal(route))
-        .findFirst()
-        .orElse(null);
+        .filter(
+            check -> !check.route.hasLocal() || !route.hasLocal() || check.route.sameLocal(route));
   }
 }

@@ -56,6 +56,10 @@ final class Checker {
       long sentAt) {}
 
   final IceRole role;
+  CheckList list;
+
+  /** Of the last check that was answered, or {@link Time#NEVER}. */
+  long roundTrip = Time.NEVER;
 
   private final IceAgent agent;
   private final FullIce settings;
@@ -65,14 +69,13 @@ final class Checker {
   private final Map<DatagramPort, Long> bases = new LinkedHashMap<>();
 
   private IceParameters.@Nullable Exchange exchange;
-  private CheckList list;
+
   private CheckList.@Nullable Check nominee;
   private long firstValidAt = Time.NEVER;
   private long nominateAt = Time.NEVER;
   private long pacedUntil;
   private long consentAt = Time.NEVER;
   private int consentsUnanswered;
-  private long roundTrip = Time.NEVER;
 
   Checker(IceAgent agent, FullIce settings, boolean controlling) {
     this.agent = agent;
@@ -109,18 +112,9 @@ final class Checker {
     }
   }
 
-  /** How many pairs it has to check. */
-  int pairs() {
-    return list.size();
-  }
-
-  int transactions() {
-    return transactions.size();
-  }
-
-  /** Of the last check that was answered, or {@link Time#NEVER}. */
-  long roundTrip() {
-    return roundTrip;
+  /** How many checks and transactions it keeps. */
+  int entries() {
+    return list.size() + transactions.size();
   }
 
   /** Whether this side may send on a pair. */

@@ -138,7 +138,7 @@ public final class IceAgent {
   /** An estimate of the memory that the peer and its signalling make it keep, which errs high. */
   public long heldBytes() {
     int entries = pairs.size() + parameters.candidates().size();
-    entries += checker == null ? 0 : checker.pairs() + checker.transactions();
+    entries += checker == null ? 0 : checker.entries();
     long bytes = (long) entries * ENTRY_BYTES + (long) early.size() * MAX_EARLY_SIZE;
     return stopped ? 0 : bytes + (path == null ? 0 : path.waitingBytes());
   }
@@ -292,8 +292,8 @@ public final class IceAgent {
 
   private void unroute(CandidatePair pair) {
     directory.pairs.remove(pair.key, pair);
-    if (pair.challenge != null) {
-      directory.awaiting.remove(pair.challenge.id());
+    if (pair.nonce != null) {
+      directory.awaiting.remove(pair.nonce);
     }
   }
 
@@ -354,10 +354,9 @@ public final class IceAgent {
     }
     boolean byHandshake =
         pair == selected() && path != null && !path.hasMoved() && !path.isShortOfCredit();
-    if (byHandshake || !Candidate.mayCheck(pair.route.remotePort)) {
-      return Time.NEVER;
-    }
-    return pair.challenge == null ? 0 : pair.challenge.deadline();
+    return byHandshake || !Candidate.mayCheck(pair.route.remotePort)
+        ? Time.NEVER
+        : pair.challengeAt();
   }
 
   /** The peer's checks with new credentials may overtake the description that has them. */
@@ -368,11 +367,11 @@ public final class IceAgent {
 
   private void challenge(CandidatePair pair, long now) {
     if (now >= challengeAt(pair)) {
-      if (pair.challenge == null) {
-        pair.challenge = new Challenge(pair, random);
-        directory.awaiting.put(pair.challenge.id(), this);
+      if (pair.nonce == null) {
+        pair.nonce = ByteBuffer.wrap(Stun.transaction(random));
+        directory.awaiting.put(pair.nonce, this);
       }
-      pair.challenge.send(requireNonNull(parameters.exchange()).remote(), now);
+      pair.challenge(requireNonNull(parameters.exchange()).remote(), now);
     }
   }
 
@@ -386,7 +385,10 @@ public final class IceAgent {
       return checker.onResponse(response, base, route, now);
     }
     for (CandidatePair pair : pairs) {
-      if (pair.challenge != null && pair.challenge.isAnsweredBy(response, route, exchange)) {
+      // A STUN server at a forged address would repeat the id too, but it could not sign.
+      if (ByteBuffer.wrap(response.transaction()).equals(pair.nonce)
+          && route.sameRemote(pair.route)
+          && response.isSignedWith(exchange.remote().password())) {
         pair.validated = true;
         useCredit(pair, now);
         return true;
@@ -522,7 +524,7 @@ public final class IceAgent {
           new IcePath(
               pair,
               checker == null && nominatedIn < 0,
-              checker == null ? Time.NEVER : checker.roundTrip(),
+              checker == null ? Time.NEVER : checker.roundTrip,
               wake);
     } else {
       path.moveTo(pair);

@@ -13,7 +13,7 @@ public final class IceFailure {
 
   /** {@code ofServers} is what went wrong with STUN and TURN servers, if anything did. */
   public static CloseReason of(IceAgent agent, @Nullable String ofServers, Duration timeout) {
-    boolean sent = agent.checker != null && agent.checker.pairs() > 0;
+    boolean sent = agent.checker != null && agent.checker.list.size() > 0;
     String time = " in " + timeout.toMillis() + " ms";
     Kind kind = Kind.CONNECT_TIMEOUT;
     String message;
