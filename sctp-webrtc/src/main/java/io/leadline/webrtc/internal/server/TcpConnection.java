@@ -17,8 +17,8 @@ import java.nio.channels.Selector;
 import java.nio.channels.SocketChannel;
 import java.util.ArrayDeque;
 import java.util.LinkedHashSet;
-import java.util.List;
 import java.util.Set;
+import java.util.concurrent.CompletableFuture;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -40,14 +40,14 @@ final class TcpConnection implements StreamPort {
   private static final ThreadLocal<ByteBuffer> DRAFT =
       ThreadLocal.withInitial(() -> ByteBuffer.allocate(Frames.HEADER + MAX_DATAGRAM));
 
-  final Route route;
-  final long acceptedAt = System.nanoTime();
+  /** Completes with true when a check has passed on it, and otherwise when it closes. */
+  final CompletableFuture<Boolean> authenticated = new CompletableFuture<>();
 
+  private final Route route;
   private final TcpListener listener;
   private final SocketChannel channel;
   private final SelectionKey key;
   private final InetSocketAddress localAddress;
-  private volatile boolean authenticated;
 
   // The listener's thread's own.
   private final Frames frames = new Frames();
@@ -70,22 +70,19 @@ final class TcpConnection implements StreamPort {
     key = channel.register(selector, SelectionKey.OP_READ, this);
   }
 
-  boolean isStranger() {
-    return !authenticated && channel.isOpen();
-  }
-
   /** On the listener's thread. Does one write and one read, so that others get their turn. */
   void serve(ByteBuffer buffer) {
     boolean usable = false;
     try {
-      sendBacklog().forEach(Runnable::run);
+      sendBacklog();
       if (channel.read(frames.resume(buffer)) >= 0) {
         usable =
-            frames.split(buffer, authenticated ? MAX_FRAME : MAX_STRANGER_FRAME, this::onFrame)
+            frames.split(
+                    buffer, authenticated.isDone() ? MAX_FRAME : MAX_STRANGER_FRAME, this::onFrame)
                 && unfinishedFrame.tryReplace(frames.resume(buffer).position());
         listener.counters.packetsDropped.add(usable ? 0 : 1);
       }
-    } catch (IOException reset) {
+    } catch (IOException | CancelledKeyException closedOrReset) {
       // That is one way for a connection to end.
     } finally {
       if (!usable) { // After anything that was thrown, the place in the stream is unknown.
@@ -102,7 +99,7 @@ final class TcpConnection implements StreamPort {
       port = check == null ? null : listener.ports.apply(check.localUfrag());
     }
     Port owner = port;
-    if (owner == null || (!authenticated && ++strangerFrames > MAX_STRANGER_FRAMES)) {
+    if (owner == null || (!authenticated.isDone() && ++strangerFrames > MAX_STRANGER_FRAMES)) {
       return false;
     } else if (!owner.socket.offer(
         frame,
@@ -115,27 +112,23 @@ final class TcpConnection implements StreamPort {
 
   @Override
   public void onAuthenticated() {
-    authenticated = true;
+    authenticated.complete(true);
   }
 
   @Override
-  public void close() {
-    List<Runnable> woken;
-    synchronized (this) {
-      try {
-        channel.close();
-      } catch (IOException e) {
-        listener.counters.sendDrops.increment();
-      }
-      listener.counters.sendDrops.add(backlog.size());
-      backlog.clear();
-      backlogLimit.close();
-      unfinishedFrame.close();
-      woken = takeBlocked();
+  public synchronized void close() {
+    try {
+      channel.close();
+    } catch (IOException e) {
+      listener.counters.sendDrops.increment();
     }
-    // The descriptor is closed only in the selector's next round.
-    key.selector().wakeup();
-    woken.forEach(Runnable::run);
+    listener.counters.sendDrops.add(backlog.size());
+    backlog.clear();
+    backlogLimit.close();
+    unfinishedFrame.close();
+    authenticated.complete(false);
+    key.selector().wakeup(); // The descriptor is closed only in the selector's next round.
+    unblock();
   }
 
   @Override
@@ -196,26 +189,21 @@ final class TcpConnection implements StreamPort {
     // Each frame is written as it is committed.
   }
 
-  /** Returns the wake actions that are due. */
-  private synchronized List<Runnable> sendBacklog() {
-    try {
-      while (!backlog.isEmpty()) {
-        channel.write(backlog.element());
-        if (backlog.element().hasRemaining()) {
-          return List.of();
-        }
-        backlogLimit.release(backlog.remove().capacity());
+  private synchronized void sendBacklog() throws IOException {
+    while (!backlog.isEmpty()) {
+      channel.write(backlog.element());
+      if (backlog.element().hasRemaining()) {
+        return;
       }
-      key.interestOps(SelectionKey.OP_READ);
-      return takeBlocked();
-    } catch (IOException | CancelledKeyException closedOrReset) {
-      return List.of(); // The read that follows fails too.
+      backlogLimit.release(backlog.remove().capacity());
     }
+    key.interestOps(SelectionKey.OP_READ);
+    unblock();
   }
 
-  private List<Runnable> takeBlocked() {
-    List<Runnable> woken = List.copyOf(blocked);
+  /** A wake only asks for a turn, so it may run under the lock. */
+  private void unblock() {
+    blocked.forEach(Runnable::run);
     blocked.clear();
-    return woken;
   }
 }

@@ -15,7 +15,6 @@ import java.nio.channels.SelectionKey;
 import java.nio.channels.Selector;
 import java.nio.channels.ServerSocketChannel;
 import java.nio.channels.SocketChannel;
-import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.TimeUnit;
@@ -30,12 +29,12 @@ final class TcpListener {
   /** Connections on which no check has passed yet. One address has only a share of them. */
   static final int MAX_STRANGERS = 1024;
 
-  static final long AUTHENTICATION_TIMEOUT = TimeUnit.SECONDS.toNanos(5);
+  private static final long AUTHENTICATION_SECONDS = 5;
 
   private static final System.Logger LOG = Log.of(TcpListener.class);
 
-  /** How often strangers are looked at while there are any, and the pause after a failed accept. */
-  private static final long TICK_MILLIS = 100;
+  /** The pause after a failed accept. */
+  private static final long PAUSE_MILLIS = 100;
 
   private static final int ACCEPTS_PER_ROUND = 64;
 
@@ -46,13 +45,12 @@ final class TcpListener {
 
   private final ServerSocketChannel listener;
   private final Selector selector;
-  private final SelectionKey acceptKey;
+
   private final Slots slots = new Slots(MAX_STRANGERS);
-  private final List<TcpConnection> strangers = new ArrayList<>();
+
   private final ByteBuffer readBuffer = ByteBuffer.allocateDirect(2 * TcpConnection.MAX_FRAME);
   private final CompletableFuture<Void> closed = new CompletableFuture<>();
   private volatile boolean closing;
-  private long acceptAgainAt;
 
   private TcpListener(
       ServerSocketChannel listener, Function<String, @Nullable Port> ports, PortCounters counters)
@@ -61,7 +59,7 @@ final class TcpListener {
     this.ports = ports;
     this.counters = counters;
     selector = Selector.open();
-    acceptKey = listener.configureBlocking(false).register(selector, SelectionKey.OP_ACCEPT);
+    listener.configureBlocking(false).register(selector, SelectionKey.OP_ACCEPT);
   }
 
   static TcpListener open(
@@ -82,12 +80,11 @@ final class TcpListener {
       thread.setDaemon(true);
       thread.start();
       return tcp;
-    } catch (BindException e) {
-      channel.close();
-      throw new BindException("Cannot open TCP port " + port + ": " + e.getMessage());
     } catch (IOException e) {
       channel.close();
-      throw e;
+      throw e instanceof BindException
+          ? new BindException("Cannot open TCP port " + port + ": " + e.getMessage())
+          : e;
     }
   }
 
@@ -102,7 +99,7 @@ final class TcpListener {
   private void serve() {
     try (listener;
         selector) {
-      Rounds.run(LOG, () -> closing, this::serveRound);
+      Rounds.run(LOG, () -> closing, () -> selector.select(this::onReady));
       for (SelectionKey key : List.copyOf(selector.keys())) {
         if (key.attachment() instanceof TcpConnection connection) {
           connection.close();
@@ -113,29 +110,6 @@ final class TcpListener {
     } finally {
       closed.complete(null);
     }
-  }
-
-  private void serveRound() throws IOException {
-    boolean paused = acceptKey.interestOps() == 0;
-    selector.select(this::onReady, strangers.isEmpty() && !paused ? 0 : TICK_MILLIS);
-    long now = System.nanoTime();
-    strangers.removeIf(connection -> isSettled(connection, now));
-    if (paused && now - acceptAgainAt >= 0) {
-      acceptKey.interestOps(SelectionKey.OP_ACCEPT);
-    }
-  }
-
-  /** Whether a connection is a stranger no longer, because it has passed a check or is closed. */
-  private boolean isSettled(TcpConnection connection, long now) {
-    if (connection.isStranger() && now - connection.acceptedAt > AUTHENTICATION_TIMEOUT) {
-      counters.packetsDropped.increment();
-      connection.close();
-    }
-    boolean settled = !connection.isStranger();
-    if (settled) {
-      slots.release(connection.route.host());
-    }
-    return settled;
   }
 
   private void onReady(SelectionKey key) {
@@ -153,18 +127,31 @@ final class TcpListener {
       }
     } catch (IOException outOfDescriptors) {
       counters.packetsDropped.increment();
-      acceptKey.interestOps(0);
-      acceptAgainAt = System.nanoTime() + TimeUnit.MILLISECONDS.toNanos(TICK_MILLIS);
+      key.interestOps(0);
+      CompletableFuture.delayedExecutor(PAUSE_MILLIS, TimeUnit.MILLISECONDS, Runnable::run)
+          .execute(() -> key.interestOps(SelectionKey.OP_ACCEPT).selector().wakeup());
     }
   }
 
+  @SuppressWarnings("FutureReturnValueIgnored") // The stage has dealt with the time-out.
   private void admit(SocketChannel channel) throws IOException {
     boolean admitted = false;
     try {
       Route route = Route.to((InetSocketAddress) channel.getRemoteAddress());
       if (slots.hasRoom(route.host())) {
-        strangers.add(new TcpConnection(this, channel, selector, route));
+        TcpConnection stranger = new TcpConnection(this, channel, selector, route);
         slots.take(route.host());
+        stranger
+            .authenticated
+            .orTimeout(AUTHENTICATION_SECONDS, TimeUnit.SECONDS)
+            .whenComplete(
+                (passed, late) -> {
+                  slots.release(route.host());
+                  if (late != null) {
+                    counters.packetsDropped.increment();
+                    stranger.close();
+                  }
+                });
         admitted = true;
       }
     } catch (IOException alreadyReset) {
