@@ -1,26 +1,29 @@
 package io.leadline.sctp.engine;
 
+import static io.leadline.sctp.sim.Simulation.MS;
+
 import io.leadline.pmtud.Encapsulation;
 import io.leadline.sctp.Association;
 import io.leadline.sctp.AssociationListener;
 import io.leadline.sctp.EngineOptions;
 import io.leadline.sctp.Message;
 import io.leadline.sctp.SctpEngine;
+import io.leadline.sctp.sim.Link;
+import io.leadline.sctp.sim.Simulation;
 import java.net.InetAddress;
 import java.net.InetSocketAddress;
 import java.nio.ByteBuffer;
-import java.util.ArrayDeque;
 import java.util.ArrayList;
+import java.util.Arrays;
 import java.util.List;
-import java.util.SplittableRandom;
 import java.util.concurrent.atomic.AtomicInteger;
 
-/** Two engines joined by hand through the public API, on virtual time. */
+/** Two engines on the simulator's links, driven through the public API. */
 final class EnginePair {
-  static final long MS = 1_000_000;
   static final InetSocketAddress PEER = new InetSocketAddress(InetAddress.getLoopbackAddress(), 9);
 
-  private record Arrival(long at, SctpEngine to, ByteBuffer packet) {}
+  /** Any origin must do, even one from which the clock wraps. */
+  private static final long ORIGIN = Long.MAX_VALUE - 50 * MS;
 
   final EngineOptions.Builder options =
       EngineOptions.builder(PEER).encapsulation(Encapsulation.udpOverIpv4());
@@ -31,22 +34,23 @@ final class EnginePair {
   AssociationListener farListener = (association, message) -> association.send(message);
   SctpEngine near;
   SctpEngine far;
-  int mtu = 1500;
-  double loss;
-  boolean sendsPacketTooBig;
 
-  /** Any origin must do, even one from which the clock wraps. */
-  long now = Long.MAX_VALUE - 50 * MS;
+  /** Only its clock and its links are used. */
+  final Simulation path = new Simulation(1).links(link -> link.delay = 10 * MS);
 
-  private final SplittableRandom random = new SplittableRandom(1);
-  private final ArrayDeque<Arrival> inFlight = new ArrayDeque<>();
+  private long turnAt = Long.MAX_VALUE;
+
+  long now() {
+    return ORIGIN + path.now();
+  }
 
   EnginePair create(boolean farInitiates) {
     near =
-        SctpEngine.create(options.build(), random.split(), nearListener, wakeups::incrementAndGet);
+        SctpEngine.create(
+            options.build(), path.random.split(), nearListener, wakeups::incrementAndGet);
     far =
         SctpEngine.create(
-            options.initiate(farInitiates).build(), random.split(), farListener, () -> {});
+            options.initiate(farInitiates).build(), path.random.split(), farListener, () -> {});
     return this;
   }
 
@@ -55,34 +59,49 @@ final class EnginePair {
     return near.opened().getNow(null);
   }
 
-  /** Polls an engine only when it says that it is due, so a missed deadline shows as a stall. */
   void run(long millis) {
-    long end = now + millis * MS;
-    while (end - now > 0) {
-      while (!inFlight.isEmpty() && inFlight.peek().at() - now <= 0) {
-        Arrival arrival = inFlight.remove();
-        arrival.to().receive(arrival.packet(), now);
-      }
-      transmit(near, far);
-      transmit(far, near);
-      long wait = Math.min(end - now, Math.min(near.nanosUntilDue(now), far.nanosUntilDue(now)));
-      now += inFlight.isEmpty() ? wait : Math.min(wait, inFlight.peek().at() - now);
+    planTurn();
+    path.run(millis * MS);
+  }
+
+  /**
+   * An engine is polled only when it says that it is due, so a missed deadline shows as a stall.
+   */
+  private void planTurn() {
+    long wait = Math.min(near.nanosUntilDue(now()), far.nanosUntilDue(now()));
+    if (wait < turnAt - path.now()) {
+      turnAt = path.now() + wait;
+      path.at(turnAt, this::turn);
     }
   }
 
-  private void transmit(SctpEngine from, SctpEngine to) {
-    if (from.nanosUntilDue(now) > 0) {
+  private void turn() {
+    if (path.now() == turnAt) {
+      turnAt = Long.MAX_VALUE;
+      transmit(near, path.forward, far);
+      transmit(far, path.backward, near);
+      planTurn();
+    }
+  }
+
+  private void transmit(SctpEngine from, Link link, SctpEngine to) {
+    if (from.nanosUntilDue(now()) > 0) {
       return;
     }
-    while (from.poll(out.clear(), now)) {
-      ByteBuffer packet = ByteBuffer.allocate(out.position()).put(out.flip()).flip();
-      if (packet.remaining() + 28 > mtu) {
-        if (sendsPacketTooBig) {
-          from.packetTooBig(mtu, packet.limit(100), now);
-        }
-      } else if (random.nextDouble() >= loss) {
-        inFlight.add(new Arrival(now + 10 * MS, to, packet.asReadOnlyBuffer()));
-      }
+    while (from.poll(out.clear(), now())) {
+      byte[] packet = Arrays.copyOf(out.array(), out.position());
+      link.carry(
+          packet,
+          packet.length + 28,
+          0,
+          bytes -> {
+            to.receive(ByteBuffer.wrap(bytes).asReadOnlyBuffer(), now());
+            planTurn();
+          },
+          mtu -> {
+            from.packetTooBig(mtu, ByteBuffer.wrap(packet, 0, 100), now());
+            planTurn();
+          });
     }
   }
 }

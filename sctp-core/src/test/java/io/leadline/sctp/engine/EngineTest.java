@@ -29,8 +29,8 @@ class EngineTest {
   @ParameterizedTest
   @ValueSource(booleans = {false, true})
   void echoesOverALossyPathAndShutsDown(boolean bothInitiate) {
-    pair.loss = 0.05;
-    pair.mtu = 1400;
+    pair.path.links(link -> link.loss = 0.05);
+    pair.path.links(link -> link.mtu = 1400);
     pair.create(bothInitiate).run(10_000);
     Association association = pair.near.opened().getNow(null);
     for (int i = 1; i <= 50; i++) {
@@ -43,7 +43,7 @@ class EngineTest {
     pair.run(30_000);
     assertThat(end(pair.near)).isEqualTo(Kind.SHUTDOWN);
     assertThat(end(pair.far)).isEqualTo(Kind.SHUTDOWN);
-    assertThat(pair.near.nanosUntilDue(pair.now)).isEqualTo(Long.MAX_VALUE);
+    assertThat(pair.near.nanosUntilDue(pair.now())).isEqualTo(Long.MAX_VALUE);
   }
 
   @Test
@@ -59,11 +59,11 @@ class EngineTest {
   void aBurstOfCallsWakesTheOwnerOnce() {
     Association association = pair.open();
     pair.run(5000);
-    assertThat(pair.near.nanosUntilDue(pair.now)).isPositive();
+    assertThat(pair.near.nanosUntilDue(pair.now())).isPositive();
     association.send(Message.of("a"));
     association.send(Message.of("b"));
     assertThat(pair.wakeups).hasValue(1);
-    assertThat(pair.near.nanosUntilDue(pair.now)).isZero();
+    assertThat(pair.near.nanosUntilDue(pair.now())).isZero();
   }
 
   @Test
@@ -126,7 +126,7 @@ class EngineTest {
 
   @Test
   void bothSidesTimeOutOnADeadPath() {
-    pair.loss = 1;
+    pair.path.links(link -> link.loss = 1);
     pair.create(false).run(31_000);
     assertThat(end(pair.near)).isEqualTo(Kind.CONNECT_TIMEOUT);
     assertThat(end(pair.far)).isEqualTo(Kind.CONNECT_TIMEOUT);
@@ -135,7 +135,7 @@ class EngineTest {
 
   @Test
   void cancellingEndsTheAttempt() {
-    pair.loss = 1;
+    pair.path.links(link -> link.loss = 1);
     pair.create(false).run(100);
     pair.near.opened().cancel(false);
     pair.far.opened().cancel(false);
@@ -155,8 +155,8 @@ class EngineTest {
 
   @Test
   void aPacketTooBigIsUsed() {
-    pair.mtu = 1348;
-    pair.sendsPacketTooBig = true;
+    pair.path.links(link -> link.mtu = 1348);
+    pair.path.links(link -> link.sendsPacketTooBig = true);
     Association association = pair.open();
     pair.run(200);
     assertThat(association.stats().pathMtu().ptbAccepted()).isPositive();
@@ -168,7 +168,7 @@ class EngineTest {
   void aNewPathIsSearchedAfresh(int afterMillis) {
     pair.create(false).run(afterMillis);
     InetSocketAddress moved = new InetSocketAddress(InetAddress.getLoopbackAddress(), 10);
-    pair.near.pathChanged(moved, Encapsulation.udpOverIpv4().withInterfaceMtu(1300), pair.now);
+    pair.near.pathChanged(moved, Encapsulation.udpOverIpv4().withInterfaceMtu(1300), pair.now());
     pair.run(5000);
     Association association = pair.near.opened().getNow(null);
     assertThat(association.remoteAddress()).isEqualTo(moved);
@@ -177,12 +177,12 @@ class EngineTest {
 
   @Test
   void misuseIsNamed() {
-    pair.nearListener = (association, message) -> pair.near.poll(pair.out.clear(), pair.now);
+    pair.nearListener = (association, message) -> pair.near.poll(pair.out.clear(), pair.now());
     pair.open().send(Message.of("a"));
     assertThatIllegalArgumentException()
-        .isThrownBy(() -> pair.near.poll(ByteBuffer.allocate(1500), pair.now))
+        .isThrownBy(() -> pair.near.poll(ByteBuffer.allocate(1500), pair.now()))
         .withMessageContaining("65535");
-    pair.near.receive(ByteBuffer.allocate(3), pair.now);
+    pair.near.receive(ByteBuffer.allocate(3), pair.now());
     assertThat(pair.near.packetsDropped()).isEqualTo(1);
     pair.run(1000);
     assertThat(pair.near.closed().getNow(null).message()).contains("during its own poll");

@@ -29,13 +29,13 @@ class FlightRecorderTest {
   void recordsChangesButNotPackets(@TempDir Path folder) throws IOException {
     EnginePair pair = new EnginePair();
     pair.options.localPort(PORT).remotePort(PORT);
-    pair.mtu = 1400;
+    pair.path.links(link -> link.mtu = 1400);
     Path file = folder.resolve("run.jfr");
     long packets;
     try (Recording recording = new Recording()) {
       recording.start();
       Association association = pair.open();
-      pair.loss = 0.005;
+      pair.path.links(link -> link.loss = 0.005);
       association.send(Message.wrap(new byte[2_000_000]));
       pair.run(60_000);
       association.close();

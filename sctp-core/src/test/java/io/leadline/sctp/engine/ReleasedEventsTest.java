@@ -23,7 +23,7 @@ class ReleasedEventsTest {
       // A type is registered by its first event. A path that dies brings one of each.
       EnginePair pair = new EnginePair();
       Association association = pair.open();
-      pair.loss = 1;
+      pair.path.links(link -> link.loss = 1);
       association.send(Message.of("lost"));
       pair.run(3_600_000);
     }

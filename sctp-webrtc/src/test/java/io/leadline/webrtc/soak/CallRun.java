@@ -57,9 +57,9 @@ final class CallRun {
   private void configure() {
     call.trickles = world.oneIn(2);
     call.signallingDelay = MS << world.random.nextInt(11);
-    call.network.loss = world.oneIn(2) ? 0 : world.random.nextDouble(0.06);
-    call.network.reordering = world.oneIn(2) ? 0 : world.random.nextDouble(0.3);
-    call.network.duplication = world.oneIn(2) ? 0 : world.random.nextDouble(0.1);
+    call.network.core.loss = world.oneIn(2) ? 0 : world.random.nextDouble(0.06);
+    call.network.core.reordering = world.oneIn(2) ? 0 : world.random.nextDouble(0.3);
+    call.network.core.duplication = world.oneIn(2) ? 0 : world.random.nextDouble(0.1);
     call.turn.setsDontFragment = !world.oneIn(4);
     call.turn.signsErrors = world.oneIn(2);
     call.turn.nonceLifetime = (20 + world.random.nextInt(600)) * SECOND;
@@ -74,8 +74,8 @@ final class CallRun {
           .sctp(sctp)
           .connectTimeout(sctp.connectTimeout())
           .dtlsRole(world.pick(List.of(DtlsRole.values())));
-      side.host.delay = (1 + world.random.nextInt(40)) * MS;
-      side.host.mtu = 1280 + world.random.nextInt(300);
+      side.host.link.delay = (1 + world.random.nextInt(40)) * MS;
+      side.host.link.mtu = 1280 + world.random.nextInt(300);
       side.lite = side.host.kind == Kind.PUBLIC && !call.other(side).lite && world.oneIn(2);
       if (!side.lite && (isBehindTwoNats() || world.oneIn(2))) {
         side.server = world.oneIn(2) ? MockTurnServer.STUN : MockTurnServer.TURN;
@@ -102,7 +102,7 @@ final class CallRun {
       case 0, 1 -> side.user.openChannel();
       case 2 -> side.user.closeChannel();
       case 3 -> side.user.send(world.random.nextInt(20));
-      case 4 -> side.host.mtu = 1280 + world.random.nextInt(300);
+      case 4 -> side.host.link.mtu = 1280 + world.random.nextInt(300);
       case 5, 6, 7 -> disturb(side);
       case 8, 9 -> {
         if (call.isNegotiating()) {
@@ -128,8 +128,9 @@ final class CallRun {
     }
     calmAt = world.now() + 20 * SECOND;
     if (side.host.kind == Kind.PUBLIC || world.oneIn(3)) {
-      side.host.cutUntil = world.now() + world.anyTime(10 * MS, 12 * SECOND);
-      world.trace("%s is cut for %d ms", side.user.name, (side.host.cutUntil - world.now()) / MS);
+      long outage = world.anyTime(10 * MS, 12 * SECOND);
+      side.host.link.cutFor(outage);
+      world.trace("%s is cut for %d ms", side.user.name, outage / MS);
       return;
     }
     world.trace("%s gets another address", side.user.name);
@@ -150,7 +151,7 @@ final class CallRun {
   private void finish() {
     world.run(Math.max(0, calmAt - world.now()));
     call.requireAlive();
-    call.network.loss = 0;
+    call.network.core.loss = 0;
     SimulatedEndpoint first = world.pick(call.both());
     CloseReason.Kind cause = beginEnd(first);
     world.await(
@@ -176,7 +177,7 @@ final class CallRun {
   private CloseReason.Kind beginEnd(SimulatedEndpoint side) {
     switch (world.random.nextInt(10)) {
       case 0 -> {
-        side.host.cutUntil = world.now() + world.anyTime(40 * SECOND, 600 * SECOND);
+        side.host.link.cutFor(world.anyTime(40 * SECOND, 600 * SECOND));
         return PEER_UNREACHABLE;
       }
       case 1 -> world.step(() -> side.user.breakTrickling(side.session));

@@ -122,7 +122,7 @@ class IceTest {
   void aRestartFindsTheNewAddressLosesNothingAndSearchesAgain(String who, boolean trickles) {
     call(1, CONE, CONE).trickles = trickles;
     call.both().forEach(side -> side.server = MockTurnServer.STUN);
-    call.answerer.host.mtu = 1340;
+    call.answerer.host.link.mtu = 1340;
     call.connect();
     world.run(20 * SECOND);
     InetSocketAddress before = call.offerer.remote();
@@ -131,7 +131,7 @@ class IceTest {
     call.chatter();
     world.run(30 * MS);
     call.answerer.host.move();
-    call.answerer.host.mtu = 1420;
+    call.answerer.host.link.mtu = 1420;
     if (who.equals("both")) {
       call.collide(call.offerer, true, true);
     } else {
@@ -477,7 +477,7 @@ class IceTest {
     while (call.offerer.reason == null) {
       world.run(MS);
     }
-    call.answerer.host.cutUntil = Long.MAX_VALUE;
+    call.answerer.host.link.loss = 1;
     world.run(20 * SECOND);
     assertThat(call.answerer.reason).isNull();
     world.run(31 * SECOND);

@@ -95,7 +95,7 @@ final class MockTurnServer {
     this.world = world;
     this.network = network;
     host = network.add(Network.Kind.PUBLIC, ADDRESS);
-    host.delay = MS;
+    host.link.delay = MS;
     host.receiver = this::receive;
   }
 
@@ -189,8 +189,8 @@ final class MockTurnServer {
   private Allocation allocate(StunMessage request, InetSocketAddress client) {
     Allocation allocation = new Allocation();
     allocation.transaction = request.transaction();
-    allocation.relay.delay = MS;
-    allocation.relay.mtu = relayMtu;
+    allocation.relay.link.delay = MS;
+    allocation.relay.link.mtu = relayMtu;
     allocation.relay.receiver =
         (bytes, peer) -> {
           if (allocation.permits(peer)) {

@@ -3,6 +3,8 @@ package io.leadline.webrtc.soak;
 import static io.leadline.sctp.sim.Simulation.MS;
 
 import io.leadline.sctp.internal.datagram.Route;
+import io.leadline.sctp.sim.Link;
+import io.leadline.sctp.sim.Link.Fate;
 import io.leadline.webrtc.internal.ice.BindingRequest;
 import java.net.InetSocketAddress;
 import java.nio.ByteBuffer;
@@ -38,9 +40,8 @@ final class Network {
   /** Sees each datagram, and returns whether it goes on. */
   Predicate<Sent> filter = sent -> true;
 
-  double loss;
-  double reordering;
-  double duplication;
+  /** What lies between the hosts' own links: the place for loss, reordering and duplication. */
+  final Link core;
 
   private final World world;
   private final List<Host> hosts = new ArrayList<>();
@@ -52,6 +53,9 @@ final class Network {
 
   Network(World world) {
     this.world = world;
+    core = newLink(0);
+    core.mtu = Integer.MAX_VALUE;
+    core.reorderDelay = 40 * MS;
   }
 
   static InetSocketAddress address(String host, int port) {
@@ -76,17 +80,41 @@ final class Network {
     return host;
   }
 
+  /** Its rate has no limit, since the sizes of a handshake's datagrams differ from run to run. */
+  private Link newLink(long delay) {
+    Link link = world.newLink();
+    link.delay = delay;
+    link.bitsPerSecond = Long.MAX_VALUE;
+    return link;
+  }
+
+  private void forward(Sent sent, boolean dontFragment) {
+    Runnable arrive = () -> hosts.forEach(host -> host.arrive(sent, dontFragment));
+    if (lost.contains(ByteBuffer.wrap(sent.bytes))) {
+      arrive.run();
+    } else if (!carry(core, sent, dontFragment, arrive)) {
+      lost.add(ByteBuffer.wrap(sent.bytes));
+    }
+  }
+
+  private boolean carry(Link link, Sent sent, boolean dontFragment, Runnable arrive) {
+    int size = sent.bytes.length + Route.to(sent.to).headerBytes();
+    Fate fate =
+        link.carry(sent.bytes, size, dontFragment ? 0 : link.mtu, bytes -> arrive.run(), mtu -> {});
+    if (fate != Fate.DELIVERED) {
+      world.trace("from %s to %s: %s", sent.from, sent.to, fate);
+    }
+    return fate == Fate.DELIVERED;
+  }
+
   /** One UDP socket, with its link. */
   final class Host {
     final Kind kind;
     final InetSocketAddress address;
     BiConsumer<byte[], InetSocketAddress> receiver = (bytes, from) -> {};
-    long delay = 10 * MS;
 
-    /** Larger packets vanish, unless they may be fragmented. */
-    int mtu = 1500;
-
-    long cutUntil;
+    /** It serves both directions. Packets above its MTU vanish, unless they may be fragmented. */
+    final Link link = newLink(10 * MS);
 
     /** For each address that it has sent to, its own as seen from there. */
     private final Map<InetSocketAddress, InetSocketAddress> mappings = new HashMap<>();
@@ -121,26 +149,18 @@ final class Network {
               ? address
               : mappings.computeIfAbsent(
                   to, key -> address(outside, kind == Kind.CONE ? port : ++port));
-      int size = dontFragment ? bytes.length + Route.to(to).headerBytes() : 0;
-      boolean passes =
-          filter.test(new Sent(world.now(), from, to, bytes))
-              && passes(size)
-              && !(world.chance(loss) && lost.add(ByteBuffer.wrap(bytes)));
-      world.trace("%s sends to %s%s", from, to, passes ? "" : ", lost");
-      for (int copies = !passes ? 0 : world.chance(duplication) ? 2 : 1; copies > 0; copies--) {
-        long late = world.chance(reordering) ? world.random.nextLong(40 * MS) : 0;
-        world.after(delay + late, () -> hosts.forEach(host -> host.arrive(from, to, bytes, size)));
+      Sent sent = new Sent(world.now(), from, to, bytes);
+      world.trace("%s sends to %s", from, to);
+      if (filter.test(sent)) {
+        carry(link, sent, dontFragment, () -> forward(sent, dontFragment));
       }
     }
 
-    private void arrive(InetSocketAddress from, InetSocketAddress to, byte[] bytes, int size) {
-      if (to.equals(kind == Kind.PUBLIC ? address : mappings.get(from)) && passes(size)) {
-        world.after(delay, () -> receiver.accept(bytes.clone(), from));
+    private void arrive(Sent sent, boolean dontFragment) {
+      if (sent.to.equals(kind == Kind.PUBLIC ? address : mappings.get(sent.from))) {
+        Runnable receive = () -> receiver.accept(sent.bytes.clone(), sent.from);
+        carry(link, sent, dontFragment, () -> world.step(receive));
       }
-    }
-
-    private boolean passes(int size) {
-      return size <= mtu && world.now() >= cutUntil;
     }
   }
 }

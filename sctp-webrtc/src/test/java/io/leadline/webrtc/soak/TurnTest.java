@@ -69,7 +69,7 @@ class TurnTest {
     call.connect();
     world.run(5 * SECOND);
     turn.nonceLifetime = 4 * SECOND;
-    turn.host.cutUntil = silent ? Long.MAX_VALUE : 0;
+    turn.host.link.loss = silent ? 1 : 0;
     relayed.session.abort("enough");
     world.run(silent ? 1001 * MS : 100 * MS);
 
@@ -82,7 +82,7 @@ class TurnTest {
   void aRefreshSurvivesAnOutage() {
     call.connect();
     world.run(538 * SECOND);
-    turn.host.cutUntil = world.now() + 12 * SECOND;
+    turn.host.link.cutFor(12 * SECOND);
     world.run(200 * SECOND);
     call.talk();
 
@@ -91,7 +91,7 @@ class TurnTest {
 
   @Test
   void theSearchCountsTheIndicationOnTheWayToTheServer() {
-    relayed.host.mtu = 1340;
+    relayed.host.link.mtu = 1340;
     call.connect();
     world.run(30 * SECOND);
 
@@ -190,13 +190,13 @@ class TurnTest {
 
   @Test
   void aRestartAfterAMoveAllocatesAgainAndSearchesAgain() {
-    relayed.host.mtu = 1340;
+    relayed.host.link.mtu = 1340;
     call.connect();
     world.run(30 * SECOND);
     InetSocketAddress before = call.answerer.remote();
     call.chatter();
     relayed.host.move();
-    relayed.host.mtu = 1400;
+    relayed.host.link.mtu = 1400;
     call.offerAgain(relayed, true);
     call.settle();
     world.run(30 * SECOND);
@@ -341,7 +341,7 @@ class TurnTest {
           relayed.server = IceServer.turn(MockTurnServer.TURN.toString(), "user", "wrong");
       case "quota" -> turn.refusal = 486;
       case "redirect" -> turn.refusal = 300;
-      case "silent" -> turn.host.cutUntil = Long.MAX_VALUE;
+      case "silent" -> turn.host.link.loss = 1;
       default -> turn.signsSuccess = false;
     }
     String offer = gather();
