@@ -2,8 +2,6 @@ package io.leadline.sctp;
 
 import io.leadline.sctp.internal.util.Arguments;
 import io.netty.buffer.ByteBuf;
-import io.netty.util.ReferenceCountUtil;
-import io.netty.util.ReferenceCounted;
 import java.nio.ByteBuffer;
 import java.nio.charset.StandardCharsets;
 import java.time.Duration;
@@ -13,39 +11,44 @@ import org.jspecify.annotations.Nullable;
  * One SCTP user message: a payload of at least one byte, and how it travels. Instances are
  * immutable, and one may be sent any number of times. The default is ordered and reliable, on
  * stream 0 with PPID 0.
- *
- * <p>Its reference count is that of its {@link #byteBuf}, so that Netty can release it. A message
- * that an array holds needs no release, and ignores one.
  */
-public final class Message implements ReferenceCounted {
+public final class Message extends Payload<Message> {
   private static final int UNLIMITED = -1;
 
-  /** A {@code byte[]} or a {@link ByteBuf}. */
-  private final Object payload;
-
-  private final int size;
   private final int ppid;
   private final int lifetimeMillis;
   private final int maxRetransmissions;
   private final char stream;
   private final boolean unordered;
+  private final @Nullable Object context;
 
   private Message(
-      Object payload, int size, int stream, int ppid, boolean unordered, int millis, int retries) {
-    this.payload = payload;
-    this.size = size;
+      Object payload,
+      int size,
+      int stream,
+      int ppid,
+      boolean unordered,
+      int millis,
+      int retries,
+      @Nullable Object context) {
+    super(payload, size);
     this.stream = (char) stream;
     this.ppid = ppid;
     this.unordered = unordered;
     this.lifetimeMillis = millis;
     this.maxRetransmissions = retries;
+    this.context = context;
+  }
+
+  private Message with(int stream, int ppid, boolean unordered, int millis, int retries) {
+    return new Message(payload, size(), stream, ppid, unordered, millis, retries, context);
   }
 
   private static Message create(Object payload, int size) {
     if (size == 0) {
       throw new IllegalArgumentException("payload is empty, which SCTP cannot carry");
     }
-    return new Message(payload, size, 0, 0, false, UNLIMITED, UNLIMITED);
+    return new Message(payload, size, 0, 0, false, UNLIMITED, UNLIMITED, null);
   }
 
   /** Copies {@code payload}. */
@@ -81,17 +84,17 @@ public final class Message implements ReferenceCounted {
 
   public Message withStream(int stream) {
     Arguments.range("stream", stream, 0, 65_534);
-    return new Message(payload, size, stream, ppid, unordered, lifetimeMillis, maxRetransmissions);
+    return with(stream, ppid, unordered, lifetimeMillis, maxRetransmissions);
   }
 
   /** Sets the payload protocol identifier, which travels in network byte order. */
   public Message withPpid(int ppid) {
-    return new Message(payload, size, stream, ppid, unordered, lifetimeMillis, maxRetransmissions);
+    return with(stream, ppid, unordered, lifetimeMillis, maxRetransmissions);
   }
 
   /** An unordered message is delivered as soon as it is whole. */
   public Message withUnordered(boolean unordered) {
-    return new Message(payload, size, stream, ppid, unordered, lifetimeMillis, maxRetransmissions);
+    return with(stream, ppid, unordered, lifetimeMillis, maxRetransmissions);
   }
 
   /**
@@ -101,7 +104,7 @@ public final class Message implements ReferenceCounted {
   public Message withLifetime(Duration lifetime) {
     Arguments.range("lifetime", lifetime, Duration.ZERO, Duration.ofDays(24));
     int millis = (int) lifetime.toMillis();
-    return new Message(payload, size, stream, ppid, unordered, millis, maxRetransmissions);
+    return with(stream, ppid, unordered, millis, maxRetransmissions);
   }
 
   /**
@@ -110,11 +113,20 @@ public final class Message implements ReferenceCounted {
    */
   public Message withMaxRetransmissions(int count) {
     Arguments.range("count", count, 0, Integer.MAX_VALUE);
-    return new Message(payload, size, stream, ppid, unordered, lifetimeMillis, count);
+    return with(stream, ppid, unordered, lifetimeMillis, count);
   }
 
-  public int size() {
-    return size;
+  /**
+   * Keeps an object of yours with the message, by which to know it in {@link
+   * AssociationListener#onUndelivered} (RFC 9260, section 11.1). It is not sent.
+   */
+  public Message withContext(@Nullable Object context) {
+    return new Message(
+        payload, size(), stream, ppid, unordered, lifetimeMillis, maxRetransmissions, context);
+  }
+
+  public @Nullable Object context() {
+    return context;
   }
 
   public int stream() {
@@ -139,72 +151,8 @@ public final class Message implements ReferenceCounted {
     return maxRetransmissions;
   }
 
-  /** The payload: the message's own array if it has one, otherwise a copy of its buffer. */
-  public byte[] bytes() {
-    if (payload instanceof ByteBuf buffer) {
-      byte[] copy = new byte[size];
-      buffer.getBytes(buffer.readerIndex(), copy);
-      return copy;
-    }
-    return (byte[]) payload;
-  }
-
-  /** The payload decoded as UTF-8. */
-  public String text() {
-    return new String(bytes(), StandardCharsets.UTF_8);
-  }
-
-  /**
-   * The buffer that holds the payload, or null if an array does. In a callback it is lent for the
-   * call: retain it to keep the message longer.
-   */
-  public @Nullable ByteBuf byteBuf() {
-    return payload instanceof ByteBuf buffer ? buffer : null;
-  }
-
-  /** That of {@link #byteBuf}, or always 1 if an array holds the payload. */
-  @Override
-  public int refCnt() {
-    return payload instanceof ByteBuf buffer ? buffer.refCnt() : 1;
-  }
-
-  @Override
-  public Message retain() {
-    return retain(1);
-  }
-
-  @Override
-  public Message retain(int increment) {
-    if (payload instanceof ByteBuf buffer) {
-      buffer.retain(increment);
-    }
-    return this;
-  }
-
-  @Override
-  public Message touch() {
-    ReferenceCountUtil.touch(payload);
-    return this;
-  }
-
-  @Override
-  public Message touch(@Nullable Object hint) {
-    ReferenceCountUtil.touch(payload, hint);
-    return this;
-  }
-
-  @Override
-  public boolean release() {
-    return release(1);
-  }
-
-  @Override
-  public boolean release(int decrement) {
-    return payload instanceof ByteBuf buffer && buffer.release(decrement);
-  }
-
   @Override
   public String toString() {
-    return size + " bytes on stream " + stream() + ", PPID " + Integer.toUnsignedString(ppid);
+    return size() + " bytes on stream " + stream() + ", PPID " + Integer.toUnsignedString(ppid);
   }
 }

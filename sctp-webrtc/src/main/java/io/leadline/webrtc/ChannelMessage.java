@@ -2,29 +2,17 @@ package io.leadline.webrtc;
 
 import static java.util.Objects.requireNonNull;
 
+import io.leadline.sctp.Payload;
 import io.netty.buffer.ByteBuf;
-import io.netty.util.ReferenceCountUtil;
-import io.netty.util.ReferenceCounted;
 import java.nio.ByteBuffer;
 import java.nio.charset.StandardCharsets;
-import org.jspecify.annotations.Nullable;
 
-/**
- * A text or binary message, perhaps empty. Immutable; one may be sent any number of times.
- *
- * <p>Its reference count is that of its {@link #byteBuf}, so that Netty can release it. A message
- * that an array holds needs no release, and ignores one.
- */
-public final class ChannelMessage implements ReferenceCounted {
-  /** A {@code byte[]} or a {@link ByteBuf}. */
-  private final Object payload;
-
-  private final int size;
+/** A text or binary message, perhaps empty. Immutable; one may be sent any number of times. */
+public final class ChannelMessage extends Payload<ChannelMessage> {
   private final boolean text;
 
   private ChannelMessage(Object payload, int size, boolean text) {
-    this.payload = payload;
-    this.size = size;
+    super(payload, size);
     this.text = text;
   }
 
@@ -61,84 +49,15 @@ public final class ChannelMessage implements ReferenceCounted {
 
   /** The same payload as a text message. It should be UTF-8, which is not checked. */
   public ChannelMessage asText() {
-    return text ? this : new ChannelMessage(payload, size, true);
+    return text ? this : new ChannelMessage(payload, size(), true);
   }
 
   public boolean isText() {
     return text;
   }
 
-  /** The size in bytes. */
-  public int size() {
-    return size;
-  }
-
-  /** The payload: the message's own array if it has one, otherwise a copy of its buffer. */
-  public byte[] bytes() {
-    if (payload instanceof ByteBuf buffer) {
-      byte[] copy = new byte[size];
-      buffer.getBytes(buffer.readerIndex(), copy);
-      return copy;
-    }
-    return (byte[]) payload;
-  }
-
-  /** The payload decoded as UTF-8, with U+FFFD for what is malformed. */
-  public String text() {
-    return new String(bytes(), StandardCharsets.UTF_8);
-  }
-
-  /**
-   * The buffer that holds the payload, or null if an array does. In a callback it is lent for the
-   * call: retain it to keep the message longer.
-   */
-  public @Nullable ByteBuf byteBuf() {
-    return payload instanceof ByteBuf buffer ? buffer : null;
-  }
-
-  /** That of {@link #byteBuf}, or always 1 if an array holds the payload. */
-  @Override
-  public int refCnt() {
-    return payload instanceof ByteBuf buffer ? buffer.refCnt() : 1;
-  }
-
-  @Override
-  public ChannelMessage retain() {
-    return retain(1);
-  }
-
-  @Override
-  public ChannelMessage retain(int increment) {
-    if (payload instanceof ByteBuf buffer) {
-      buffer.retain(increment);
-    }
-    return this;
-  }
-
-  @Override
-  public ChannelMessage touch() {
-    ReferenceCountUtil.touch(payload);
-    return this;
-  }
-
-  @Override
-  public ChannelMessage touch(@Nullable Object hint) {
-    ReferenceCountUtil.touch(payload, hint);
-    return this;
-  }
-
-  @Override
-  public boolean release() {
-    return release(1);
-  }
-
-  @Override
-  public boolean release(int decrement) {
-    return payload instanceof ByteBuf buffer && buffer.release(decrement);
-  }
-
   @Override
   public String toString() {
-    return size + (text ? " bytes of text" : " bytes of binary data");
+    return size() + (text ? " bytes of text" : " bytes of binary data");
   }
 }

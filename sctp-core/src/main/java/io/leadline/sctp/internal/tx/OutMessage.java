@@ -1,6 +1,7 @@
 package io.leadline.sctp.internal.tx;
 
 import io.leadline.sctp.Message;
+import io.leadline.sctp.internal.util.MessageOwner;
 import io.leadline.sctp.internal.util.Time;
 import org.jspecify.annotations.Nullable;
 
@@ -44,6 +45,13 @@ final class OutMessage {
 
   int remaining() {
     return message.size() - offset;
+  }
+
+  /** Tells its owner, if it has one, of bytes that have left the queue. */
+  void onDequeued(int bytes, boolean isLast) {
+    if (message.context() instanceof MessageOwner owner) {
+      owner.onDequeued(bytes, isLast);
+    }
   }
 
   /** Lets go of an abandoned message's payload, since its TSNs stay until the peer skips them. */

@@ -138,6 +138,7 @@ public final class SendQueue {
       }
     }
     message.offset += length;
+    message.onDequeued(length, message.remaining() == 0);
     stream.virtualTime += ((long) length << 16) / stream.weight;
     if (message.remaining() == 0) {
       remove(message);

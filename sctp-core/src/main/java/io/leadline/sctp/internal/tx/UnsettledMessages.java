@@ -93,7 +93,7 @@ public final class UnsettledMessages {
         outstanding.add(message, 0, 0);
       }
       queue.remove(message);
-      events.onDequeued(message.stream.id, message.remaining(), true);
+      dequeueRest(message);
     }
     outstanding.abandonedMessages += message.firstTsn == 0 ? 0 : 1;
     for (long tsn = message.firstTsn; tsn != 0; tsn = outstanding.get(tsn).nextOfMessage) {
@@ -131,7 +131,7 @@ public final class UnsettledMessages {
     }
     queue.drain(
         message -> {
-          events.onDequeued(message.stream.id, message.remaining(), true);
+          dequeueRest(message);
           events.onUndelivered(message.message);
         });
   }
@@ -140,6 +140,11 @@ public final class UnsettledMessages {
   public void failFlushes(Throwable failure) {
     flushing.forEach(group -> events.complete(requireNonNull(group.done), failure));
     flushing.clear();
+  }
+
+  private void dequeueRest(OutMessage message) {
+    events.onDequeued(message.stream.id, message.remaining(), true);
+    message.onDequeued(message.remaining(), true);
   }
 
   private void settle(OutMessage message) {

@@ -2,13 +2,14 @@ package io.leadline.webrtc.internal.channel;
 
 import io.leadline.sctp.Message;
 import io.leadline.sctp.internal.host.SendBuffer;
+import io.leadline.sctp.internal.util.MessageOwner;
 import io.leadline.sctp.internal.util.Time;
 import io.leadline.webrtc.ChannelOptions;
 import java.util.concurrent.CompletableFuture;
 import org.jspecify.annotations.Nullable;
 
 /** The state of one channel. Only the session's loop touches it. */
-final class Channel {
+final class Channel implements MessageOwner {
   /** The states of the direction in which this side sends, in the order in which they come. */
   enum State {
     /** The loop has yet to start it. */
@@ -52,8 +53,8 @@ final class Channel {
   /** The user's messages in the association's queue, as a {@link SendBuffer#count}. */
   long queued;
 
-  /** The bytes of DCEP, which are ahead of those. */
-  long queuedDcep;
+  /** The part of those that has left in this turn. */
+  long dequeued;
 
   boolean isOwedLowMark;
 
@@ -89,10 +90,16 @@ final class Channel {
     return state.compareTo(other) < 0;
   }
 
+  @Override
+  public void onDequeued(int bytes, boolean endsMessage) {
+    dequeued += SendBuffer.count(bytes, endsMessage);
+    handle.session.layer.sender().list(this);
+  }
+
   /** Gives a message the channel's stream and reliability. */
   Message address(Message shared) {
     ChannelOptions options = handle.options();
-    Message message = shared.withStream(id());
+    Message message = shared.withStream(id()).withContext(this);
     if (!options.ordered() && knownToPeer) { // RFC 8832, section 6.
       message = message.withUnordered(true);
     }

@@ -39,7 +39,7 @@ public final class ChannelLayer implements DataChannelAdapter, UpperLayer {
 
   private final SessionHandle session;
   private final ChannelCallbacks callbacks;
-  private final SessionCounters counters;
+
   private final DropLog log;
   private @Nullable Parts parts;
 
@@ -55,11 +55,10 @@ public final class ChannelLayer implements DataChannelAdapter, UpperLayer {
   private int undeliveredDcep;
   private @Nullable CloseReason reason;
 
-  ChannelLayer(SessionHandle session, DataChannelListener listener, SessionCounters counters) {
+  ChannelLayer(SessionHandle session, DataChannelListener listener) {
     this.session = session;
-    this.counters = counters;
     callbacks = new ChannelCallbacks(session, listener);
-    log = new DropLog(session, counters);
+    log = new DropLog(session);
   }
 
   /** For an owner with more to finish than the association. It calls {@link #end} itself. */
@@ -74,6 +73,14 @@ public final class ChannelLayer implements DataChannelAdapter, UpperLayer {
 
   ChannelSender sender() {
     return requireNonNull(parts).sender;
+  }
+
+  SessionCloser ending() {
+    return requireNonNull(parts).ending;
+  }
+
+  private AssociationHost host() {
+    return requireNonNull(parts).host;
   }
 
   ChannelCloser closer() {
@@ -100,7 +107,7 @@ public final class ChannelLayer implements DataChannelAdapter, UpperLayer {
     parts =
         new Parts(
             host,
-            new ChannelSender(session, host, callbacks, counters),
+            new ChannelSender(session, host, callbacks),
             new ChannelCloser(session, host, log),
             new SessionCloser(session, host));
     host.setUpperLayer(this);
@@ -108,7 +115,7 @@ public final class ChannelLayer implements DataChannelAdapter, UpperLayer {
       session.table.all().forEach(each -> resume(each.channel));
       return;
     }
-    counters.onOpen();
+    session.counters.handshakesCompleted.increment();
     earlyCalls.forEach(Runnable::run);
     session.table.all().forEach(each -> start(each.channel));
     callbacks.call("onOpen", listener -> listener.onOpen(session));
@@ -130,12 +137,12 @@ public final class ChannelLayer implements DataChannelAdapter, UpperLayer {
 
   /** What the association held has come back as undelivered, and no close can finish on it. */
   private void leaveAssociation() {
-    sender().settle();
+
     for (ChannelHandle handle : session.table.all()) {
       Channel channel = handle.channel;
       handle.subtract(channel.queued);
       channel.queued = 0;
-      channel.queuedDcep = 0;
+      channel.dequeued = 0;
       channel.isListed = false;
       if (handle.isClosing() || (channel.state == State.OPEN && !channel.knownToPeer)) {
         finish(channel, false);
@@ -163,7 +170,7 @@ public final class ChannelLayer implements DataChannelAdapter, UpperLayer {
 
   /** Starts a channel that this side has opened, unless that has been done. */
   void start(Channel channel) {
-    if (channel.state != State.NEW || requireNonNull(parts).host.isFinished()) {
+    if (channel.state != State.NEW || host().isFinished()) {
       return;
     }
     ChannelOptions options = channel.handle.options();
@@ -172,7 +179,7 @@ public final class ChannelLayer implements DataChannelAdapter, UpperLayer {
       closer().close(channel);
     } else if (options.negotiatedId().isEmpty()) {
       useStream(channel);
-      sender().sendOwn(channel, Dcep.open(channel.handle.label(), options));
+      host().send(Dcep.open(channel.handle.label(), options).withStream(channel.id()));
     } else {
       useStream(channel);
       channel.knownToPeer = true;
@@ -183,25 +190,12 @@ public final class ChannelLayer implements DataChannelAdapter, UpperLayer {
   private void useStream(Channel channel) {
     int priority = channel.handle.options().priority();
     int weight = priority == 0 ? ChannelOptions.defaults().priority() : priority;
-    requireNonNull(parts).host.connection().user.setStreamWeight(channel.id(), weight);
+    host().connection().user.setStreamWeight(channel.id(), weight);
     channel.state = State.OPEN;
   }
 
   boolean takesMessages() {
-    return requireNonNull(parts).ending.isOpen() && !parts.host.isFinished();
-  }
-
-  void shutDown() {
-    requireNonNull(parts).ending.close();
-  }
-
-  void kick(SessionHandle.Kick kick) {
-    requireNonNull(parts).ending.kick(kick);
-  }
-
-  void sendLast(Channel channel, ChannelMessage last) {
-    counters.onSent(last.size());
-    sender().sendOwn(channel, Ppid.encode(last));
+    return ending().isOpen() && !host().isFinished() && host().connection().isOpen();
   }
 
   /** Makes a request of the association. The closing states are looked at when it is answered. */
@@ -241,7 +235,7 @@ public final class ChannelLayer implements DataChannelAdapter, UpperLayer {
     } else {
       callbacks.announce(channel);
       if (session.kick == null) { // onChannelOpen may have kicked the peer.
-        counters.onReceived(decoded.size());
+        session.counters.onReceived(decoded.size());
         callbacks.onMessage(channel, decoded);
       }
     }
@@ -257,7 +251,7 @@ public final class ChannelLayer implements DataChannelAdapter, UpperLayer {
     if (channel.incomingIsReset) {
       // The peer reuses the id, so it has seen our reset, and only its answer is missing. What we
       // send on the stream from now on waits for that answer.
-      sender().supersede(channel, requireNonNull(channel.reset));
+
       closer().finish(channel, true);
     }
     if (!channel.isBefore(State.CLOSED)) {
@@ -280,15 +274,17 @@ public final class ChannelLayer implements DataChannelAdapter, UpperLayer {
       }
       return;
     }
+    Dcep.Open open;
     try {
-      Dcep.Open open = Dcep.parseOpen(message);
-      if (channel == null) {
-        accept(id, new ChannelHandle(session, open.label(), open.options()).channel);
-      } else {
-        reject(id, channel, "an OPEN came for a channel that is open already");
-      }
-    } catch (Dcep.MalformedException e) {
-      reject(id, channel, requireNonNull(e.getMessage()));
+      open = Dcep.parseOpen(message);
+    } catch (IllegalArgumentException malformed) {
+      reject(id, channel, requireNonNull(malformed.getMessage()));
+      return;
+    }
+    if (channel == null) {
+      accept(id, new ChannelHandle(session, open.label(), open.options()).channel);
+    } else {
+      reject(id, channel, "an OPEN came for a channel that is open already");
     }
   }
 
@@ -303,7 +299,7 @@ public final class ChannelLayer implements DataChannelAdapter, UpperLayer {
     useStream(channel);
     channel.knownToPeer = true;
     channel.peerHasSent = true;
-    sender().sendOwn(channel, Dcep.ACK);
+    host().send(Dcep.ACK.withStream(id));
     callbacks.announce(channel);
   }
 
@@ -327,10 +323,14 @@ public final class ChannelLayer implements DataChannelAdapter, UpperLayer {
   @Override
   public void onUndelivered(Association association, Message message) {
     ChannelMessage decoded = Ppid.decode(message);
-    Channel channel = session.table.get(message.stream());
     if (decoded == null) {
       undeliveredDcep++;
-    } else if (channel == null || sender().isSuperseded(message)) {
+      return;
+    }
+    // Only a kick's last message has no owner.
+    Channel channel =
+        message.context() instanceof Channel owner ? owner : requireNonNull(session.kick).channel();
+    if (!channel.isBefore(State.CLOSED)) {
       log.drop(message.stream(), "it is undelivered, and the peer has reused its channel's id");
     } else {
       callbacks.onUndelivered(channel, decoded);
@@ -352,17 +352,12 @@ public final class ChannelLayer implements DataChannelAdapter, UpperLayer {
   }
 
   @Override
-  public void onDequeued(int stream, int bytes, boolean endsMessage) {
-    sender().onDequeued(stream, bytes, endsMessage);
-  }
-
-  @Override
   public void advance(long now) {
     if (hasNews || closer().deadline <= now) {
       hasNews = false;
       closer().advance(now);
     }
-    requireNonNull(parts).ending.advance(now);
+    ending().advance(now);
     sender().slowMembers.advance(now);
     callbacks.runWaiting();
   }
@@ -375,7 +370,7 @@ public final class ChannelLayer implements DataChannelAdapter, UpperLayer {
 
   @Override
   public long deadline() {
-    long closing = Math.min(closer().deadline, requireNonNull(parts).ending.deadline());
+    long closing = Math.min(closer().deadline, ending().deadline());
     return hasNews || callbacks.hasWaiting() ? 0 : Math.min(closing, sender().deadline());
   }
 
@@ -387,7 +382,7 @@ public final class ChannelLayer implements DataChannelAdapter, UpperLayer {
   /** Gives the channel's id back. Its last event follows. */
   void finish(Channel channel, boolean reusable) {
     if (parts != null) {
-      parts.sender.settle();
+
       parts.sender.forget(channel);
     }
     channel.handle.markClosing();
@@ -428,7 +423,7 @@ public final class ChannelLayer implements DataChannelAdapter, UpperLayer {
               cause.kind(), callbacks.explain(cause), undelivered, cause.isOrdinary());
       callbacks.later(() -> callbacks.call("onClose", target -> target.onClose(session, last)));
       reason = last;
-      counters.onClose(last, parts != null);
+      session.counters.onClose(last, parts != null);
     }
     callbacks.runWaiting();
     session.closed.complete(reason);

@@ -12,15 +12,6 @@ final class Dcep {
   /** A DATA_CHANNEL_OPEN. */
   record Open(String label, ChannelOptions options) {}
 
-  /** Says why a message is no well-formed DATA_CHANNEL_OPEN, without quoting it. */
-  static final class MalformedException extends Exception {
-    private static final long serialVersionUID = 1;
-
-    MalformedException(String cause) {
-      super(cause, null, false, false);
-    }
-  }
-
   static final int OPEN_HEADER = 12;
 
   private static final byte TYPE_ACK = 2;
@@ -65,11 +56,12 @@ final class Dcep {
     return Message.wrap(bytes).withPpid(Ppid.DCEP);
   }
 
-  static Open parseOpen(byte[] message) throws MalformedException {
+  /** Throws {@link IllegalArgumentException} with what is wrong, which quotes none of it. */
+  static Open parseOpen(byte[] message) {
     if (message[0] != TYPE_OPEN) {
-      throw new MalformedException("DCEP has no message type " + (message[0] & 0xff));
+      throw new IllegalArgumentException("DCEP has no message type " + (message[0] & 0xff));
     } else if (message.length < OPEN_HEADER) {
-      throw new MalformedException("an OPEN of " + message.length + " bytes is too short");
+      throw new IllegalArgumentException("an OPEN of " + message.length + " bytes is too short");
     }
     ByteBuffer in = ByteBuffer.wrap(message);
     int type = message[1] & 0xff & ~UNORDERED;
@@ -77,9 +69,10 @@ final class Dcep {
     int labelSize = in.getChar(8);
     int protocolSize = in.getChar(10);
     if (type > BY_TIME) {
-      throw new MalformedException("an OPEN has the unknown channel type " + (message[1] & 0xff));
+      throw new IllegalArgumentException(
+          "an OPEN has the unknown channel type " + (message[1] & 0xff));
     } else if (message.length != OPEN_HEADER + labelSize + protocolSize) {
-      throw new MalformedException(
+      throw new IllegalArgumentException(
           "an OPEN gives a label length of "
               + labelSize
               + " and a protocol length of "
@@ -99,7 +92,7 @@ final class Dcep {
       options.protocol(utf8(in.slice(OPEN_HEADER + labelSize, protocolSize)));
       return new Open(utf8(in.slice(OPEN_HEADER, labelSize)), options.build());
     } catch (CharacterCodingException e) {
-      throw new MalformedException("an OPEN has a label or a protocol that is not UTF-8");
+      throw new IllegalArgumentException("an OPEN has a label or a protocol that is not UTF-8");
     }
   }
 

@@ -14,19 +14,18 @@ final class DropLog {
   private static final int MAX_LINES = 20;
 
   private final SessionHandle session;
-  private final SessionCounters counters;
+
   private int lines;
   private int lastId = -1;
   private String lastCause = "";
 
-  DropLog(SessionHandle session, SessionCounters counters) {
-    this.counters = counters;
+  DropLog(SessionHandle session) {
     this.session = session;
   }
 
   void drop(int id, String cause) {
     session.messagesDropped.incrementAndGet();
-    counters.onDropped();
+    session.counters.messagesDropped.increment();
     log(id, "dropped a message: " + cause);
   }
 

@@ -105,7 +105,8 @@ final class SessionCloser {
         kick.channel().state == Channel.State.OPEN
             && kick.last().size() <= session.peerMaxMessageSize();
     if (hasSentLast) {
-      session.layer.sendLast(kick.channel(), kick.last());
+      session.counters.onSent(kick.last().size());
+      host.send(Ppid.encode(kick.last()).withStream(kick.channel().id()));
     }
   }
 

@@ -37,14 +37,6 @@ public final class SessionCounters {
     bytesReceived.add(size);
   }
 
-  void onDropped() {
-    messagesDropped.increment();
-  }
-
-  void onOpen() {
-    handshakesCompleted.increment();
-  }
-
   void onClose(CloseReason reason, boolean hadOpened) {
     if (!hadOpened) {
       handshakesFailed.increment();

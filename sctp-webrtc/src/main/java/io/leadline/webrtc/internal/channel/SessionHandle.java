@@ -41,6 +41,7 @@ public class SessionHandle implements DataChannelSession {
   public final ChannelLayer layer;
 
   final ChannelTable table;
+  final SessionCounters counters;
   final CompletableFuture<CloseReason> closed = new CompletableFuture<>();
   final AtomicLong messagesDropped = new AtomicLong();
 
@@ -81,9 +82,10 @@ public class SessionHandle implements DataChannelSession {
       SessionCounters counters,
       Runnable wake) {
     this.parameters = parameters;
+    this.counters = counters;
     this.wake = wake;
     table = new ChannelTable(parameters);
-    layer = new ChannelLayer(this, listener, counters);
+    layer = new ChannelLayer(this, listener);
   }
 
   /** Takes what the peer's answer has settled, in place of this side's guess. */
@@ -300,7 +302,7 @@ public class SessionHandle implements DataChannelSession {
         end(
             CloseReason.Kind.LOCAL_ABORT,
             "closed before the session had opened",
-            current -> current.post(layer::shutDown));
+            current -> current.post(() -> layer.ending().close()));
       }
     }
     return closed();
@@ -313,7 +315,7 @@ public class SessionHandle implements DataChannelSession {
         end(
             CloseReason.Kind.LOCAL_ABORT,
             "kicked before the session had opened",
-            current -> current.post(() -> layer.kick(first)));
+            current -> current.post(() -> layer.ending().kick(first)));
       }
     }
   }
