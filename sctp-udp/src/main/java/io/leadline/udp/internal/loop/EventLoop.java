@@ -192,7 +192,7 @@ public final class EventLoop {
     try (sockets) {
       Rounds.run(LOG, this::isDone, this::serveRound);
     } finally {
-      Watchdog.remove(watch);
+      LoopWatch.remove(watch);
     }
   }
 
@@ -279,7 +279,7 @@ public final class EventLoop {
 
   private void onAwake() {
     asleep.set(false);
-    Watchdog.onLoopAwake();
+    LoopWatch.onLoopAwake();
   }
 
   /** A task in the form that a driver repeats after a failure. */
