@@ -11,7 +11,6 @@ import java.net.InetSocketAddress;
 import java.nio.ByteBuffer;
 import java.nio.file.Path;
 import java.time.Instant;
-import java.util.concurrent.locks.ReentrantLock;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -30,7 +29,6 @@ public final class PcapWriter implements PacketTap, Closeable {
   private static final byte PROTOCOL_SCTP = (byte) 132;
   private static final byte HOP_LIMIT = 64;
 
-  private final ReentrantLock lock = new ReentrantLock();
   private final OutputStream out;
   private final ByteBuffer scratch = ByteBuffer.allocate(RECORD_HEADER + IPV6_HEADER + 0xFFFF);
   private @Nullable IOException failure;
@@ -57,16 +55,14 @@ public final class PcapWriter implements PacketTap, Closeable {
 
   /** Appends a packet. After a failure to write it does nothing, and {@link #close} throws. */
   @Override
-  public void onPacket(InetSocketAddress source, InetSocketAddress destination, ByteBuffer packet) {
-    lock.lock();
+  public synchronized void onPacket(
+      InetSocketAddress source, InetSocketAddress destination, ByteBuffer packet) {
     try {
       if (!closed && failure == null) {
         append(source.getAddress(), destination.getAddress(), packet);
       }
     } catch (IOException e) {
       failure = e;
-    } finally {
-      lock.unlock();
     }
   }
 
@@ -76,18 +72,13 @@ public final class PcapWriter implements PacketTap, Closeable {
    * @throws IOException if any packet could not be written
    */
   @Override
-  public void close() throws IOException {
-    lock.lock();
-    try {
-      if (!closed) {
-        closed = true;
-        out.close();
-        if (failure != null) {
-          throw failure;
-        }
+  public synchronized void close() throws IOException {
+    if (!closed) {
+      closed = true;
+      out.close();
+      if (failure != null) {
+        throw failure;
       }
-    } finally {
-      lock.unlock();
     }
   }
 

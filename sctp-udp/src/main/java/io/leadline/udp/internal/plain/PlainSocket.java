@@ -18,11 +18,11 @@ import java.net.InetAddress;
 import java.net.InetSocketAddress;
 import java.nio.ByteBuffer;
 import java.time.Duration;
+import java.util.concurrent.TimeUnit;
 import org.jspecify.annotations.Nullable;
 
 /** One socket on a driver of its own, which the user's thread polls. */
 public final class PlainSocket implements ProbingSocket {
-  private static final Duration FOREVER = Duration.ofNanos(Long.MAX_VALUE);
 
   private final SocketDriver driver;
   private final UdpSocket socket;
@@ -79,8 +79,7 @@ public final class PlainSocket implements ProbingSocket {
     if (this.listener != null) {
       throw new IllegalStateException("A listener must not call poll");
     }
-    long nanos =
-        timeout.isNegative() ? 0 : (timeout.compareTo(FOREVER) < 0 ? timeout : FOREVER).toNanos();
+    long nanos = Math.max(0, TimeUnit.NANOSECONDS.convert(timeout));
     this.listener = requireNonNull(listener, "listener");
     try {
       driver.poll(nanos);
