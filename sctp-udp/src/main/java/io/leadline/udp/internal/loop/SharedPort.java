@@ -1,6 +1,7 @@
 package io.leadline.udp.internal.loop;
 
 import io.leadline.udp.internal.socket.SocketConfig;
+import io.leadline.udp.internal.socket.SocketConfig.Sharing;
 import java.io.IOException;
 import java.net.BindException;
 import java.net.InetAddress;
@@ -88,15 +89,10 @@ public final class SharedPort {
     if (loopCount == 1) {
       return config;
     }
-    boolean first = sockets.isEmpty();
-    return new SocketConfig(
-        config.address(),
-        first ? config.port() : sockets.get(0).udp.localAddress().getPort(),
-        config.bufferBytes(),
-        config.offload(),
-        config.hopByHop(),
-        first ? SocketConfig.Sharing.FIRST : SocketConfig.Sharing.LATER,
-        config.rawPorts());
+    return sockets.isEmpty()
+        ? config.sharing(Sharing.FIRST, config.address(), config.port())
+        : config.sharing(
+            Sharing.LATER, config.address(), sockets.get(0).udp.localAddress().getPort());
   }
 
   /** A new exception, so that it names the address and has the caller's stack trace. */

@@ -41,11 +41,8 @@ public record SocketConfig(
     this(address, port, bufferBytes, offload, false, Sharing.NONE, null);
   }
 
-  /**
-   * For a wildcard socket that takes the place of this one, which is bound to {@code boundPort}.
-   */
-  public SocketConfig replacedOnAllAddresses(int boundPort) {
-    return new SocketConfig(
-        null, boundPort, bufferBytes, offload, hopByHop, Sharing.REPLACING, null);
+  /** For another socket with the same settings, which shares a port. */
+  public SocketConfig sharing(Sharing how, @Nullable InetAddress at, int sharedPort) {
+    return new SocketConfig(at, sharedPort, bufferBytes, offload, hopByHop, how, rawPorts);
   }
 }

@@ -11,6 +11,7 @@ import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Queue;
 import java.util.Set;
+import java.util.concurrent.CopyOnWriteArraySet;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -38,6 +39,10 @@ public abstract class UdpSocket implements DatagramPort, AutoCloseable {
   protected final SocketConfig config;
   public final DatagramHandler handler;
   protected final SocketCounters counters = new SocketCounters();
+
+  /** The options and system calls that it does without, because the kernel refused them. */
+  protected final Set<String> missing = new CopyOnWriteArraySet<>();
+
   private final SocketDriver driver;
   private final SendBacklog backlog = new SendBacklog();
   private final Queue<Failure> failures = new ArrayDeque<>();
@@ -63,6 +68,9 @@ public abstract class UdpSocket implements DatagramPort, AutoCloseable {
 
   /** Makes polls wait for room in the kernel's buffer if {@link #isBlocked}, and otherwise not. */
   protected abstract void updateInterest();
+
+  /** The start of its {@link #description}: the implementation and its offloads. */
+  protected abstract String implementation();
 
   /** Closes the descriptor. Called once. */
   protected abstract void release();
@@ -103,6 +111,11 @@ public abstract class UdpSocket implements DatagramPort, AutoCloseable {
   /** The MTU of the interface that reaches {@code route}, not the kernel's cached path MTU. */
   public final int interfaceMtu(Route route) {
     return driver.mtus.get(route, localAddress().getAddress());
+  }
+
+  @Override
+  public final String description() {
+    return implementation() + (missing.isEmpty() ? "" : "-" + String.join("-", missing));
   }
 
   @Override

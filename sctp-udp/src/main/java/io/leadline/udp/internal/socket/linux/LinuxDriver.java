@@ -80,7 +80,7 @@ public final class LinuxDriver extends SocketDriver {
 
   @Override
   protected UdpSocket bind(SocketConfig config, DatagramHandler handler) throws IOException {
-    LinuxSocket socket = LinuxSocket.open(this, config, handler);
+    LinuxSocket socket = new LinuxSocket(this, config, handler);
     socket.descriptors.forEach(this::add);
     return socket;
   }

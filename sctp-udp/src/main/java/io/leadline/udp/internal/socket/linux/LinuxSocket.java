@@ -35,8 +35,8 @@ import static io.leadline.udp.internal.socket.linux.Abi.UDP_SEGMENT;
 
 import io.leadline.sctp.internal.datagram.Route;
 import io.leadline.udp.internal.socket.DatagramHandler;
-import io.leadline.udp.internal.socket.MissingFeatures;
 import io.leadline.udp.internal.socket.SocketConfig;
+import io.leadline.udp.internal.socket.SocketConfig.Sharing;
 import io.leadline.udp.internal.socket.UdpSocket;
 import java.io.IOException;
 import java.net.BindException;
@@ -59,9 +59,9 @@ final class LinuxSocket extends UdpSocket {
   final @Nullable RawPorts rawPorts;
 
   // The descriptor that takes each family's options, or NONE. A dual-stack UDP socket is both.
-  int ipv4Fd;
-  private int ipv6Fd;
-  List<Descriptor> descriptors;
+  int ipv4Fd = NONE;
+  private int ipv6Fd = NONE;
+  List<Descriptor> descriptors = List.of();
 
   /** The descriptor whose full buffer holds up the backlog. The other may be writable all along. */
   int fullFd = NONE;
@@ -70,15 +70,14 @@ final class LinuxSocket extends UdpSocket {
   final @Nullable Coalescing coalescing;
 
   /** Every descriptor to close. */
-  private List<Integer> opened;
+  private List<Integer> opened = new ArrayList<>(2);
 
-  private final MissingFeatures missing = new MissingFeatures();
   private final LinuxDriver driver;
-  private final BatchSender sender;
+
   private final Kernel kernel;
   private boolean ipv6;
   private volatile InetSocketAddress localAddress;
-  private final boolean gro;
+  private boolean gro;
 
   /** Cleared for good if the kernel turns out to fail GSO messages. */
   boolean gso;
@@ -86,26 +85,53 @@ final class LinuxSocket extends UdpSocket {
   private boolean ipv4Unfragmented;
   private boolean ipv6Unfragmented;
 
-  private LinuxSocket(
-      LinuxDriver driver,
-      int ipv4Fd,
-      int ipv6Fd,
-      List<Integer> opened,
-      SocketConfig config,
-      DatagramHandler handler)
-      throws IOException {
+  LinuxSocket(LinuxDriver driver, SocketConfig config, DatagramHandler handler) throws IOException {
     super(driver, config, handler);
     this.driver = driver;
     kernel = driver.kernel;
-    sender = driver.sender;
-    this.ipv4Fd = ipv4Fd;
-    this.ipv6Fd = ipv6Fd;
-    this.opened = opened;
-    descriptors = opened.stream().map(fd -> new Descriptor(this, fd)).toList();
     rawPorts = config.rawPorts();
-    ipv6 = ipv6Fd != NONE;
     coalescing = rawPorts != null && config.offload() ? new Coalescing(System.nanoTime()) : null;
-    if (!sender.hasSendmmsg) {
+    try {
+      openDescriptors(config.address());
+      localAddress = configureAndBind();
+    } catch (Throwable e) {
+      release();
+      throw e;
+    }
+  }
+
+  private void openDescriptors(@Nullable InetAddress address) throws IOException {
+    if (isRaw()) {
+      RawSockets.checkKernelHasNoSctp();
+    }
+    if (!(address instanceof Inet4Address)) {
+      int fd = socket(AF_INET6);
+      ipv6 = fd != -EAFNOSUPPORT && fd != -EPROTONOSUPPORT && fd != -EPERM && fd != -EACCES;
+      if (ipv6) {
+        ipv6Fd = keep(fd);
+      } else if (address != null) {
+        throw new BindException("IPv6 is not available");
+      }
+    }
+    if (ipv6 && !isRaw()) { // A raw socket is never dual-stack.
+      ipv4Fd = ipv6Fd;
+    } else if (!ipv6 || address == null || address.isAnyLocalAddress()) {
+      ipv4Fd = keep(socket(AF_INET));
+    }
+    descriptors = opened.stream().map(fd -> new Descriptor(this, fd)).toList();
+  }
+
+  private int socket(int family) throws SocketException {
+    return isRaw() ? RawSockets.open(family) : kernel.socket(family);
+  }
+
+  private int keep(int fd) throws SocketException {
+    opened.add(Kernel.check(fd, "socket"));
+    return fd;
+  }
+
+  private InetSocketAddress configureAndBind() throws IOException {
+    if (!driver.sender.hasSendmmsg) {
       missing.add("sendmmsg");
     }
     if (!driver.receiver.hasRecvmmsg) {
@@ -147,49 +173,17 @@ final class LinuxSocket extends UdpSocket {
     if (address == null) {
       address = InetAddress.getByAddress(new byte[ipv6 ? 16 : 4]);
     }
-    localAddress = rawPorts == null ? bindUdp(address, config) : bindRaw(address, rawPorts, index);
-  }
-
-  static LinuxSocket open(LinuxDriver driver, SocketConfig config, DatagramHandler handler)
-      throws IOException {
-    RawPorts ports = config.rawPorts();
-    InetAddress address = config.address();
-    List<Integer> opened = new ArrayList<>(2);
-    try {
-      if (ports != null) {
-        RawSockets.checkKernelHasNoSctp();
-      }
-      int ipv6Fd = NONE;
-      if (!(address instanceof Inet4Address)) {
-        int fd = ports == null ? driver.kernel.socket(AF_INET6) : RawSockets.open(AF_INET6);
-        if (fd != -EAFNOSUPPORT && fd != -EPROTONOSUPPORT && fd != -EPERM && fd != -EACCES) {
-          ipv6Fd = Kernel.check(fd, "socket");
-          opened.add(ipv6Fd);
-        } else if (address != null) {
-          throw new BindException("IPv6 is not available");
-        }
-      }
-      // A raw socket is never dual-stack.
-      int ipv4Fd = ports == null ? ipv6Fd : NONE;
-      if (ipv6Fd == NONE || (ports != null && (address == null || address.isAnyLocalAddress()))) {
-        int fd = ports == null ? driver.kernel.socket(AF_INET) : RawSockets.open(AF_INET);
-        ipv4Fd = Kernel.check(fd, "socket");
-        opened.add(ipv4Fd);
-      }
-      return new LinuxSocket(driver, ipv4Fd, ipv6Fd, opened, config, handler);
-    } catch (Throwable e) {
-      closeAll(opened, ports);
-      throw e;
-    }
+    return rawPorts == null ? bindUdp(address) : bindRaw(address, rawPorts, index);
   }
 
   /** Takes over the descriptor of a wildcard socket, which is bound before the old one closes. */
   @Override
   protected void widen() throws IOException {
+    int port = localAddress.getPort();
     LinuxSocket wide;
     try {
       set(SOL_SOCKET, SO_REUSEADDR, 1);
-      wide = open(driver, config.replacedOnAllAddresses(localAddress.getPort()), handler);
+      wide = new LinuxSocket(driver, config.sharing(Sharing.REPLACING, null, port), handler);
     } finally {
       set(SOL_SOCKET, SO_REUSEADDR, 0);
     }
@@ -206,14 +200,14 @@ final class LinuxSocket extends UdpSocket {
     descriptors.forEach(driver::add);
   }
 
-  private InetSocketAddress bindUdp(InetAddress address, SocketConfig config) throws IOException {
-    if (config.sharing() == SocketConfig.Sharing.LATER) {
+  private InetSocketAddress bindUdp(InetAddress address) throws IOException {
+    if (config.sharing() == Sharing.LATER) {
       require(SOL_SOCKET, Abi.SO_REUSEPORT, 1, "several loops need SO_REUSEPORT");
-    } else if (config.sharing() == SocketConfig.Sharing.REPLACING) {
+    } else if (config.sharing() == Sharing.REPLACING) {
       require(SOL_SOCKET, SO_REUSEADDR, 1, "SO_REUSEADDR");
     }
     InetSocketAddress bound = bind(ipv4Fd, new InetSocketAddress(address, config.port()));
-    if (config.sharing() == SocketConfig.Sharing.FIRST) {
+    if (config.sharing() == Sharing.FIRST) {
       require(SOL_SOCKET, Abi.SO_REUSEPORT, 1, "several loops need SO_REUSEPORT");
     }
     return bound;
@@ -245,8 +239,8 @@ final class LinuxSocket extends UdpSocket {
   }
 
   @Override
-  public String description() {
-    return "linux" + (isRaw() ? "+ip" : "") + (gso ? "+gso" : "") + (gro ? "+gro" : "") + missing;
+  protected String implementation() {
+    return "linux" + (isRaw() ? "+ip" : "") + (gso ? "+gso" : "") + (gro ? "+gro" : "");
   }
 
   @Override
@@ -311,7 +305,7 @@ final class LinuxSocket extends UdpSocket {
 
   @Override
   protected int transmit() {
-    return sender.transmit(this);
+    return driver.sender.transmit(this);
   }
 
   @Override
@@ -322,13 +316,9 @@ final class LinuxSocket extends UdpSocket {
   @Override
   protected void release() {
     driver.forget(this);
-    closeAll(opened, rawPorts);
-  }
-
-  private static void closeAll(List<Integer> fds, @Nullable RawPorts ports) {
-    for (int fd : fds) {
-      if (ports != null) {
-        ports.forget(fd);
+    for (int fd : opened) {
+      if (rawPorts != null) {
+        rawPorts.forget(fd);
       }
       Libc.close(fd);
     }

@@ -8,7 +8,6 @@ import static java.net.StandardSocketOptions.SO_SNDBUF;
 
 import io.leadline.sctp.internal.datagram.Route;
 import io.leadline.sctp.internal.util.Log;
-import io.leadline.udp.internal.socket.MissingFeatures;
 import io.leadline.udp.internal.socket.SocketConfig;
 import io.leadline.udp.internal.socket.SocketConfig.Sharing;
 import java.io.IOException;
@@ -19,6 +18,7 @@ import java.net.InetSocketAddress;
 import java.net.SocketOption;
 import java.nio.channels.DatagramChannel;
 import java.nio.channels.UnsupportedAddressTypeException;
+import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
 /** One channel of a socket, with its address and its options. */
@@ -34,7 +34,7 @@ final class BoundChannel {
   /** Its address as a route's local one, which a wildcard channel does not have. */
   final Route local = new Route();
 
-  private final MissingFeatures missing;
+  private final Set<String> missing;
 
   /** {@code IP_DONTFRAGMENT}, which the JDK has had since 19. */
   private final @Nullable SocketOption<Boolean> dontFragment;
@@ -53,7 +53,7 @@ final class BoundChannel {
       boolean ipv4,
       SocketConfig config,
       @Nullable BoundChannel overlapped,
-      MissingFeatures missing)
+      Set<String> missing)
       throws IOException {
     this.missing = missing;
     channel = ipv4 ? DatagramChannel.open(INET) : DatagramChannel.open();

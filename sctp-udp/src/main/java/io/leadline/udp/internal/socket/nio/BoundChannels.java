@@ -3,7 +3,6 @@ package io.leadline.udp.internal.socket.nio;
 import io.leadline.sctp.internal.datagram.Route;
 import io.leadline.udp.internal.socket.BriefCache;
 import io.leadline.udp.internal.socket.InterfaceMtus;
-import io.leadline.udp.internal.socket.MissingFeatures;
 import io.leadline.udp.internal.socket.SocketConfig;
 import java.io.IOException;
 import java.net.BindException;
@@ -15,6 +14,7 @@ import java.net.SocketException;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
+import java.util.Set;
 import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 
@@ -31,7 +31,7 @@ final class BoundChannels {
   static final boolean KEEPS_WILDCARD = !System.getProperty("os.name", "").startsWith("Windows");
 
   final List<BoundChannel> all = new ArrayList<>();
-  final MissingFeatures missing = new MissingFeatures();
+  private final Set<String> missing;
   private final BriefCache<InetAddress, Optional<InetAddress>> routedSources =
       new BriefCache<>(System::nanoTime);
   private final SocketConfig config;
@@ -40,7 +40,8 @@ final class BoundChannels {
   private @Nullable BoundChannel wildcard;
   private boolean coversLoopback;
 
-  BoundChannels(SocketConfig config, Runnable onChange) {
+  BoundChannels(SocketConfig config, Set<String> missing, Runnable onChange) {
+    this.missing = missing;
     this.config = config;
     this.onChange = onChange;
     localAddress = new InetSocketAddress(config.address(), config.port());
@@ -86,7 +87,7 @@ final class BoundChannels {
   }
 
   boolean choosesSource() {
-    return isOnAllAddresses() && !missing.has("SO_REUSEADDR");
+    return isOnAllAddresses() && !missing.contains("SO_REUSEADDR");
   }
 
   /** Follows the host's addresses, and returns whether one was new. */

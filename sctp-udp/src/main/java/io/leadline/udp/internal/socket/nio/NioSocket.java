@@ -55,7 +55,7 @@ final class NioSocket extends UdpSocket {
   NioSocket(NioDriver driver, SocketConfig config, DatagramHandler handler) throws IOException {
     super(driver, config, handler);
     this.driver = driver;
-    channels = new BoundChannels(config, this::updateInterest);
+    channels = new BoundChannels(config, missing, this::updateInterest);
     try {
       bind(config.address());
     } catch (Throwable e) {
@@ -75,8 +75,8 @@ final class NioSocket extends UdpSocket {
   }
 
   @Override
-  public String description() {
-    return "nio" + channels.missing;
+  protected String implementation() {
+    return "nio";
   }
 
   @Override
