@@ -4,7 +4,6 @@ import static io.leadline.udp.internal.socket.linux.Abi.CLOEXEC;
 import static io.leadline.udp.internal.socket.linux.Abi.NONBLOCK;
 
 import java.io.IOException;
-import java.util.concurrent.atomic.AtomicBoolean;
 
 /** An eventfd(2) by which any thread ends the loop's wait. */
 final class Wakeup {
@@ -14,9 +13,6 @@ final class Wakeup {
   final int fd;
   private final NativeMemory counts = new NativeMemory(2 * Long.BYTES);
 
-  /** Saves the system call while an earlier signal has yet to be seen. */
-  private final AtomicBoolean signalled = new AtomicBoolean();
-
   private boolean closed;
 
   Wakeup() throws IOException {
@@ -24,16 +20,9 @@ final class Wakeup {
     fd = Kernel.check(Libc.orErrno(Libc.eventfd(0, NONBLOCK | CLOEXEC)), "eventfd");
   }
 
-  void signal() {
-    if (!signalled.getAndSet(true)) {
-      write();
-    }
-  }
-
-  /** A signal that comes between these two steps is not lost: the wait is ending anyway. */
+  /** Takes all the signals so far. */
   void consume() {
     Libc.read(fd, counts.address + SCRATCH, Long.BYTES);
-    signalled.getAndSet(false);
   }
 
   synchronized void close() {
@@ -42,7 +31,7 @@ final class Wakeup {
   }
 
   /** Locked against closing, after which the number may name somebody else's file. */
-  private synchronized void write() {
+  synchronized void signal() {
     if (!closed) {
       Libc.write(fd, counts.address + ONE, Long.BYTES);
     }
