@@ -1,6 +1,6 @@
 package io.leadline.udp.internal.socket;
 
-import io.leadline.sctp.internal.datagram.Route;
+import io.leadline.sctp.internal.datagram.PacketFacts;
 import java.nio.ByteBuffer;
 import java.util.ArrayDeque;
 import java.util.Iterator;
@@ -14,7 +14,7 @@ final class SendBacklog {
   /** What a datagram counts for besides its bytes. */
   private static final int OVERHEAD = 56;
 
-  private record Datagram(Route route, ByteBuffer bytes, int fragmentMtu, int hopByHop) {}
+  private record Datagram(ByteBuffer bytes, PacketFacts facts) {}
 
   private final Queue<Datagram> waiting = new ArrayDeque<>(0);
   private int size;
@@ -29,8 +29,7 @@ final class SendBacklog {
       return false;
     }
     ByteBuffer bytes = ByteBuffer.allocate(batch.length(index)).put(batch.datagram(index));
-    Route route = batch.route(index).copy();
-    waiting.add(new Datagram(route, bytes, batch.fragmentMtu(index), batch.hopByHop(index)));
+    waiting.add(new Datagram(bytes, batch.facts(index).copy()));
     size += OVERHEAD + bytes.capacity();
     return true;
   }
@@ -40,7 +39,7 @@ final class SendBacklog {
     for (Iterator<Datagram> rest = waiting.iterator(); rest.hasNext() && !batch.isFull(); ) {
       Datagram next = rest.next();
       batch.begin().put(next.bytes().clear());
-      batch.add(next.route(), next.bytes().capacity(), next.fragmentMtu(), next.hopByHop());
+      batch.add(next.bytes().capacity(), next.facts());
     }
   }
 

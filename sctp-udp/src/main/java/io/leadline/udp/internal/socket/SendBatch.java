@@ -1,5 +1,6 @@
 package io.leadline.udp.internal.socket;
 
+import io.leadline.sctp.internal.datagram.PacketFacts;
 import io.leadline.sctp.internal.datagram.Route;
 import java.nio.ByteBuffer;
 import java.util.Arrays;
@@ -12,25 +13,21 @@ import org.jspecify.annotations.Nullable;
 public final class SendBatch {
   public static final int MAX_DATAGRAMS = 256;
 
-  /** The fragment MTU of a datagram that must not be fragmented. */
-  public static final int WHOLE = 0;
-
   /** Three full GSO messages and room to begin another datagram; small enough to stay in cache. */
   static final int CAPACITY = 256 * 1024;
 
   private final ByteBuffer buffer = ByteBuffer.allocateDirect(CAPACITY);
-  private final Route[] routes = new Route[MAX_DATAGRAMS];
+  private final PacketFacts[] facts = new PacketFacts[MAX_DATAGRAMS];
   private final int[] offsets = new int[MAX_DATAGRAMS];
   private final int[] lengths = new int[MAX_DATAGRAMS];
-  private final int[] fragmentMtus = new int[MAX_DATAGRAMS];
-  private final int[] hopByHops = new int[MAX_DATAGRAMS];
+
   private @Nullable UdpSocket owner;
   private int count;
   private int begun;
   private int end;
 
   SendBatch() {
-    Arrays.setAll(routes, i -> new Route());
+    Arrays.setAll(facts, i -> new PacketFacts(new Route()));
   }
 
   public int count() {
@@ -38,7 +35,7 @@ public final class SendBatch {
   }
 
   public Route route(int index) {
-    return routes[index];
+    return facts[index].route;
   }
 
   /** Where a datagram starts in {@link #buffer}. Each starts where the one before it ends. */
@@ -50,14 +47,8 @@ public final class SendBatch {
     return lengths[index];
   }
 
-  /** The size of the fragments that a datagram asked for, or {@link #WHOLE}. */
-  public int fragmentMtu(int index) {
-    return fragmentMtus[index];
-  }
-
-  /** The data of a datagram's Minimum Path MTU option, or 0 if it has none. */
-  public int hopByHop(int index) {
-    return hopByHops[index];
+  public PacketFacts facts(int index) {
+    return facts[index];
   }
 
   public ByteBuffer buffer() {
@@ -94,12 +85,12 @@ public final class SendBatch {
     return buffer.limit(CAPACITY).position(begun);
   }
 
-  void add(Route route, int length, int fragmentMtu, int hopByHop) {
-    hopByHops[count] = hopByHop;
-    routes[count].set(route);
+  void add(int length, PacketFacts given) {
+    facts[count].route.set(given.route);
+    facts[count].fragmentTo = given.fragmentTo;
+    facts[count].hopByHop = given.hopByHop;
     offsets[count] = begun;
     lengths[count] = length;
-    fragmentMtus[count] = fragmentMtu;
     count++;
     end = begun + length;
   }

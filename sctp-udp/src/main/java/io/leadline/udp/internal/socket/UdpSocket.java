@@ -162,7 +162,7 @@ public abstract class UdpSocket implements DatagramPort, AutoCloseable {
     if (closed) {
       counters.sendDrops++;
     } else {
-      batch.add(facts.route, length, facts.fragmentTo, facts.hopByHop);
+      batch.add(length, facts);
     }
   }
 

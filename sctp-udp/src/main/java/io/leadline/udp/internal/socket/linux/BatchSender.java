@@ -48,9 +48,7 @@ final class BatchSender {
     int next = 0;
     while (next < batch.count()) {
       int reached =
-          batch.fragmentMtu(next) == SendBatch.WHOLE
-              ? sendRuns(socket, next)
-              : sendFragmented(socket, next);
+          batch.facts(next).fragmentTo == 0 ? sendRuns(socket, next) : sendFragmented(socket, next);
       if (reached == next) {
         socket.fullFd = socket.fdTo(batch.route(next));
         break;
@@ -72,7 +70,7 @@ final class BatchSender {
       next = end;
     } while (hasSendmmsg
         && next < batch.count()
-        && batch.fragmentMtu(next) == SendBatch.WHOLE
+        && batch.facts(next).fragmentTo == 0
         && socket.fdTo(batch.route(next)) == fd);
 
     // After a partial send the error is lost (sendmmsg(2)); a real one recurs on the next call.
@@ -112,7 +110,7 @@ final class BatchSender {
   }
 
   private int sendFragmented(LinuxSocket socket, int index) {
-    socket.allowFragments(batch.fragmentMtu(index));
+    socket.allowFragments(batch.facts(index).fragmentTo);
     int next = onSentAlone(socket, index, sendAlone(socket, index, socket.choosesSource()));
     socket.forbidFragments();
     return next;
@@ -153,9 +151,9 @@ final class BatchSender {
       if (!fits
           || length == 0
           || bytes + length > UdpSocket.MAX_DATAGRAM
-          || batch.fragmentMtu(end) != SendBatch.WHOLE
+          || batch.facts(end).fragmentTo != 0
           // Every segment would get a copy of the first one's extension header.
-          || (batch.hopByHop(first) | batch.hopByHop(end)) != 0
+          || (batch.facts(first).hopByHop | batch.facts(end).hopByHop) != 0
           || !route.sameRemote(batch.route(end))
           || !route.sameLocal(batch.route(end))) {
         break;
@@ -177,8 +175,8 @@ final class BatchSender {
     if (chooseSource && route.hasLocal()) {
       PacketInfo.write(messages, message, route);
     }
-    if (batch.hopByHop(first) != 0) {
-      MinPathMtuOption.write(messages, message, batch.hopByHop(first));
+    if (batch.facts(first).hopByHop != 0) {
+      MinPathMtuOption.write(messages, message, batch.facts(first).hopByHop);
     }
     if (end - first > 1) {
       int at = messages.addControl(message, SOL_UDP, UDP_SEGMENT, Short.BYTES);

@@ -7,7 +7,6 @@ import io.leadline.sctp.internal.datagram.PacketFacts;
 import io.leadline.sctp.internal.datagram.Route;
 import io.leadline.udp.internal.socket.DatagramHandler;
 import io.leadline.udp.internal.socket.InterfaceMtus;
-import io.leadline.udp.internal.socket.SendBatch;
 import io.leadline.udp.internal.socket.SocketConfig;
 import io.leadline.udp.internal.socket.UdpSocket;
 import java.io.IOException;
@@ -108,7 +107,7 @@ final class NioSocket extends UdpSocket {
   protected int transmit() {
     for (int index = 0; index < batch.count(); index++) {
       try {
-        if (!send(index, batch.fragmentMtu(index) != SendBatch.WHOLE)) {
+        if (!send(index, batch.facts(index).fragmentTo != 0)) {
           return index;
         }
       } catch (Throwable e) {
