@@ -47,7 +47,6 @@ public final class ChannelLayer implements DataChannelAdapter, UpperLayer {
   private final List<Channel> unfinished = new ArrayList<>(0);
 
   private boolean endsWithAssociation = true;
-  private @Nullable Runnable endPredecessor;
 
   /** Whether something has happened that a closing state may be waiting for. */
   private boolean hasNews;
@@ -92,10 +91,9 @@ public final class ChannelLayer implements DataChannelAdapter, UpperLayer {
     if (!(association instanceof AssociationHandle handle)) {
       throw new IllegalArgumentException("association is not one that a Leadline endpoint made");
     }
-    boolean replaces = endPredecessor != null;
-    if (endPredecessor != null) {
-      endPredecessor.run();
-      endPredecessor = null;
+    // An owner that ends the session itself may give it another association after the first.
+    boolean replaces = parts != null && !endsWithAssociation;
+    if (replaces) {
       leaveAssociation();
     }
     List<Runnable> earlyCalls = session.attach(handle, replaces);
@@ -120,19 +118,6 @@ public final class ChannelLayer implements DataChannelAdapter, UpperLayer {
     session.table.all().forEach(each -> start(each.channel));
     callbacks.call("onOpen", listener -> listener.onOpen(session));
     callbacks.runWaiting();
-  }
-
-  /**
-   * Lets the channels move to the next association that opens. The action must then take the
-   * present one through its last events.
-   */
-  public void expectSuccessor(Runnable endPresent) {
-    endPredecessor = endPresent;
-  }
-
-  /** Whether the association has closed, though its last events may be yet to come. */
-  public boolean isAssociationClosed() {
-    return parts != null && parts.host.connection().isClosed();
   }
 
   /** What the association held has come back as undelivered, and no close can finish on it. */

@@ -75,7 +75,7 @@ public class SessionHandle implements DataChannelSession {
 
   private @Nullable PathMtuOptions pathMtu;
 
-  /** {@code wake} runs when there is a {@link #cancellation}. */
+  /** {@code wake} runs when the user ends the session. */
   public SessionHandle(
       SessionParameters parameters,
       DataChannelListener listener,
@@ -264,7 +264,7 @@ public class SessionHandle implements DataChannelSession {
   }
 
   @Override
-  public final Optional<InetSocketAddress> remoteAddress() {
+  public Optional<InetSocketAddress> remoteAddress() {
     return Optional.ofNullable(association).map(Association::remoteAddress);
   }
 
@@ -341,8 +341,8 @@ public class SessionHandle implements DataChannelSession {
       applyPause();
     } else if (isFirst) {
       cancellation = new PlainCloseReason(kind, early, 0);
-      wake.run();
     }
+    wake.run(); // An association that has ended wakes nobody.
   }
 
   @Override

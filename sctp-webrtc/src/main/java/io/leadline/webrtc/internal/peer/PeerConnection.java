@@ -304,7 +304,6 @@ public final class PeerConnection implements StateMachine, IceAgent.Listener, Ga
     replaceableUntil = 0;
     endOfReplaced = end;
     connectBy = now + TAG_CHANGE_TIME;
-    session.layer.expectSuccessor(() -> {});
     admit();
     startDtls(requireNonNull(selected), now);
     return true;
