@@ -42,6 +42,16 @@ class BenchmarkTest {
         .contains("against usrsctp");
   }
 
+  @Test
+  void everySessionOfSeveralLoadProcessesEchoes() throws Exception {
+    Need.NAMESPACES.require();
+
+    int status = run("capacity --shrink 5000 --seconds 0.1 --jvm -XX:TieredStopAtLevel=1");
+
+    assertThat(status).as("%s", err).isZero();
+    assertThat(out.toString()).containsPattern("sessions echoing +leadline +10\\.0");
+  }
+
   @ParameterizedTest
   @ValueSource(
       strings = {

@@ -71,6 +71,28 @@ enum Metric {
       "server us/message",
       false,
       (client, server) -> server.perSecond("cpu_nanos") / client.perSecond("messages") / 1e3),
+  ECHOED("sessions echoing", true, (client, server) -> client.get("echoed")),
+  QUIET_P99("quiet p99, ms", false, (client, server) -> client.get("quiet_p99_nanos") / 1e6),
+  BUSY_P99("busy p99, ms", false, (client, server) -> client.get("busy_p99_nanos") / 1e6),
+  IDLE_COST(
+      "idle us/s each",
+      false,
+      (client, server) -> server.perSecond("cpu_nanos") / server.get("associations") / 1e3),
+  LATER_OPENING(
+      "server ms/session",
+      false,
+      (client, server) -> client.get("churn_server_cpu_nanos") / client.get("churn_opened") / 1e6),
+  LATER_DELIVERY(
+      "server us/message",
+      false,
+      (client, server) ->
+          client.get("fanout_server_cpu_nanos") / client.get("fanout_messages") / 1e3),
+  /** Each chunk that is sent again counts as a full packet, which errs high. */
+  SENT_AGAIN(
+      "% sent again",
+      false,
+      (client, server) ->
+          100 * client.get("retransmissions") * client.get("mps") / client.get("bytes")),
   BUSIEST_LOOP(
       "% on busiest loop",
       false,

@@ -44,7 +44,17 @@ final class Rows {
               LOOPBACK,
               new Row.Timing(7, 0, 8),
               BYTES,
-              List.of(UdpContestants.command(), USRSCTP)),
+              List.of(CommandContestants.association(LARGE), USRSCTP)),
+          new Row(
+              "cold-small",
+              "The same with 100-byte messages",
+              false,
+              LOOPBACK,
+              new Row.Timing(5, 0, 8),
+              List.of(Metric.MESSAGES),
+              List.of(
+                  CommandContestants.association(SMALL),
+                  usrsctp(BULK, SMALL, "--nagle", "--upcall"))),
           new Row(
               "small",
               "UDP, 100-byte messages",
@@ -128,10 +138,6 @@ final class Rows {
               List.of(Metric.THROUGHPUT, Metric.FAIRNESS),
               List.of(
                   leadline("leadline", BULK, LARGE, 1000), leadline("just-one", BULK, LARGE, 1))),
-          CrowdRows.OPENING,
-          CrowdRows.CROWD,
-          CrowdRows.FAN_OUT,
-          CrowdRows.LOOPS,
           new Row(
               "channels",
               "Data channel, DTLS 1.2, 16 KiB messages",
@@ -177,7 +183,9 @@ final class Rows {
                   ChannelContestants.nodeDatachannel(LARGE))));
 
   static final List<Row> ALL =
-      Stream.of(ON_LOOPBACK, NettyRows.ALL, LinkRows.ALL).flatMap(List::stream).toList();
+      Stream.of(ON_LOOPBACK, CrowdRows.ALL, NettyRows.ALL, LinkRows.ALL)
+          .flatMap(List::stream)
+          .toList();
 
   private Rows() {}
 }

@@ -21,6 +21,7 @@ final class Settings {
         --rounds N        runs of each contestant, in turns
         --warm-up S       seconds of each run that do not count
         --seconds S       seconds of each run that count
+        --shrink N        divide the sessions of a crowd by N, for a trial
         --only NAME       run this contestant alone, such as leadline; repeatable
         --jvm FLAG        for the measured JVMs; repeatable. {name} becomes ROW-CONTESTANT-ROLE
         --usrsctp OPTION  for the usrsctp peer, such as --buffer=524288; repeatable
@@ -36,6 +37,7 @@ final class Settings {
   final List<String> usrsctpOptions = new ArrayList<>();
   Path json;
   Path svg;
+  int shrink = 1;
   boolean verbose;
   boolean help;
 
@@ -57,6 +59,7 @@ final class Settings {
         case "--rounds" -> rounds = (int) number(word, words, 1);
         case "--warm-up" -> warmUp = number(word, words, 0);
         case "--seconds" -> seconds = number(word, words, 0.1);
+        case "--shrink" -> shrink = (int) number(word, words, 1);
         case "--only" -> only.add(value(word, words));
         case "--jvm" -> jvmFlags.add(value(word, words));
         case "--usrsctp" -> usrsctpOptions.add(value(word, words));

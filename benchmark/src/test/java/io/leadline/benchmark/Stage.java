@@ -122,6 +122,11 @@ final class Stage implements AutoCloseable {
     return settings.timing(row).warmUpSeconds() + settings.timing(row).seconds();
   }
 
+  /** How many sessions a crowd of this usual size has. */
+  int sessions(int usual) {
+    return (usual + settings.shrink - 1) / settings.shrink;
+  }
+
   int mtu() {
     return row.link().mtu();
   }
@@ -151,6 +156,15 @@ final class Stage implements AutoCloseable {
     List<String> flags = new ArrayList<>(own);
     settings.jvmFlags.forEach(flag -> flags.add(flag.replace("{name}", row.name() + "-" + role)));
     return java(role.endsWith("server") ? serverHost : host, flags, main, arguments);
+  }
+
+  /** Starts a JVM that only measures, and that the scheduler prefers to all others. */
+  End instrument(Class<?> main, Object... arguments) throws IOException {
+    return start(
+        "nice",
+        "-n",
+        -15,
+        javaCommand(List.of("-XX:+UseSerialGC", "-XX:TieredStopAtLevel=1"), main, arguments));
   }
 
   /** Lets the processes exit by themselves, so that a profiler can write its file. */
@@ -189,8 +203,11 @@ final class Stage implements AutoCloseable {
 
   private End java(Host where, List<String> flags, Class<?> main, Object... arguments)
       throws IOException {
-    return startOn(
-        where,
+    return startOn(where, javaCommand(flags, main, arguments));
+  }
+
+  private List<?> javaCommand(List<String> flags, Class<?> main, Object... arguments) {
+    return List.of(
         JAVA,
         "-D" + Ports.SERVER_ADDRESS + "=" + serverAddress(),
         "--enable-native-access=ALL-UNNAMED",

@@ -4,7 +4,7 @@ import java.util.List;
 
 /** The figures as text. */
 final class Table {
-  private static final String LINE = "  %-18s %-17s %9s %20s %8s";
+  private static final String LINE = "  %-19s %-17s %9s %20s %8s";
 
   private Table() {}
 

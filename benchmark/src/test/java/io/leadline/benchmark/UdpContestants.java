@@ -1,19 +1,10 @@
 package io.leadline.benchmark;
 
-import com.google.gson.JsonObject;
-import com.google.gson.JsonParser;
 import io.leadline.benchmark.ends.Ports;
 import io.leadline.benchmark.ends.RawUdpEnd;
 import io.leadline.benchmark.ends.UdpEnd;
-import io.leadline.cli.Main;
-import io.leadline.interop.rig.Child;
 import io.leadline.interop.rig.Usrsctp;
-import java.nio.file.Files;
-import java.nio.file.Path;
 import java.util.List;
-import java.util.Map;
-import java.util.regex.MatchResult;
-import java.util.regex.Pattern;
 
 /** The contestants that run straight on UDP. */
 final class UdpContestants {
@@ -36,9 +27,6 @@ final class UdpContestants {
 
   private static final int IP_AND_UDP_HEADERS = 28;
 
-  /** In the launcher's text. */
-  private static final Pattern JVM_FLAG = Pattern.compile("-XX:[^ )]+");
-
   private UdpContestants() {}
 
   static Contestant leadline(Work work, int size, String... switches) {
@@ -59,51 +47,6 @@ final class UdpContestants {
               stage.java(
                   name + "-client", UdpEnd.class, work.client, port, size, associations, switches);
           return connected(client, server);
-        });
-  }
-
-  /**
-   * What a new user runs. The figure is the one that {@code perf} prints, so all its time counts.
-   */
-  static Contestant command() {
-    return new Contestant(
-        "leadline",
-        stage -> {
-          String launcher = Files.readString(Path.of("..", "leadline"));
-          List<String> flags =
-              JVM_FLAG.matcher(launcher).results().map(MatchResult::group).toList();
-          Child server =
-              stage.java("leadline-server", flags, Main.class, "listen", "--discard").child();
-          server.await("its port", () -> server.stderr().contains("Listening"));
-          Child client =
-              stage
-                  .java(
-                      "leadline-client",
-                      flags,
-                      Main.class,
-                      "perf",
-                      stage.serverAddress(),
-                      "--seconds",
-                      stage.seconds(),
-                      "--json")
-                  .child();
-          Source result =
-              index -> {
-                if (index == 0) {
-                  return new Sample(Map.of());
-                }
-                JsonObject json =
-                    JsonParser.parseString(client.awaitSuccess().stdout()).getAsJsonObject();
-                server.terminate();
-                return Sample.parse(
-                    "bytes="
-                        + json.get("bytes")
-                        + " nanos="
-                        + json.get("seconds").getAsDouble() * 1e9
-                        + " retransmissions="
-                        + json.get("retransmissions"));
-              };
-          return new Contestant.Ends(result, result);
         });
   }
 

@@ -10,6 +10,9 @@ final class Chat {
   static final int STREAM = 1;
   private static final int SIZE = 100;
 
+  /** Where the time stands. A first byte of 0 asks a {@link CrowdServer} for an echo. */
+  private static final int TIME = 1;
+
   private final Delays roundTrips = new Delays("");
 
   Chat(Sampler sampler) {
@@ -20,13 +23,13 @@ final class Chat {
   void start(int perSecond, Consumer<byte[]> send) {
     Executors.newSingleThreadScheduledExecutor()
         .scheduleAtFixedRate(
-            () -> send.accept(ByteBuffer.allocate(SIZE).putLong(System.nanoTime()).array()),
+            () -> send.accept(ByteBuffer.allocate(SIZE).putLong(TIME, System.nanoTime()).array()),
             0,
             1_000_000 / perSecond,
             TimeUnit.MICROSECONDS);
   }
 
   void onEcho(byte[] echo) {
-    roundTrips.add(System.nanoTime() - ByteBuffer.wrap(echo).getLong());
+    roundTrips.add(System.nanoTime() - ByteBuffer.wrap(echo).getLong(TIME));
   }
 }

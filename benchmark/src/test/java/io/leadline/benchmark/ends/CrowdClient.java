@@ -15,28 +15,45 @@ import java.lang.management.ManagementFactory;
 import java.net.InetAddress;
 import java.net.Socket;
 import java.nio.charset.StandardCharsets;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Queue;
 import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.ConcurrentLinkedQueue;
+import java.util.concurrent.ExecutorService;
+import java.util.concurrent.Executors;
+import java.util.concurrent.atomic.AtomicInteger;
 import java.util.concurrent.atomic.AtomicLong;
+import java.util.function.BooleanSupplier;
 
 /**
- * The load on any server that behaves as {@link CrowdServer} does. Arguments: {@code
- * CHURN|HOLD|FAN_OUT SESSIONS}. A session counts as opened once its channel has echoed a message.
+ * The load on any server that behaves as {@link CrowdServer} does. Arguments: {@code ADDRESS
+ * SESSIONS}. It takes each {@link Order} as a line of input. A session counts as opened once its
+ * channel has echoed a message.
  */
 public final class CrowdClient {
-  /** What becomes of the sessions. */
-  public enum Work {
-    /** Each is closed at once, and there is no end of them. */
+  /** Each ends with the event {@code step done}. A long one has other steps before that. */
+  public enum Order {
+    /** Opens the sessions, a few at a time, and holds them. */
+    OPEN,
+    /** Closes those that it holds, and opens as many at once. */
+    RECONNECT,
+    /** Has each echo a message, a thousand at a time. */
+    ECHO,
+    /** Begins to open further sessions without end, and to close each at once. */
     CHURN,
-    HOLD,
-    /** One asks for a broadcast, and for the next as soon as all have it. */
-    FAN_OUT
+    /** Asks for a broadcast, and from now on for the next as soon as all have it. */
+    BROADCAST,
+    /** Ends the churn or the broadcasts. */
+    REST,
+    /** Begins to time echoes on the first session, 200 a second. */
+    CHAT
   }
 
-  /** The event {@code opened-N} is printed after every so many sessions. */
-  public static final int PROGRESS = 100;
-
-  static final int OPENING_AT_ONCE = 32;
-
+  private static final int SIGNALLING_LINES = 32;
+  private static final int ECHOING_AT_ONCE = 1000;
+  private static final int CHATS_PER_SECOND = 200;
+  private static final int STEP = 100;
   private static final int SIZE = 100;
   private static final int SPARE_DESCRIPTORS = 200;
   private static final ChannelMessage ECHO = ChannelMessage.wrap(new byte[SIZE]);
@@ -44,19 +61,35 @@ public final class CrowdClient {
       ChannelMessage.of("x".repeat(SIZE).getBytes(StandardCharsets.US_ASCII));
 
   private final WebRtcEndpoint endpoint;
-  private final Work work;
   private final int sessions;
-  private final AtomicLong begun = new AtomicLong();
+  private final Sampler sampler = new Sampler();
+  private final Chat chat = new Chat(sampler);
+  private final ExecutorService threads = Executors.newCachedThreadPool();
+  private final List<SignallingLine> lines = new ArrayList<>();
+  private final Queue<Member> held = new ConcurrentLinkedQueue<>();
   private final AtomicLong opened = new AtomicLong();
   private final AtomicLong delivered = new AtomicLong();
-  private final long startedAt = System.nanoTime();
-  private volatile long openingNanos;
-  private volatile DataChannel talker;
+  private long echoed;
+  private long openingNanos;
+  private volatile boolean resting;
 
-  private CrowdClient(WebRtcEndpoint endpoint, Work work, int sessions) {
+  /** Completes when the churn or the broadcasts have ended. */
+  private volatile CompletableFuture<?> work = CompletableFuture.completedFuture(null);
+
+  private CrowdClient(WebRtcEndpoint endpoint, int sessions) throws IOException {
     this.endpoint = endpoint;
-    this.work = work;
     this.sessions = sessions;
+    while (lines.size() < Math.min(sessions, SIGNALLING_LINES)) {
+      lines.add(new SignallingLine(new Socket(InetAddress.getLoopbackAddress(), Ports.SERVER)));
+    }
+    sampler.count("opened", opened::get);
+    sampler.count("messages", delivered::get);
+    sampler.gauge(sample -> sample.put("associations", endpoint.stats().sessions()));
+    sampler.gauge(sample -> sample.put("opening_nanos", openingNanos));
+    sampler.gauge(sample -> sample.put("echoed", echoed));
+    for (Order order : Order.values()) {
+      sampler.on(order.name(), () -> obey(order));
+    }
   }
 
   public static void main(String[] args) throws IOException {
@@ -69,50 +102,79 @@ public final class CrowdClient {
       throw new IOException(
           "Each session needs a socket: raise ulimit -Hn to " + (sessions + SPARE_DESCRIPTORS));
     }
+    Thread.setDefaultUncaughtExceptionHandler((thread, e) -> fail(e.toString()));
     WebRtcOptions options =
-        WebRtcOptions.builder().bindAddress(InetAddress.getLoopbackAddress()).build();
-    CrowdClient client =
-        new CrowdClient(WebRtcEndpoint.open(options), Work.valueOf(args[0]), sessions);
-
-    Sampler sampler = new Sampler();
-    sampler.count("opened", client.opened::get);
-    sampler.count("messages", client.delivered::get);
-    sampler.gauge(sample -> sample.put("associations", client.endpoint.stats().sessions()));
-    sampler.gauge(sample -> sample.put("opening_nanos", client.openingNanos));
-    for (int i = 0; i < OPENING_AT_ONCE; i++) {
-      new Thread(client::openSessions).start();
-    }
-    sampler.serve();
+        WebRtcOptions.builder().bindAddress(InetAddress.getByName(args[0])).build();
+    new CrowdClient(WebRtcEndpoint.open(options), sessions).sampler.serve();
   }
 
-  private void openSessions() {
-    try (SignallingLine server =
-        new SignallingLine(new Socket(InetAddress.getLoopbackAddress(), Ports.SERVER))) {
-      while (work == Work.CHURN || begun.incrementAndGet() <= sessions) {
-        Member member = new Member();
-        WebRtcSession session = endpoint.offer(member);
-        server.write(session.offer());
-        session.acceptAnswer(server.read());
-        onOpened(member.echoed.join());
+  private void obey(Order order) {
+    resting = order == Order.REST;
+    switch (order) {
+      case OPEN -> fill(false);
+      case RECONNECT -> {
+        held.forEach(member -> member.channel.session().close());
+        held.clear();
+        fill(true);
       }
-    } catch (IOException | SdpException | RuntimeException e) {
-      fail(e.toString());
+      case ECHO -> echoAll();
+      case CHURN -> work = open(() -> !resting, false, false);
+      case BROADCAST -> {
+        work = new CompletableFuture<>();
+        held.element().channel.send(BROADCAST);
+      }
+      case REST -> work.join();
+      case CHAT -> held.element().beginChat();
+    }
+    System.out.println("step done");
+  }
+
+  private void fill(boolean atOnce) {
+    long startedAt = System.nanoTime();
+    AtomicInteger left = new AtomicInteger(sessions);
+    open(() -> left.getAndDecrement() > 0, true, atOnce).join();
+    held.forEach(member -> member.echo.join());
+    openingNanos = System.nanoTime() - startedAt;
+  }
+
+  /** Unless {@code atOnce}, each line waits for its session to open before it offers the next. */
+  private CompletableFuture<?> open(BooleanSupplier more, boolean hold, boolean atOnce) {
+    List<CompletableFuture<?>> all = new ArrayList<>();
+    for (SignallingLine line : lines) {
+      Runnable offers =
+          () -> {
+            while (more.getAsBoolean()) {
+              Member member = new Member(hold);
+              member.connect(line);
+              if (!atOnce) {
+                member.echo.join();
+              }
+            }
+          };
+      all.add(CompletableFuture.runAsync(offers, threads));
+    }
+    return CompletableFuture.allOf(all.toArray(CompletableFuture<?>[]::new));
+  }
+
+  private void echoAll() {
+    List<Member> all = List.copyOf(held);
+    for (int from = 0; from < all.size(); from += ECHOING_AT_ONCE) {
+      List<Member> some = all.subList(from, Math.min(all.size(), from + ECHOING_AT_ONCE));
+      some.forEach(Member::askForEcho);
+      some.forEach(member -> member.echo.join());
+      echoed += some.size();
+      System.out.println("step " + echoed);
     }
   }
 
-  private void onOpened(DataChannel channel) {
-    long count = opened.incrementAndGet();
-    if (work == Work.CHURN) {
-      channel.session().close();
-    } else if (count == sessions) {
-      openingNanos = System.nanoTime() - startedAt;
-      if (work == Work.FAN_OUT) {
-        talker = channel;
-        channel.send(BROADCAST);
-      }
+  private void onBroadcast() {
+    if (delivered.incrementAndGet() % sessions != 0) {
+      return;
     }
-    if (count % PROGRESS == 0) {
-      System.out.println("opened-" + count);
+    if (resting) {
+      work.complete(null);
+    } else {
+      held.element().channel.send(BROADCAST);
     }
   }
 
@@ -122,7 +184,38 @@ public final class CrowdClient {
   }
 
   private final class Member implements DataChannelListener {
-    final CompletableFuture<DataChannel> echoed = new CompletableFuture<>();
+    private final boolean stays;
+    volatile CompletableFuture<Void> echo = new CompletableFuture<>();
+    volatile DataChannel channel;
+    private volatile boolean chatting;
+    private boolean counted;
+
+    Member(boolean stays) {
+      this.stays = stays;
+    }
+
+    void connect(SignallingLine server) {
+      if (stays) {
+        held.add(this);
+      }
+      try {
+        WebRtcSession session = endpoint.offer(this);
+        server.write(session.offer());
+        session.acceptAnswer(server.read());
+      } catch (IOException | SdpException | RuntimeException e) {
+        fail(e.toString());
+      }
+    }
+
+    void askForEcho() {
+      echo = new CompletableFuture<>();
+      channel.send(ECHO);
+    }
+
+    void beginChat() {
+      chatting = true;
+      chat.start(CHATS_PER_SECOND, channel::send);
+    }
 
     @Override
     public void onOpen(DataChannelSession session) {
@@ -130,21 +223,37 @@ public final class CrowdClient {
     }
 
     @Override
-    public void onChannelOpen(DataChannel channel) {
-      channel.send(ECHO);
+    public void onChannelOpen(DataChannel opening) {
+      channel = opening;
+      opening.send(ECHO);
     }
 
     @Override
-    public void onMessage(DataChannel channel, ChannelMessage message) {
-      if (!echoed.complete(channel) && delivered.incrementAndGet() % sessions == 0) {
-        talker.send(BROADCAST);
+    public void onMessage(DataChannel from, ChannelMessage message) {
+      if (chatting) {
+        chat.onEcho(message.bytes());
+      } else if (!echo.isDone()) {
+        onEcho();
+      } else if (stays) {
+        onBroadcast();
       }
+    }
+
+    private void onEcho() {
+      long count = counted ? 1 : opened.incrementAndGet();
+      counted = true;
+      if (!stays) {
+        channel.session().close();
+      } else if (count % STEP == 0) {
+        System.out.println("step " + count);
+      }
+      echo.complete(null);
     }
 
     @Override
     public void onClose(DataChannelSession session, CloseReason reason) {
-      if (!echoed.isDone()) {
-        fail("Session " + (opened.get() + 1) + " did not open: " + reason);
+      if (!echo.isDone()) {
+        fail("After " + opened + " sessions had opened, one ended before its echo: " + reason);
       }
     }
   }

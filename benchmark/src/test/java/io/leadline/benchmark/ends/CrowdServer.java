@@ -37,9 +37,7 @@ public final class CrowdServer implements DataChannelListener {
     WebRtcServer server =
         WebRtcServer.open(WebRtcOptions.builder().bindAddress(loopback).loops(loops).build());
     ServerSocket signalling = new ServerSocket(Ports.SERVER, 0, loopback);
-    for (int i = 0; i < CrowdClient.OPENING_AT_ONCE; i++) {
-      new Thread(() -> listener.answerOffers(signalling, server)).start();
-    }
+    new Thread(() -> listener.answerOffers(signalling, server)).start();
 
     Sampler sampler = new Sampler();
     Footprint footprint = new Footprint();
@@ -72,6 +70,7 @@ public final class CrowdServer implements DataChannelListener {
 
   private void answerOffers(ServerSocket signalling, WebRtcServer server) {
     try (SignallingLine client = new SignallingLine(signalling.accept())) {
+      new Thread(() -> answerOffers(signalling, server)).start(); // For the next client.
       for (String offer = client.read(); offer != null; offer = client.read()) {
         client.write(server.answer(offer, this).answer());
       }

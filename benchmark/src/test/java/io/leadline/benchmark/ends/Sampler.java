@@ -30,6 +30,8 @@ final class Sampler {
   private final Map<String, LongSupplier> counters = new LinkedHashMap<>();
   private final List<Consumer<Map<String, Number>>> gauges = new ArrayList<>();
 
+  private final Map<String, Runnable> orders = new LinkedHashMap<>();
+
   Sampler() {
     count("nanos", System::nanoTime);
     count("cpu_nanos", SYSTEM::getProcessCpuTime);
@@ -44,6 +46,11 @@ final class Sampler {
   /** Lets a gauge add fields to each sample. */
   void gauge(Consumer<Map<String, Number>> gauge) {
     gauges.add(gauge);
+  }
+
+  /** Makes one line of input an order, and no request for a sample. */
+  void on(String line, Runnable order) {
+    orders.put(line, order);
   }
 
   /** Reads a line that comes before the first request. */
@@ -63,7 +70,11 @@ final class Sampler {
 
   void serve() throws IOException {
     Map<String, Long> before = totals();
-    while (input.readLine() != null) {
+    for (String request = readLine(); request != null; request = readLine()) {
+      if (orders.containsKey(request)) {
+        orders.get(request).run();
+        continue;
+      }
       Map<String, Number> sample = new LinkedHashMap<>();
       for (Map.Entry<String, Long> total : totals().entrySet()) {
         sample.put(total.getKey(), total.getValue() - before.get(total.getKey()));
