@@ -255,7 +255,7 @@ public final class WebRtcOptions {
     }
 
     /**
-     * The most sessions at once, connecting ones included: 10,000 by default, as far as {@link
+     * The most sessions at once, connecting ones included: 100,000 by default, as far as {@link
      * #maxMemory} has room.
      */
     public Builder maxSessions(int maxSessions) {
@@ -341,7 +341,7 @@ public final class WebRtcOptions {
     @Nullable Provider cipherProvider;
     SctpOptions sctp = SctpOptions.defaults();
     int maxMessageSize = DEFAULT_MAX_MESSAGE_SIZE;
-    int maxSessions = 10_000;
+    int maxSessions = 100_000;
     long maxMemory = ProcessMemory.LIMIT;
     int maxChannels = DEFAULT_MAX_CHANNELS;
     Duration connectTimeout = Duration.ofSeconds(30);
