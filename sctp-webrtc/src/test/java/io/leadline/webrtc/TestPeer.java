@@ -21,6 +21,7 @@ import io.leadline.udp.internal.loop.Driver;
 import io.leadline.udp.internal.loop.EventLoop;
 import io.leadline.udp.internal.loop.EventLoops;
 import io.leadline.udp.internal.socket.DatagramHandler;
+import io.leadline.udp.internal.socket.SendError;
 import io.leadline.udp.internal.socket.SocketConfig;
 import io.leadline.udp.internal.socket.UdpSocket;
 import io.leadline.webrtc.internal.ice.BindingRequest;
@@ -239,16 +240,7 @@ final class TestPeer implements AutoCloseable, DatagramPath, DatagramHandler {
   }
 
   @Override
-  public void onPacketTooBig(Route route, int mtu, ByteBuffer quote) {}
-
-  @Override
-  public void onPortUnreachable(Route route, ByteBuffer quote) {}
-
-  @Override
-  public void onTooBigLocally(Route route, int mtu, ByteBuffer start) {}
-
-  @Override
-  public void onSendFailed(Route route, String reason, ByteBuffer start) {}
+  public void onError(SendError error, ByteBuffer quote, Route to) {}
 
   InetSocketAddress localAddress() {
     return below.localAddress(0);

@@ -4,6 +4,7 @@ import io.leadline.sctp.internal.datagram.PacketFacts;
 import io.leadline.sctp.internal.datagram.Route;
 import io.leadline.udp.EndpointOptions;
 import io.leadline.udp.internal.socket.DatagramHandler;
+import io.leadline.udp.internal.socket.SendError;
 import io.leadline.udp.internal.socket.SocketConfig;
 import io.leadline.udp.internal.socket.SocketDriver;
 import io.leadline.udp.internal.socket.SocketDrivers;
@@ -68,22 +69,10 @@ public final class RawUdpEnd implements DatagramHandler {
   }
 
   @Override
-  public void onPacketTooBig(Route route, int mtu, ByteBuffer quote) {
-    System.err.println("the path's MTU is only " + mtu);
-  }
-
-  @Override
-  public void onPortUnreachable(Route route, ByteBuffer quote) {
-    // The receiver has exited, and this process is about to.
-  }
-
-  @Override
-  public void onTooBigLocally(Route route, int mtu, ByteBuffer start) {
-    System.err.println("the interface's MTU is only " + mtu);
-  }
-
-  @Override
-  public void onSendFailed(Route route, String reason, ByteBuffer start) {
-    System.err.println(reason);
+  public void onError(SendError error, ByteBuffer quote, Route to) {
+    // A closed port means that the receiver has exited, and this process is about to.
+    if (error.kind() != SendError.Kind.PORT_UNREACHABLE) {
+      System.err.println(error);
+    }
   }
 }

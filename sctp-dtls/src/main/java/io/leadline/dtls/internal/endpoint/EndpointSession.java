@@ -16,7 +16,7 @@ import io.leadline.sctp.internal.util.Time;
 import io.leadline.udp.internal.endpoint.SecureSessions;
 import io.leadline.udp.internal.loop.Driver;
 import io.leadline.udp.internal.loop.EventLoop;
-import io.leadline.udp.internal.loop.SendError;
+import io.leadline.udp.internal.socket.SendError;
 import java.nio.ByteBuffer;
 import java.util.ArrayDeque;
 import java.util.Arrays;
@@ -175,7 +175,7 @@ final class EndpointSession implements StateMachine {
   void onError(SendError error, ByteBuffer quote) {
     switch (error.kind()) {
       case PACKET_TOO_BIG, TOO_BIG_LOCALLY -> tellUsers(user -> user.onError(error, quote, 0));
-      case SEND_FAILED -> failHandshake(CloseReason.Kind.TRANSPORT_FAILED, error.message());
+      case SEND_FAILED -> failHandshake(CloseReason.Kind.TRANSPORT_FAILED, error.message(route));
       default -> {
         // Only a quote of our hello can be checked, by its random, which nobody off the path knows.
         byte[] quoted = HelloAssembler.randomOf(quote);

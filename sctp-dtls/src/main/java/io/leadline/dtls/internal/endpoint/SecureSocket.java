@@ -14,7 +14,7 @@ import io.leadline.sctp.internal.host.MemoryBudget;
 import io.leadline.sctp.internal.util.PlainCloseReason;
 import io.leadline.udp.internal.endpoint.SecureSessions;
 import io.leadline.udp.internal.loop.LoopSocket;
-import io.leadline.udp.internal.loop.SendError;
+import io.leadline.udp.internal.socket.SendError;
 import java.nio.ByteBuffer;
 import org.jspecify.annotations.Nullable;
 

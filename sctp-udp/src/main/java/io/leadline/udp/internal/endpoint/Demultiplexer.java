@@ -13,7 +13,7 @@ import io.leadline.sctp.internal.packet.ChunkType;
 import io.leadline.sctp.internal.packet.Header;
 import io.leadline.udp.internal.loop.EventLoop;
 import io.leadline.udp.internal.loop.LoopSocket;
-import io.leadline.udp.internal.loop.SendError;
+import io.leadline.udp.internal.socket.SendError;
 import io.leadline.udp.internal.socket.SocketCounters;
 import java.net.InetAddress;
 import java.nio.ByteBuffer;

@@ -6,7 +6,7 @@ import io.leadline.sctp.internal.datagram.ReplyLimit;
 import io.leadline.sctp.internal.datagram.Route;
 import io.leadline.sctp.internal.host.MemoryBudget;
 import io.leadline.udp.internal.loop.LoopSocket;
-import io.leadline.udp.internal.loop.SendError;
+import io.leadline.udp.internal.socket.SendError;
 import java.nio.ByteBuffer;
 import org.jspecify.annotations.Nullable;
 

@@ -6,7 +6,7 @@ import io.leadline.sctp.internal.datagram.Route;
 import io.leadline.sctp.internal.datagram.RoutePath;
 import io.leadline.sctp.internal.datagram.Slots;
 import io.leadline.sctp.internal.host.AssociationHost;
-import io.leadline.udp.internal.loop.SendError;
+import io.leadline.udp.internal.socket.SendError;
 import java.net.InetAddress;
 import java.net.InetSocketAddress;
 import java.nio.ByteBuffer;
@@ -112,7 +112,7 @@ final class UdpLink implements SecureSessions.User {
       case SEND_FAILED -> {
         // To an open association this is loss, since the route may come back.
         if (host.isConnecting() && path == 0) {
-          tell(to -> to.abort(CloseReason.Kind.TRANSPORT_FAILED, error.message()));
+          tell(to -> to.abort(CloseReason.Kind.TRANSPORT_FAILED, error.message(route)));
         }
       }
     }

@@ -2,8 +2,8 @@ package io.leadline.udp.internal.loop;
 
 import io.leadline.sctp.internal.datagram.PacketFacts;
 import io.leadline.sctp.internal.datagram.Route;
-import io.leadline.udp.internal.loop.SendError.Kind;
 import io.leadline.udp.internal.socket.DatagramHandler;
+import io.leadline.udp.internal.socket.SendError;
 import io.leadline.udp.internal.socket.SocketConfig;
 import io.leadline.udp.internal.socket.SocketCounters;
 import io.leadline.udp.internal.socket.UdpSocket;
@@ -20,13 +20,7 @@ public final class LoopSocket implements DatagramHandler {
    * One loop's part of what runs on the port. It is asked for loops only if there are several. An
    * owner may change while a copy waits, so it must still drop what is another loop's.
    */
-  public interface Protocol {
-    /** See {@link DatagramHandler#onDatagram}. */
-    void onDatagram(ByteBuffer datagram, PacketFacts facts);
-
-    /** {@code quote} is the start of the datagram, and may be empty. */
-    void onError(SendError error, ByteBuffer quote, Route to);
-
+  public interface Protocol extends DatagramHandler {
     /** The index of the loop that has a datagram's owner, or this loop's if it has none. */
     int loopOf(ByteBuffer datagram, Route from);
 
@@ -119,35 +113,9 @@ public final class LoopSocket implements DatagramHandler {
     }
   }
 
-  @Override
-  public void onPacketTooBig(Route route, int mtu, ByteBuffer quote) {
-    onError(new SendError(Kind.PACKET_TOO_BIG, mtu, ""), quote, route);
-  }
-
-  @Override
-  public void onPortUnreachable(Route route, ByteBuffer quote) {
-    onError(new SendError(Kind.PORT_UNREACHABLE, 0, ""), quote, route);
-  }
-
-  @Override
-  public void onProtocolUnreachable(Route route, ByteBuffer quote) {
-    onError(new SendError(Kind.PROTOCOL_UNREACHABLE, 0, ""), quote, route);
-  }
-
-  @Override
-  public void onTooBigLocally(Route route, int mtu, ByteBuffer start) {
-    onError(new SendError(Kind.TOO_BIG_LOCALLY, mtu, ""), start, route);
-  }
-
-  @Override
-  public void onSendFailed(Route route, String reason, ByteBuffer start) {
-    String message =
-        "cannot send to " + route.remote().getAddress().getHostAddress() + ": " + reason;
-    onError(new SendError(Kind.SEND_FAILED, 0, message), start, route);
-  }
-
   /** The kernel gives ICMP to the socket that the addresses hash to, whichever sent the packet. */
-  private void onError(SendError error, ByteBuffer quote, Route route) {
+  @Override
+  public void onError(SendError error, ByteBuffer quote, Route route) {
     deliver(
         port.loopCount == 1 ? index : protocol.loopOfSender(quote, route),
         quote,

@@ -9,6 +9,7 @@ import io.leadline.sctp.internal.util.Arguments;
 import io.leadline.udp.EndpointOptions;
 import io.leadline.udp.ProbingSocket;
 import io.leadline.udp.internal.socket.DatagramHandler;
+import io.leadline.udp.internal.socket.SendError;
 import io.leadline.udp.internal.socket.SocketConfig;
 import io.leadline.udp.internal.socket.SocketDriver;
 import io.leadline.udp.internal.socket.SocketDrivers;
@@ -112,23 +113,16 @@ public final class PlainSocket implements ProbingSocket {
     }
 
     @Override
-    public void onPacketTooBig(Route route, int mtu, ByteBuffer quote) {
-      requireNonNull(listener).onPacketTooBig(route.remote(), mtu, quote.slice());
-    }
-
-    @Override
-    public void onPortUnreachable(Route route, ByteBuffer quote) {
-      // As on any unconnected UDP socket, the datagram is simply lost.
-    }
-
-    @Override
-    public void onTooBigLocally(Route route, int mtu, ByteBuffer start) {
-      requireNonNull(listener).onLocalLimit(route.remote(), mtu);
-    }
-
-    @Override
-    public void onSendFailed(Route route, String reason, ByteBuffer start) {
-      requireNonNull(listener).onSendFailed(route.remote(), reason);
+    public void onError(SendError error, ByteBuffer quote, Route to) {
+      Listener told = requireNonNull(listener);
+      switch (error.kind()) {
+        case PACKET_TOO_BIG -> told.onPacketTooBig(to.remote(), error.mtu(), quote.slice());
+        case TOO_BIG_LOCALLY -> told.onLocalLimit(to.remote(), error.mtu());
+        case SEND_FAILED -> told.onSendFailed(to.remote(), error.reason());
+        default -> {
+          // As on any unconnected UDP socket, the datagram is simply lost.
+        }
+      }
     }
   }
 }

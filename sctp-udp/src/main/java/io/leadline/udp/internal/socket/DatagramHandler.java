@@ -13,28 +13,10 @@ public interface DatagramHandler {
   void onDatagram(ByteBuffer datagram, PacketFacts facts);
 
   /**
-   * An ICMP Packet Too Big, not yet validated.
+   * A datagram has been lost on its way out.
    *
-   * @param route where the quoted datagram was going
-   * @param mtu the reported IP packet size
-   * @param quote as much of the UDP payload as the router quoted, which may be none
+   * @param quote its start: 32 bytes if the local stack refused it, or as much of the UDP payload
+   *     as a router quoted, which may be none
    */
-  void onPacketTooBig(Route route, int mtu, ByteBuffer quote);
-
-  /** An ICMP Port Unreachable, not yet validated. The arguments are as for Packet Too Big. */
-  void onPortUnreachable(Route route, ByteBuffer quote);
-
-  /** Its counterpart directly in IP, which a UDP socket never reports. */
-  default void onProtocolUnreachable(Route route, ByteBuffer quote) {}
-
-  /**
-   * The local stack refused a datagram that is larger than its interface takes.
-   *
-   * @param mtu the interface's MTU
-   * @param start the first bytes of the datagram, 32 of them if it had as many
-   */
-  void onTooBigLocally(Route route, int mtu, ByteBuffer start);
-
-  /** The local stack refused a datagram for another reason, such as having no route. */
-  void onSendFailed(Route route, String reason, ByteBuffer start);
+  void onError(SendError error, ByteBuffer quote, Route to);
 }

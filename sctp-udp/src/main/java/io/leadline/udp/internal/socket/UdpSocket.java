@@ -4,6 +4,7 @@ import io.leadline.pmtud.Encapsulation;
 import io.leadline.sctp.internal.datagram.DatagramPort;
 import io.leadline.sctp.internal.datagram.PacketFacts;
 import io.leadline.sctp.internal.datagram.Route;
+import io.leadline.udp.internal.socket.SendError.Kind;
 import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.util.ArrayDeque;
@@ -233,7 +234,10 @@ public abstract class UdpSocket implements DatagramPort, AutoCloseable {
       Failure failure = failures.remove();
       try {
         if (failure.reason() != null) {
-          handler.onSendFailed(failure.route(), failure.reason(), failure.start());
+          handler.onError(
+              new SendError(Kind.SEND_FAILED, 0, failure.reason()),
+              failure.start(),
+              failure.route());
           continue;
         }
         if (!lookedAgain && !exceedsInterface(failure)) {
@@ -243,7 +247,10 @@ public abstract class UdpSocket implements DatagramPort, AutoCloseable {
         // Otherwise the cause is the kernel's path MTU, which any ICMP message can lower. That is
         // not validated (RFC 8899, section 4.6.1), so the datagram only counts as lost.
         if (exceedsInterface(failure)) {
-          handler.onTooBigLocally(failure.route(), interfaceMtu(failure.route()), failure.start());
+          handler.onError(
+              new SendError(Kind.TOO_BIG_LOCALLY, interfaceMtu(failure.route()), ""),
+              failure.start(),
+              failure.route());
         }
       } catch (Throwable e) {
         driver.log(e);

@@ -107,23 +107,13 @@ public final class RecordingSocket implements DatagramHandler {
   }
 
   @Override
-  public void onPacketTooBig(Route route, int mtu, ByteBuffer quote) {
-    packetTooBig.add(event(route, quote, mtu));
-  }
-
-  @Override
-  public void onPortUnreachable(Route route, ByteBuffer quote) {
-    unreachable.add(event(route, quote, ""));
-  }
-
-  @Override
-  public void onTooBigLocally(Route route, int mtu, ByteBuffer start) {
-    tooBigLocally.add(event(route, start, mtu));
-  }
-
-  @Override
-  public void onSendFailed(Route route, String reason, ByteBuffer start) {
-    failed.add(event(route, start, reason));
+  public void onError(SendError error, ByteBuffer quote, Route to) {
+    switch (error.kind()) {
+      case PACKET_TOO_BIG -> packetTooBig.add(event(to, quote, error.mtu()));
+      case PORT_UNREACHABLE, PROTOCOL_UNREACHABLE -> unreachable.add(event(to, quote, ""));
+      case TOO_BIG_LOCALLY -> tooBigLocally.add(event(to, quote, error.mtu()));
+      case SEND_FAILED -> failed.add(event(to, quote, error.reason()));
+    }
   }
 
   public void onWritable() {

@@ -9,6 +9,8 @@ import static io.leadline.udp.internal.socket.linux.Abi.SOL_IP;
 import static io.leadline.udp.internal.socket.linux.Abi.SOL_IPV6;
 
 import io.leadline.sctp.internal.datagram.Route;
+import io.leadline.udp.internal.socket.SendError;
+import io.leadline.udp.internal.socket.SendError.Kind;
 import java.nio.ByteBuffer;
 
 /** Reads ICMP errors from a socket's error queue (IP_RECVERR in ip(7)). */
@@ -81,14 +83,15 @@ final class ErrorQueue {
     if (errno == EMSGSIZE) {
       // ICMPv6 gives the MTU 32 unsigned bits (RFC 4443 3.2).
       int mtu = fields.getInt(error + INFO);
-      socket.handler.onPacketTooBig(route, mtu < 0 ? Integer.MAX_VALUE : mtu, quote);
+      socket.handler.onError(
+          new SendError(Kind.PACKET_TOO_BIG, mtu < 0 ? Integer.MAX_VALUE : mtu, ""), quote, route);
     } else if (ports != null) {
       int kind = message.memory.network.getChar(error + TYPE_AND_CODE);
       if (kind == (origin == ORIGIN_ICMP ? PROTOCOL_UNREACHABLE : UNRECOGNIZED_NEXT_HEADER)) {
-        socket.handler.onProtocolUnreachable(route, quote);
+        socket.handler.onError(new SendError(Kind.PROTOCOL_UNREACHABLE, 0, ""), quote, route);
       }
     } else if (errno == ECONNREFUSED) {
-      socket.handler.onPortUnreachable(route, quote);
+      socket.handler.onError(new SendError(Kind.PORT_UNREACHABLE, 0, ""), quote, route);
     }
   }
 }

@@ -11,6 +11,7 @@ import io.leadline.sctp.internal.datagram.Route;
 import io.leadline.udp.internal.socket.DatagramHandler;
 import io.leadline.udp.internal.socket.DriverContract;
 import io.leadline.udp.internal.socket.RecordingSocket;
+import io.leadline.udp.internal.socket.SendError;
 import io.leadline.udp.internal.socket.SocketConfig;
 import io.leadline.udp.internal.socket.SocketDriver;
 import java.io.IOException;
@@ -212,15 +213,6 @@ class LinuxDriverTest extends DriverContract {
     public void onDatagram(ByteBuffer datagram, PacketFacts facts) {}
 
     @Override
-    public void onPacketTooBig(Route route, int mtu, ByteBuffer quote) {}
-
-    @Override
-    public void onPortUnreachable(Route route, ByteBuffer quote) {}
-
-    @Override
-    public void onTooBigLocally(Route route, int mtu, ByteBuffer start) {}
-
-    @Override
-    public void onSendFailed(Route route, String reason, ByteBuffer start) {}
+    public void onError(SendError error, ByteBuffer quote, Route to) {}
   }
 }
