@@ -162,7 +162,8 @@ final class TestPeer implements AutoCloseable, DatagramPath, DatagramHandler {
             adapter,
             ProcessMemory::newStack,
             null,
-            ProcessMemory.BUDGET);
+            ProcessMemory.BUDGET,
+            null);
     loop.execute(
         () -> {
           Driver driver = new Driver(loop);

@@ -147,7 +147,8 @@ final class Client {
             adapter,
             () -> new SctpStack(world.random.split()),
             port::tap,
-            memory);
+            memory,
+            null);
     boolean speaksFirst = role == DtlsRole.CLIENT;
     // Most clients lack DTLS 1.3.
     DtlsOptions offered = dtlsOptions.toBuilder().dtls13(world.oneIn(2)).build();

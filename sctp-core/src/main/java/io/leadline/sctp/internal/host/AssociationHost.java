@@ -277,7 +277,6 @@ public final class AssociationHost implements StateMachine {
   /** In a callback only. */
   public void setUpperLayer(UpperLayer layer) {
     upper = layer;
-    sendBuffer.upper = layer;
   }
 
   /** The time of the turn in progress. */

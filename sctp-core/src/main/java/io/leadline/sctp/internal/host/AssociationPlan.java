@@ -26,17 +26,4 @@ public record AssociationPlan(
     Supplier<SctpStack> stacks,
     Tap.@Nullable Observer tap,
     @Nullable MemoryBudget memory,
-    @Nullable Snap snap) {
-  /** With a handshake. */
-  public AssociationPlan(
-      int localPort,
-      int remotePort,
-      boolean initiate,
-      SctpOptions options,
-      AssociationListener listener,
-      Supplier<SctpStack> stacks,
-      Tap.@Nullable Observer tap,
-      @Nullable MemoryBudget memory) {
-    this(localPort, remotePort, initiate, options, listener, stacks, tap, memory, null);
-  }
-}
+    @Nullable Snap snap) {}

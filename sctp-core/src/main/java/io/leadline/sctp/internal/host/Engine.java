@@ -59,6 +59,7 @@ public final class Engine implements SctpEngine {
             requireNonNull(listener, "listener"),
             () -> new SctpStack(random),
             null,
+            null,
             null);
     host =
         new SinglePeerHost(

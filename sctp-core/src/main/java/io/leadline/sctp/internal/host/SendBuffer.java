@@ -48,9 +48,6 @@ public final class SendBuffer implements Connection.Drain {
   /** What has left since the last {@link #settle}, packed as the counts are. On the loop only. */
   private long dequeued;
 
-  /** Hears of that too. On the loop only. */
-  UpperLayer upper = UpperLayer.NONE;
-
   public SendBuffer(SctpOptions options) {
     this.options = options;
     setMarks(options.sendBufferLowMark(), options.sendBufferHighMark());
@@ -173,7 +170,6 @@ public final class SendBuffer implements Connection.Drain {
   @Override
   public void onDequeued(int stream, int size, boolean endsMessage) {
     dequeued += count(size, endsMessage);
-    upper.onDequeued(stream, size, endsMessage);
   }
 
   /** On the loop. Subtracts what has left, and returns whether {@code onWritable} is now due. */

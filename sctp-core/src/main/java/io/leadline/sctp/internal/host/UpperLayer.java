@@ -9,9 +9,6 @@ import io.leadline.sctp.internal.util.Time;
 public interface UpperLayer {
   UpperLayer NONE = new UpperLayer() {};
 
-  /** Bytes have left the send buffer. This must not call the connection. */
-  default void onDequeued(int stream, int bytes, boolean endsMessage) {}
-
   /** Runs at the {@link #deadline}, after the association's callbacks and the posted calls. */
   default void advance(long now) {}
 

@@ -90,7 +90,8 @@ public final class LoopTransportSession implements TransportSession, StateMachin
             requireNonNull(listener, "listener"),
             ProcessMemory::newStack,
             tap == null ? null : tap::onPacket,
-            ProcessMemory.BUDGET);
+            ProcessMemory.BUDGET,
+            null);
     LoopTransportSession self = new LoopTransportSession(transport, plan, factory);
     self.driver.drive(self);
     self.opened.whenComplete(
