@@ -66,7 +66,7 @@ public final class Fingerprint {
       throw new IllegalArgumentException(
           "A fingerprint is hexadecimal bytes after an optional algorithm, as in 'sha-256 4A:AD:...'");
     }
-    String digits = form.group(2).replaceAll("[:\\s]", "");
+    String digits = digitsOf(form.group(2));
     String algorithm = form.group(1) == null ? byLength(digits.length()) : canonical(form.group(1));
     int wanted = 2 * requireNonNull(LENGTHS.get(algorithm));
     if (digits.length() != wanted) {
@@ -112,8 +112,21 @@ public final class Fingerprint {
     return algorithm + " " + HEX.formatHex(digest);
   }
 
+  private static String digitsOf(String text) {
+    StringBuilder digits = new StringBuilder(text.length());
+    for (int i = 0; i < text.length(); i++) {
+      if (HexFormat.isHexDigit(text.charAt(i))) {
+        digits.append(text.charAt(i));
+      }
+    }
+    return digits.toString();
+  }
+
   private static String canonical(String algorithm) {
-    String name = algorithm.toLowerCase(Locale.ROOT).replaceFirst("^sha-?", "sha-");
+    String name = algorithm.toLowerCase(Locale.ROOT);
+    if (name.startsWith("sha") && !name.startsWith("sha-")) {
+      name = "sha-" + name.substring("sha".length());
+    }
     if (!LENGTHS.containsKey(name)) {
       throw new IllegalArgumentException(
           "The fingerprint algorithm " + algorithm + " is not supported; use sha-256");

@@ -50,6 +50,9 @@ public final class DtlsConnection implements DatagramPath {
 
   private static final System.Logger LOG = Log.of(DtlsConnection.class);
 
+  /** How often the keys are asked to rest, if there is a turn. Heartbeats bring one. */
+  private static final long REST_INTERVAL = 10 * Time.SECOND;
+
   private final Runnable wake;
   private final DatagramPath below;
   private final DtlsOptions options;
@@ -68,6 +71,7 @@ public final class DtlsConnection implements DatagramPath {
 
   private boolean closed;
   private long giveUpAt = Time.NEVER;
+  private long restAt;
 
   /** A failure to send, which waits for a turn so that the sender is not re-entered. */
   private @Nullable CloseReason sendFailure;
@@ -268,6 +272,10 @@ public final class DtlsConnection implements DatagramPath {
 
   /** Sends the handshake's flights, and acts on the timers. */
   public void advance(long now) {
+    if (now >= restAt && records != null) {
+      restAt = now + REST_INTERVAL;
+      records.rest();
+    }
     try {
       DtlsHandshake.Result result = handshake == null ? null : handshake.advance();
       if (result != null) {
@@ -292,6 +300,7 @@ public final class DtlsConnection implements DatagramPath {
   private void establish(DtlsHandshake.Result result, long now) {
     endHandshake();
     records = result.records();
+    restAt = now + REST_INTERVAL;
     version = records.name;
     peerCertificates = result.chain();
     listener.onEstablished(now);

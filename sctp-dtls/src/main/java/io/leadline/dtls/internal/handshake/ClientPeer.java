@@ -3,8 +3,6 @@ package io.leadline.dtls.internal.handshake;
 import java.io.IOException;
 import java.util.Hashtable;
 import java.util.Vector;
-import java.util.stream.Collectors;
-import java.util.stream.IntStream;
 import org.bouncycastle.tls.AbstractTlsClient;
 import org.bouncycastle.tls.CertificateRequest;
 import org.bouncycastle.tls.CertificateStatusRequest;
@@ -39,9 +37,11 @@ final class ClientPeer extends AbstractTlsClient {
 
   @Override
   protected Vector<Integer> getSupportedGroups(Vector roles) {
-    return IntStream.of(Suites.groups(offersHybrid))
-        .boxed()
-        .collect(Collectors.toCollection(Vector::new));
+    Vector<Integer> groups = new Vector<>();
+    for (int group : Suites.groups(offersHybrid)) {
+      groups.add(group);
+    }
+    return groups;
   }
 
   @Override

@@ -70,7 +70,7 @@ final class MessageTransport implements DatagramTransport {
       Reassembly next = negotiation.received.get(nextMessage++);
       if (next == null) {
         starved = true;
-        throw new IOException("the peer's next message has not come");
+        throw new Starved();
       }
       split(next.message, next.epoch);
     }
@@ -142,6 +142,20 @@ final class MessageTransport implements DatagramTransport {
 
   @Override
   public void close() {}
+
+  /** Ends a replay. Nobody reads its stack trace, which would take long to fill in. */
+  private static final class Starved extends IOException {
+    private static final long serialVersionUID = 1;
+
+    Starved() {
+      super("the peer's next message has not come");
+    }
+
+    @Override
+    public synchronized Throwable fillInStackTrace() {
+      return this;
+    }
+  }
 
   /** Leaves records in the clear, with room for what the epoch will add to them. */
   static final class NoCipher extends TlsNullNullCipher implements TlsDTLS13Cipher {

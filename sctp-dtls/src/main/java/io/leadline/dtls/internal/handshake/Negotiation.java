@@ -19,7 +19,6 @@ import io.leadline.dtls.internal.record.Records;
 import io.leadline.sctp.internal.datagram.DatagramPath;
 import java.io.IOException;
 import java.net.InetSocketAddress;
-import java.security.GeneralSecurityException;
 import java.security.PrivateKey;
 import java.security.cert.CertificateException;
 import java.security.cert.X509Certificate;
@@ -115,10 +114,11 @@ final class Negotiation {
               + identity.privateKey().getAlgorithm()
               + " key can make");
     }
-    CertificateEntry[] chain =
-        identity.certificates().stream()
-            .map(one -> new CertificateEntry(new JcaTlsCertificate(Suites.CRYPTO, one), null))
-            .toArray(CertificateEntry[]::new);
+    List<X509Certificate> own = identity.certificates();
+    CertificateEntry[] chain = new CertificateEntry[own.size()];
+    for (int i = 0; i < chain.length; i++) {
+      chain[i] = new CertificateEntry(new JcaTlsCertificate(Suites.CRYPTO, own.get(i)), null);
+    }
     PrivateKey key = identity.privateKey();
     Certificate message = new Certificate(dtls13 ? TlsUtils.EMPTY_BYTES : null, chain);
     TlsCredentialedSigner signer = Suites.CRYPTO.signer(context, key, message, scheme);
@@ -133,11 +133,11 @@ final class Negotiation {
     for (TlsCertificate certificate : sent.getCertificateList()) {
       encoded.add(certificate.getEncoded());
     }
-    peerChain = memo.once(encoded.get(0), () -> check(new PeerChain(encoded)));
+    X509Certificate leaf = ((JcaTlsCertificate) sent.getCertificateAt(0)).getX509Certificate();
+    peerChain = memo.once(encoded.get(0), () -> check(leaf, new PeerChain(encoded)));
   }
 
-  private PeerChain check(PeerChain chain) throws IOException {
-    X509Certificate leaf = chain.get(0);
+  private PeerChain check(X509Certificate leaf, PeerChain chain) throws IOException {
     checkFingerprint(leaf);
     checkKey(leaf);
     PeerVerifier verifier = options.verifier();
@@ -192,8 +192,6 @@ final class Negotiation {
     byte[] keyBlock = TlsImplUtils.calculateKeyBlock(parameters, 2 * (keyLength + GcmKey.SALT));
     try {
       return new Dtls12Epoch(new GcmKey(keyBlock, ofServer, options.cipherProvider()));
-    } catch (GeneralSecurityException e) {
-      throw new IOException("the cipher failed", e);
     } finally {
       Arrays.clear(keyBlock);
     }
@@ -213,8 +211,13 @@ final class Negotiation {
 
   private void checkFingerprint(X509Certificate certificate) throws IOException {
     List<Fingerprint> expected = options.peerFingerprints();
-    if (expected.isEmpty() || expected.stream().anyMatch(one -> one.matches(certificate))) {
+    if (expected.isEmpty()) {
       return;
+    }
+    for (Fingerprint one : expected) {
+      if (one.matches(certificate)) {
+        return;
+      }
     }
     String named =
         expected.size() > MAX_NAMED_FINGERPRINTS

@@ -15,8 +15,12 @@ public final class PeerChain extends AbstractList<X509Certificate> {
   private final List<byte[]> encoded;
 
   PeerChain(List<byte[]> encoded) {
-    this.encoded = encoded;
-    bytes = encoded.stream().mapToInt(der -> der.length).sum();
+    this.encoded = List.copyOf(encoded);
+    int sum = 0;
+    for (byte[] der : encoded) {
+      sum += der.length;
+    }
+    bytes = sum;
   }
 
   @Override

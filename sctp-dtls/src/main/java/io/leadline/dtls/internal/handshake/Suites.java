@@ -5,7 +5,6 @@ import java.security.interfaces.ECPublicKey;
 import java.security.interfaces.RSAPublicKey;
 import java.util.List;
 import java.util.Vector;
-import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 import org.bouncycastle.tls.CipherSuite;
 import org.bouncycastle.tls.EncryptionAlgorithm;
@@ -55,6 +54,13 @@ final class Suites {
     SignatureScheme.rsa_pkcs1_sha512
   };
 
+  /** Those that the JVM has. */
+  private static final List<SignatureAndHashAlgorithm> USABLE_SIGNATURES =
+      IntStream.of(SIGNATURES)
+          .filter(CRYPTO::hasSignatureScheme)
+          .mapToObj(SignatureScheme::getSignatureAndHashAlgorithm)
+          .toList();
+
   private Suites() {}
 
   static ProtocolVersion[] versions(boolean dtls13) {
@@ -97,21 +103,23 @@ final class Suites {
 
   /** The first of {@code preferred} that {@code others} has too, or -1. */
   static int firstCommon(int[] preferred, int[] others) {
-    return IntStream.of(preferred).filter(n -> Arrays.contains(others, n)).findFirst().orElse(-1);
+    for (int each : preferred) {
+      if (Arrays.contains(others, each)) {
+        return each;
+      }
+    }
+    return -1;
   }
 
   @SuppressWarnings("JdkObsolete") // Bouncy Castle's interface.
   static Vector<SignatureAndHashAlgorithm> signatures() {
-    return IntStream.of(SIGNATURES)
-        .filter(CRYPTO::hasSignatureScheme)
-        .mapToObj(SignatureScheme::getSignatureAndHashAlgorithm)
-        .collect(Collectors.toCollection(Vector::new));
+    return new Vector<>(USABLE_SIGNATURES);
   }
 
   /** The first of our signature schemes that the key can make and the peer takes, if any. */
   static @Nullable SignatureAndHashAlgorithm chooseSignature(
       Identity identity, @Nullable List<?> peers, boolean dtls13) {
-    for (SignatureAndHashAlgorithm scheme : signatures()) {
+    for (SignatureAndHashAlgorithm scheme : USABLE_SIGNATURES) {
       if (peers != null && peers.contains(scheme) && canSign(identity, scheme, dtls13)) {
         return scheme;
       }

@@ -2,6 +2,7 @@ package io.leadline.dtls.internal.keys;
 
 import java.io.ByteArrayInputStream;
 import java.io.IOException;
+import java.math.BigInteger;
 import java.security.PublicKey;
 import java.security.cert.CertificateException;
 import java.security.cert.CertificateFactory;
@@ -9,6 +10,7 @@ import java.security.cert.X509Certificate;
 import java.security.interfaces.ECPublicKey;
 import java.security.interfaces.RSAPublicKey;
 import java.util.List;
+import java.util.stream.Stream;
 import org.bouncycastle.asn1.nist.NISTNamedCurves;
 import org.bouncycastle.util.Properties;
 import org.jspecify.annotations.Nullable;
@@ -18,7 +20,11 @@ public final class Certificates {
   /** RFC 9325, section 4.5. */
   private static final int MIN_RSA_BITS = 2048;
 
-  private static final List<String> CURVES = List.of("P-256", "P-384", "P-521");
+  /** The orders of the curves. */
+  private static final List<BigInteger> CURVES =
+      Stream.of("P-256", "P-384", "P-521")
+          .map(name -> NISTNamedCurves.getByNameLazy(name).getCurve().getOrder())
+          .toList();
 
   private Certificates() {}
 
@@ -51,11 +57,7 @@ public final class Certificates {
       // With an exponent of 1, anyone can sign.
       return rsa.getPublicExponent().bitLength() < 2 ? "the RSA key's exponent is below 3" : null;
     } else if (key instanceof ECPublicKey ec) {
-      return CURVES.stream()
-              .map(NISTNamedCurves::getByName)
-              .anyMatch(curve -> curve.getN().equals(ec.getParams().getOrder()))
-          ? null
-          : unsupported("EC on another curve");
+      return CURVES.contains(ec.getParams().getOrder()) ? null : unsupported("EC on another curve");
     }
     return unsupported(key.getAlgorithm());
   }

@@ -18,19 +18,24 @@ public final class Dtls12Epoch extends Epoch {
   }
 
   @Override
+  void rest() {
+    key.rest();
+  }
+
+  @Override
   void seal(int type, byte[] plain, int length, ByteBuffer out, Scratch scratch)
       throws IOException {
     usage.countRecord(length);
     sequence++;
     long nonce = recordNumber();
-    key.seal(nonce, additionalData(type, nonce, length, scratch), plain, length, scratch.sealed);
+    writeAdditionalData(type, nonce, length, scratch);
+    key.seal(nonce, plain, length, scratch);
     RecordHeader.put(out, type, nonce, length + overhead - RecordHeader.SIZE)
         .putLong(nonce)
         .put(scratch.sealed, 0, length + GcmKey.TAG);
   }
 
   @Override
-  @SuppressWarnings("ByteBufferBackingArray") // The scratch buffers are whole arrays.
   public int open(ByteBuffer datagram, int at, int size, Scratch scratch) throws IOException {
     int length = size - overhead;
     if (length < 0
@@ -44,9 +49,9 @@ public final class Dtls12Epoch extends Epoch {
     int type = datagram.get(at) & 0xFF;
     long stated = datagram.getLong(at + RecordHeader.EPOCH_AND_SEQUENCE);
     long nonce = datagram.getLong(at + RecordHeader.SIZE);
-    byte[] plain = scratch.incoming.clear().limit(length).array();
-    if (!key.open(
-        nonce, additionalData(type, stated, length, scratch), scratch.sealed, length, plain)) {
+    scratch.incoming.clear().limit(length);
+    writeAdditionalData(type, stated, length, scratch);
+    if (!key.open(nonce, length, scratch)) {
       usage.countFailure();
       return INVALID;
     }
@@ -55,8 +60,8 @@ public final class Dtls12Epoch extends Epoch {
     return type;
   }
 
-  private static ByteBuffer additionalData(int type, long number, int length, Scratch scratch) {
-    return scratch
+  private static void writeAdditionalData(int type, long number, int length, Scratch scratch) {
+    scratch
         .additionalData
         .clear()
         .putLong(number)

@@ -41,6 +41,12 @@ public final class Dtls12Records extends Records {
   }
 
   @Override
+  public void rest() {
+    write.rest();
+    read.rest();
+  }
+
+  @Override
   boolean accept(ByteBuffer datagram, int at, int size, Scratch scratch, Listener listener)
       throws IOException {
     int type = read.open(datagram, at, size, scratch);

@@ -2,9 +2,7 @@ package io.leadline.dtls.internal.record;
 
 import java.io.IOException;
 import java.nio.ByteBuffer;
-import java.security.GeneralSecurityException;
 import java.security.Provider;
-import javax.crypto.Cipher;
 import javax.crypto.spec.SecretKeySpec;
 import org.bouncycastle.tls.TlsUtils;
 import org.bouncycastle.tls.crypto.TlsCryptoUtils;
@@ -15,15 +13,13 @@ import org.jspecify.annotations.Nullable;
 public final class Dtls13Epoch extends Epoch {
   private static final int HEADER = 5;
   private static final int HAS_CONNECTION_ID = 0x10;
-  private static final int AES_BLOCK = 16;
 
   private final TlsSecret secret;
   private final int hash;
   private final int keyLength;
   private final @Nullable Provider provider;
   private final GcmKey key;
-  private final Cipher maskCipher;
-  private final byte[] mask = new byte[AES_BLOCK];
+  private final SecretKeySpec maskKey;
   private final KeyUsage usage = KeyUsage.ofDtls13();
   private final ReplayWindow window = new ReplayWindow();
 
@@ -31,10 +27,8 @@ public final class Dtls13Epoch extends Epoch {
    * Any thread. Derives the keys from a traffic secret, which it keeps.
    *
    * @param hash the cipher suite's, as Bouncy Castle numbers them
-   * @param provider of AES-GCM, or null for the JVM's choice. The mask is one block, which the
-   *     JVM's makes fastest.
+   * @param provider of AES-GCM, or null for the JVM's choice
    */
-  @SuppressWarnings("InsecureCryptoUsage") // Section 4.2.3 makes the mask from one ECB block.
   public Dtls13Epoch(
       long number, TlsSecret secret, int hash, int keyLength, @Nullable Provider provider)
       throws IOException {
@@ -43,13 +37,13 @@ public final class Dtls13Epoch extends Epoch {
     this.secret = secret;
     this.hash = hash;
     this.keyLength = keyLength;
-    try {
-      key = new GcmKey(aesKey("key"), expand("iv", GcmKey.IV).extract(), provider);
-      maskCipher = Cipher.getInstance("AES/ECB/NoPadding");
-      maskCipher.init(Cipher.ENCRYPT_MODE, aesKey("sn"));
-    } catch (GeneralSecurityException e) {
-      throw new IOException("the cipher failed", e);
-    }
+    key = new GcmKey(aesKey("key"), expand("iv", GcmKey.IV).extract(), provider);
+    maskKey = aesKey("sn");
+  }
+
+  @Override
+  void rest() {
+    key.rest();
   }
 
   /** The epoch after a key update (RFC 8446, section 7.2). It can be asked for only once. */
@@ -74,9 +68,9 @@ public final class Dtls13Epoch extends Epoch {
     short sealedLength = (short) (length + overhead - HEADER);
     ByteBuffer header = scratch.additionalData.clear();
     header.put(first).putShort((short) sequence).putShort(sealedLength);
-    key.seal(sequence, header, plain, length + 1, scratch.sealed);
+    key.seal(sequence, plain, length + 1, scratch);
     out.put(first)
-        .putShort((short) (sequence ^ maskOf(scratch.sealed)))
+        .putShort((short) (sequence ^ key.mask(maskKey, scratch)))
         .putShort(sealedLength)
         .put(scratch.sealed, 0, sealedLength);
   }
@@ -96,9 +90,9 @@ public final class Dtls13Epoch extends Epoch {
     ByteBuffer header = scratch.additionalData.clear().position(headerSize);
     datagram.get(at, header.array(), 0, headerSize);
     datagram.get(at + headerSize, scratch.sealed, 0, length + GcmKey.TAG);
-    long candidate = unmaskSequence(header, maskOf(scratch.sealed));
+    long candidate = unmaskSequence(header, key.mask(maskKey, scratch));
     byte[] plain = scratch.incoming.array();
-    if (!key.open(candidate, header, scratch.sealed, length, plain)) {
+    if (!key.open(candidate, length, scratch)) {
       usage.countFailure();
       return INVALID;
     }
@@ -132,16 +126,6 @@ public final class Dtls13Epoch extends Epoch {
       distance = (byte) (header.get(1) - expected);
     }
     return expected + distance;
-  }
-
-  /** The 16 bits that hide a record's sequence number, which come from its ciphertext. */
-  private int maskOf(byte[] ciphertext) throws IOException {
-    try {
-      maskCipher.update(ciphertext, 0, AES_BLOCK, mask, 0);
-    } catch (GeneralSecurityException e) {
-      throw new IOException("the cipher failed", e);
-    }
-    return TlsUtils.readUint16(mask, 0);
   }
 
   private SecretKeySpec aesKey(String label) throws IOException {

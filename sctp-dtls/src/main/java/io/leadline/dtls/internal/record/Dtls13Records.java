@@ -62,6 +62,13 @@ public final class Dtls13Records extends Records {
   }
 
   @Override
+  public void rest() {
+    write.rest();
+    read.rest();
+    previousRead.rest();
+  }
+
+  @Override
   boolean accept(ByteBuffer datagram, int at, int size, Scratch scratch, Listener listener)
       throws IOException {
     Epoch epoch = read.owns(datagram.get(at)) ? read : previousRead;

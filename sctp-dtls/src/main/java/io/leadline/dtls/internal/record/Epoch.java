@@ -56,6 +56,9 @@ public abstract class Epoch {
     return number << 48 | sequence;
   }
 
+  /** See {@link GcmKey#rest}. */
+  void rest() {}
+
   /** Writes a record to {@code out}. It may overwrite the byte of {@code plain} after the last. */
   abstract void seal(int type, byte[] plain, int length, ByteBuffer out, Scratch scratch)
       throws IOException;

@@ -54,7 +54,11 @@ public final class Flight {
   }
 
   public long bytes() {
-    return parts.stream().mapToLong(part -> part.padded.length).sum();
+    long sum = 0;
+    for (Part part : parts) {
+      sum += part.padded.length;
+    }
+    return sum;
   }
 
   public void send(DatagramPath path) throws IOException {

@@ -1,7 +1,6 @@
 package io.leadline.dtls.internal.record;
 
 import java.io.IOException;
-import java.nio.ByteBuffer;
 import java.security.GeneralSecurityException;
 import java.security.Provider;
 import java.security.ProviderException;
@@ -9,40 +8,50 @@ import javax.crypto.AEADBadTagException;
 import javax.crypto.Cipher;
 import javax.crypto.spec.GCMParameterSpec;
 import javax.crypto.spec.SecretKeySpec;
+import org.bouncycastle.util.Pack;
 import org.jspecify.annotations.Nullable;
 
 /**
- * AES-GCM for one direction of a session, by a JCA cipher. A record's nonce is the IV with a 64-bit
- * number XORed into its end (RFC 8446, section 5.3). In DTLS 1.2 that end is zero before.
+ * AES-GCM for one direction of a session. A record's nonce is the IV with a 64-bit number XORed
+ * into its end (RFC 8446, section 5.3). In DTLS 1.2 that end is zero before.
+ *
+ * <p>{@link Ciphers} take 1.7 kB, and longer to make than a short session spends in them. So a key
+ * borrows those of its thread, and has its own only while it is busy.
  */
 public final class GcmKey {
   public static final int SALT = 4;
   static final int IV = 12;
   static final int TAG = 16;
+  private static final int BLOCK = 16;
 
-  private static final String TRANSFORMATION = "AES/GCM/NoPadding";
+  /** A key is busy after so many records: more than a session needs to open. */
+  static final int FIRST_RECORDS = 32;
+
+  /** And later, after so many since the last {@link #rest}: more than heartbeats need. */
+  static final int LATER_RECORDS = 8;
 
   private final SecretKeySpec key;
-  private final Cipher cipher;
-  private final Nonce nonce;
+  private final int salt;
+  private final long endOfIv;
+  private final @Nullable Provider provider;
+  private @Nullable Ciphers own;
+  private int recordsUntilBusy = FIRST_RECORDS;
 
   /** Takes its key and salt from a key block of DTLS 1.2 (RFC 5246, section 6.3). */
-  public GcmKey(byte[] keyBlock, boolean ofServer, @Nullable Provider provider)
-      throws GeneralSecurityException {
+  public GcmKey(byte[] keyBlock, boolean ofServer, @Nullable Provider provider) {
     int keyLength = keyBlock.length / 2 - SALT;
     int side = ofServer ? 1 : 0;
-    byte[] iv = new byte[IV];
-    System.arraycopy(keyBlock, 2 * keyLength + side * SALT, iv, 0, SALT);
     key = new SecretKeySpec(keyBlock, side * keyLength, keyLength, "AES");
-    cipher = newCipher(provider);
-    nonce = new Nonce(iv);
+    salt = Pack.bigEndianToInt(keyBlock, 2 * keyLength + side * SALT);
+    endOfIv = 0;
+    this.provider = provider;
   }
 
-  GcmKey(SecretKeySpec key, byte[] iv, @Nullable Provider provider)
-      throws GeneralSecurityException {
+  GcmKey(SecretKeySpec key, byte[] iv, @Nullable Provider provider) {
     this.key = key;
-    cipher = newCipher(provider);
-    nonce = new Nonce(iv);
+    salt = Pack.bigEndianToInt(iv, 0);
+    endOfIv = Pack.bigEndianToLong(iv, SALT);
+    this.provider = provider;
   }
 
   /**
@@ -53,12 +62,17 @@ public final class GcmKey {
   public static void check(Provider provider) {
     for (int bits : new int[] {128, 256}) {
       try {
-        new GcmKey(new SecretKeySpec(new byte[bits / Byte.SIZE], "AES"), new byte[IV], provider)
-            .seal(0, ByteBuffer.allocate(1).put((byte) 0), new byte[1], 1, new byte[1 + TAG]);
-      } catch (GeneralSecurityException | IOException | ProviderException e) {
+        Cipher cipher = new Ciphers(provider).gcm;
+        cipher.init(
+            Cipher.ENCRYPT_MODE,
+            new SecretKeySpec(new byte[bits / Byte.SIZE], "AES"),
+            new GCMParameterSpec(TAG * Byte.SIZE, new byte[IV]));
+        cipher.updateAAD(new byte[1]);
+        cipher.doFinal(new byte[1]);
+      } catch (GeneralSecurityException | ProviderException e) {
         throw new IllegalArgumentException(
             "cipherProvider must have "
-                + TRANSFORMATION
+                + Ciphers.GCM
                 + " with "
                 + bits
                 + "-bit keys, but "
@@ -69,67 +83,66 @@ public final class GcmKey {
     }
   }
 
-  private static Cipher newCipher(@Nullable Provider provider) throws GeneralSecurityException {
-    return provider == null
-        ? Cipher.getInstance(TRANSFORMATION)
-        : Cipher.getInstance(TRANSFORMATION, provider);
+  /** Seals into {@link Scratch#sealed}, with the {@link Scratch#additionalData}. */
+  void seal(long number, byte[] plain, int length, Scratch scratch) throws IOException {
+    run(Cipher.ENCRYPT_MODE, number, plain, length, scratch.sealed, scratch);
   }
 
-  /** Writes the ciphertext and the tag. The additional data ends at its buffer's position. */
-  void seal(long number, ByteBuffer additionalData, byte[] plain, int length, byte[] sealed)
-      throws IOException {
-    run(Cipher.ENCRYPT_MODE, number, additionalData, plain, length, sealed);
+  /**
+   * The reverse, into {@link Scratch#incoming}. Returns whether the record is authentic.
+   *
+   * @param length that of the plaintext
+   */
+  @SuppressWarnings("ByteBufferBackingArray") // The buffer is a whole array.
+  boolean open(long number, int length, Scratch scratch) throws IOException {
+    byte[] plain = scratch.incoming.array();
+    return run(Cipher.DECRYPT_MODE, number, scratch.sealed, length + TAG, plain, scratch);
   }
 
-  /** Returns whether the record is authentic. {@code length} is that of the plaintext. */
-  boolean open(long number, ByteBuffer additionalData, byte[] sealed, int length, byte[] plain)
-      throws IOException {
-    return run(Cipher.DECRYPT_MODE, number, additionalData, sealed, length + TAG, plain);
+  /** The 16 bits that hide the number of the sealed record (RFC 9147, section 4.2.3). */
+  int mask(SecretKeySpec maskKey, Scratch scratch) throws IOException {
+    try {
+      ciphers(scratch).block(maskKey).update(scratch.sealed, 0, BLOCK, scratch.mask, 0);
+    } catch (GeneralSecurityException e) {
+      throw new IOException("the cipher failed", e);
+    }
+    return Pack.bigEndianToShort(scratch.mask, 0);
+  }
+
+  /** Gives up its ciphers, unless it has been busy since the last call. */
+  void rest() {
+    own = recordsUntilBusy > 0 ? null : own;
+    recordsUntilBusy = LATER_RECORDS;
+  }
+
+  boolean hasOwnCiphers() {
+    return own != null;
+  }
+
+  private Ciphers ciphers(Scratch scratch) throws GeneralSecurityException {
+    if (own == null && (recordsUntilBusy == 0 || provider != null)) {
+      own = new Ciphers(provider);
+    }
+    return own == null ? scratch.ciphers() : own;
   }
 
   @SuppressWarnings("ByteBufferBackingArray") // The buffer is a whole array.
   private boolean run(
-      int mode, long number, ByteBuffer additionalData, byte[] input, int length, byte[] output)
+      int mode, long number, byte[] input, int length, byte[] output, Scratch scratch)
       throws IOException {
-    nonce.set(number);
+    Pack.intToBigEndian(salt, scratch.nonce, 0);
+    Pack.longToBigEndian(endOfIv ^ number, scratch.nonce, SALT);
+    recordsUntilBusy = Math.max(0, recordsUntilBusy - 1);
     try {
-      cipher.init(mode, key, nonce);
-      cipher.updateAAD(additionalData.array(), 0, additionalData.position());
+      Cipher cipher = ciphers(scratch).gcm;
+      cipher.init(mode, key, new GCMParameterSpec(TAG * Byte.SIZE, scratch.nonce));
+      cipher.updateAAD(scratch.additionalData.array(), 0, scratch.additionalData.position());
       cipher.doFinal(input, 0, length, output, 0);
       return true;
     } catch (AEADBadTagException e) {
       return false;
     } catch (GeneralSecurityException | ProviderException e) {
       throw new IOException("the cipher failed", e);
-    }
-  }
-
-  /**
-   * The parameters of every record in turn, so that none makes garbage. Two arrays alternate, since
-   * a cipher keeps the last one to see that no nonce is repeated.
-   */
-  private static final class Nonce extends GCMParameterSpec {
-    private final long endOfIv;
-    private ByteBuffer current;
-    private ByteBuffer previous;
-
-    Nonce(byte[] iv) {
-      super(TAG * Byte.SIZE, iv);
-      current = ByteBuffer.wrap(iv.clone());
-      previous = ByteBuffer.wrap(iv.clone());
-      endOfIv = current.getLong(SALT);
-    }
-
-    void set(long number) {
-      ByteBuffer next = previous.putLong(SALT, endOfIv ^ number);
-      previous = current;
-      current = next;
-    }
-
-    @Override
-    @SuppressWarnings("ByteBufferBackingArray") // It wraps a whole array.
-    public byte[] getIV() {
-      return current.array();
     }
   }
 }

@@ -90,6 +90,9 @@ public abstract class Records {
     return flight.isEmpty() ? 0 : FLIGHT_BYTES;
   }
 
+  /** Call it every few seconds. Keys that have seen little use then give up their ciphers. */
+  public abstract void rest();
+
   /** The timer has expired: sends again what the peer has not acknowledged. */
   public void resend() throws IOException {
     flight.send(path);

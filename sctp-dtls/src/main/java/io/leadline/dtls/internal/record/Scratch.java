@@ -2,6 +2,8 @@ package io.leadline.dtls.internal.record;
 
 import io.leadline.sctp.internal.datagram.DatagramPort;
 import java.nio.ByteBuffer;
+import java.security.GeneralSecurityException;
+import org.jspecify.annotations.Nullable;
 
 /**
  * Arrays that the sessions of one thread share, since the JDK's ciphers are fastest on the heap.
@@ -18,10 +20,22 @@ public final class Scratch {
   /** Ciphertext in either direction, for the length of one seal or open. */
   final byte[] sealed = new byte[RecordHeader.MAX_RECORD];
 
-  /** What the tag of the record in hand covers besides its content. */
+  /** What the tag of the record in hand covers besides its content, up to the position. */
   final ByteBuffer additionalData = ByteBuffer.allocate(RecordHeader.SIZE);
 
+  final byte[] nonce = new byte[GcmKey.IV];
+  final byte[] mask = new byte[GcmKey.TAG];
+  private @Nullable Ciphers ciphers;
+
   private Scratch() {}
+
+  /** Those of the keys that have none of their own. */
+  Ciphers ciphers() throws GeneralSecurityException {
+    if (ciphers == null) {
+      ciphers = new Ciphers(null);
+    }
+    return ciphers;
+  }
 
   public static Scratch ofThisThread() {
     return OWN.get();
