@@ -6,6 +6,7 @@ import io.leadline.sctp.internal.datagram.Route;
 import java.net.InetSocketAddress;
 import java.nio.ByteBuffer;
 import java.nio.charset.StandardCharsets;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.Set;
 import org.jspecify.annotations.Nullable;
@@ -18,9 +19,15 @@ public final class BindingRequest {
       Set.of(Stun.USERNAME, Stun.MESSAGE_INTEGRITY, Stun.PRIORITY, Stun.USE_CANDIDATE);
 
   private final StunMessage message;
+  private final String localUfrag;
+  private final String remoteUfrag;
 
   private BindingRequest(StunMessage message) {
     this.message = message;
+    String username = new String(message.value(Stun.USERNAME), StandardCharsets.ISO_8859_1);
+    int colon = username.indexOf(':');
+    localUfrag = username.substring(0, Math.max(0, colon));
+    remoteUfrag = username.substring(colon + 1);
   }
 
   /**
@@ -35,7 +42,7 @@ public final class BindingRequest {
     boolean isCheck =
         message != null
             && message.type() == Stun.BINDING_REQUEST
-            && message.attributes().contains(Stun.USERNAME)
+            && message.has(Stun.USERNAME)
             && message.value(Stun.MESSAGE_INTEGRITY).length == Stun.INTEGRITY_SIZE;
     return isCheck ? new BindingRequest(requireNonNull(message)) : null;
   }
@@ -61,18 +68,12 @@ public final class BindingRequest {
 
   /** This side's part of the username; empty if the username has no two parts. */
   public String localUfrag() {
-    String username = username();
-    return username.substring(0, Math.max(0, username.indexOf(':')));
+    return localUfrag;
   }
 
   /** The sender's part of the username. */
   String remoteUfrag() {
-    String username = username();
-    return username.substring(username.indexOf(':') + 1);
-  }
-
-  private String username() {
-    return new String(message.value(Stun.USERNAME), StandardCharsets.ISO_8859_1);
+    return remoteUfrag;
   }
 
   public boolean isSignedWith(String password) {
@@ -80,7 +81,7 @@ public final class BindingRequest {
   }
 
   public boolean nominates() {
-    return message.attributes().contains(Stun.USE_CANDIDATE);
+    return message.has(Stun.USE_CANDIDATE);
   }
 
   public long priority() {
@@ -92,11 +93,15 @@ public final class BindingRequest {
    * a {@code role}, may change that instead of objecting.
    */
   public @Nullable ByteBuffer objection(String password, @Nullable IceRole role) {
-    List<Integer> unknown =
-        message.attributes().stream()
-            .filter(type -> type < FIRST_OPTIONAL && !KNOWN.contains(type))
-            .limit(MAX_UNKNOWN)
-            .toList();
+    List<Integer> unknown = new ArrayList<>(0);
+    for (int type : message.attributes()) {
+      if (type < FIRST_OPTIONAL
+          && !KNOWN.contains(type)
+          && unknown.size() < MAX_UNKNOWN
+          && !unknown.contains(type)) {
+        unknown.add(type);
+      }
+    }
     if (!unknown.isEmpty()) {
       ByteBuffer types = ByteBuffer.allocate(2 * unknown.size());
       unknown.forEach(type -> types.putChar((char) type.intValue()));
@@ -106,10 +111,7 @@ public final class BindingRequest {
           .finish();
     }
     // A lite agent cannot take the controlling role, so the peer must (section 6.1.1).
-    boolean conflict =
-        role == null
-            ? message.attributes().contains(Stun.ICE_CONTROLLED)
-            : !role.reconcile(message);
+    boolean conflict = role == null ? message.has(Stun.ICE_CONTROLLED) : !role.reconcile(message);
     return conflict ? error(487, "Role Conflict").sign(password).finish() : null;
   }
 

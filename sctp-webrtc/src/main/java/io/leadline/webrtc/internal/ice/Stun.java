@@ -2,7 +2,9 @@ package io.leadline.webrtc.internal.ice;
 
 import io.leadline.sctp.internal.datagram.Route;
 import java.nio.ByteBuffer;
-import java.security.GeneralSecurityException;
+import java.security.InvalidKeyException;
+import java.security.NoSuchAlgorithmException;
+import java.util.Arrays;
 import java.util.random.RandomGenerator;
 import java.util.zip.CRC32;
 import javax.crypto.Mac;
@@ -34,6 +36,9 @@ public final class Stun {
 
   private static final int FINGERPRINT_MASK = 0x5354554e;
 
+  /** To look one up and make it takes several times as long as to sign a check. */
+  private static final ThreadLocal<Mac> HMAC = ThreadLocal.withInitial(Stun::newHmac);
+
   private Stun() {}
 
   /** A new transaction id. */
@@ -61,14 +66,23 @@ public final class Stun {
 
   /** The HMAC for a MESSAGE-INTEGRITY attribute that starts at {@code end} (section 14.5). */
   static byte[] integrity(byte[] message, int end, byte[] key) {
+    Mac mac = HMAC.get();
     try {
-      Mac mac = Mac.getInstance("HmacSHA1");
       mac.init(new SecretKeySpec(key, "HmacSHA1"));
-      int length = end + 4 + INTEGRITY_SIZE - HEADER;
-      mac.update(new byte[] {message[0], message[1], (byte) (length >> 8), (byte) length});
-      mac.update(message, 4, end - 4);
-      return mac.doFinal();
-    } catch (GeneralSecurityException e) {
+    } catch (InvalidKeyException e) {
+      throw new IllegalStateException("HMAC takes any key", e);
+    }
+    int length = end + 4 + INTEGRITY_SIZE - HEADER;
+    byte[] signed = Arrays.copyOf(message, end);
+    signed[2] = (byte) (length >> 8);
+    signed[3] = (byte) length;
+    return mac.doFinal(signed);
+  }
+
+  private static Mac newHmac() {
+    try {
+      return Mac.getInstance("HmacSHA1");
+    } catch (NoSuchAlgorithmException e) {
       throw new IllegalStateException("Every JDK has HmacSHA1", e);
     }
   }

@@ -4,22 +4,23 @@ import io.leadline.sctp.internal.datagram.Route;
 import java.nio.ByteBuffer;
 import java.nio.charset.StandardCharsets;
 import java.security.MessageDigest;
+import java.util.ArrayList;
 import java.util.Arrays;
-import java.util.LinkedHashMap;
-import java.util.Map;
-import java.util.Set;
+import java.util.List;
 import org.jspecify.annotations.Nullable;
 
 /** A well-formed STUN message. */
 public final class StunMessage {
+  private static final int NONE = -1;
+
   private final byte[] bytes;
 
-  /** Where each attribute starts, up to MESSAGE-INTEGRITY: it covers none after it. */
-  private final Map<Integer, Integer> offsets;
+  /** Where the attributes end that count. MESSAGE-INTEGRITY covers none after it. */
+  private final int end;
 
-  private StunMessage(byte[] bytes, Map<Integer, Integer> offsets) {
+  private StunMessage(byte[] bytes, int end) {
     this.bytes = bytes;
-    this.offsets = offsets;
+    this.end = end;
   }
 
   /**
@@ -45,22 +46,40 @@ public final class StunMessage {
     }
     byte[] bytes = new byte[size];
     datagram.get(start, bytes);
-    ByteBuffer in = ByteBuffer.wrap(bytes);
-    Map<Integer, Integer> offsets = new LinkedHashMap<>();
+    int end = size;
     int at = Stun.HEADER;
-    for (; at < size; at += 4 + ((in.getChar(at + 2) + 3) & ~3)) {
-      if (at == size - 8 && in.getInt(at) == (Stun.FINGERPRINT << 16 | 4)) {
-        boolean correct = in.getInt(at + 4) == Stun.fingerprint(bytes, at);
-        return correct ? new StunMessage(bytes, offsets) : null;
-      } else if (!offsets.containsKey(Stun.MESSAGE_INTEGRITY)) {
-        offsets.putIfAbsent((int) in.getChar(at), at);
+    for (; at < size; at = after(bytes, at)) {
+      if (at == size - 8 && datagram.getInt(start + at) == (Stun.FINGERPRINT << 16 | 4)) {
+        boolean correct = datagram.getInt(start + at + 4) == Stun.fingerprint(bytes, at);
+        return correct ? new StunMessage(bytes, Math.min(end, at)) : null;
+      } else if (u16(bytes, at) == Stun.MESSAGE_INTEGRITY) {
+        end = Math.min(end, after(bytes, at));
       }
     }
-    return at == size && !needsFingerprint ? new StunMessage(bytes, offsets) : null;
+    return at == size && !needsFingerprint ? new StunMessage(bytes, end) : null;
+  }
+
+  private static int u16(byte[] bytes, int at) {
+    return (bytes[at] & 0xff) << 8 | (bytes[at + 1] & 0xff);
+  }
+
+  /** Where the attribute begins that follows the one at {@code at}. */
+  private static int after(byte[] bytes, int at) {
+    return at + 4 + ((u16(bytes, at + 2) + 3) & ~3);
+  }
+
+  /** Where the first attribute of a type begins, from {@code from} on. */
+  private int find(int type, int from) {
+    for (int at = from; at < end; at = after(bytes, at)) {
+      if (u16(bytes, at) == type) {
+        return at;
+      }
+    }
+    return NONE;
   }
 
   public int type() {
-    return ByteBuffer.wrap(bytes).getChar(0);
+    return u16(bytes, 0);
   }
 
   int size() {
@@ -71,19 +90,27 @@ public final class StunMessage {
     return Arrays.copyOfRange(bytes, 8, Stun.HEADER);
   }
 
-  /** The types of its attributes. */
-  public Set<Integer> attributes() {
-    return offsets.keySet();
+  /** The types of its attributes, in their order. */
+  public List<Integer> attributes() {
+    List<Integer> types = new ArrayList<>();
+    for (int at = Stun.HEADER; at < end; at = after(bytes, at)) {
+      types.add(u16(bytes, at));
+    }
+    return types;
+  }
+
+  public boolean has(int type) {
+    return find(type, Stun.HEADER) != NONE;
   }
 
   /** An attribute's value; empty if there is none. */
   public byte[] value(int type) {
-    Integer at = offsets.get(type);
-    return at == null ? new byte[0] : valueAt(at);
+    int at = find(type, Stun.HEADER);
+    return at == NONE ? new byte[0] : valueAt(at);
   }
 
   private byte[] valueAt(int at) {
-    return Arrays.copyOfRange(bytes, at + 4, at + 4 + ByteBuffer.wrap(bytes).getChar(at + 2));
+    return Arrays.copyOfRange(bytes, at + 4, at + 4 + u16(bytes, at + 2));
   }
 
   /** An attribute of four bytes, unsigned; 0 if there is none. */
@@ -99,10 +126,8 @@ public final class StunMessage {
 
   /** The same for an attribute that may come once for each family. */
   public @Nullable Route address(int type, boolean ipv4) {
-    ByteBuffer in = ByteBuffer.wrap(bytes);
-    int end = offsets.getOrDefault(Stun.MESSAGE_INTEGRITY, bytes.length);
-    for (int at = Stun.HEADER; at < end; at += 4 + ((in.getChar(at + 2) + 3) & ~3)) {
-      Route route = in.getChar(at) == type ? unmask(ByteBuffer.wrap(valueAt(at))) : null;
+    for (int at = find(type, Stun.HEADER); at != NONE; at = find(type, after(bytes, at))) {
+      Route route = unmask(ByteBuffer.wrap(valueAt(at)));
       if (route != null && route.isIpv4() == ipv4) {
         return route;
       }
@@ -144,8 +169,7 @@ public final class StunMessage {
   }
 
   public boolean isSignedWith(byte[] key) {
-    Integer at = offsets.get(Stun.MESSAGE_INTEGRITY);
-    return at != null
-        && MessageDigest.isEqual(value(Stun.MESSAGE_INTEGRITY), Stun.integrity(bytes, at, key));
+    int at = find(Stun.MESSAGE_INTEGRITY, Stun.HEADER);
+    return at != NONE && MessageDigest.isEqual(valueAt(at), Stun.integrity(bytes, at, key));
   }
 }

@@ -6,10 +6,13 @@ import java.nio.charset.StandardCharsets;
 
 /** Builds one STUN message. */
 public final class StunWriter {
-  /** Room for padding, an address and the FINGERPRINT. */
-  private static final int RESERVE = 40;
+  /** Room for an attribute's header and padding, and the FINGERPRINT. */
+  private static final int RESERVE = 16;
 
-  private ByteBuffer out = ByteBuffer.allocate(Stun.MAX_SIZE);
+  private static final int LONGEST_ADDRESS = 20;
+
+  /** At first it holds a check, or the answer to one. */
+  private ByteBuffer out = ByteBuffer.allocate(128);
 
   /** Begins a message with a transaction id of 12 bytes. */
   public StunWriter(int type, byte[] transaction) {
@@ -17,9 +20,7 @@ public final class StunWriter {
   }
 
   public StunWriter attribute(int type, byte[] value) {
-    if (out.remaining() < value.length + RESERVE) { // A TURN server's realm and nonce may be long.
-      out = ByteBuffer.allocate(out.capacity() + value.length + RESERVE).put(out.flip());
-    }
+    makeRoom(value.length);
     out.putChar((char) type).putChar((char) value.length).put(value);
     out.position((out.position() + 3) & ~3);
     return this;
@@ -30,6 +31,7 @@ public final class StunWriter {
   }
 
   public StunWriter address(int type, Route peer) {
+    makeRoom(LONGEST_ADDRESS);
     Stun.putAddress(out, 0, type, peer);
     return this;
   }
@@ -47,6 +49,12 @@ public final class StunWriter {
 
   public StunWriter sign(byte[] key) {
     return attribute(Stun.MESSAGE_INTEGRITY, Stun.integrity(out.array(), out.position(), key));
+  }
+
+  private void makeRoom(int length) {
+    if (out.remaining() < length + RESERVE) {
+      out = ByteBuffer.allocate(2 * out.capacity() + length).put(out.flip());
+    }
   }
 
   /** Adds the FINGERPRINT, and returns the message. */
