@@ -125,9 +125,12 @@ public final class DtlsConnection implements DatagramPath {
   }
 
   /** Returns whether the datagram held an authentic packet. */
+  @SuppressWarnings("ReferenceEquality") // A socket lends the same object each time.
   public boolean receive(ByteBuffer datagram, PacketFacts facts, long now) {
     heardPeer = true;
-    inputs.facts = facts;
+    if (inputs.facts != facts) {
+      inputs.facts = facts; // Storing a reference in an old object makes work for the collector.
+    }
     inputs.now = now;
     inputs.gotPacket = false;
     try {

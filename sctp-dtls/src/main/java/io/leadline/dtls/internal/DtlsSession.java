@@ -20,6 +20,7 @@ public final class DtlsSession implements PeerSession, DtlsConnection.Listener {
   private final boolean client;
   private final DtlsConnection dtls;
   private final SinglePeerHost sctp;
+  private boolean wasEstablished;
 
   /**
    * Nothing happens until {@link #start}.
@@ -37,6 +38,11 @@ public final class DtlsSession implements PeerSession, DtlsConnection.Listener {
   @Override
   public SinglePeerHost sctp() {
     return sctp;
+  }
+
+  /** Whether the DTLS handshake has succeeded. */
+  public boolean wasEstablished() {
+    return wasEstablished;
   }
 
   /** See {@link DtlsConnection#heldBytes}. */
@@ -83,6 +89,7 @@ public final class DtlsSession implements PeerSession, DtlsConnection.Listener {
 
   @Override
   public void onEstablished(long now) {
+    wasEstablished = true;
     sctp.start(now);
   }
 

@@ -83,7 +83,7 @@ final class RecordExchange implements Records.Listener, DatagramPath {
     } catch (TlsFatalAlert e) {
       Require.that(sealedHandshake13, "only an authentic handshake message is fatal");
       return delivered;
-    } catch (IOException | GeneralSecurityException e) {
+    } catch (IOException e) {
       if (refusedRenegotiation && String.valueOf(e.getMessage()).contains("renegotiate")) {
         return delivered;
       }
@@ -91,7 +91,7 @@ final class RecordExchange implements Records.Listener, DatagramPath {
     }
   }
 
-  private Records newDtls12() throws GeneralSecurityException, IOException {
+  private Records newDtls12() throws IOException {
     Epoch write = new Dtls12Epoch(new GcmKey(KEY_BLOCK, true, null));
     Epoch read = new Dtls12Epoch(new GcmKey(KEY_BLOCK, false, null));
     Flight last = new Flight().add(write, RecordHeader.HANDSHAKE, new byte[20]);

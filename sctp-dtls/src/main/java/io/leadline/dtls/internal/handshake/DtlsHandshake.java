@@ -148,14 +148,19 @@ public final class DtlsHandshake {
     return negotiation.ownRandom;
   }
 
-  /** During a replay it may be a little out of date. */
+  /**
+   * During a replay it may be a little out of date. It is in whole KiB, so that the length of a
+   * random signature does not change the course of a seeded run.
+   */
   public long heldBytes() {
     boolean begun = replay != null || flightBytes > 0;
-    return (begun ? STATE_BYTES : 0)
-        + (hello == null ? 0 : 3L * hello.record().limit())
-        + flightBytes
-        + unread.bytes()
-        + negotiation.heldBytes();
+    long bytes =
+        (begun ? STATE_BYTES : 0)
+            + (hello == null ? 0 : 3L * hello.record().limit())
+            + flightBytes
+            + unread.bytes()
+            + negotiation.heldBytes();
+    return (bytes + 1023) & -1024;
   }
 
   /** The last call, whatever the outcome. */

@@ -53,7 +53,7 @@ public final class Dtls12Records extends Records {
     ByteBuffer plain = scratch.incoming;
     if (type == RecordHeader.APPLICATION_DATA) {
       if (!flight.isEmpty()) {
-        flight = new Flight();
+        flight = Flight.NONE;
         timer.stop();
       }
       listener.onPacket(plain);

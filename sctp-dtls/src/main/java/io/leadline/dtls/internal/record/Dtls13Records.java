@@ -66,6 +66,9 @@ public final class Dtls13Records extends Records {
     write.rest();
     read.rest();
     previousRead.rest();
+    if (client && previousRead.number == Epoch.HANDSHAKE && flight.isEmpty()) {
+      previousRead = read; // The server has all of the handshake, so it repeats none of it.
+    }
   }
 
   @Override
@@ -147,7 +150,7 @@ public final class Dtls13Records extends Records {
     if (flight.isEmpty()) {
       write = updating ? ((Dtls13Epoch) write).next() : write;
       updating = false;
-      flight = new Flight(); // The old one remembers its records, and so their keys.
+      flight = Flight.NONE; // The old one remembers its records, and so their keys.
       timer.stop();
     }
     return valid;

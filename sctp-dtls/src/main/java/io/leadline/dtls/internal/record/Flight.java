@@ -25,6 +25,9 @@ public final class Flight {
   /** Past this, the numbers of earlier transmissions are forgotten. */
   private static final int MAX_REMEMBERED = 256;
 
+  /** Nothing is ever added to it. */
+  static final Flight NONE = new Flight();
+
   private final List<Part> parts = new ArrayList<>();
 
   /** The parts that an ACK can name, under each record number they have had. */

@@ -38,7 +38,7 @@ public abstract class Records {
   Epoch write;
 
   /** What the peer has yet to acknowledge. */
-  Flight flight = new Flight();
+  Flight flight = Flight.NONE;
 
   private int lateRecords;
 
@@ -104,8 +104,8 @@ public abstract class Records {
   }
 
   final void sendUntilAnswered(Flight next) throws IOException {
-    flight = next;
     if (!next.isEmpty()) {
+      flight = next;
       timer.start();
       next.send(path);
     }

@@ -5,18 +5,21 @@ import static org.assertj.core.api.Assertions.assertThat;
 import java.util.HashSet;
 import java.util.Set;
 import java.util.SplittableRandom;
-import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
 
 class ReplayWindowTest {
-  @Test
-  void agreesWithASetOfEverythingSeen() {
+  /** The window takes memory only at the first record that is out of order. */
+  @ParameterizedTest
+  @ValueSource(ints = {0, 1, 63, 64, 65, 3000})
+  void agreesWithASetOfEverythingSeen(int inOrder) {
     SplittableRandom random = new SplittableRandom(1);
     ReplayWindow window = new ReplayWindow();
     Set<Long> seen = new HashSet<>();
     long highest = 0;
-    for (int i = 0; i < 200_000; i++) {
+    for (int i = 0; i < 50_000; i++) {
       long jump = i % 5000 == 4999 ? random.nextLong(10_000) : random.nextLong(-2200, 40);
-      long sequence = Math.max(0, highest + jump);
+      long sequence = i < inOrder ? i : Math.max(0, highest + (i == inOrder ? 5 : jump));
       boolean fresh = highest - sequence < ReplayWindow.SIZE && seen.add(sequence);
       assertThat(window.isFresh(sequence)).isEqualTo(fresh);
       if (fresh) {
