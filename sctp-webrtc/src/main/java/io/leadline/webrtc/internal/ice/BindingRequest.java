@@ -6,17 +6,13 @@ import io.leadline.sctp.internal.datagram.Route;
 import java.net.InetSocketAddress;
 import java.nio.ByteBuffer;
 import java.nio.charset.StandardCharsets;
-import java.util.ArrayList;
 import java.util.List;
-import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
 /** A connectivity check, and the answers to it (RFC 8445, section 7.3). */
 public final class BindingRequest {
   private static final int FIRST_OPTIONAL = 0x8000;
   private static final int MAX_UNKNOWN = 16;
-  private static final Set<Integer> KNOWN =
-      Set.of(Stun.USERNAME, Stun.MESSAGE_INTEGRITY, Stun.PRIORITY, Stun.USE_CANDIDATE);
 
   private final StunMessage message;
   private final String localUfrag;
@@ -93,16 +89,12 @@ public final class BindingRequest {
    * a {@code role}, may change that instead of objecting.
    */
   public @Nullable ByteBuffer objection(String password, @Nullable IceRole role) {
-    List<Integer> unknown = new ArrayList<>(0);
-    for (int type : message.attributes()) {
-      if (type < FIRST_OPTIONAL
-          && !KNOWN.contains(type)
-          && unknown.size() < MAX_UNKNOWN
-          && !unknown.contains(type)) {
-        unknown.add(type);
-      }
-    }
-    if (!unknown.isEmpty()) {
+    if (message.hasAny(BindingRequest::isUnknown)) {
+      List<Integer> unknown =
+          message.attributes().stream()
+              .filter(BindingRequest::isUnknown)
+              .limit(MAX_UNKNOWN)
+              .toList();
       ByteBuffer types = ByteBuffer.allocate(2 * unknown.size());
       unknown.forEach(type -> types.putChar((char) type.intValue()));
       return error(420, "Unknown Attribute")
@@ -113,6 +105,13 @@ public final class BindingRequest {
     // A lite agent cannot take the controlling role, so the peer must (section 6.1.1).
     boolean conflict = role == null ? message.has(Stun.ICE_CONTROLLED) : !role.reconcile(message);
     return conflict ? error(487, "Role Conflict").sign(password).finish() : null;
+  }
+
+  private static boolean isUnknown(int type) {
+    return switch (type) {
+      case Stun.USERNAME, Stun.MESSAGE_INTEGRITY, Stun.PRIORITY, Stun.USE_CANDIDATE -> false;
+      default -> type < FIRST_OPTIONAL;
+    };
   }
 
   public ByteBuffer unauthenticated() {

@@ -52,6 +52,7 @@ public record Candidate(Type type, InetSocketAddress address, long priority, boo
   private static final Pattern FORM =
       Pattern.compile(
           "(?i)(?:a=)?(?:candidate:)?\\S+ (\\d{1,3}) (\\S+) (\\d{1,10}) (\\S+) (\\d{1,5}) typ (\\S+)(?: .*)?");
+  private static final Pattern BLANKS = Pattern.compile("[ \t]+");
   private static final Pattern NAME = Pattern.compile("(?=.*\\p{Alpha})[\\w.-]{1,253}");
 
   /** One of this side's UDP candidates. */
@@ -135,7 +136,7 @@ public record Candidate(Type type, InetSocketAddress address, long priority, boo
     if (text.length() > MAX_CHARS) {
       return null;
     }
-    Matcher parts = FORM.matcher(text.strip().replaceAll("[ \t]+", " "));
+    Matcher parts = FORM.matcher(BLANKS.matcher(text.strip()).replaceAll(" "));
     return parts.matches() ? parts : null;
   }
 

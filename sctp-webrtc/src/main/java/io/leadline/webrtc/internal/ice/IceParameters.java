@@ -23,7 +23,12 @@ public record IceParameters(
 
   /** Returns null if the fragment is not one of this side's. */
   @Nullable Credentials find(String ufrag) {
-    return accepted.stream().filter(each -> each.ufrag().equals(ufrag)).findFirst().orElse(null);
+    for (Credentials each : accepted) {
+      if (each.ufrag().equals(ufrag)) {
+        return each;
+      }
+    }
+    return null;
   }
 
   /** Whether the peer has named this address as that of a TURN server. */

@@ -4,9 +4,10 @@ import io.leadline.sctp.internal.datagram.Route;
 import java.nio.ByteBuffer;
 import java.nio.charset.StandardCharsets;
 import java.security.MessageDigest;
-import java.util.ArrayList;
 import java.util.Arrays;
-import java.util.List;
+import java.util.LinkedHashSet;
+import java.util.Set;
+import java.util.function.IntPredicate;
 import org.jspecify.annotations.Nullable;
 
 /** A well-formed STUN message. */
@@ -91,12 +92,22 @@ public final class StunMessage {
   }
 
   /** The types of its attributes, in their order. */
-  public List<Integer> attributes() {
-    List<Integer> types = new ArrayList<>();
+  public Set<Integer> attributes() {
+    Set<Integer> types = new LinkedHashSet<>();
     for (int at = Stun.HEADER; at < end; at = after(bytes, at)) {
       types.add(u16(bytes, at));
     }
     return types;
+  }
+
+  /** Whether the type of any attribute passes the test. */
+  boolean hasAny(IntPredicate test) {
+    for (int at = Stun.HEADER; at < end; at = after(bytes, at)) {
+      if (test.test(u16(bytes, at))) {
+        return true;
+      }
+    }
+    return false;
   }
 
   public boolean has(int type) {

@@ -23,6 +23,7 @@ import java.util.Base64;
 import java.util.Collections;
 import java.util.Comparator;
 import java.util.List;
+import java.util.Locale;
 import java.util.Objects;
 import java.util.concurrent.CompletableFuture;
 import java.util.function.Consumer;
@@ -374,7 +375,9 @@ final class OfferAnswer {
 
   /** A lite agent sends no checks, and only needs to know which addresses are relays. */
   private List<Candidate> usable(List<String> texts) {
+    // A lite agent wants only to know the relays, so it does not read the others.
     return texts.stream()
+        .filter(text -> transport.full() != null || text.toLowerCase(Locale.ROOT).contains("relay"))
         .map(Candidate::parse)
         .filter(Objects::nonNull)
         .filter(candidate -> transport.full() != null || candidate.type() == Candidate.Type.RELAY)

@@ -98,14 +98,15 @@ public final class DescriptionReader {
       throw section.head.error("must have a media type, a port, a protocol and a format");
     }
     Line mid = section.one("mid");
+    String checkedMid =
+        mid == null ? null : mid.matching(TOKEN, "a token of at most 64 characters");
+    if (!section.has("rtpmap") && !section.has("fmtp")) {
+      return new Layout.Media(words.get(0), words.get(2), words.get(3), List.of(), checkedMid);
+    }
     Formats formats = new Formats(section);
     String format = formats.choose(words.subList(3, words.size()));
     return new Layout.Media(
-        words.get(0),
-        words.get(2),
-        format,
-        formats.attributes(format),
-        mid == null ? null : mid.matching(TOKEN, "a token of at most 64 characters"));
+        words.get(0), words.get(2), format, formats.attributes(format), checkedMid);
   }
 
   private static Section findChannels(Map<Section, Layout.Media> media) throws SdpException {
@@ -136,7 +137,7 @@ public final class DescriptionReader {
     String sctpInit = scopeOf("sctp-init").first("sctp-init");
     return new RemoteDescription(
         Origin.of(session),
-        new Layout(all, index, bundle.stream().map(media::get).toList()),
+        Layout.of(all, index, bundle.stream().map(media::get).toList()),
         require("ice-ufrag").matching(UFRAG, "4 to 256 letters, digits, + or /"),
         require("ice-pwd").matching(PASSWORD, "22 to 256 letters, digits, + or /"),
         values("candidate"),
@@ -170,7 +171,7 @@ public final class DescriptionReader {
   /** RFC 8122, section 5.1: of the usable fingerprints, those with the best hash function count. */
   private List<Fingerprint> fingerprints() throws SdpException {
     List<Fingerprint> usable = new ArrayList<>();
-    SdpException problem = missing("fingerprint");
+    SdpException problem = null;
     List<Line> lines = scopeOf("fingerprint").all("fingerprint");
     if (lines.size() > MAX_FINGERPRINTS) {
       throw lines
@@ -189,7 +190,9 @@ public final class DescriptionReader {
       }
     }
     if (usable.isEmpty()) {
-      throw problem;
+      throw problem == null ? missing("fingerprint") : problem;
+    } else if (usable.size() == 1) {
+      return List.of(usable.get(0));
     }
     int longest = usable.stream().mapToInt(each -> each.digest().length).max().orElseThrow();
     return usable.stream().filter(each -> each.digest().length == longest).distinct().toList();
@@ -240,10 +243,12 @@ public final class DescriptionReader {
   /** The section that an attribute is taken from. */
   private Section scopeOf(String name) {
     Section transport = bundle.isEmpty() || SCTP_ATTRIBUTES.contains(name) ? data : bundle.get(0);
-    return Stream.of(transport, data, group.isEmpty() ? data : group.get(0), session)
-        .filter(scope -> scope.has(name))
-        .findFirst()
-        .orElse(data);
+    for (Section scope : List.of(transport, data, group.isEmpty() ? data : group.get(0), session)) {
+      if (scope.has(name)) {
+        return scope;
+      }
+    }
+    return data;
   }
 
   private List<String> values(String name) {

@@ -22,6 +22,13 @@ public record Layout(List<Media> media, int data, List<Media> bundle) {
   /** Somewhat more than the objects of a section take, beside its characters. */
   private static final int SECTION_BYTES = 384;
 
+  /** Nearly all sessions have the same, and share it. */
+  static Layout of(List<Media> media, int data, List<Media> bundle) {
+    return media.equals(DATA) && bundle.equals(DATA)
+        ? CHANNELS_ONLY
+        : new Layout(media, data, bundle);
+  }
+
   /** The index of the section whose transport the channels use. */
   public int transport() {
     return bundle.isEmpty() ? data : media.indexOf(bundle.get(0));
@@ -32,8 +39,11 @@ public record Layout(List<Media> media, int data, List<Media> bundle) {
     return media.get(data).mid();
   }
 
+  @SuppressWarnings("ReferenceEquality") // The shared one costs a session nothing.
   public long heldBytes() {
-    return media.stream().mapToLong(each -> SECTION_BYTES + each.characters()).sum();
+    return this == CHANNELS_ONLY
+        ? 0
+        : media.stream().mapToLong(each -> SECTION_BYTES + each.characters()).sum();
   }
 
   /**

@@ -13,6 +13,8 @@ import java.util.regex.Pattern;
  *     m=}
  */
 record Line(int number, String name, String value) {
+  private static final Pattern BLANKS = Pattern.compile("[ \t]+");
+
   static Line parse(int number, String text, boolean first) throws SdpException {
     if (text.indexOf('\0') >= 0) {
       throw new SdpException(
@@ -28,10 +30,11 @@ record Line(int number, String name, String value) {
     } else if (!text.startsWith("a=")) {
       return new Line(number, text.substring(0, 2), text.substring(2).strip());
     }
-    String[] parts = text.substring(2).split(":", 2);
+    int colon = text.indexOf(':');
+    String name = text.substring(2, colon < 0 ? text.length() : colon).strip();
+    String value = colon < 0 ? "" : text.substring(colon + 1).strip();
     // Without this an attribute could pass for a line of another type.
-    String name = parts[0].strip().toLowerCase(Locale.ROOT).replace('=', ' ');
-    return new Line(number, name, parts.length == 1 ? "" : parts[1].strip());
+    return new Line(number, name.toLowerCase(Locale.ROOT).replace('=', ' '), value);
   }
 
   SdpException error(String problem) {
@@ -46,6 +49,6 @@ record Line(int number, String name, String value) {
   }
 
   List<String> words() {
-    return List.of(value.split("[ \t]+"));
+    return List.of(BLANKS.split(value));
   }
 }

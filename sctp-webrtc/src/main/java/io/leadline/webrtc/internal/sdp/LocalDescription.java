@@ -55,7 +55,9 @@ public record LocalDescription(
   /** Returns a copy of the application's attributes, if none can change what the stack writes. */
   public static List<String> checked(List<String> attributes) {
     List<String> copy = List.copyOf(attributes);
-    if (copy.stream().mapToLong(each -> each.length() + 4).sum() > MAX_ATTRIBUTE_CHARS) {
+    if (copy.isEmpty()) {
+      return copy;
+    } else if (copy.stream().mapToLong(each -> each.length() + 4).sum() > MAX_ATTRIBUTE_CHARS) {
       throw new IllegalArgumentException(
           "attributes must have at most " + MAX_ATTRIBUTE_CHARS + " characters in all");
     } else if (!copy.stream().allMatch(ATTRIBUTE.asMatchPredicate())) {
@@ -81,7 +83,7 @@ public record LocalDescription(
 
   /** An address as SDP has it, without a scope. */
   public static String literal(InetAddress address) {
-    return address.getHostAddress().replaceFirst("%.*", "");
+    return address.getHostAddress().split("%", 2)[0];
   }
 
   /**

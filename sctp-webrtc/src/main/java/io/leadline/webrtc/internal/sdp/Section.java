@@ -2,8 +2,10 @@ package io.leadline.webrtc.internal.sdp;
 
 import io.leadline.webrtc.SdpException;
 import java.util.ArrayList;
+import java.util.HashMap;
 import java.util.Iterator;
 import java.util.List;
+import java.util.Map;
 import org.jspecify.annotations.Nullable;
 
 /** The session level of a description, or one media section, with its attributes. */
@@ -11,13 +13,15 @@ final class Section {
   private static final int MAX_CHARS = 256 * 1024;
   private static final int MAX_MEDIA = 128;
 
-  /** Each takes some 100 bytes while it is read. Real lines reach the limit on characters first. */
+  /**
+   * Each takes up to 250 bytes while it is read. Real lines reach the limit on characters first.
+   */
   private static final int MAX_LINES = 10_000;
 
   /** The {@code m=} line, or for the session level the {@code v=} line. */
   final Line head;
 
-  private final List<Line> lines = new ArrayList<>();
+  private final Map<String, List<Line>> lines = new HashMap<>();
 
   private Section(Line head) {
     this.head = head;
@@ -30,8 +34,9 @@ final class Section {
     }
     List<Section> sections = new ArrayList<>();
     // The second form of the byte-order mark is that of UTF-8, decoded as Latin-1.
+    String mark = sdp.startsWith("\uFEFF") ? "\uFEFF" : "\u00EF\u00BB\u00BF";
     Iterator<String> texts =
-        sdp.replaceFirst("^(\\x{FEFF}|\\xEF\\xBB\\xBF)", "").lines().iterator();
+        sdp.substring(sdp.startsWith(mark) ? mark.length() : 0).lines().iterator();
     int kept = 0;
     for (int number = 1; texts.hasNext(); number++) {
       // A text copied from a web page may have no-break spaces.
@@ -43,7 +48,11 @@ final class Section {
       }
       Line line = Line.parse(number, text, sections.isEmpty());
       if (!sections.isEmpty() && !line.name().equals("m=")) {
-        sections.get(sections.size() - 1).lines.add(line);
+        sections
+            .get(sections.size() - 1)
+            .lines
+            .computeIfAbsent(line.name(), name -> new ArrayList<>(1))
+            .add(line);
       } else if (sections.size() > MAX_MEDIA) {
         throw new SdpException(number, "there are more than " + MAX_MEDIA + " media sections");
       } else {
@@ -57,7 +66,7 @@ final class Section {
   }
 
   List<Line> all(String name) {
-    return lines.stream().filter(line -> line.name().equals(name)).toList();
+    return lines.getOrDefault(name, List.of());
   }
 
   boolean has(String name) {
