@@ -21,7 +21,9 @@ final class CrowdRows {
   /** Each has a socket, and many systems allow a process 20,000. */
   private static final int SESSIONS_IN_A_PROCESS = 17_000;
 
-  private static final Row.Timing FAN_OUT = new Row.Timing(3, 25, 5);
+  /** On two slow cores the compiler is busy for half a minute after the broadcasts begin. */
+  private static final Row.Timing FAN_OUT = new Row.Timing(3, 35, 5);
+
   private static final Sample NOTHING = new Sample(Map.of());
 
   /** What is done to a server. */

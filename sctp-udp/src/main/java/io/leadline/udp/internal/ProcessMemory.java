@@ -25,11 +25,13 @@ public final class ProcessMemory {
   private static final ThreadLocal<SctpStack.Pool> POOLS =
       ThreadLocal.withInitial(() -> new SctpStack.Pool(Math.min(1, HEAP / HEAP_FOR_FULL_POOL)));
 
+  private static final SecureRandom RANDOM = new SecureRandom();
+
   private ProcessMemory() {}
 
   /** A stack for the calling loop. It shares the loop's idle buffers with the others there. */
   public static SctpStack newStack(IntPredicate tags) {
-    return new SctpStack(new SecureRandom(), POOLS.get(), tags);
+    return new SctpStack(RANDOM, POOLS.get(), tags);
   }
 
   public static SctpStack newStack() {

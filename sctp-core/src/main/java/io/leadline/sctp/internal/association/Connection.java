@@ -151,6 +151,14 @@ public final class Connection {
     return lifecycle.isClosed() ? Time.NEVER : tcb.handshake.deadline();
   }
 
+  /**
+   * Whether it waits for a sign of the peer. If not, {@link NetworkSignals#onPeerHeard} is no news.
+   */
+  public boolean isStalled() {
+    OpenAssociation open = tcb.running();
+    return open != null && open.outage.isStalled();
+  }
+
   public boolean hasEvents() {
     return tcb.events.hasAny();
   }

@@ -30,7 +30,7 @@ final class JfrEvents {
     if (isOn()) {
       Opened event = new Opened();
       event.dtls = tcb.dtls;
-      event.extensions = String.join(" ", open.extensions);
+      event.extensions = String.join(" ", open.negotiated.names());
       event.commitFor(tcb, tcb.peerAddress);
     }
   }

@@ -4,6 +4,7 @@ import io.leadline.pmtud.PathMtuEvent;
 import io.leadline.pmtud.PathMtuStatus;
 import io.leadline.sctp.Message;
 import io.leadline.sctp.PathStatus;
+import io.leadline.sctp.SctpException;
 import io.leadline.sctp.SctpOptions;
 import io.leadline.sctp.internal.destination.Destination;
 import io.leadline.sctp.internal.destination.DestinationTable;
@@ -19,14 +20,13 @@ import io.leadline.sctp.internal.tx.DataSender;
 import io.leadline.sctp.internal.tx.SendEvents;
 import java.net.InetAddress;
 import java.util.List;
-import java.util.Set;
 import java.util.concurrent.CompletableFuture;
 import org.jspecify.annotations.Nullable;
 
 /** The parts of an association that exist once both sides' parameters are known. */
 final class OpenAssociation implements SendEvents, DestinationTable.Owner {
   final NegotiatedParameters negotiated;
-  final Set<String> extensions;
+
   final DataSender sender;
   final DataReceiver receiver;
   final DestinationTable destinations;
@@ -39,7 +39,7 @@ final class OpenAssociation implements SendEvents, DestinationTable.Owner {
   OpenAssociation(Tcb tcb, Init peer, long rttHint, long now) {
     this.tcb = tcb;
     this.negotiated = new NegotiatedParameters(tcb.lifecycle.local, peer);
-    this.extensions = negotiated.names();
+
     SctpOptions options = tcb.options;
     ControlQueue control = tcb.control;
     List<InetAddress> addresses = tcb.handshake.peerAddresses();
@@ -99,8 +99,9 @@ final class OpenAssociation implements SendEvents, DestinationTable.Owner {
   void close() {
     sender.messages.close();
     receiver.close();
-    sender.messages.failFlushes(tcb.events.failure());
-    requests.close(tcb.events.failure());
+    SctpException failure = tcb.events.failure();
+    sender.messages.failFlushes(failure);
+    requests.close(failure);
   }
 
   @Override

@@ -30,6 +30,10 @@ final class OutageRecovery {
     this.open = open;
   }
 
+  boolean isStalled() {
+    return stalledSince != Time.NEVER;
+  }
+
   void onPeerHeard(long now) {
     if (stalledSince != Time.NEVER) {
       retransmitAt = Math.max(now, holdUntil);

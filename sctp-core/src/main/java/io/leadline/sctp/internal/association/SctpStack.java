@@ -29,9 +29,15 @@ import org.jspecify.annotations.Nullable;
  * sections 5.1 and 8.4). One thread owns a stack and all its associations.
  */
 public final class SctpStack {
-  /** Idle reassembly memory, which the stacks of one thread share so that it has one limit. */
+  /**
+   * What the stacks of one thread share: idle reassembly memory, so that it has one limit, and what
+   * reads and writes the packet in hand, so that it stays in the processor's cache.
+   */
   public static final class Pool {
     private final BlockPool blocks;
+    private final PacketReader reader = new PacketReader();
+    private final PacketWriter writer = new PacketWriter();
+    private final Checksum checksum = new Checksum();
 
     /** It keeps at most {@code share} of 11 MiB. */
     public Pool(double share) {
@@ -44,10 +50,9 @@ public final class SctpStack {
   final BlockPool blocks;
   final StatelessHandshake stateless;
   boolean recorded = true;
-  final PacketReader reader = new PacketReader();
-  final PacketWriter writer = new PacketWriter();
-  final Checksum checksum = new Checksum();
-
+  final PacketReader reader;
+  final PacketWriter writer;
+  final Checksum checksum;
   private long dropped;
 
   /**
@@ -63,6 +68,9 @@ public final class SctpStack {
   public SctpStack(RandomGenerator random, Pool pool, IntPredicate tags) {
     this.random = random;
     this.blocks = pool.blocks;
+    this.reader = pool.reader;
+    this.writer = pool.writer;
+    this.checksum = pool.checksum;
     this.stateless = new StatelessHandshake(random, reader, tags);
   }
 

@@ -45,7 +45,7 @@ record StatsSnapshot(
     DataReceiver receiver = open.receiver;
     return new StatsSnapshot(
         transport,
-        open.extensions,
+        open.negotiated.names(),
         open.destinations.statuses(),
         path.discovery.status(),
         sender.mps(),

@@ -69,6 +69,10 @@ public final class AssociationHost implements StateMachine {
   private boolean broken;
   private boolean blocked;
   private boolean hasMoreToSend;
+
+  /** Kept here so that a sign of an idle peer reads nothing else of the association. */
+  private boolean stalled;
+
   private volatile boolean finished;
 
   /**
@@ -177,6 +181,13 @@ public final class AssociationHost implements StateMachine {
     }
   }
 
+  /** A layer below has had an authentic packet from the peer. */
+  void onPeerHeard(long time) {
+    if (stalled) {
+      tell(unused -> connection.network.onPeerHeard(time), time);
+    }
+  }
+
   /** Aborts, and commits the ABORT at once, for a path that is about to go. Events follow later. */
   public void abortNow(CloseReason.Kind kind, String message, long time) {
     if (!finished) {
@@ -231,6 +242,7 @@ public final class AssociationHost implements StateMachine {
       }
       upper.afterTurn();
       settleAccount();
+      stalled = connection.isStalled();
       deadline = connection.nextDeadline();
       deadline = blocked ? Math.max(deadline, now + BLOCKED_TIMER_STEP) : deadline;
       return sent;

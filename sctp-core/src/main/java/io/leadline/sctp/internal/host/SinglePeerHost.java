@@ -1,8 +1,11 @@
 package io.leadline.sctp.internal.host;
 
+import static java.util.Objects.requireNonNull;
+
 import io.leadline.sctp.Association;
 import io.leadline.sctp.CloseReason;
 import io.leadline.sctp.SctpException;
+import io.leadline.sctp.SctpOptions;
 import io.leadline.sctp.internal.association.Connection;
 import io.leadline.sctp.internal.association.SctpStack;
 import io.leadline.sctp.internal.association.Snap;
@@ -125,9 +128,9 @@ public final class SinglePeerHost implements PeerSession {
         || Header.destinationPort(packet) != plan.localPort()
         || earlyEnd != null
         || closed.isDone()) {
-      stack.accept(packet, null, underlay, now, reply);
+      accept(packet, null, now);
     } else if (host == null) {
-      Connection accepted = stack.accept(packet, plan.options(), underlay, now, reply);
+      Connection accepted = accept(packet, plan.options(), now);
       if (accepted != null) {
         adopt(accepted);
         wake.run();
@@ -141,11 +144,25 @@ public final class SinglePeerHost implements PeerSession {
     return true;
   }
 
+  private @Nullable Connection accept(ByteBuffer packet, @Nullable SctpOptions options, long now) {
+    long before = stack.packetsDropped();
+    Connection accepted = stack.accept(packet, options, requireNonNull(underlay), now, reply);
+    dropped += stack.packetsDropped() - before;
+    return accepted;
+  }
+
   /** The packets now take another way: starts congestion control and the search afresh. */
   public void onPathChanged(long now) {
     pathIsStale = host != null && host.isConnecting();
     if (!pathIsStale) {
       tell(connection -> connection.network.onPathChanged(path.encapsulation(), now), now);
+    }
+  }
+
+  /** See {@link AssociationHost#onPeerHeard}. */
+  public void onPeerHeard(long now) {
+    if (host != null) {
+      host.onPeerHeard(now);
     }
   }
 
@@ -181,7 +198,7 @@ public final class SinglePeerHost implements PeerSession {
 
   /** The datagrams that were dropped before they reached the association. */
   public long dropped() {
-    return dropped + stack.packetsDropped();
+    return dropped;
   }
 
   @Override

@@ -24,4 +24,8 @@ public record LocalTransport(
     UnaryOperator<IcePort> home,
     @Nullable FullIce full,
     @Nullable Gatherer gatherer,
-    Runnable wake) {}
+    Runnable wake) {
+  LocalTransport withWake(Runnable other) {
+    return new LocalTransport(directory, hosts, home, full, gatherer, other);
+  }
+}

@@ -40,13 +40,13 @@ public final class PeerConnection implements StateMachine, IceAgent.Listener, Ga
   private static final Duration LONGEST_HANDSHAKE = Duration.ofHours(1);
 
   /** Somewhat more than the bytes that every open session's layers take, whatever the peer does. */
-  private static final int SESSION_STATE = 21 * 1024;
+  private static final int SESSION_STATE = 17 * 1024;
 
   /**
    * The part of that for the ciphers and the association. The handshake has it until they exist, so
    * that a crowd which was admitted can also connect all at once.
    */
-  private static final int STATE_OF_OPEN = 12 * 1024;
+  private static final int STATE_OF_OPEN = 11 * 1024;
 
   /** How long after a change of the bundle's tag an end by the peer is taken to be part of it. */
   private static final long TAG_CHANGE_TIME = 10 * Time.SECOND;
@@ -62,7 +62,7 @@ public final class PeerConnection implements StateMachine, IceAgent.Listener, Ga
   private final SignalledSession session;
 
   private final @Nullable Gatherer gatherer;
-  private final Runnable wake;
+  private final News wake;
   private @Nullable DtlsSession dtls;
   private @Nullable MemoryAccount account;
   private long chargedState;
@@ -80,6 +80,15 @@ public final class PeerConnection implements StateMachine, IceAgent.Listener, Ga
 
   private long connectBy = Time.NEVER;
   private boolean wasAnswered;
+
+  /** Until then only {@link News} can give signalling and ICE work. */
+  private long quietUntil;
+
+  /** The {@link #ownDeadline} as it was when that time began. */
+  private long quietDeadline;
+
+  private long chargedOfDtls;
+
   private @Nullable DatagramPath selected;
 
   /** Until when the end of the association does not end the session. See {@link #startsAfresh}. */
@@ -91,13 +100,14 @@ public final class PeerConnection implements StateMachine, IceAgent.Listener, Ga
   private Runnable beforeLastEvents = () -> {};
 
   /** Any thread. Its time to connect begins with its first turn, and again with the answer. */
-  PeerConnection(SessionTable table, SignalledSession session, LocalTransport transport) {
+  PeerConnection(
+      SessionTable table, SignalledSession session, LocalTransport transport, News wake) {
     this.table = table;
     this.session = session;
     options = table.options;
     negotiation = session.negotiation;
     gatherer = transport.gatherer();
-    wake = transport.wake();
+    this.wake = wake;
     session.layer.leaveEndToOwner();
     ice =
         new IceAgent(
@@ -198,7 +208,7 @@ public final class PeerConnection implements StateMachine, IceAgent.Listener, Ga
             tap == null ? null : tap::onPacket,
             null,
             agreement.snap());
-    dtls = new DtlsSession(path, dtlsOptions.build(), speaksFirst(), plan, wake);
+    dtls = new DtlsSession(path, dtlsOptions.build(), speaksFirst(), plan, wake.plainWake);
     dtls.sctp().opened().thenRun(this::onOpened);
     dtls.sctp().chargeTo(requireNonNull(account));
     dtls.start(now);
@@ -222,7 +232,7 @@ public final class PeerConnection implements StateMachine, IceAgent.Listener, Ga
 
   @Override
   public void onConsent(long now) {
-    requireNonNull(dtls).sctp().tell(connection -> connection.network.onPeerHeard(now), now);
+    requireNonNull(dtls).sctp().onPeerHeard(now);
   }
 
   @Override
@@ -245,19 +255,33 @@ public final class PeerConnection implements StateMachine, IceAgent.Listener, Ga
 
   @Override
   public void advance(long now) {
+    boolean hasNews = wake.take() || now >= quietUntil;
     if (ended == null) {
-      advanceLayers(now);
+      if (hasNews) {
+        advanceOwn(now);
+      }
+      advanceDtls(now);
     }
     if (ended != null && !isFinished) {
       // If no new association has come, the peer's end of the old one was the session's.
       finish(Objects.requireNonNullElse(endOfReplaced, ended), now);
-    } else if (ended == null && state() != chargedState) {
+    } else if (ended == null && (hasNews || requireNonNull(dtls).heldBytes() != chargedOfDtls)) {
+      takeStock(now);
+    }
+  }
+
+  private void takeStock(long now) {
+    quietDeadline = ownDeadline();
+    // A gatherer has a wake of its own. The limit keeps the time-out of silence from coming due.
+    quietUntil = hasOpened() && gatherer == null ? Math.min(quietDeadline, now + Time.SECOND) : 0;
+    chargedOfDtls = dtls == null ? 0 : dtls.heldBytes();
+    if (state() != chargedState) {
       chargedState = state();
       requireNonNull(account).setState(chargedState);
     }
   }
 
-  private void advanceLayers(long now) {
+  private void advanceOwn(long now) {
     CloseReason cancellation = session.cancellation();
     if (!wasAnswered) {
       wasAnswered = negotiation.association() != null;
@@ -280,6 +304,9 @@ public final class PeerConnection implements StateMachine, IceAgent.Listener, Ga
       negotiation.hasNewTag = false;
       replaceableUntil = now + TAG_CHANGE_TIME;
     }
+  }
+
+  private void advanceDtls(long now) {
     if (dtls == null) {
       ended = ending;
     } else {
@@ -303,6 +330,7 @@ public final class PeerConnection implements StateMachine, IceAgent.Listener, Ga
     }
     replaceableUntil = 0;
     endOfReplaced = end;
+    wake.run();
     connectBy = now + TAG_CHANGE_TIME;
     admit();
     startDtls(requireNonNull(selected), now);
@@ -357,10 +385,15 @@ public final class PeerConnection implements StateMachine, IceAgent.Listener, Ga
     if (ended != null) {
       return isFinished ? Time.NEVER : gatherer == null ? 0 : gatherer.closeDeadline();
     }
-    long own =
-        Math.min(
-            timeoutAt(), gatherer == null || ending != null ? Time.NEVER : gatherer.deadline());
-    return Math.min(own, Math.min(ice.deadline(), dtls == null ? Time.NEVER : dtls.deadline()));
+    long own = quietUntil == 0 ? ownDeadline() : quietDeadline;
+    assert wake.isPending() || own <= ownDeadline() : "ICE has work, and did not say so";
+    return Math.min(own, dtls == null ? Time.NEVER : dtls.deadline());
+  }
+
+  /** That of all but DTLS and the layers above it. */
+  private long ownDeadline() {
+    long ofServers = gatherer == null || ending != null ? Time.NEVER : gatherer.deadline();
+    return Math.min(ofServers, Math.min(timeoutAt(), ice.deadline()));
   }
 
   private void gather(long now) {

@@ -75,8 +75,10 @@ public final class SessionTable {
       @Nullable String sdp,
       List<String> attributes,
       DataChannelListener listener,
-      LocalTransport transport)
+      LocalTransport given)
       throws SdpException {
+    News news = new News(given.wake());
+    LocalTransport transport = given.withWake(news);
     OfferAnswer negotiation =
         new OfferAnswer(options, transport, LocalDescription.checked(attributes), random);
     SignalledSession session = new SignalledSession(this, negotiation, listener, transport.wake());
@@ -87,7 +89,7 @@ public final class SessionTable {
       refuseLaterOffer(offer);
       session.answer(offer);
     }
-    PeerConnection connection = new PeerConnection(this, session, transport);
+    PeerConnection connection = new PeerConnection(this, session, transport, news);
     synchronized (this) {
       admit(connection.state());
       connection.admit();
