@@ -13,6 +13,7 @@ import java.io.IOException;
 import java.io.InterruptedIOException;
 import java.net.BindException;
 import java.net.InetSocketAddress;
+import java.util.Collection;
 import java.util.concurrent.CompletableFuture;
 import java.util.function.Supplier;
 
@@ -90,6 +91,12 @@ public interface SctpEndpoint extends AutoCloseable {
    * @throws IllegalStateException in a callback of an endpoint on another loop, since it waits
    */
   void bindAllAddresses() throws IOException;
+
+  /**
+   * Like {@link #bindAllAddresses()}, where other endpoints of this process have the same UDP port
+   * at one address each. Each of those goes on receiving at its address, until it closes.
+   */
+  void bindAllAddresses(Collection<? extends SctpEndpoint> beside) throws IOException;
 
   /** The default options: {@link EndpointOptions#sctp}. */
   SctpOptions sctpOptions();

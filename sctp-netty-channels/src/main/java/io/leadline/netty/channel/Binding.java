@@ -6,7 +6,6 @@ import com.sun.nio.sctp.IllegalUnbindException;
 import io.leadline.sctp.Association;
 import io.leadline.sctp.AssociationListener;
 import io.leadline.sctp.SctpOptions;
-import io.leadline.udp.SctpServer;
 import io.netty.channel.ChannelFuture;
 import io.netty.channel.ChannelPromise;
 import io.netty.channel.EventLoop;
@@ -21,6 +20,8 @@ import java.net.SocketException;
 import java.nio.channels.AlreadyBoundException;
 import java.nio.channels.ClosedChannelException;
 import java.nio.channels.NotYetBoundException;
+import java.util.ArrayDeque;
+import java.util.Deque;
 import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Set;
@@ -47,7 +48,15 @@ final class Binding {
 
   private volatile @Nullable InetSocketAddress local;
   private volatile @Nullable SharedEndpoint shared;
-  private @Nullable SctpServer server;
+
+  /**
+   * The further endpoints that a server on all addresses listens on, since they have one of those.
+   */
+  private volatile List<SharedEndpoint> beside = List.of();
+
+  /** What gives the SCTP port back, the last step first. */
+  private final Deque<Runnable> leaving = new ArrayDeque<>(0);
+
   private int port;
 
   /** A server's {@code acceptor} gives a listener for each new association. */
@@ -64,6 +73,11 @@ final class Binding {
   /** Null unless bound now. */
   @Nullable SharedEndpoint shared() {
     return shared;
+  }
+
+  /** The endpoint on which an association to this address runs. Null unless bound now. */
+  @Nullable SharedEndpoint sharedAt(InetAddress address) {
+    return beside.stream().filter(each -> each.address().equals(address)).findAny().orElse(shared);
   }
 
   List<InetAddress> addresses() {
@@ -135,10 +149,9 @@ final class Binding {
 
   /** Frees the SCTP port, and the UDP port too if nothing else uses it. */
   void close() {
-    SharedEndpoint old = detach();
-    if (old != null && old.release()) {
-      old.awaitFreed();
-    }
+    List<SharedEndpoint> held = endpoints();
+    detach();
+    held.stream().filter(SharedEndpoint::release).toList().forEach(SharedEndpoint::awaitFreed);
   }
 
   static Set<InetSocketAddress> withPort(List<InetAddress> addresses, int port) {
@@ -185,7 +198,8 @@ final class Binding {
   /** A socket that is bound to one address gives way to one that is bound to all. */
   private void rebind(List<InetAddress> next) throws IOException {
     List<InetAddress> before = addresses;
-    SharedEndpoint kept = requireNonNull(detach());
+    SharedEndpoint kept = requireNonNull(shared);
+    detach();
     if (!kept.receivesAt(soleOf(next))) {
       kept.release();
       kept = null;
@@ -201,31 +215,43 @@ final class Binding {
   }
 
   private void attach(List<InetAddress> next, @Nullable SharedEndpoint kept) throws IOException {
-    SharedEndpoint endpoint = kept != null ? kept : SharedEndpoint.acquire(config, soleOf(next));
+    // An association lives on one endpoint. So only a server that lists no address can use several.
+    boolean spans = acceptor != null && next.isEmpty();
+    SharedEndpoint endpoint =
+        kept != null ? kept : SharedEndpoint.acquire(config, soleOf(next), spans);
     addresses = next;
     shared = endpoint;
+    beside =
+        spans ? endpoint.beside().stream().filter(SharedEndpoint::tryRetain).toList() : List.of();
     try {
       if (!next.stream().allMatch(endpoint::receivesAt)) {
         throw new BindException(endpoint.endpoint + " does not receive at " + next);
       }
-      takePort(endpoint);
+      takePort();
     } catch (Throwable e) {
-      shared = null;
-      endpoint.release();
+      List<SharedEndpoint> held = endpoints();
+      detach();
+      held.forEach(SharedEndpoint::release);
       throw e;
     }
   }
 
-  private void takePort(SharedEndpoint endpoint) throws BindException {
+  private void takePort() throws BindException {
     for (int tries = 1; ; tries++) {
       int candidate =
           port != 0 ? port : ThreadLocalRandom.current().nextInt(FIRST_DYNAMIC_PORT, 65_536);
       try {
-        endpoint.claim(candidate);
-        listen(endpoint, candidate);
+        for (SharedEndpoint each : endpoints()) {
+          each.claim(candidate);
+          leaving.push(() -> each.unclaim(candidate));
+          if (acceptor != null) {
+            leaving.push(each.endpoint.listen(candidate, sctpOptions(), acceptor)::close);
+          }
+        }
         port = candidate;
         return;
       } catch (BindException e) {
+        leavePort();
         if (port != 0 || tries == PORT_TRIES) {
           throw e;
         }
@@ -233,28 +259,21 @@ final class Binding {
     }
   }
 
-  private void listen(SharedEndpoint endpoint, int claimed) throws BindException {
-    try {
-      if (acceptor != null) {
-        server = endpoint.endpoint.listen(claimed, sctpOptions(), acceptor);
-      }
-    } catch (Throwable e) {
-      endpoint.unclaim(claimed);
-      throw e;
+  private void leavePort() {
+    while (!leaving.isEmpty()) {
+      leaving.pop().run();
     }
   }
 
-  private @Nullable SharedEndpoint detach() {
-    SharedEndpoint old = shared;
+  private List<SharedEndpoint> endpoints() {
+    return Stream.concat(Stream.ofNullable(shared), beside.stream()).toList();
+  }
+
+  /** The caller keeps or releases the endpoints. */
+  private void detach() {
     shared = null;
-    if (server != null) {
-      server.close();
-      server = null;
-    }
-    if (old != null) {
-      old.unclaim(port);
-    }
-    return old;
+    beside = List.of();
+    leavePort();
   }
 
   private static @Nullable InetAddress soleOf(List<InetAddress> list) {

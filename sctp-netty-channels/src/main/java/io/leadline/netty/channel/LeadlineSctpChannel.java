@@ -262,7 +262,7 @@ public final class LeadlineSctpChannel extends MessageChannel<Message> implement
     InetSocketAddress local = binding.local();
     SharedEndpoint bound = binding.shared();
     SharedEndpoint shared =
-        bound != null && bound.tryRetain() ? bound : SharedEndpoint.acquire(config, null);
+        bound != null && bound.tryRetain() ? bound : SharedEndpoint.acquire(config, null, false);
     CompletableFuture<Association> opening;
     try {
       opening =

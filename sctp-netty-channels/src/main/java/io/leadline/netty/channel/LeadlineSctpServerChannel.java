@@ -101,7 +101,7 @@ public final class LeadlineSctpServerChannel extends ParentChannel implements Sc
   /** On Leadline's loop. Queues a child to be accepted, or aborts its association. */
   @SuppressWarnings("FutureReturnValueIgnored") // The stages cannot fail.
   void admit(LeadlineSctpChannel child, Association association) {
-    SharedEndpoint shared = binding.shared();
+    SharedEndpoint shared = binding.sharedAt(association.localAddress().getAddress());
     if (!binding.admits(association)) {
       association.abort("nobody is listening at this address");
     } else if (unaccepted.get() > config.getBacklog()) { // Linux too takes one more.

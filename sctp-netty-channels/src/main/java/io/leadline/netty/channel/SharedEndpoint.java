@@ -47,8 +47,12 @@ final class SharedEndpoint {
     this.requested = requested;
   }
 
-  /** Returns an endpoint that receives at {@code address}, or with null at every address. */
-  static SharedEndpoint acquire(SctpConfig config, @Nullable InetAddress address)
+  /**
+   * Returns an endpoint that receives at {@code address}, or with null at every address.
+   *
+   * @param inPart whether it may leave out the addresses of the endpoints {@link #beside} it
+   */
+  static SharedEndpoint acquire(SctpConfig config, @Nullable InetAddress address, boolean inPart)
       throws IOException {
     SctpEndpoint own = config.endpoint();
     if (own != null) {
@@ -67,18 +71,17 @@ final class SharedEndpoint {
           if (each.serves(wanted) && each.tryRetain()) {
             return each;
           } else if (each.hasUdpPort(wanted.udpPort())) {
-            inTheWay.add(each);
+            inTheWay.add(each.isWildcard() ? 0 : inTheWay.size(), each);
           }
         }
       }
       for (SharedEndpoint each : inTheWay) {
         if (address == null && each.tryRetain()) {
-          try {
-            each.endpoint.bindAllAddresses();
+          if (each.tryWiden(inPart)) {
             return each;
-          } catch (IOException takenElsewhere) {
-            each.release(); // The open below names the remedy.
           }
+          each.release(); // The open below names the remedy.
+          break;
         } else if (address == null || each.receivesAt(address)) {
           each.awaitFreed();
         }
@@ -105,9 +108,44 @@ final class SharedEndpoint {
     }
   }
 
+  private boolean tryWiden(boolean inPart) {
+    List<SctpEndpoint> others = beside().stream().map(each -> each.endpoint).toList();
+    try {
+      if (inPart || others.isEmpty()) {
+        endpoint.bindAllAddresses(others);
+        return true;
+      }
+    } catch (IOException takenElsewhere) {
+      // Another process has the port at some address.
+    }
+    return false;
+  }
+
+  /** With null, whether it receives at every address. */
   boolean receivesAt(@Nullable InetAddress address) {
-    InetAddress bound = endpoint.localAddress().getAddress();
-    return bound.isAnyLocalAddress() || bound.equals(address);
+    return isWildcard()
+        ? beside().stream().noneMatch(each -> address == null || each.address().equals(address))
+        : address().equals(address);
+  }
+
+  /**
+   * The others in use that have its UDP port. The kernel gives each what comes to its own address.
+   */
+  List<SharedEndpoint> beside() {
+    int port = requested == null ? 0 : endpoint.localAddress().getPort();
+    synchronized (ALL) {
+      return ALL.stream()
+          .filter(each -> each != this && each.users > 0 && each.hasUdpPort(port))
+          .toList();
+    }
+  }
+
+  InetAddress address() {
+    return endpoint.localAddress().getAddress();
+  }
+
+  private boolean isWildcard() {
+    return address().isAnyLocalAddress();
   }
 
   /** False if it has closed. */

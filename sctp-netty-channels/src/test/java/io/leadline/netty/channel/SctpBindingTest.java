@@ -37,6 +37,7 @@ import java.net.ConnectException;
 import java.net.DatagramSocket;
 import java.net.InetAddress;
 import java.net.InetSocketAddress;
+import java.util.List;
 import java.util.concurrent.BlockingQueue;
 import java.util.concurrent.LinkedBlockingQueue;
 import org.junit.jupiter.api.Test;
@@ -120,6 +121,71 @@ class SctpBindingTest {
 
     ((SctpServerChannel) narrow).bindAddress(SECOND).sync();
     netty.connect(netty.client(narrow).remoteAddress(SECOND, port));
+  }
+
+  @Test
+  @EnabledOnOs(OS.LINUX)
+  void aServerOnAllAddressesJoinsTwoOnDifferentAddresses() throws Exception {
+    Channel first = netty.server().bind(LOOPBACK, 5001).sync().channel();
+    ServerBootstrap more = netty.server().option(LOCAL_UDP_PORT, udpPortOf(first));
+    Channel second = more.bind(SECOND, 5001).sync().channel();
+
+    Channel wide = more.bind(5002).sync().channel();
+    Channel late = more.bind(SECOND, 5003).sync().channel();
+
+    for (InetAddress address : List.of(LOOPBACK, SECOND, THIRD)) {
+      assertReaches(wide, address, 5002);
+    }
+    assertReaches(first, LOOPBACK, 5001);
+    assertReaches(second, SECOND, 5001);
+    assertReaches(late, SECOND, 5003);
+  }
+
+  @Test
+  @EnabledOnOs(OS.LINUX)
+  void aChildAtAnotherServersAddressOutlivesAllServers() throws Exception {
+    Channel first = netty.listen(netty.server());
+    int udpPort = udpPortOf(first);
+    ServerBootstrap more = netty.server().option(LOCAL_UDP_PORT, udpPort);
+    Channel second = more.bind(SECOND, 5001).sync().channel();
+    Channel wide = more.bind(5002).sync().channel();
+    Recorder client = netty.connect(netty.client(wide).remoteAddress(SECOND, 5002));
+    Recorder child = netty.accepted();
+
+    for (Channel server : List.of(first, second, wide)) {
+      server.close().sync();
+    }
+
+    new DatagramSocket(udpPort, THIRD).close();
+    client.channel.writeAndFlush(message(1));
+    assertThat(child.readNumber()).isEqualTo(1);
+  }
+
+  @Test
+  @EnabledOnOs(OS.LINUX)
+  void whatCannotShareAUdpPortWithTwoServersIsRefusedAndLeavesThemWorking() throws Exception {
+    Channel first = netty.listen(netty.server());
+    ServerBootstrap more = netty.server().option(LOCAL_UDP_PORT, udpPortOf(first));
+    Channel second = more.bind(SECOND, 5001).sync().channel();
+
+    int port = ((InetSocketAddress) first.localAddress()).getPort();
+    assertReaches(first, LOOPBACK, port); // Its child keeps the first socket open.
+
+    assertThat(more.bind(5001).await().cause()).isInstanceOf(BindException.class);
+    assertThat(((SctpServerChannel) first).bindAddress(SECOND).await().cause())
+        .isInstanceOf(BindException.class);
+    assertThat(
+            netty.client(first).option(LOCAL_UDP_PORT, udpPortOf(first)).connect().await().cause())
+        .isInstanceOf(BindException.class);
+
+    assertReaches(second, SECOND, 5001);
+    assertReaches(more.bind(THIRD, 5001).sync().channel(), THIRD, 5001);
+    assertReaches(first, LOOPBACK, port);
+  }
+
+  private void assertReaches(Channel server, InetAddress address, int port) throws Exception {
+    netty.connect(netty.client(server).remoteAddress(address, port));
+    assertThat(netty.accepted().channel.parent()).isSameAs(server);
   }
 
   @Test

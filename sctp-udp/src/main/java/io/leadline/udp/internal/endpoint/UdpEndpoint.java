@@ -20,12 +20,15 @@ import io.leadline.udp.SctpEndpoint;
 import io.leadline.udp.SctpServer;
 import io.leadline.udp.internal.loop.EventLoop;
 import io.leadline.udp.internal.socket.SocketConfig;
+import io.leadline.udp.internal.socket.UdpSocket;
 import java.io.IOException;
 import java.net.BindException;
 import java.net.Inet6Address;
 import java.net.InetAddress;
 import java.net.InetSocketAddress;
 import java.net.SocketException;
+import java.util.Collection;
+import java.util.List;
 import java.util.concurrent.CompletableFuture;
 import java.util.function.Consumer;
 import java.util.function.Supplier;
@@ -81,13 +84,20 @@ public final class UdpEndpoint implements SctpEndpoint {
 
   @Override
   public void bindAllAddresses() throws IOException {
+    bindAllAddresses(List.of());
+  }
+
+  @Override
+  public void bindAllAddresses(Collection<? extends SctpEndpoint> beside) throws IOException {
+    List<UdpSocket> others =
+        beside.stream().map(each -> ((UdpEndpoint) each).firstShard.socket.udp).toList();
     if (!firstShard.loop.isCurrent()) {
       GuardedFuture.checkMayBlock("bindAllAddresses");
     }
     CompletableFuture<?> bound;
     synchronized (lock) {
       checkOpen();
-      bound = firstShard.loop.submit(firstShard.socket.udp::bindAllAddresses);
+      bound = firstShard.loop.submit(() -> firstShard.socket.udp.bindAllAddresses(others));
     }
     EventLoop.await(bound);
   }

@@ -83,7 +83,12 @@ public abstract class UdpSocket implements DatagramPort, AutoCloseable {
   public abstract boolean forbidsFragmentation(Route route);
 
   /** Binds the wildcard address too, or throws and stays as it is. */
-  protected abstract void widen() throws IOException;
+  protected abstract void widen(List<UdpSocket> beside) throws IOException;
+
+  /**
+   * Any thread. Sets SO_REUSEADDR on a socket with one address, so that a wildcard can be bound.
+   */
+  public abstract void allowOverlap(boolean allowed);
 
   /** Whether its datagrams go directly into IP, with no UDP header. */
   protected final boolean isRaw() {
@@ -93,12 +98,15 @@ public abstract class UdpSocket implements DatagramPort, AutoCloseable {
   /** Whether a route's local address decides the source, and not the binding or the kernel. */
   public abstract boolean choosesSource();
 
-  /** Makes a socket on one address receive at all, with no moment in which its port is closed. */
-  public final void bindAllAddresses() throws IOException {
+  /**
+   * Makes a socket on one address receive at all, with no moment in which its port is closed. Those
+   * {@code beside} it have the same port at one address each, and keep that address.
+   */
+  public final void bindAllAddresses(List<UdpSocket> beside) throws IOException {
     if (closed || isRaw() || config.sharing() != SocketConfig.Sharing.NONE) {
       throw new IOException("Only an open UDP socket on one loop can bind more addresses");
     } else if (!localAddress().getAddress().isAnyLocalAddress()) {
-      widen();
+      widen(beside);
     }
   }
 

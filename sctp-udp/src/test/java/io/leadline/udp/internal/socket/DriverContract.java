@@ -168,7 +168,7 @@ public abstract class DriverContract {
   void aSocketOnOneAddressCanTakeAllAndStaysAloneOnItsPort() throws IOException {
     RecordingSocket server = new RecordingSocket(driver, "127.0.0.1");
     server.afterDatagram = event -> server.queue(event.route(), event.bytes());
-    server.socket.bindAllAddresses();
+    server.socket.bindAllAddresses(List.of());
     for (String host : List.of("127.0.0.1", "::1")) {
       RecordingSocket client = new RecordingSocket(driver, host);
       client.send(server.routeVia(host), payloads(10));
@@ -177,6 +177,27 @@ public abstract class DriverContract {
         assertThatThrownBy(() -> other.bind(server.routeVia(host).remote()))
             .isInstanceOf(BindException.class);
       }
+    }
+  }
+
+  @Test
+  void aSocketThatTakesAllAddressesLeavesAnotherItsOwn() throws IOException {
+    RecordingSocket other = new RecordingSocket(driver, "127.0.0.1");
+    int port = other.socket.localAddress().getPort();
+    RecordingSocket wide =
+        new RecordingSocket(
+            driver, new SocketConfig(RecordingSocket.address("::1"), port, 1 << 20, true));
+
+    wide.socket.bindAllAddresses(List.of(other.socket));
+
+    assertThat(wide.socket.localAddress().getAddress().isAnyLocalAddress()).isTrue();
+    new RecordingSocket(driver, "127.0.0.1").send(other.route(), payloads(10));
+    other.expect(payloads(10));
+    new RecordingSocket(driver, "::1").send(wide.routeVia("::1"), payloads(20));
+    wide.expect(payloads(20));
+    try (DatagramChannel stranger = DatagramChannel.open().setOption(SO_REUSEADDR, true)) {
+      assertThatThrownBy(() -> stranger.bind(other.route().remote()))
+          .isInstanceOf(BindException.class);
     }
   }
 

@@ -4,6 +4,7 @@ import static io.leadline.udp.internal.socket.linux.Abi.CLOEXEC;
 import static io.leadline.udp.internal.socket.linux.Abi.NONBLOCK;
 import static io.leadline.udp.internal.socket.linux.Abi.SOCK_DGRAM;
 
+import java.lang.ref.Reference;
 import java.net.SocketException;
 
 /**
@@ -31,7 +32,11 @@ class Kernel {
 
   int setOption(int fd, int level, int name, int value) {
     option.bytes.putInt(0, value);
-    return Libc.orErrno(Libc.setsockopt(fd, level, name, option.address, Integer.BYTES));
+    try {
+      return Libc.orErrno(Libc.setsockopt(fd, level, name, option.address, Integer.BYTES));
+    } finally {
+      Reference.reachabilityFence(option);
+    }
   }
 
   /** Sets an option to nothing, which removes a sticky IPv6 header (RFC 3542 8.2). */

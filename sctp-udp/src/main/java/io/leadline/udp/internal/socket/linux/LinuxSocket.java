@@ -44,8 +44,8 @@ import java.net.Inet4Address;
 import java.net.InetAddress;
 import java.net.InetSocketAddress;
 import java.net.SocketException;
-import java.util.ArrayList;
 import java.util.List;
+import java.util.concurrent.CopyOnWriteArrayList;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -70,7 +70,7 @@ final class LinuxSocket extends UdpSocket {
   final @Nullable Coalescing coalescing;
 
   /** Every descriptor to close. */
-  private List<Integer> opened = new ArrayList<>(2);
+  private final List<Integer> opened = new CopyOnWriteArrayList<>();
 
   private final LinuxDriver driver;
 
@@ -178,26 +178,34 @@ final class LinuxSocket extends UdpSocket {
 
   /** Takes over the descriptor of a wildcard socket, which is bound before the old one closes. */
   @Override
-  protected void widen() throws IOException {
+  protected void widen(List<UdpSocket> beside) throws IOException {
     int port = localAddress.getPort();
     LinuxSocket wide;
     try {
-      set(SOL_SOCKET, SO_REUSEADDR, 1);
+      allowOverlap(true);
+      beside.forEach(other -> other.allowOverlap(true));
       wide = new LinuxSocket(driver, config.sharing(Sharing.REPLACING, null, port), handler);
     } finally {
-      set(SOL_SOCKET, SO_REUSEADDR, 0);
+      allowOverlap(false);
+      beside.forEach(other -> other.allowOverlap(false));
     }
     release();
     ipv4Fd = wide.ipv4Fd;
     ipv6Fd = wide.ipv6Fd;
     fullFd = ipv4Fd;
     ipv6 = wide.ipv6;
-    opened = wide.opened;
+    opened.addAll(wide.opened);
     descriptors = List.of(new Descriptor(this, ipv4Fd));
     localAddress = wide.localAddress;
-    set(SOL_SOCKET, SO_REUSEADDR, 0);
+    allowOverlap(false);
     forbidFragments();
     descriptors.forEach(driver::add);
+  }
+
+  /** Locked against closing. It cannot use the driver's kernel, whose memory is its loop's. */
+  @Override
+  public synchronized void allowOverlap(boolean allowed) {
+    opened.forEach(fd -> new Kernel().setOption(fd, SOL_SOCKET, SO_REUSEADDR, allowed ? 1 : 0));
   }
 
   private InetSocketAddress bindUdp(InetAddress address) throws IOException {
@@ -314,7 +322,7 @@ final class LinuxSocket extends UdpSocket {
   }
 
   @Override
-  protected void release() {
+  protected synchronized void release() {
     driver.forget(this);
     for (int fd : opened) {
       if (rawPorts != null) {
@@ -322,6 +330,7 @@ final class LinuxSocket extends UdpSocket {
       }
       Libc.close(fd);
     }
+    opened.clear();
   }
 
   private void enableHopByHop() throws SocketException {

@@ -161,7 +161,7 @@ final class BoundChannel {
   }
 
   /** Returns whether the option could be set. */
-  private <T> boolean set(SocketOption<T> option, T value) {
+  <T> boolean set(SocketOption<T> option, T value) {
     try {
       channel.setOption(option, value);
       return true;

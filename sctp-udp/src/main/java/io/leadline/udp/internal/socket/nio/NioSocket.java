@@ -14,9 +14,11 @@ import java.net.InetAddress;
 import java.net.InetSocketAddress;
 import java.net.NoRouteToHostException;
 import java.net.SocketException;
+import java.net.StandardSocketOptions;
 import java.nio.ByteBuffer;
 import java.nio.channels.ClosedChannelException;
 import java.nio.channels.UnsupportedAddressTypeException;
+import java.util.List;
 import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 
@@ -56,7 +58,10 @@ final class NioSocket extends UdpSocket {
     this.driver = driver;
     channels = new BoundChannels(config, missing, this::updateInterest);
     try {
-      bind(config.address());
+      channels.bind(config.address());
+      if (channels.isOnAllAddresses()) {
+        driver.addresses.add(channels);
+      }
     } catch (Throwable e) {
       release();
       throw e;
@@ -64,8 +69,19 @@ final class NioSocket extends UdpSocket {
   }
 
   @Override
-  protected void widen() throws IOException {
-    bind(null);
+  protected void widen(List<UdpSocket> beside) throws IOException {
+    try {
+      beside.forEach(other -> other.allowOverlap(true));
+      channels.bind(null);
+    } finally {
+      beside.forEach(other -> other.allowOverlap(false));
+    }
+    driver.addresses.add(channels); // Only now, or it would take their addresses too.
+  }
+
+  @Override
+  public void allowOverlap(boolean allowed) {
+    channels.all.get(0).set(StandardSocketOptions.SO_REUSEADDR, allowed);
   }
 
   @Override
@@ -122,13 +138,6 @@ final class NioSocket extends UdpSocket {
     driver.addresses.remove(channels);
     channels.close();
     driver.freeClosedPorts();
-  }
-
-  private void bind(@Nullable InetAddress address) throws IOException {
-    channels.bind(address);
-    if (channels.isOnAllAddresses()) {
-      driver.addresses.add(channels);
-    }
   }
 
   /** Returns false if the kernel's buffer is full. */
