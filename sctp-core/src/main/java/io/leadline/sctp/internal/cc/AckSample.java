@@ -12,6 +12,9 @@ public final class AckSample {
 
   public long smoothedRtt;
 
+  /** See {@link PathEstimate#minRtt}. */
+  public long minRtt;
+
   /** Counted as lost since the previous sample. */
   public long lostBytes;
 

@@ -7,6 +7,7 @@ import io.leadline.pmtud.PathMtuOptions;
 import io.leadline.sctp.SctpOptions;
 import io.leadline.sctp.internal.cc.CongestionControl;
 import io.leadline.sctp.internal.cc.Pacer;
+import io.leadline.sctp.internal.cc.PathEstimate;
 import io.leadline.sctp.internal.packet.Init;
 import java.util.function.Consumer;
 import java.util.random.RandomGenerator;
@@ -18,6 +19,7 @@ public final class SctpPath {
   public final Rtt rtt;
   public final PathMtuDiscovery discovery;
   public final CongestionControl congestion;
+  public final PathEstimate estimate = new PathEstimate();
   public final Pacer pacer = new Pacer();
   public final ProbePolicy policy;
   private final Encapsulation below;

@@ -286,6 +286,7 @@ public final class AckTracker {
       ack.smoothedRtt = path.rtt.smoothed();
       ack.inRecovery |= recovery.isActive(outstanding.cumulative());
       delivery.finish(ack);
+      path.estimate.onAck(ack);
       path.congestion.onAck(ack);
     }
     if (advanced) { // Section 6.3.2, R2 and R3.
