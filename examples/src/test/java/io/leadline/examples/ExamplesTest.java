@@ -1,8 +1,8 @@
 package io.leadline.examples;
 
+import static io.leadline.testing.AbsentPeer.OFFER;
 import static org.assertj.core.api.Assertions.assertThat;
 
-import io.leadline.dtls.Identity;
 import io.leadline.webrtc.DataChannel;
 import io.leadline.webrtc.WebRtcEndpoint;
 import io.leadline.webrtc.WebRtcOptions;
@@ -91,21 +91,7 @@ class ExamplesTest {
   void theBackendAnswersAnOfferAndRefusesRubbish() throws Exception {
     URI uri =
         URI.create("http://" + HOST + ":" + portOf(start(ChannelBackend.class, 0)) + "/offer");
-    String offer =
-        """
-        v=0
-        o=- 1 1 IN IP4 0.0.0.0
-        s=-
-        t=0 0
-        m=application 9 UDP/DTLS/SCTP webrtc-datachannel
-        a=ice-ufrag:abcd
-        a=ice-pwd:abcdefghijklmnopqrstuv
-        a=fingerprint:%s
-        a=setup:actpass
-        a=sctp-port:5000
-        """
-            .formatted(Identity.generate().fingerprint());
-    assertThat(post(uri, offer).body()).contains("a=ice-lite", "a=setup:active", HOST);
+    assertThat(post(uri, OFFER).body()).contains("a=ice-lite", "a=setup:active", HOST);
     assertThat(post(uri, "hello").statusCode()).isEqualTo(400);
   }
 

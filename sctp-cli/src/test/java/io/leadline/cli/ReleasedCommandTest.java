@@ -1,5 +1,6 @@
 package io.leadline.cli;
 
+import static io.leadline.testing.AbsentPeer.OFFER;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import com.google.gson.JsonObject;
@@ -97,7 +98,7 @@ class ReleasedCommandTest extends CommandFixture {
     HttpClient client = HttpClient.newBuilder().version(HttpClient.Version.HTTP_1_1).build();
 
     for (String[] row : rows("routes.txt").toList()) {
-      String body = row[2].equals("offer") ? WebRtcCommandTest.OFFER : row[2];
+      String body = row[2].equals("offer") ? OFFER : row[2];
       HttpResponse<String> response =
           client.send(
               HttpRequest.newBuilder(url.resolve(row[1]))

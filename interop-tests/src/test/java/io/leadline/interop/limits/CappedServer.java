@@ -1,5 +1,7 @@
 package io.leadline.interop.limits;
 
+import static io.leadline.testing.AbsentPeer.OFFER;
+
 import io.leadline.dtls.Dtls;
 import io.leadline.dtls.DtlsOptions;
 import io.leadline.dtls.DtlsRole;
@@ -32,21 +34,6 @@ final class CappedServer {
   static final int STOPPED = 4;
   static final int SMALL_WINDOW = 5;
   static final int CHANNELS = 6;
-
-  /** From a peer that never comes. */
-  static final String OFFER =
-      """
-      v=0
-      o=- 1 1 IN IP4 0.0.0.0
-      s=-
-      t=0 0
-      m=application 9 UDP/DTLS/SCTP webrtc-datachannel
-      a=ice-ufrag:abcd
-      a=ice-pwd:abcdefghijklmnopqrstuv
-      a=setup:actpass
-      a=fingerprint:sha-256 %sAB
-      """
-          .formatted("AB:".repeat(31));
 
   /** Low enough that a busy machine can exceed it. */
   static final int REPLY_RATE = 3000;

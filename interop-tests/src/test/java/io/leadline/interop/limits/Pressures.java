@@ -1,13 +1,14 @@
 package io.leadline.interop.limits;
 
 import io.leadline.interop.rig.Child;
+import java.io.IOException;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.FutureTask;
 
 /** Ways to push a server against its limits, which are all let loose at once. */
-final class Pressures {
+abstract class Pressures {
   /** One of them. It returns when it has pushed as far as it can, and lets nothing go. */
   interface Pressure {
     void apply() throws Exception;
@@ -17,21 +18,27 @@ final class Pressures {
 
   private final List<Pressure> all = new ArrayList<>();
 
-  void add(Pressure pressure) {
+  abstract Child server();
+
+  /** Fails unless a client that keeps within every limit gets its echo. */
+  abstract void echoAsBystander() throws IOException;
+
+  final void add(Pressure pressure) {
     all.add(pressure);
   }
 
   /** Has a bystander echo, over and over, while they all push and for a while afterwards. */
-  void applyAtOnce(Child server, Pressure echo) throws Exception {
+  final void applyAtOnce() throws Exception {
+    Child server = server();
     List<FutureTask<Void>> tasks = all.stream().map(Pressures::start).toList();
     try {
       while (!tasks.stream().allMatch(FutureTask::isDone)) {
-        echo.apply();
+        echoAsBystander();
         server.exitsWithin(Duration.ofMillis(20));
         CappedJvm.assertUnharmed(server);
       }
       for (long end = System.nanoTime() + HOLD.toNanos(); System.nanoTime() - end < 0; ) {
-        echo.apply();
+        echoAsBystander();
         Thread.sleep(20);
       }
       CappedJvm.assertUnharmed(server);

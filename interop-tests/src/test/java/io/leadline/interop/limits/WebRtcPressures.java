@@ -3,7 +3,9 @@ package io.leadline.interop.limits;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
+import io.leadline.interop.rig.Child;
 import io.leadline.interop.rig.Rig;
+import io.leadline.testing.AbsentPeer;
 import io.leadline.testing.Relay;
 import io.leadline.webrtc.ChannelMessage;
 import io.leadline.webrtc.DataChannel;
@@ -22,38 +24,31 @@ import java.util.function.IntFunction;
 import java.util.function.UnaryOperator;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
-import org.junit.jupiter.api.extension.RegisterExtension;
-import org.junit.jupiter.api.parallel.Execution;
-import org.junit.jupiter.api.parallel.ExecutionMode;
-import org.junit.jupiter.params.ParameterizedTest;
-import org.junit.jupiter.params.provider.ValueSource;
 
-/** A WebRTC server with default options and a small heap is pushed against every limit at once. */
-@Execution(ExecutionMode.SAME_THREAD)
-class EveryWebRtcLimitTest {
+/** Every limit of a WebRTC server with default options and a small heap. */
+final class WebRtcPressures extends Pressures {
   private static final int KIB = 1024;
 
   /** How many refusals each kind of newcomer takes before it gives up. */
   private static final int REFUSALS = 20;
 
-  @RegisterExtension final Rig rig = new Rig();
-  private final Pressures pressures = new Pressures();
+  private final Rig rig;
   private final AtomicInteger offers = new AtomicInteger();
-  private Backend backend;
-  private InetSocketAddress address;
+  private final Backend backend;
+  private final InetSocketAddress address;
+  private final Visitor bystander;
 
-  @ParameterizedTest
-  @ValueSource(ints = {32, 64})
-  void aBystandersEchoKeepsComingBack(int heapMib) throws Exception {
+  WebRtcPressures(Rig rig, int heapMib) throws Exception {
+    this.rig = rig;
     backend = new Backend(rig, heapMib, CappedBackend.class);
     address = Backend.addressIn(backend.post(offer()).orElseThrow());
-    Visitor bystander = backend.join();
+    bystander = backend.join();
     bystander.assertEchoes();
 
     // These sessions open first, since the newcomers leave no room. Each kind could fill the heap.
     inSessions(heapMib / 4, visitor -> openChannels(visitor, 32, "x".repeat(65_535)));
     inSessions(heapMib / 4, visitor -> openChannels(visitor, 4096, "small"));
-    inSessions(2, EveryWebRtcLimitTest::openUnwantedChannels);
+    inSessions(2, WebRtcPressures::openUnwantedChannels);
     inSessions(heapMib / 2, visitor -> send(visitor, CappedBackend.STOPPED, 1, 64, 16 * KIB));
     inSessions(4, visitor -> send(visitor, CappedBackend.STOPPED, 1, 50_000, 1));
     inSessions(4, visitor -> send(visitor, CappedBackend.DISCARD, 32, 1, 256 * KIB));
@@ -66,10 +61,18 @@ class EveryWebRtcLimitTest {
     untilRefused(this::abandonHandshake);
     untilRefused(this::checkOverTcp);
     untilRefused(() -> backend.post(hugeOffer()));
-    pressures.add(this::offerManyLines);
-    pressures.add(this::connectOverTcpInSilence);
+    add(this::offerManyLines);
+    add(this::connectOverTcpInSilence);
+  }
 
-    pressures.applyAtOnce(backend.process, bystander::assertEchoes);
+  @Override
+  Child server() {
+    return backend.process;
+  }
+
+  @Override
+  void echoAsBystander() {
+    bystander.assertEchoes();
   }
 
   /** Asks for a session, and returns nothing if it was refused. */
@@ -78,7 +81,7 @@ class EveryWebRtcLimitTest {
   }
 
   private void untilRefused(Newcomer newcomer) {
-    pressures.add(
+    add(
         () -> {
           int admitted = 0;
           for (int refused = 0; refused < REFUSALS; ) {
@@ -95,7 +98,7 @@ class EveryWebRtcLimitTest {
 
   private void inSessions(int count, Consumer<Visitor> action) throws Exception {
     List<Visitor> visitors = backend.join(count);
-    pressures.add(() -> visitors.forEach(visitor -> unlessEvicted(visitor, action)));
+    add(() -> visitors.forEach(visitor -> unlessEvicted(visitor, action)));
   }
 
   private static void unlessEvicted(Visitor visitor, Consumer<Visitor> action) {
@@ -145,8 +148,7 @@ class EveryWebRtcLimitTest {
     String to = " " + relay.address().getPort() + " typ";
     Visitor visitor = backend.knock(answer -> answer.replace(from, to)).orElseThrow();
     visitor.awaitOpen();
-    pressures.add(
-        () -> unlessEvicted(visitor, it -> send(it, CappedBackend.DISCARD, 2, 1, 256 * KIB)));
+    add(() -> unlessEvicted(visitor, it -> send(it, CappedBackend.DISCARD, 2, 1, 256 * KIB)));
   }
 
   private Optional<String> abandonHandshake() throws Exception {
@@ -207,7 +209,7 @@ class EveryWebRtcLimitTest {
   }
 
   private String offer() {
-    return CappedServer.OFFER.replace("o=- 1 ", "o=- " + offers.incrementAndGet() + " ");
+    return AbsentPeer.OFFER.replace("o=- 1 ", "o=- " + offers.incrementAndGet() + " ");
   }
 
   /** It has the most sections, candidates and characters, and then trickles as many candidates. */

@@ -10,6 +10,7 @@ import static io.leadline.sctp.internal.packet.DataChunk.UNORDERED;
 
 import io.leadline.dtls.Dtls;
 import io.leadline.dtls.DtlsRole;
+import io.leadline.interop.rig.Child;
 import io.leadline.interop.rig.Rig;
 import io.leadline.sctp.Association;
 import io.leadline.sctp.AssociationListener;
@@ -22,29 +23,23 @@ import java.util.List;
 import java.util.concurrent.CompletableFuture;
 import java.util.function.IntFunction;
 import java.util.stream.Stream;
-import org.junit.jupiter.api.extension.RegisterExtension;
-import org.junit.jupiter.api.parallel.Execution;
-import org.junit.jupiter.api.parallel.ExecutionMode;
-import org.junit.jupiter.params.ParameterizedTest;
-import org.junit.jupiter.params.provider.ValueSource;
 
-/** A plain and a DTLS endpoint in one small heap are pushed against every limit at once. */
-@Execution(ExecutionMode.SAME_THREAD)
-class EverySctpLimitTest {
+/** Every limit of a plain and a DTLS endpoint in one small heap. */
+final class SctpPressures extends Pressures {
   private static final int WHOLE = BEGIN | END;
 
-  @RegisterExtension final Rig rig = new Rig();
-  private final Pressures pressures = new Pressures();
-  private CappedEndpoints server;
-  private SctpEndpoint client;
+  private final Rig rig;
+  private final CappedEndpoints server;
+  private final SctpEndpoint client;
+  private final BlockingAssociation plain;
+  private final BlockingAssociation secure;
 
-  @ParameterizedTest
-  @ValueSource(ints = {32, 64})
-  void aBystandersEchoKeepsComingBack(int heapMib) throws Exception {
+  SctpPressures(Rig rig, int heapMib) throws IOException {
+    this.rig = rig;
     server = new CappedEndpoints(rig, heapMib);
     client = rig.own(SctpEndpoint.open(onLoopback()));
-    BlockingAssociation plain = client.connectBlocking(server.plain, CappedServer.ECHO);
-    BlockingAssociation secure = secureClient().connectBlocking(server.secure, CappedServer.ECHO);
+    plain = client.connectBlocking(server.plain, CappedServer.ECHO);
+    secure = secureClient().connectBlocking(server.secure, CappedServer.ECHO);
 
     // These associations open first, since the newcomers leave no room.
     fromRawPeers(8, CappedServer.DISCARD, 1600, RawPeer::endlessMessage);
@@ -56,17 +51,21 @@ class EverySctpLimitTest {
     fromRawPeers(2, CappedServer.ECHO, 10_000, i -> RawPeer.data(i, WHOLE, 0, i, 10_000));
     fromRawPeers(100, CappedServer.STOPPED, 60, i -> RawPeer.data(i, WHOLE, 0, i, 10_000));
     withLongLabels(heapMib / 2);
-    pressures.add(this::associateUntilRefused);
-    pressures.add(this::openDtlsSessions);
-    pressures.add(this::abandonHandshakes);
-    pressures.add(this::sendInits);
+    add(this::associateUntilRefused);
+    add(this::openDtlsSessions);
+    add(this::abandonHandshakes);
+    add(this::sendInits);
+  }
 
-    pressures.applyAtOnce(
-        server.process,
-        () -> {
-          assertEchoes(plain);
-          assertEchoes(secure);
-        });
+  @Override
+  Child server() {
+    return server.process;
+  }
+
+  @Override
+  void echoAsBystander() throws IOException {
+    assertEchoes(plain);
+    assertEchoes(secure);
   }
 
   private void fromRawPeers(int count, int port, int chunks, IntFunction<byte[]> chunk)
@@ -75,7 +74,7 @@ class EverySctpLimitTest {
     while (peers.size() < count) {
       peers.add(rig.own(new RawPeer(server.plain, port)));
     }
-    pressures.add(
+    add(
         () -> {
           for (RawPeer peer : peers) {
             peer.send(chunks, chunk);
@@ -88,7 +87,7 @@ class EverySctpLimitTest {
     for (int i = 0; i < count; i++) {
       DataChannelAdapter adapter = DataChannelAdapter.of(DtlsRole.CLIENT, 0, (channel, m) -> {});
       Association association = connect(CappedServer.CHANNELS, adapter).join();
-      pressures.add(
+      add(
           () -> {
             for (int channel = 0; channel < 32 && association.isOpen(); channel++) {
               try {
