@@ -27,11 +27,26 @@ const FIREFOX_PREFERENCES = {
   'network.trr.mode': 5,
   'termsofuse.bypassNotification': true,
   'toolkit.telemetry.enabled': false,
+  // These spare a third of the work of a start: importing settings, painting, and features of the window.
+  'browser.ml.enable': false,
+  'browser.newtab.preload': false,
+  'browser.preonboarding.enabled': false,
+  'browser.translations.enable': false,
+  'browser.urlbar.quicksuggest.enabled': false,
+  'extensions.enabledScopes': 0,
+  'identity.fxaccounts.enabled': false,
+  'layout.frame_rate': 1,
+  'privacy.trackingprotection.annotate_channels': false,
+  'services.settings.server': 'data:,#remote-settings-dummy/v1',
+  'toolkit.storage.synchronous': 0,
 };
 
-function start(program, words, folder, pipes = []) {
+/** The first lets a profile choose the server of settings. */
+const FIREFOX_ENVIRONMENT = { MOZ_REMOTE_SETTINGS_DEVTOOLS: '1', MOZ_HEADLESS_WIDTH: '200', MOZ_HEADLESS_HEIGHT: '200' };
+
+function start(program, words, folder, { pipes = [], env = {} }) {
   const browser = spawn(program, words, {
-    env: { PATH: process.env.PATH, HOME: folder, TMPDIR: folder },
+    env: { PATH: process.env.PATH, HOME: folder, TMPDIR: folder, ...env },
     stdio: ['ignore', 'ignore', 'inherit', ...pipes],
   });
   browser.on('exit', (code, signal) => {
@@ -53,6 +68,8 @@ export function chromium(folder, url, host = new URL(url).hostname, flags = []) 
     '--disable-crash-reporter',
     '--disable-dev-shm-usage',
     '--disable-extensions',
+    // The address bar's own pages, and a spare renderer, would double the work of a start.
+    '--disable-features=InitialWebUI,WebUIOmniboxPopup,WebUIOmniboxAimPopup,WebUIOmniboxFullPopup,WebUIReloadButton,SpareRendererForSitePerProcess',
     '--disable-sync',
     '--no-first-run',
     '--no-proxy-server',
@@ -64,7 +81,7 @@ export function chromium(folder, url, host = new URL(url).hostname, flags = []) 
     ...flags,
     url,
   ];
-  return start('chromium', words, folder, ['pipe', 'pipe']);
+  return start('chromium', words, folder, { pipes: ['pipe', 'pipe'] });
 }
 
 export function firefox(folder, url) {
@@ -72,5 +89,5 @@ export function firefox(folder, url) {
     ([name, value]) => `user_pref("${name}", ${JSON.stringify(value)});\n`,
   );
   writeFileSync(join(folder, 'user.js'), lines.join(''));
-  return start('firefox-esr', ['--headless', '--no-remote', '--profile', folder, url], folder);
+  return start('firefox-esr', ['--headless', '--no-remote', '--profile', folder, url], folder, { env: FIREFOX_ENVIRONMENT });
 }

@@ -40,7 +40,7 @@ class NoexecTest {
         """
         for each in "$0" $1; do mount -t tmpfs -o noexec none "$each" || exit; done
         cd "$0" && unset XDG_CACHE_HOME XDG_RUNTIME_DIR
-        exec "$2" -Djava.io.tmpdir="$0" -Duser.home="$0" -cp "$3" "$4"
+        exec "$2" -XX:TieredStopAtLevel=1 -Djava.io.tmpdir="$0" -Duser.home="$0" -cp "$3" "$4"
         """;
     Path java = Path.of(System.getProperty("java.home"), "bin", "java");
     String path = System.getProperty("java.class.path");

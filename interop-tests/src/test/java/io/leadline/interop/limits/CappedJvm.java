@@ -24,7 +24,7 @@ final class CappedJvm {
   }
 
   static Child start(Rig rig, int heapMib, Class<?> main, Object... arguments) throws IOException {
-    return rig.loopback().withJvmOptions(options(heapMib)).java(main, arguments);
+    return rig.loopback().withJvmOptions(options(heapMib)).javaOnSeparateJars(main, arguments);
   }
 
   /** A lack of direct memory or of threads does not end the JVM, but is logged. */

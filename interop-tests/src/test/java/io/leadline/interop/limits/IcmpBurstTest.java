@@ -40,7 +40,7 @@ class IcmpBurstTest {
         Report.of(
             rig.isolatedLoopback(1500)
                 .withJvmOptions(CappedJvm.options(64))
-                .java(Burst.class, rightTag));
+                .javaOnSeparateJars(Burst.class, rightTag));
 
     long handled = report.number("accepted") + report.number("rejected");
     assertThat(handled).isBetween((long) PER_SECOND, PER_SECOND * (report.number("seconds") + 2));

@@ -54,7 +54,7 @@ class ObedientSenderTest {
     String output =
         rig.loopback()
             .withJvmOptions(List.of("-Xmx" + heap, "-XX:+ExitOnOutOfMemoryError"))
-            .java(Program.class, api, endpoints, associations, size)
+            .javaOnSeparateJars(Program.class, api, endpoints, associations, size)
             .awaitSuccess()
             .stdout();
     assertThat(output).isEqualToIgnoringNewLines("0 aborted, 0 missing");

@@ -1,5 +1,6 @@
 package io.leadline.interop.rig;
 
+import java.io.File;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.util.HashSet;
@@ -10,7 +11,9 @@ import java.util.stream.Stream;
 /** A place to run programs: this machine's own network stack, or a namespace. */
 public final class Host {
   private static final Path JAVA = Path.of(System.getProperty("java.home"), "bin", "java");
-  private static final Path CLI_JAR = Path.of("..", "sctp-cli", "target", "leadline.jar");
+  private static final Path CLI_JAR =
+      Path.of("..", "sctp-cli", "target", "leadline.jar").toAbsolutePath().normalize();
+  private static final String CLASS_PATH = System.getProperty("java.class.path");
 
   /** These JVMs live for seconds, several at a time, so they are tuned to start cheaply. */
   private static final List<String> JVM_OPTIONS =
@@ -23,15 +26,22 @@ public final class Host {
   private final String ipv4;
   private final String ipv6;
 
-  /** The JVM's launcher, and its options. */
-  private final List<String> jvm;
+  private final Path java;
+  private final List<String> jvmOptions;
 
   Host(Rig rig, List<String> launcher, String ipv4, String ipv6) {
-    this(rig, launcher, ipv4, ipv6, flatten(JAVA, JVM_OPTIONS).toList());
+    this(rig, launcher, ipv4, ipv6, JAVA, List.of());
   }
 
-  private Host(Rig rig, List<String> launcher, String ipv4, String ipv6, List<String> jvm) {
-    this.jvm = jvm;
+  private Host(
+      Rig rig,
+      List<String> launcher,
+      String ipv4,
+      String ipv6,
+      Path java,
+      List<String> jvmOptions) {
+    this.java = java;
+    this.jvmOptions = jvmOptions;
     this.rig = rig;
     this.launcher = launcher;
     this.ipv4 = ipv4;
@@ -57,8 +67,8 @@ public final class Host {
   /** The same host, where each JVM is Java 25. */
   public Host onJava25() throws IOException {
     Need.JAVA_25.require();
-    Path java = Need.java25().orElseThrow().resolve("bin/java");
-    return new Host(rig, launcher, ipv4, ipv6, flatten(java, jvm.subList(1, jvm.size())).toList());
+    Path java25 = Need.java25().orElseThrow().resolve("bin/java");
+    return new Host(rig, launcher, ipv4, ipv6, java25, jvmOptions);
   }
 
   /**
@@ -73,7 +83,7 @@ public final class Host {
 
   /** The same host, where each JVM gets further options. */
   public Host withJvmOptions(List<String> options) {
-    return new Host(rig, launcher, ipv4, ipv6, flatten(jvm, options).toList());
+    return new Host(rig, launcher, ipv4, ipv6, java, flatten(jvmOptions, options).toList());
   }
 
   /** Starts a program. Each word is turned into a string, and arrays and lists are spliced in. */
@@ -95,17 +105,27 @@ public final class Host {
 
   /** Starts the {@code leadline} command from its jar. */
   public Child leadline(Object... arguments) throws IOException {
-    return start(jvm, "-jar", CLI_JAR, arguments);
+    return start(jvmOnArchive(), "-jar", CLI_JAR, arguments);
   }
 
-  /** Starts a main class of the test class path. */
+  /** Starts a main class of the test class path. The libraries come from the command's jar. */
   public Child java(Class<?> main, Object... arguments) throws IOException {
-    String classPath = System.getProperty("java.class.path");
-    return start(jvm, "-cp", classPath, main.getName(), arguments);
+    String classPath = CLI_JAR + File.pathSeparator + CLASS_PATH;
+    return start(jvmOnArchive(), "-cp", classPath, main.getName(), arguments);
+  }
+
+  /** The same on each library's own jar, which starts slower and takes more heap, as for users. */
+  public Child javaOnSeparateJars(Class<?> main, Object... arguments) throws IOException {
+    return start(java, JVM_OPTIONS, jvmOptions, "-cp", CLASS_PATH, main.getName(), arguments);
+  }
+
+  private List<?> jvmOnArchive() throws IOException {
+    List<String> jvm = flatten(java, JVM_OPTIONS).toList();
+    return List.of(jvm, ClassArchive.optionsFor(jvm, CLI_JAR), jvmOptions);
   }
 
   private Host through(Object... wrapper) {
-    return new Host(rig, flatten(launcher, wrapper).toList(), ipv4, ipv6, jvm);
+    return new Host(rig, flatten(launcher, wrapper).toList(), ipv4, ipv6, java, jvmOptions);
   }
 
   private static synchronized Path compile(Rig rig, String name, String... options)
