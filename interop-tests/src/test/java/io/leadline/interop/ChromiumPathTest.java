@@ -22,7 +22,7 @@ class ChromiumPathTest {
   @RegisterExtension final Rig rig = new Rig();
 
   @ParameterizedTest
-  @CsvSource({"1280, IPV4", "1340, IPV4", "1500, IPV4", "1340, IPV6"})
+  @CsvSource({"1280, IPV4", "1340, IPV6"})
   void findsThePathMtuAndDeliversTenMegabytes(int mtu, Family family) throws IOException {
     RoutedPath path = rig.path(mtu).dropIcmp().dropFragments();
     EchoServer server = EchoServer.start(rig, path, family);

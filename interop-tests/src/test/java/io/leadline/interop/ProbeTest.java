@@ -10,13 +10,10 @@ import io.leadline.interop.rig.Rig;
 import io.leadline.interop.rig.RoutedPath;
 import io.leadline.interop.rig.Usrsctp;
 import java.io.IOException;
-import java.util.stream.IntStream;
-import java.util.stream.Stream;
 import org.junit.jupiter.api.extension.RegisterExtension;
 import org.junit.jupiter.params.ParameterizedTest;
-import org.junit.jupiter.params.provider.Arguments;
+import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.EnumSource;
-import org.junit.jupiter.params.provider.MethodSource;
 
 /** {@code leadline probe} against usrsctp, across Linux routers. */
 class ProbeTest {
@@ -29,15 +26,12 @@ class ProbeTest {
 
   @RegisterExtension final Rig rig = new Rig();
 
-  /** Both limits, the commonest size, and a size at each distance from a multiple of four. */
-  static Stream<Arguments> paths() {
-    return IntStream.of(1280, 1397, 1500, 4351, 8998, 9000)
-        .boxed()
-        .flatMap(mtu -> Stream.of(Family.values()).map(family -> Arguments.of(mtu, family)));
-  }
-
+  /**
+   * Both limits, the commonest size, and a size at each distance from a multiple of four. The next
+   * test has each size in the other family.
+   */
   @ParameterizedTest
-  @MethodSource("paths")
+  @CsvSource({"1280, IPV6", "1397, IPV4", "1500, IPV4", "4351, IPV6", "8998, IPV6", "9000, IPV4"})
   void findsTheMtuWithoutIcmp(int mtu, Family family) throws IOException {
     Report report = Report.of(probe(rig.path(mtu, JUMBO).dropIcmp(), family));
 
@@ -47,7 +41,7 @@ class ProbeTest {
   }
 
   @ParameterizedTest
-  @MethodSource("paths")
+  @CsvSource({"1280, IPV4", "1397, IPV6", "1500, IPV6", "4351, IPV4", "8998, IPV4", "9000, IPV6"})
   void findsTheMtuWithTheHelpOfPtbs(int mtu, Family family) throws IOException {
     Report report = Report.of(probe(rig.path(mtu, JUMBO), family));
 

@@ -32,25 +32,20 @@ class WebRtcPeersTest {
 
   @ParameterizedTest
   @EnumSource
-  void channelsWorkWithDefaultSettings(WebRtcStack stack) throws IOException {
-    RoutedPath path = rig.path(1500);
+  void channelsWorkWithDefaultSettingsWhoseCeilingHoldsOnAJumboPath(WebRtcStack stack)
+      throws IOException {
+    RoutedPath path = rig.path(9000, 9000);
     exercise(stack, path, EchoServer.start(rig, path, Family.IPV4), "active", 1500);
   }
 
   @ParameterizedTest
   @EnumSource
-  void onAJumboPathTheDefaultCeilingHolds(WebRtcStack stack) throws IOException {
+  void asDtlsServerWithAJumboCeilingTheSizeRisesToWhatThePeerTakes(WebRtcStack stack)
+      throws IOException {
     RoutedPath path = rig.path(9000, 9000);
-    EchoServer server = EchoServer.start(rig, path, Family.IPV4, "--dtls-role", "server");
-    exercise(stack, path, server, "passive", 1500);
-  }
-
-  @ParameterizedTest
-  @EnumSource
-  void withAJumboCeilingTheSizeRisesToWhatThePeerTakes(WebRtcStack stack) throws IOException {
-    RoutedPath path = rig.path(9000, 9000);
-    EchoServer server = EchoServer.start(rig, path, Family.IPV4, "--max-pmtu", 9000);
-    exercise(stack, path, server, "active", 9000);
+    EchoServer server =
+        EchoServer.start(rig, path, Family.IPV4, "--dtls-role", "server", "--max-pmtu", 9000);
+    exercise(stack, path, server, "passive", 9000);
   }
 
   @Test

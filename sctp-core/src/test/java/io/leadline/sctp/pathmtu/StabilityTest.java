@@ -13,7 +13,9 @@ import io.leadline.sctp.sim.Packet;
 import io.leadline.sctp.sim.Simulation;
 import java.nio.ByteBuffer;
 import java.util.List;
+import java.util.concurrent.TimeUnit;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.Timeout;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.EnumSource;
@@ -23,11 +25,17 @@ import org.junit.jupiter.params.provider.ValueSource;
 class StabilityTest {
   private static final long MINUTE = 60 * SECOND;
 
+  /** One for each carrier. {@code scripts/soak loss} runs more. */
+  private static final long SEEDS = Long.getLong("soak.count", 4);
+
+  private static final long FIRST_SEED = Long.getLong("soak.first", 0);
+
   @ParameterizedTest
   @ValueSource(doubles = {0.01, 0.05, 0.13})
+  @Timeout(value = 1, unit = TimeUnit.DAYS)
   void fiveMinutesOfRandomLossDeclareNoBlackHole(double loss) {
-    for (int seed = 0; seed < 20; seed++) {
-      Simulation sim = bulk(Carrier.values()[seed % 4], seed, 1420);
+    for (long seed = FIRST_SEED; seed < FIRST_SEED + SEEDS; seed++) {
+      Simulation sim = bulk(Carrier.values()[Math.floorMod(seed, 4)], seed, 1420);
       sim.links(link -> link.loss = loss).run(5 * MINUTE);
       assertHeld(sim, 1420);
     }
@@ -119,7 +127,7 @@ class StabilityTest {
     assertThat(events(sim.client, PathMtuEvent.Kind.PTB_CONTRADICTED)).isEmpty();
   }
 
-  private static Simulation bulk(Carrier carrier, int seed, int mtu) {
+  private static Simulation bulk(Carrier carrier, long seed, int mtu) {
     Simulation sim = carrier.slowPath(seed, mtu).settle();
     sim.client.sendInBulk(16_384);
     return sim;

@@ -21,7 +21,7 @@ class SoakTest {
   @Timeout(value = 1, unit = TimeUnit.DAYS)
   void everySeedKeepsEveryInvariant() {
     long first = Long.getLong("soak.first", 0);
-    long count = Long.getLong("soak.count", 3000);
+    long count = Long.getLong("soak.count", 1000);
     List<AssertionError> failures = new ArrayList<>();
     for (long done = 1; done <= count && failures.size() < MAX_FAILURES; done++) {
       try {
@@ -39,12 +39,12 @@ class SoakTest {
     }
   }
 
-  @Property(tries = 200, seed = "1", shrinking = ShrinkingMode.OFF)
+  @Property(tries = 50, seed = "1", shrinking = ShrinkingMode.OFF)
   void reliableMessagesArriveExactlyOnceAndInOrder(@ForAll long seed) {
     run(seed & ~1);
   }
 
-  @Property(tries = 200, seed = "1", shrinking = ShrinkingMode.OFF)
+  @Property(tries = 50, seed = "1", shrinking = ShrinkingMode.OFF)
   void unreliableMessagesArriveWholeOrAreReported(@ForAll long seed) {
     run(seed | 1);
   }

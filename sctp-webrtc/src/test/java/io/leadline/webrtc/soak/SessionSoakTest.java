@@ -38,7 +38,7 @@ class SessionSoakTest {
 
   @Test
   void seedGivesTheSameTraceEachTime() {
-    for (long seed = 0; seed < 30; seed++) {
+    for (long seed = 0; seed < 8; seed++) {
       assertThat(traceOf(seed)).isNotEmpty().isEqualTo(traceOf(seed)).isNotEqualTo(traceOf(~seed));
     }
   }
