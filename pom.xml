@@ -52,6 +52,9 @@
     <maven.source.skip>${unpublished}</maven.source.skip>
     <maven.javadoc.skip>${unpublished}</maven.javadoc.skip>
     <japicmp.skip>${unpublished}</japicmp.skip>
+    <!-- Most tests end before the optimizing compiler has paid for itself. Long runs choose it. -->
+    <test.optimizing>-XX:FreqInlineSize=100 -XX:InlineSmallCode=1000</test.optimizing>
+    <test.compiler>-XX:TieredStopAtLevel=1</test.compiler>
     <!-- What the profile "oldest" runs. Of the long suites, it takes the tests that use a dependency. -->
     <oldest.skip>${unpublished}</oldest.skip>
     <oldest.tests>
@@ -189,7 +192,7 @@
           <version>3.6.1</version>
           <configuration>
             <useModulePath>false</useModulePath>
-            <argLine>-Xmx1g --enable-native-access=ALL-UNNAMED</argLine>
+            <argLine>-Xmx1g -XX:+UseSerialGC ${test.compiler} --enable-native-access=ALL-UNNAMED</argLine>
             <systemPropertyVariables>
               <junit.jupiter.execution.timeout.default>120s</junit.jupiter.execution.timeout.default>
               <junit.jupiter.extensions.autodetection.enabled>true</junit.jupiter.extensions.autodetection.enabled>

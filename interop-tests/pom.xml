@@ -14,6 +14,7 @@
 
   <properties>
     <unpublished>true</unpublished>
+    <test.compiler>${test.optimizing}</test.compiler>
   </properties>
 
   <dependencies>

@@ -16,6 +16,7 @@
     <io.allowed>false</io.allowed>
     <!-- Two JVMs share the test classes, none of which has a fixed port. -->
     <forkCount>2</forkCount>
+    <test.compiler>${test.optimizing}</test.compiler>
   </properties>
 
   <dependencies>

@@ -13,8 +13,8 @@
   <description>SCTP over DTLS (RFC 8261): certificates, fingerprints and secure endpoints.</description>
 
   <properties>
-    <!-- Two JVMs share the test classes, none of which has a fixed port. -->
-    <forkCount>2</forkCount>
+    <!-- Three JVMs share the test classes, which often wait, and none of which has a fixed port. -->
+    <forkCount>3</forkCount>
   </properties>
 
   <dependencies>

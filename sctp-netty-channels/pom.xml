@@ -12,6 +12,11 @@
   <artifactId>sctp-netty-channels</artifactId>
   <description>SCTP associations and WebRTC data channels as Netty channels.</description>
 
+  <properties>
+    <!-- Two JVMs share the test classes, none of which has a fixed port. -->
+    <forkCount>2</forkCount>
+  </properties>
+
   <dependencies>
     <dependency>
       <groupId>io.leadline</groupId>

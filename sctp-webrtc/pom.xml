@@ -13,8 +13,8 @@
   <description>WebRTC data channels (RFC 8831), with SDP and an ICE-lite server.</description>
 
   <properties>
-    <!-- Two JVMs share the test classes, none of which has a fixed port. -->
-    <forkCount>2</forkCount>
+    <!-- Three JVMs share the test classes, which often wait, and none of which has a fixed port. -->
+    <forkCount>3</forkCount>
   </properties>
 
   <dependencies>
