@@ -7,6 +7,8 @@ import (
 	"log"
 	"os"
 	"strings"
+
+	"github.com/pion/webrtc"
 )
 
 var commands = map[string]func(*peer, []string) (string, error){
@@ -24,13 +26,18 @@ var commands = map[string]func(*peer, []string) (string, error){
 }
 
 func main() {
-	p, err := newPeer()
+	p, err := newPeer(webrtc.SettingEngine{})
 	if err != nil {
 		log.Fatal(err)
 	}
 	for lines := bufio.NewScanner(os.Stdin); lines.Scan(); {
 		words := strings.Fields(lines.Text())
-		if command, known := commands[words[0]]; !known {
+		if words[0] == "tcp" {
+			if p, err = withTCP(words[1] == "lite"); err != nil {
+				log.Fatal(err)
+			}
+			fmt.Println("ok")
+		} else if command, known := commands[words[0]]; !known {
 			fmt.Println("error no command", words[0])
 		} else if result, err := command(p, words[1:]); err != nil {
 			fmt.Println("error", err)

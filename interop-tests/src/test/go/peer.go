@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"net"
 	"os"
 	"strconv"
 	"sync"
@@ -30,13 +31,29 @@ type channel struct {
 	stream datachannel.ReadWriteCloser
 }
 
-func newPeer() (*peer, error) {
-	// OnMessage holds 65,535 bytes, one fewer than pion's SDP promises. A detached channel has no such limit.
+// withTCP makes a peer that also has a passive TCP candidate, as a pion server does.
+func withTCP(lite bool) (*peer, error) {
+	listener, err := net.Listen("tcp4", ":8443")
+	if err != nil {
+		return nil, err
+	}
 	var settings webrtc.SettingEngine
+	settings.SetNetworkTypes([]webrtc.NetworkType{webrtc.NetworkTypeUDP4, webrtc.NetworkTypeTCP4})
+	settings.SetICETCPMux(webrtc.NewICETCPMux(logs().NewLogger("tcp"), listener, 8))
+	settings.SetLite(lite)
+	return newPeer(settings)
+}
+
+func logs() logging.LoggerFactory {
+	factory := logging.NewDefaultLoggerFactory()
+	factory.Writer = os.Stderr // Replies go to stdout.
+	return factory
+}
+
+func newPeer(settings webrtc.SettingEngine) (*peer, error) {
+	// OnMessage holds 65,535 bytes, one fewer than pion's SDP promises. A detached channel has no such limit.
 	settings.DetachDataChannels()
-	logs := logging.NewDefaultLoggerFactory()
-	logs.Writer = os.Stderr // Replies go to stdout.
-	settings.LoggerFactory = logs
+	settings.LoggerFactory = logs()
 	var codecs webrtc.MediaEngine
 	if err := codecs.RegisterDefaultCodecs(); err != nil {
 		return nil, err

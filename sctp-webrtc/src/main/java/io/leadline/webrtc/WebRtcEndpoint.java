@@ -5,6 +5,7 @@ import io.leadline.webrtc.internal.server.FullEndpoint;
 import java.io.IOException;
 import java.time.Duration;
 import java.util.List;
+import java.util.concurrent.Callable;
 import java.util.concurrent.CompletableFuture;
 
 /**
@@ -75,6 +76,42 @@ public interface WebRtcEndpoint extends AutoCloseable {
    */
   WebRtcSession answer(String offer, List<String> attributes, DataChannelListener listener)
       throws SdpException;
+
+  /**
+   * Offers with STUN and TURN servers of the session's own, in place of {@link
+   * WebRtcOptions#iceServers}.
+   *
+   * @param iceServers called now and at each ICE restart, so it can fetch fresh credentials. It
+   *     runs on a thread of its own, and may block. If it throws, gives more than 32 or takes over
+   *     10 s, that is logged, and the session's last list serves.
+   * @throws UnsupportedOperationException on a {@link WebRtcServer}, whose sessions share a port
+   */
+  default WebRtcSession offer(Callable<List<IceServer>> iceServers, DataChannelListener listener) {
+    return offer(List.of(), iceServers, listener);
+  }
+
+  /** The same, with attributes. */
+  default WebRtcSession offer(
+      List<String> attributes, Callable<List<IceServer>> iceServers, DataChannelListener listener) {
+    throw new UnsupportedOperationException("A session's own ICE servers need WebRtcEndpoint.open");
+  }
+
+  /** Answers with servers as for {@link #offer(Callable, DataChannelListener)}. */
+  default WebRtcSession answer(
+      String offer, Callable<List<IceServer>> iceServers, DataChannelListener listener)
+      throws SdpException {
+    return answer(offer, List.of(), iceServers, listener);
+  }
+
+  /** The same, with attributes. */
+  default WebRtcSession answer(
+      String offer,
+      List<String> attributes,
+      Callable<List<IceServer>> iceServers,
+      DataChannelListener listener)
+      throws SdpException {
+    throw new UnsupportedOperationException("A session's own ICE servers need WebRtcEndpoint.open");
+  }
 
   /** That of the certificate which all its sessions present. */
   Fingerprint fingerprint();

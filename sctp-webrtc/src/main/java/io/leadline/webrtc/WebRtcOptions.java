@@ -10,6 +10,7 @@ import io.leadline.sctp.internal.util.Arguments;
 import io.leadline.sctp.internal.util.OptionValues;
 import io.leadline.udp.PacketTap;
 import io.leadline.udp.internal.ProcessMemory;
+import io.leadline.webrtc.internal.gather.IceServerList;
 import java.net.InetAddress;
 import java.security.Provider;
 import java.time.Duration;
@@ -173,13 +174,11 @@ public final class WebRtcOptions {
     }
 
     /**
-     * Up to 8 STUN and TURN servers for a {@link WebRtcEndpoint#open full endpoint}. By default
+     * Up to 32 STUN and TURN servers for a {@link WebRtcEndpoint#open full endpoint}. By default
      * there are none, and no other is ever asked.
      */
     public Builder iceServers(List<IceServer> iceServers) {
-      List<IceServer> copy = List.copyOf(iceServers);
-      Arguments.range("the count of iceServers", copy.size(), 0, 8);
-      values.iceServers = copy;
+      values.iceServers = IceServerList.checked(iceServers);
       return this;
     }
 

@@ -78,7 +78,8 @@ public interface WebRtcSession extends DataChannelSession {
 
   /**
    * Takes a candidate that the peer has trickled, with or without {@code a=}. It may come before
-   * the answer. An empty text marks the end. A candidate for TCP or with a name is passed over.
+   * the answer. An empty text marks the end. A candidate with a name, or for TCP that is not
+   * passive, is passed over.
    *
    * @throws SdpException if the text is no candidate
    */

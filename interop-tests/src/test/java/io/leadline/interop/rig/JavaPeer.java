@@ -42,17 +42,21 @@ public final class JavaPeer implements DataChannelListener {
   private static final int WINDOW_BYTES = 1 << 18;
 
   private final WebRtcEndpoint endpoint;
+  private final List<IceServer> servers;
+  private final AtomicLong rounds = new AtomicLong();
   private final Map<String, DataChannel> created = new ConcurrentHashMap<>();
   private final BlockingQueue<ChannelMessage> echoes = new LinkedBlockingQueue<>();
   private final BlockingQueue<String> candidates = new LinkedBlockingQueue<>();
   private final AtomicLong received = new AtomicLong();
   private WebRtcSession session;
   private boolean trickles;
+  private boolean renews;
   private volatile boolean flooding;
   private FutureTask<Integer> flood;
 
-  private JavaPeer(WebRtcEndpoint endpoint) {
+  private JavaPeer(WebRtcEndpoint endpoint, List<IceServer> servers) {
     this.endpoint = endpoint;
+    this.servers = servers;
   }
 
   /** Starts a {@link WebRtcEndpoint} with these STUN and TURN servers, and defaults otherwise. */
@@ -71,7 +75,7 @@ public final class JavaPeer implements DataChannelListener {
         arguments[0].equals("server")
             ? WebRtcServer.open(WebRtcOptions.builder().tcp(true).build())
             : WebRtcEndpoint.open(WebRtcOptions.builder().iceServers(servers).build())) {
-      JavaPeer commands = new JavaPeer(endpoint);
+      JavaPeer commands = new JavaPeer(endpoint, servers);
       BufferedReader input = new BufferedReader(new InputStreamReader(System.in, UTF_8));
       for (String line = input.readLine(); line != null; line = input.readLine()) {
         try {
@@ -109,6 +113,7 @@ public final class JavaPeer implements DataChannelListener {
   private Object run(String[] words) throws Exception {
     switch (words[0]) {
       case "trickle" -> trickles = true;
+      case "renew" -> renews = true;
       case "create" -> {} // There may be no session yet, so "opened" creates the channel.
       case "answer" -> session.acceptAnswer(WebRtcPeer.decode(words[1]));
       case "candidate" -> session.addCandidate(words.length > 1 ? WebRtcPeer.decode(words[1]) : "");
@@ -130,7 +135,7 @@ public final class JavaPeer implements DataChannelListener {
     return switch (words[0]) {
       case "offer" -> {
         if (session == null) {
-          session = endpoint.offer(this);
+          session = renews ? endpoint.offer(this::freshServers, this) : endpoint.offer(this);
           yield describe(session.offer());
         }
         yield describe(session.renegotiate());
@@ -161,6 +166,12 @@ public final class JavaPeer implements DataChannelListener {
       case "tally" -> received.get();
       default -> throw new IllegalArgumentException(words[0]);
     };
+  }
+
+  /** As a provider would, it gives another user each time: user1, user2 and so on. */
+  private List<IceServer> freshServers() {
+    List<String> urls = servers.stream().map(IceServer::toString).toList();
+    return IceServer.listOf(urls, Coturn.USER + rounds.incrementAndGet(), Coturn.PASSWORD);
   }
 
   private String describe(String soFar) {

@@ -8,7 +8,6 @@ import java.net.http.HttpRequest;
 import java.nio.charset.StandardCharsets;
 import java.util.ArrayList;
 import java.util.List;
-import java.util.Locale;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Option;
 
@@ -33,7 +32,8 @@ final class UrlOptions extends OptionGroup {
   @Option(
       names = "--ice-server",
       paramLabel = "URL",
-      description = "With a URL: stun:HOST[:PORT] or turn:HOST[:PORT] (none). May be repeated.")
+      description =
+          "With a URL: stun:HOST[:PORT], turn:HOST[:PORT][?transport=tcp] or turns:HOST[:PORT] (none). May be repeated.")
   private List<String> iceServers = new ArrayList<>();
 
   @Option(
@@ -67,7 +67,7 @@ final class UrlOptions extends OptionGroup {
   }
 
   private IceServer iceServer(String url) {
-    if (!url.toLowerCase(Locale.ROOT).startsWith("turn:")) {
+    if (!url.matches("(?is)\\W*turns?:.*")) {
       return IceServer.stun(url);
     }
     String password = System.getenv(PASSWORD_VARIABLE);

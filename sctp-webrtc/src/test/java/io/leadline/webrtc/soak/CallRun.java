@@ -15,6 +15,7 @@ import io.leadline.webrtc.internal.ice.CheckedRoutes;
 import io.leadline.webrtc.soak.Network.Kind;
 import java.time.Duration;
 import java.util.List;
+import java.util.Objects;
 import java.util.Set;
 import java.util.function.Consumer;
 
@@ -85,6 +86,7 @@ final class CallRun {
         && call.both().stream().anyMatch(side -> side.host.kind == Kind.SYMMETRIC)) {
       world.pick(call.both()).server = MockTurnServer.TURN;
     }
+    call.both().forEach(this::addTcp);
     if (!call.offerer.lite && !call.answerer.lite && world.oneIn(6)) {
       call.edit = sdp -> sdp.replace("t=0 0\r\n", "t=0 0\r\na=ice-lite\r\n"); // Both will control.
     }
@@ -92,8 +94,32 @@ final class CallRun {
         .forEach(
             side ->
                 world.trace(
-                    "%s is %s, lite %s, with %s",
-                    side.user.name, side.host.kind, side.lite, side.server));
+                    "%s is %s, lite %s, without UDP %s, with %s and %s",
+                    side.user.name,
+                    side.host.kind,
+                    side.lite,
+                    side.host.dropsUdp,
+                    side.server,
+                    side.others));
+  }
+
+  /** Gives a side TCP beside UDP, or in its place, and fresh credentials at each restart. */
+  private void addTcp(SimulatedEndpoint side) {
+    if (side.lite || world.oneIn(2)) {
+      return;
+    }
+    SimulatedEndpoint peer = call.other(side);
+    side.renewsCredentials = world.oneIn(2);
+    side.host.dropsUdp = !peer.host.dropsUdp && world.oneIn(2);
+    if (peer.host.kind == Kind.PUBLIC && world.oneIn(2)) {
+      peer.listenOnTcp();
+      return;
+    }
+    side.others = List.of(MockTurnServer.TURN_OVER_TCP);
+    side.server = Objects.requireNonNullElse(side.server, MockTurnServer.TURN);
+    if (peer.host.kind != Kind.PUBLIC && peer.server == null) {
+      peer.server = MockTurnServer.STUN; // A relay lets in only addresses that it has been told.
+    }
   }
 
   private void act() {
@@ -107,7 +133,12 @@ final class CallRun {
       case 8, 9 -> {
         if (call.isNegotiating()) {
           return;
-        } else if (world.oneIn(3)) {
+        }
+        // An outage while a relay is being replaced would take another restart.
+        if (call.both().stream().anyMatch(each -> each.renewsCredentials)) {
+          calmAt = Math.max(calmAt, world.now() + 10 * SECOND);
+        }
+        if (world.oneIn(3)) {
           call.collide(side, world.oneIn(2), world.oneIn(2) || world.now() < calmAt);
         } else {
           call.offerAgain(side, !world.oneIn(3));
@@ -133,10 +164,19 @@ final class CallRun {
       world.trace("%s is cut for %d ms", side.user.name, outage / MS);
       return;
     }
+    if (side.usesTcp() && world.oneIn(2)) {
+      world.trace("%s has its connections reset", side.user.name);
+      side.tcp.reset();
+      if (side.usesRelay() || !call.other(side).lite) {
+        call.offerAgain(world.pick(call.both()), true);
+      }
+      return;
+    }
     world.trace("%s gets another address", side.user.name);
     boolean moves = world.oneIn(2);
     boolean isDirect =
-        !isBehindTwoNats() && call.both().stream().noneMatch(SimulatedEndpoint::usesRelay);
+        !isBehindTwoNats()
+            && call.both().stream().noneMatch(each -> each.usesRelay() || each.usesTcp());
     if (moves) {
       side.host.move();
     } else {
@@ -169,6 +209,7 @@ final class CallRun {
       world.require(side.memory.held() == 0, "%s still holds memory", side.user.name);
       world.require(
           CheckedRoutes.isEmpty(side.ice), "%s still has a route or a check", side.user.name);
+      world.require(side.tcp.open() == 0, "%s still has a connection", side.user.name);
       world.step(side.user::checkEnd);
     }
   }

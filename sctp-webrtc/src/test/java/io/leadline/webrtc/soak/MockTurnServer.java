@@ -12,12 +12,15 @@ import io.leadline.webrtc.internal.ice.StunWriter;
 import java.net.InetAddress;
 import java.net.InetSocketAddress;
 import java.nio.ByteBuffer;
+import java.security.MessageDigest;
+import java.security.NoSuchAlgorithmException;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.HashMap;
-import java.util.HexFormat;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
+import java.util.function.Consumer;
 import java.util.function.Predicate;
 
 /** A STUN and TURN server that keeps every lifetime of RFC 8656 to the second. */
@@ -27,8 +30,8 @@ final class MockTurnServer {
   static final IceServer TURN =
       IceServer.turn("turn:203.0.113.1", "user", "pass").withDontFragment();
 
-  /** That of "user:realm:pass", from RFC 8489, section 9.2.2. */
-  private static final byte[] KEY = HexFormat.of().parseHex("8493fbc53ba582fb4c044c456bdc40eb");
+  static final IceServer TURN_OVER_TCP =
+      IceServer.turn("turn:203.0.113.1?transport=tcp", "user", "pass");
 
   private static final int ALLOCATE = 3;
   private static final int REFRESH = 4;
@@ -52,6 +55,7 @@ final class MockTurnServer {
     final Map<InetAddress, Long> permissions = new HashMap<>();
     final Map<Integer, Binding> channels = new HashMap<>();
     byte[] transaction;
+    String user;
     long until;
 
     boolean permits(InetSocketAddress peer) {
@@ -89,6 +93,7 @@ final class MockTurnServer {
   private final World world;
   private final Network network;
   private final Map<InetSocketAddress, Allocation> allocations = new HashMap<>();
+  private final Map<InetSocketAddress, SimulatedTcp.End> connections = new HashMap<>();
   private int ports = 50_000;
 
   MockTurnServer(World world, Network network) {
@@ -97,6 +102,37 @@ final class MockTurnServer {
     host = network.add(Network.Kind.PUBLIC, ADDRESS);
     host.link.delay = MS;
     host.receiver = this::receive;
+    network.listeners.put(ADDRESS, new SimulatedTcp.Listener(host, this::accept));
+  }
+
+  private Consumer<byte[]> accept(SimulatedTcp.End connection) {
+    connections.put(connection.remote, connection);
+    connection.onEnd =
+        () ->
+            Optional.ofNullable(allocations.get(connection.remote)).ifPresent(own -> own.until = 0);
+    return bytes -> receive(bytes, connection.remote);
+  }
+
+  /** Whose allocations it has. */
+  List<String> users() {
+    return allocations.values().stream()
+        .filter(each -> each.until > world.now())
+        .map(each -> each.user)
+        .toList();
+  }
+
+  private static String userOf(StunMessage request) {
+    return new String(request.value(Stun.USERNAME), UTF_8);
+  }
+
+  /** RFC 8489, section 9.2.2. Every user has the password "pass". */
+  private static byte[] keyOf(StunMessage request) {
+    try {
+      return MessageDigest.getInstance("MD5")
+          .digest((userOf(request) + ":realm:pass").getBytes(UTF_8));
+    } catch (NoSuchAlgorithmException e) {
+      throw new AssertionError(e);
+    }
   }
 
   long allocations() {
@@ -137,7 +173,8 @@ final class MockTurnServer {
 
   private StunWriter answer(StunMessage request, InetSocketAddress client, Allocation own) {
     byte[] nonce = (client + "/" + world.now() / nonceLifetime).getBytes(UTF_8);
-    boolean signed = request.isSignedWith(KEY);
+    byte[] key = keyOf(request);
+    boolean signed = request.isSignedWith(key);
     if (!signed || !Arrays.equals(request.value(NONCE), nonce)) {
       return error(request, signed ? 438 : 401)
           .attribute(REALM, "realm".getBytes(UTF_8))
@@ -145,7 +182,7 @@ final class MockTurnServer {
     }
     int objection = objection(request, own);
     if (objection != 0) {
-      return signsErrors ? error(request, objection).sign(KEY) : error(request, objection);
+      return signsErrors ? error(request, objection).sign(key) : error(request, objection);
     }
     Allocation allocation = own == null ? allocate(request, client) : own;
     StunWriter reply = success(request);
@@ -164,7 +201,7 @@ final class MockTurnServer {
           .address(RELAYED, Route.to(allocation.relay.address))
           .address(Stun.XOR_MAPPED_ADDRESS, Route.to(client));
     }
-    return signsSuccess ? reply.sign(KEY) : reply;
+    return signsSuccess ? reply.sign(key) : reply;
   }
 
   private int objection(StunMessage request, Allocation own) {
@@ -174,6 +211,8 @@ final class MockTurnServer {
       return !setsDontFragment && request.attributes().contains(DONT_FRAGMENT) ? 420 : refusal;
     } else if (own == null) {
       return 437;
+    } else if (!own.user.equals(userOf(request))) {
+      return 441;
     } else if (request.type() == REFRESH) {
       return 0;
     }
@@ -189,6 +228,7 @@ final class MockTurnServer {
   private Allocation allocate(StunMessage request, InetSocketAddress client) {
     Allocation allocation = new Allocation();
     allocation.transaction = request.transaction();
+    allocation.user = userOf(request);
     allocation.relay.link.delay = MS;
     allocation.relay.link.mtu = relayMtu;
     allocation.relay.receiver =
@@ -206,7 +246,7 @@ final class MockTurnServer {
     for (Map.Entry<Integer, Binding> each : allocation.channels.entrySet()) {
       if (each.getValue().peer.equals(peer) && each.getValue().until > world.now()) {
         ByteBuffer out = ByteBuffer.allocate(4 + bytes.length);
-        host.send(client, out.putInt(each.getKey() << 16 | bytes.length).put(bytes).array(), false);
+        send(client, out.putInt(each.getKey() << 16 | bytes.length).put(bytes).array());
         return;
       }
     }
@@ -232,6 +272,14 @@ final class MockTurnServer {
 
   private void send(InetSocketAddress client, StunWriter message) {
     ByteBuffer bytes = message.finish();
-    host.send(client, Arrays.copyOf(bytes.array(), bytes.limit()), false);
+    send(client, Arrays.copyOf(bytes.array(), bytes.limit()));
+  }
+
+  private void send(InetSocketAddress client, byte[] bytes) {
+    if (connections.containsKey(client)) {
+      connections.get(client).write(bytes);
+    } else {
+      host.send(client, bytes, false);
+    }
   }
 }

@@ -43,6 +43,9 @@ final class Network {
   /** What lies between the hosts' own links: the place for loss, reordering and duplication. */
   final Link core;
 
+  /** The TCP ports. */
+  final Map<InetSocketAddress, SimulatedTcp.Listener> listeners = new HashMap<>();
+
   private final World world;
   private final List<Host> hosts = new ArrayList<>();
 
@@ -50,6 +53,7 @@ final class Network {
   private final Set<ByteBuffer> lost = new HashSet<>();
 
   private int addresses;
+  private int tcpPorts = 20_000;
 
   Network(World world) {
     this.world = world;
@@ -116,6 +120,11 @@ final class Network {
     /** It serves both directions. Packets above its MTU vanish, unless they may be fragmented. */
     final Link link = newLink(10 * MS);
 
+    boolean dropsUdp;
+
+    /** How often its NAT has forgotten its mappings. */
+    int epoch;
+
     /** For each address that it has sent to, its own as seen from there. */
     private final Map<InetSocketAddress, InetSocketAddress> mappings = new HashMap<>();
 
@@ -130,10 +139,20 @@ final class Network {
       }
     }
 
+    Network network() {
+      return Network.this;
+    }
+
     /** Its NAT forgets every mapping. */
     void rebind() {
       mappings.clear();
       port++;
+      epoch++;
+    }
+
+    /** Its address as the far end of a new TCP connection sees it. */
+    InetSocketAddress tcpSource() {
+      return address(kind == Kind.PUBLIC ? address.getHostString() : outside, ++tcpPorts);
     }
 
     /** It is behind another NAT now. */
@@ -151,13 +170,13 @@ final class Network {
                   to, key -> address(outside, kind == Kind.CONE ? port : ++port));
       Sent sent = new Sent(world.now(), from, to, bytes);
       world.trace("%s sends to %s", from, to);
-      if (filter.test(sent)) {
+      if (!dropsUdp && filter.test(sent)) {
         carry(link, sent, dontFragment, () -> forward(sent, dontFragment));
       }
     }
 
     private void arrive(Sent sent, boolean dontFragment) {
-      if (sent.to.equals(kind == Kind.PUBLIC ? address : mappings.get(sent.from))) {
+      if (!dropsUdp && sent.to.equals(kind == Kind.PUBLIC ? address : mappings.get(sent.from))) {
         Runnable receive = () -> receiver.accept(sent.bytes.clone(), sent.from);
         carry(link, sent, dontFragment, () -> world.step(receive));
       }

@@ -24,7 +24,10 @@ import java.net.InetSocketAddress;
 import java.nio.ByteBuffer;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.atomic.AtomicBoolean;
+import java.util.function.Consumer;
 import java.util.function.Function;
+import java.util.function.Supplier;
 import java.util.random.RandomGenerator;
 import java.util.stream.Stream;
 
@@ -34,6 +37,7 @@ final class SimulatedEndpoint {
 
   final Network.Host host;
   final SimulatedPort port;
+  final SimulatedTcp tcp;
   final IcePort ice;
   final Application user;
   final MemoryBudget memory = new MemoryBudget(1 << 26, null);
@@ -44,6 +48,8 @@ final class SimulatedEndpoint {
   boolean lite;
   IceServer server;
   List<IceServer> others = List.of();
+  boolean renewsCredentials;
+  Supplier<CompletableFuture<List<IceServer>>> source = this::nextServers;
   Function<IceServer, CompletableFuture<List<InetSocketAddress>>> resolver =
       named -> CompletableFuture.completedFuture(List.of(MockTurnServer.ADDRESS));
   CheckBudget budget = new CheckBudget(1);
@@ -55,6 +61,8 @@ final class SimulatedEndpoint {
   private final World world;
   private final Turns turns;
   private Gatherer gatherer;
+  private boolean listensOnTcp;
+  private int rounds;
 
   SimulatedEndpoint(World world, String name, Network.Host host) {
     this.world = world;
@@ -64,6 +72,33 @@ final class SimulatedEndpoint {
     port = new SimulatedPort(world, host.address, this::send);
     ice = new IcePort(port, new IceDirectory(), world.random);
     host.receiver = this::receive;
+    tcp = new SimulatedTcp(world, host.network(), host);
+  }
+
+  void listenOnTcp() {
+    listensOnTcp = true;
+    host.network().listeners.put(host.address, new SimulatedTcp.Listener(host, this::accept));
+  }
+
+  private Consumer<byte[]> accept(SimulatedTcp.End connection) {
+    PacketFacts facts = new PacketFacts(Route.to(connection.remote));
+    AtomicBoolean first = new AtomicBoolean(true);
+    return bytes -> {
+      world.require(!first.getAndSet(false) || bytes[0] <= 1, "a connection began with DTLS");
+      ice.receive(connection, ByteBuffer.wrap(bytes), facts, world.now());
+    };
+  }
+
+  private CompletableFuture<List<IceServer>> nextServers() {
+    String name = "user" + ++rounds;
+    return CompletableFuture.completedFuture(
+        Stream.concat(others.stream(), Stream.ofNullable(server))
+            .map(
+                each ->
+                    renewsCredentials && each.isTurn()
+                        ? IceServer.turn(each.toString(), name, "pass")
+                        : each)
+            .toList());
   }
 
   /** Makes the session, which answers {@code offer}, or without one offers. */
@@ -78,24 +113,18 @@ final class SimulatedEndpoint {
             .build();
     RandomGenerator random = world.random.split();
     gatherer =
-        server == null
-            ? null
-            : new Gatherer(
-                ice,
-                Stream.concat(others.stream(), Stream.of(server)).toList(),
-                resolver,
-                random,
-                turns);
+        server == null ? null : new Gatherer(ice, () -> source.get(), resolver, tcp, random, turns);
     LocalTransport transport =
         new LocalTransport(
             ice.directory,
             () ->
-                Candidate.hosts(List.of(host.address.getAddress()), host.address.getPort(), false),
+                Candidate.hosts(
+                    List.of(host.address.getAddress()), host.address.getPort(), listensOnTcp),
             wish -> ice,
             lite
                 ? null
                 : new FullIce(
-                    ice, budget, random, chosen.connectTimeout(), chosen.silenceTimeout()),
+                    ice, budget, random, chosen.connectTimeout(), chosen.silenceTimeout(), tcp),
             gatherer,
             turns);
     try {
@@ -119,6 +148,10 @@ final class SimulatedEndpoint {
   /** Whether it sends through its own allocation. */
   boolean usesRelay() {
     return session.stats().orElseThrow().transport().contains("turn");
+  }
+
+  boolean usesTcp() {
+    return session.stats().orElseThrow().transport().contains("tcp");
   }
 
   InetSocketAddress remote() {

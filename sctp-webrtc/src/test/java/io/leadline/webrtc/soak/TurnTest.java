@@ -140,7 +140,7 @@ class TurnTest {
     }
   }
 
-  private static boolean takesTheServer(Network.Sent sent) {
+  static boolean takesTheServer(Network.Sent sent) {
     return Stream.of(sent.from(), sent.to())
         .anyMatch(end -> end.getAddress().equals(MockTurnServer.ADDRESS.getAddress()));
   }

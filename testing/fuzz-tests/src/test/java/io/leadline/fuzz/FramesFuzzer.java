@@ -6,7 +6,10 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.Objects;
 
-/** ICE over TCP. The first two bytes give the size of the reads, and the longest frame. */
+/**
+ * ICE and TURN over TCP. The first bytes give the form, the size of the reads, and the longest
+ * frame.
+ */
 public final class FramesFuzzer {
   private FramesFuzzer() {}
 
@@ -17,20 +20,21 @@ public final class FramesFuzzer {
   /** How many frames it holds, or -1 if one is too long. */
   static int frames(byte[] data) {
     Input in = new Input(data);
+    Frames.Form form = Frames.Form.values()[in.below(2)];
     int step = 1 + in.u8();
     int limit = 4 * in.u8();
     byte[] stream = in.rest();
-    List<ByteBuffer> whole = split(stream, stream.length, limit);
+    List<ByteBuffer> whole = split(form, stream, stream.length, limit);
     Require.that(
-        Objects.equals(whole, split(stream, step, limit)),
+        Objects.equals(whole, split(form, stream, step, limit)),
         "the size of the reads makes no difference");
     return whole == null ? -1 : whole.size();
   }
 
-  private static List<ByteBuffer> split(byte[] stream, int step, int limit) {
-    Frames frames = new Frames();
+  private static List<ByteBuffer> split(Frames.Form form, byte[] stream, int step, int limit) {
+    Frames frames = new Frames(form);
     List<ByteBuffer> found = new ArrayList<>();
-    ByteBuffer buffer = ByteBuffer.allocate(Frames.HEADER + limit + step);
+    ByteBuffer buffer = ByteBuffer.allocate(4 + limit + step);
     for (int at = 0; at < stream.length; at += step) {
       frames.resume(buffer).put(stream, at, Math.min(step, stream.length - at));
       boolean fits =

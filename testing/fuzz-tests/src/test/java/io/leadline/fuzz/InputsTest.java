@@ -77,6 +77,12 @@ class InputsTest {
     assertThat(QuicFuzzer.read(bytes(hex))).isEqualTo(outcome);
   }
 
+  @ParameterizedTest(name = "{1}")
+  @CsvFileSource(resources = "/inputs/servers.csv", maxCharsPerColumn = -1)
+  void servers(int count, String description, String hex) {
+    assertThat(ServersFuzzer.count(bytes(hex))).isEqualTo(count);
+  }
+
   private static byte[] bytes(String hex) {
     return HexFormat.of().parseHex(hex.replace(" ", ""));
   }

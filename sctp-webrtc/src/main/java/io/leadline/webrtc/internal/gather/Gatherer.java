@@ -1,12 +1,16 @@
 package io.leadline.webrtc.internal.gather;
 
+import static java.util.Objects.requireNonNull;
+
 import io.leadline.sctp.internal.datagram.DatagramPort;
 import io.leadline.sctp.internal.datagram.Route;
 import io.leadline.sctp.internal.util.Log;
 import io.leadline.sctp.internal.util.Time;
 import io.leadline.webrtc.IceServer;
 import io.leadline.webrtc.internal.ice.Candidate;
+import io.leadline.webrtc.internal.ice.Dialer;
 import io.leadline.webrtc.internal.ice.IcePort;
+import java.io.IOException;
 import java.lang.System.Logger.Level;
 import java.net.InetSocketAddress;
 import java.nio.ByteBuffer;
@@ -16,12 +20,14 @@ import java.util.List;
 import java.util.Set;
 import java.util.concurrent.CompletableFuture;
 import java.util.function.Function;
+import java.util.function.Supplier;
 import java.util.random.RandomGenerator;
 import org.jspecify.annotations.Nullable;
 
 /**
  * Gathers the reflexive and relayed candidates of one socket (RFC 8445, section 5.1.1), and takes
- * the datagrams that come from its STUN and TURN servers.
+ * the datagrams that come from its STUN and TURN servers. TCP and TLS serve only where UDP gives no
+ * relay.
  */
 public final class Gatherer {
   /** Takes the results of one round of gathering. */
@@ -37,14 +43,14 @@ public final class Gatherer {
   /** Keeps a NAT's mapping to each server, as section 5.1.1.4 asks. */
   private static final long KEEPALIVE = 15 * Time.SECOND;
 
+  /** The application may have to ask a provider for its list. */
+  private static final long SOURCE_TIMEOUT = 10 * Time.SECOND;
+
   /** A name is waited for as long as a silent server. */
   private static final long LOOKUP_TIMEOUT = 5 * Time.SECOND;
 
-  /** How long a server that has said nothing is waited for, once another has given the same. */
+  /** How long a server that has said nothing is waited for, once another has given as much. */
   private static final long GRACE = Time.SECOND;
-
-  /** For a release, its repeat, and a new nonce. */
-  private static final long RELEASE_TIMEOUT = Time.SECOND;
 
   private static final int MAX_PROBLEMS = 8;
 
@@ -54,50 +60,75 @@ public final class Gatherer {
   final RandomGenerator random;
   final Runnable wake;
 
-  private final List<IceServer> servers;
+  private final Supplier<CompletableFuture<List<IceServer>>> source;
+  private final @Nullable Dialer dialer;
   private final Function<IceServer, CompletableFuture<List<InetSocketAddress>>> resolver;
 
   private final List<Lookup> lookups = new ArrayList<>();
   private final List<StunClient> clients = new ArrayList<>();
   private final Set<String> problems = new LinkedHashSet<>();
   private @Nullable Listener listener;
+  private List<IceServer> servers = List.of();
+  private @Nullable CompletableFuture<List<IceServer>> nextServers;
   private long lookupsEndAt;
+
+  /** When this round asks the servers that TCP reaches, unless UDP has given it a relay. */
+  private long tcpStartsAt;
+
+  private boolean hasUdpRelay;
 
   // When this round stops waiting for silent servers of each kind.
   private long stunEndsAt;
   private long turnEndsAt;
 
   private long keepAliveAt = Time.NEVER;
-  private long releasedBy = Time.NEVER;
+  private boolean closed;
   private boolean connected;
 
-  /** {@code resolver} gives, without blocking, a server's addresses: at most one of each family. */
+  /** For a fixed list of servers, all over UDP. */
   public Gatherer(
       IcePort port,
       List<IceServer> servers,
       Function<IceServer, CompletableFuture<List<InetSocketAddress>>> resolver,
       RandomGenerator random,
       Runnable wake) {
+    this(port, () -> CompletableFuture.completedFuture(servers), resolver, null, random, wake);
+  }
+
+  /**
+   * Neither of these may block.
+   *
+   * @param source gives the servers of each round
+   * @param resolver gives a server's addresses, at most one of each family
+   */
+  public Gatherer(
+      IcePort port,
+      Supplier<CompletableFuture<List<IceServer>>> source,
+      Function<IceServer, CompletableFuture<List<InetSocketAddress>>> resolver,
+      @Nullable Dialer dialer,
+      RandomGenerator random,
+      Runnable wake) {
     this.port = port;
-    this.servers = servers;
+    this.source = source;
     this.resolver = resolver;
+    this.dialer = dialer;
     this.random = random;
     this.wake = wake;
   }
 
   /** Begins a round, in place of any that is under way. */
-  @SuppressWarnings("FutureReturnValueIgnored") // The next turn reads the lookup itself.
   public void start(Listener results, long now) {
     listener = results;
     connected = false;
+    hasUdpRelay = false;
     keepAliveAt = now + KEEPALIVE;
-    lookupsEndAt = now + LOOKUP_TIMEOUT;
+    lookupsEndAt = now + SOURCE_TIMEOUT;
     stunEndsAt = Time.NEVER;
     turnEndsAt = Time.NEVER;
     lookups.clear();
-    servers.forEach(server -> lookups.add(new Lookup(server, resolver.apply(server))));
-    lookups.forEach(lookup -> lookup.addresses.whenComplete((found, failure) -> wake.run()));
-    lookups.removeIf(lookup -> finish(lookup, now));
+    clients.forEach(StunClient::leaveRound);
+    nextServers = awaited(source.get());
+    lookUp(now);
   }
 
   /** The session has a route, so its reflexive candidates need no more keeping. */
@@ -113,7 +144,8 @@ public final class Gatherer {
   /** Returns false if the datagram is not a server's, and then leaves it as it was. */
   public boolean receive(ByteBuffer datagram, Route from, long now) {
     for (int i = 0; i < clients.size(); i++) {
-      if (clients.get(i).route.sameRemote(from) && clients.get(i).receive(datagram, now)) {
+      StunClient client = clients.get(i);
+      if (client.route.sameRemote(from) && !client.isOverTcp() && client.receive(datagram, now)) {
         return true;
       }
     }
@@ -121,10 +153,12 @@ public final class Gatherer {
   }
 
   public void advance(long now) {
-    lookups.removeIf(lookup -> finish(lookup, now));
+    clients.removeIf(client -> client.finishRelease(now));
+    lookUp(now);
     clients.forEach(client -> client.advance(now));
     if (now >= keepAliveAt) {
       keepAliveAt = now + KEEPALIVE;
+      releaseReplaced(now);
       clients.stream()
           .filter(each -> !connected || !each.relays.isEmpty())
           .forEach(StunClient::keepAlive);
@@ -132,13 +166,20 @@ public final class Gatherer {
     if (listener != null && now >= roundEndsAt()) {
       Listener done = listener;
       listener = null;
+      lookups.removeIf(lookup -> isOverTcp(lookup.server));
+      clients.stream()
+          .filter(client -> client.isOverTcp() && client.relays.isEmpty())
+          .forEach(late -> late.release(now));
       done.onGathered();
     }
   }
 
   public long deadline() {
-    long earliest = Math.min(keepAliveAt, releasedBy);
-    earliest = Math.min(earliest, lookups.isEmpty() ? Time.NEVER : lookupsEndAt);
+    long earliest = Math.min(keepAliveAt, nextServers == null ? Time.NEVER : lookupsEndAt);
+    for (Lookup lookup : lookups) {
+      boolean waitsForUdp = lookup.addresses.isDone() && isOverTcp(lookup.server);
+      earliest = Math.min(earliest, waitsForUdp ? tcpStartsAt : lookupsEndAt);
+    }
     for (StunClient client : clients) {
       earliest = Math.min(earliest, client.deadline());
     }
@@ -150,84 +191,164 @@ public final class Gatherer {
    * in place of {@link #advance}.
    */
   public boolean close(long now) {
-    if (releasedBy == Time.NEVER) {
-      releasedBy = now + RELEASE_TIMEOUT;
-      listener = null;
-      keepAliveAt = Time.NEVER;
-      lookups.clear();
-      clients.forEach(StunClient::release);
-    }
+    closed = true;
+    listener = null;
+    nextServers = null;
+    keepAliveAt = Time.NEVER;
+    lookups.clear();
+    clients.forEach(client -> client.release(now));
     advance(now);
-    return now >= releasedBy || !isReleasing();
+    return clients.isEmpty();
   }
 
   /** When {@link #close} is to be called next. */
   public long closeDeadline() {
-    return isReleasing() ? deadline() : 0;
+    return closed && !clients.isEmpty() ? deadline() : 0;
   }
 
-  private boolean isReleasing() {
-    return releasedBy != Time.NEVER && clients.stream().anyMatch(StunClient::isRequesting);
-  }
-
-  /** An estimate of the memory that its relays take, which errs high. */
+  /** An estimate of the memory that its relays and connections take, which errs high. */
   public long heldBytes() {
     long bytes = 0;
-    for (StunClient client : clients) {
-      for (TurnRelay relay : client.relays) {
-        bytes += relay.heldBytes();
-      }
+    for (int i = 0; i < clients.size(); i++) {
+      bytes += clients.get(i).heldBytes();
     }
     return bytes;
   }
 
   private long roundEndsAt() {
-    long latest = 0;
+    long latest = nextServers == null ? 0 : Time.NEVER;
     for (Lookup lookup : lookups) {
-      latest = Math.max(latest, lookup.server.isTurn() ? turnEndsAt : stunEndsAt);
+      latest = Math.max(latest, isNeeded(lookup.server) ? endFor(lookup.server) : 0);
     }
     for (StunClient client : clients) {
-      latest =
-          Math.max(latest, client.awaitedUntil(client.server.isTurn() ? turnEndsAt : stunEndsAt));
+      if (client.isInRound() && isNeeded(client.server)) {
+        latest = Math.max(latest, client.awaitedUntil(endFor(client.server)));
+      }
     }
     return latest;
   }
 
-  /** Returns false if the lookup is still awaited. */
+  private long endFor(IceServer server) {
+    return server.isTurn() ? turnEndsAt : stunEndsAt;
+  }
+
+  private boolean isNeeded(IceServer server) {
+    return !(hasUdpRelay && isOverTcp(server));
+  }
+
+  static boolean isOverTcp(IceServer server) {
+    return server.transport() != IceServer.Transport.UDP;
+  }
+
+  @SuppressWarnings("FutureReturnValueIgnored") // The next turn reads the future itself.
+  private <T> CompletableFuture<T> awaited(CompletableFuture<T> future) {
+    future.whenComplete((result, failure) -> wake.run());
+    return future;
+  }
+
+  private void lookUp(long now) {
+    if (nextServers != null && (nextServers.isDone() || now >= lookupsEndAt)) {
+      takeServers(nextServers, now);
+      nextServers = null;
+    }
+    lookups.removeIf(lookup -> finish(lookup, now));
+  }
+
+  /** If there is no new list, the last one serves. */
+  private void takeServers(CompletableFuture<List<IceServer>> next, long now) {
+    if (!next.isDone() || next.isCompletedExceptionally()) {
+      warn("the application's list of ICE servers " + (next.isDone() ? "failed" : "was late"));
+    } else {
+      servers = next.join();
+    }
+    // An allocation over UDP may have outlived a change of network, and can be asked whether it
+    // has.
+    releaseReplaced(now);
+    for (StunClient client : clients) {
+      client.replaced |=
+          !client.server.isTurn() || client.isOverTcp() || !servers.contains(client.server);
+      if (client.replaced && client.relays.isEmpty()) {
+        client.release(now);
+      }
+    }
+    boolean triesUdp = servers.stream().anyMatch(each -> each.isTurn() && !isOverTcp(each));
+    tcpStartsAt = now + (triesUdp ? Dialer.HEAD_START : 0);
+    lookupsEndAt = now + LOOKUP_TIMEOUT;
+    servers.forEach(server -> lookups.add(new Lookup(server, awaited(resolver.apply(server)))));
+  }
+
+  private void releaseReplaced(long now) {
+    clients.stream()
+        .filter(
+            client -> client.replaced && client.relays.stream().noneMatch(TurnRelay::isSelected))
+        .forEach(client -> client.release(now));
+  }
+
+  /** Returns false if it has yet to be acted on. */
   private boolean finish(Lookup lookup, long now) {
+    IceServer server = lookup.server;
     if (!lookup.addresses.isDone() && now < lookupsEndAt) {
       return false;
     } else if (!lookup.addresses.isDone() || lookup.addresses.isCompletedExceptionally()) {
-      warn("the name of " + lookup.server + " did not resolve");
+      warn("the name of " + server + " did not resolve");
     } else if (lookup.addresses.join().isEmpty()) {
-      warn("this host has no route to " + lookup.server);
-    } else if (listener != null) {
-      lookup.addresses.join().forEach(address -> ask(lookup.server, address));
+      warn("this host has no route to " + server);
+    } else if (listener != null && isNeeded(server)) {
+      List<Route> routes = lookup.addresses.join().stream().map(Route::to).toList();
+      if (isOverTcp(server) ? now < tcpStartsAt : server.isTurn() && makeWay(routes)) {
+        if (now < lookupsEndAt) {
+          return false;
+        }
+        warn(server + " did not answer");
+      } else {
+        routes.forEach(route -> ask(server, route));
+      }
     }
     return true;
   }
 
   /**
-   * A session stays with the address of each family that it has, where its allocation is. A socket
-   * can have only one allocation at an address, and a TURN server tells the mapping too.
+   * A socket can have only one allocation at an address, and that keeps the credentials which made
+   * it (RFC 8656, section 5). So one with the old must go first. Returns whether there is one.
    */
-  private void ask(IceServer server, InetSocketAddress address) {
-    Route route = Route.to(address);
+  private boolean makeWay(List<Route> routes) {
+    List<StunClient> inTheWay =
+        clients.stream()
+            .filter(client -> client.replaced && client.server.isTurn() && !client.isOverTcp())
+            .filter(client -> routes.stream().anyMatch(client.route::sameRemote))
+            .toList();
+    inTheWay.forEach(StunClient::releaseIfReachable);
+    return !inTheWay.isEmpty();
+  }
+
+  /**
+   * A session stays with the address of each family where its allocation is. A TURN server tells
+   * the mapping too.
+   */
+  private void ask(IceServer server, Route route) {
+    int place = server.transport().ordinal() * IceServerList.MAX_SERVERS + servers.indexOf(server);
+    int rank = 2 * place + (route.isIpv4() ? 0 : 1);
     for (StunClient client : clients) {
-      if (client.server.equals(server) && client.route.isIpv4() == route.isIpv4()) {
-        client.start();
+      if (client.replaced || client.server.transport() != server.transport()) {
+        continue;
+      } else if (client.server.equals(server) && client.route.isIpv4() == route.isIpv4()) {
+        client.start(rank);
         return;
-      } else if (client.server.isTurn() && client.route.sameRemote(route)) {
+      } else if (client.server.isTurn() && !client.isOverTcp() && client.route.sameRemote(route)) {
         return;
       }
     }
-    int rank = 2 * servers.indexOf(server) + (route.isIpv4() ? 0 : 1);
     StunClient added =
-        server.isTurn()
-            ? new TurnClient(this, server, route, rank)
-            : new StunClient(this, server, route, rank);
-    clients.add(added);
-    added.start();
+        server.isTurn() ? new TurnClient(this, server, route) : new StunClient(this, server, route);
+    try {
+      if (added.isOverTcp()) {
+        added.base = requireNonNull(dialer).dial(route, server, added);
+      }
+      clients.add(added);
+      added.start(rank);
+    } catch (IOException e) {
+      warn(added.explain(e));
+    }
   }
 
   void onMapped(Route mapped, int rank, long now) {
@@ -240,8 +361,10 @@ public final class Gatherer {
 
   void onAllocated(List<TurnRelay> relays, int rank, long now) {
     for (int i = 0; i < relays.size() && listener != null; i++) {
-      turnEndsAt = Math.min(turnEndsAt, now + GRACE);
       TurnRelay relay = relays.get(i);
+      hasUdpRelay |= !relay.isOverTcp();
+      stunEndsAt = Math.min(stunEndsAt, now + GRACE);
+      turnEndsAt = Math.min(turnEndsAt, now + GRACE);
       listener.onCandidate(
           Candidate.of(Candidate.Type.RELAY, relay.localAddress(), 2 * rank + i), relay);
     }

@@ -6,15 +6,20 @@ import io.leadline.sctp.internal.datagram.DatagramPort;
 import io.leadline.sctp.internal.datagram.Route;
 import io.leadline.sctp.internal.util.Time;
 import io.leadline.webrtc.IceServer;
+import io.leadline.webrtc.internal.ice.Dialer;
+import io.leadline.webrtc.internal.ice.StreamPort;
 import io.leadline.webrtc.internal.ice.Stun;
 import io.leadline.webrtc.internal.ice.StunMessage;
 import io.leadline.webrtc.internal.ice.StunWriter;
+import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.security.MessageDigest;
 import java.security.NoSuchAlgorithmException;
+import java.security.cert.CertificateException;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
+import java.util.Objects;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
@@ -22,7 +27,7 @@ import org.jspecify.annotations.Nullable;
  * The client of one address of a STUN server: its requests and timers, the long-term credentials,
  * and the mapped address (RFC 8489, sections 6.2.1 and 9.2).
  */
-class StunClient {
+class StunClient implements Dialer.Receiver {
   /** Takes the outcome of a request. */
   interface Outcome {
     /** The response is null if none came. */
@@ -39,6 +44,9 @@ class StunClient {
 
   /** With the wait after the last, 5 s. The RFC's 39.5 s would hold up an offer that long. */
   private static final int MAX_TRIES = 4;
+
+  /** For a release, its repeat, and a new nonce. */
+  private static final long RELEASE_TIMEOUT = Time.SECOND;
 
   /** Sections 14.9 and 14.10. */
   private static final int MAX_TEXT = 763;
@@ -85,8 +93,14 @@ class StunClient {
   final Gatherer gatherer;
   final IceServer server;
   final Route route;
-  final DatagramPort udp;
-  final int rank;
+
+  /** The session's socket, or a connection of this client's own. */
+  DatagramPort base;
+
+  int rank;
+
+  /** Whether a later round has passed it over. It then only keeps its relays, while they serve. */
+  boolean replaced;
 
   /** Empty unless it is a {@link TurnClient}. */
   final List<TurnRelay> relays = new ArrayList<>(0);
@@ -95,21 +109,36 @@ class StunClient {
   private final List<Request> requests = new ArrayList<>();
 
   private final List<Timer> timers = new ArrayList<>(0);
+  private boolean inRound;
+  private long releasedBy = Time.NEVER;
   private byte[] realm = {};
   private byte[] nonce = {};
   private byte @Nullable [] key;
 
-  StunClient(Gatherer gatherer, IceServer server, Route route, int rank) {
+  StunClient(Gatherer gatherer, IceServer server, Route route) {
     this.gatherer = gatherer;
     this.server = server;
     this.route = route;
-    this.rank = rank;
-    udp = gatherer.port.udp;
+    base = gatherer.port.udp;
+  }
+
+  boolean isOverTcp() {
+    return Gatherer.isOverTcp(server);
+  }
+
+  boolean isInRound() {
+    return inRound;
+  }
+
+  void leaveRound() {
+    inRound = false;
   }
 
   /** Takes part in a round of gathering. */
-  void start() {
-    if (!awaits(Stun.BINDING_REQUEST)) {
+  void start(int newRank) {
+    rank = newRank;
+    inRound = true;
+    if (!isOverTcp() && !awaits(Stun.BINDING_REQUEST)) {
       request(Stun.BINDING_REQUEST, request -> {}, this::onBinding);
     }
   }
@@ -121,21 +150,87 @@ class StunClient {
 
   void onBinding(@Nullable StunMessage response, long now) {
     Route mapped = response == null ? null : response.address(Stun.XOR_MAPPED_ADDRESS);
-    if (mapped != null) {
+    if (mapped != null && inRound) {
       gatherer.onMapped(mapped, rank, now);
-    } else if (!server.isTurn()) {
+    } else if (mapped == null && !server.isTurn()) {
       gatherer.warn(explain(response));
     }
   }
 
   void keepAlive() {
-    udp.send(route, new StunWriter(BINDING_INDICATION, Stun.transaction(gatherer.random)).finish());
+    base.send(
+        route, new StunWriter(BINDING_INDICATION, Stun.transaction(gatherer.random)).finish());
   }
 
-  /** Ends its requests and timers. */
-  void release() {
+  /** The JDK's TLS keeps some records, and the server's certificates. */
+  long heldBytes() {
+    long bytes =
+        switch (server.transport()) {
+          case UDP -> 0;
+          case TCP -> 4 * 1024;
+          case TLS -> 96 * 1024;
+        };
+    for (int i = 0; i < relays.size(); i++) {
+      bytes += relays.get(i).heldBytes();
+    }
+    return bytes;
+  }
+
+  /** Begins its end. It may be repeated. */
+  final void release(long now) {
+    if (releasedBy == Time.NEVER) {
+      releasedBy = now + RELEASE_TIMEOUT;
+      replaced = true;
+      inRound = false;
+      giveUp();
+    }
+  }
+
+  /** In an outage a release would be lost, and the session would have no relay at all. */
+  void releaseIfReachable() {
+    if (releasedBy == Time.NEVER && !awaits(Stun.BINDING_REQUEST)) {
+      request(
+          Stun.BINDING_REQUEST,
+          request -> {},
+          (response, now) -> {
+            if (response != null) {
+              release(now);
+            }
+          });
+    }
+  }
+
+  /** Ends its requests and timers. A last request may follow. */
+  void giveUp() {
     requests.clear();
     timers.clear();
+  }
+
+  /** Returns whether it has ended, and then closes its connection. */
+  boolean finishRelease(long now) {
+    boolean ended = releasedBy != Time.NEVER && (now >= releasedBy || !isRequesting());
+    if (ended && base instanceof StreamPort connection) {
+      connection.close();
+    }
+    return ended;
+  }
+
+  @Override
+  public void onDatagram(ByteBuffer datagram, long now) {
+    if (!receive(datagram, now)) {
+      gatherer.port.packetsDropped++;
+    }
+  }
+
+  /** An allocation ends with its connection, so there is nobody left to tell. */
+  @Override
+  public void onClosed(IOException cause, long now) {
+    if (!replaced) {
+      gatherer.warn(explain(cause));
+    }
+    release(now);
+    requests.clear();
+    gatherer.wake.run();
   }
 
   /** Sends a request at once, so that a permission is ahead of the datagram that needs it. */
@@ -145,7 +240,7 @@ class StunClient {
     requests.add(request);
     request.untimed = !waits(request);
     if (request.untimed) {
-      udp.send(route, request.bytes);
+      base.send(route, request.bytes);
     }
     gatherer.wake.run();
   }
@@ -222,8 +317,9 @@ class StunClient {
         advance(now); // Requests that were passed over may have waited for this one.
       } else {
         request.dueAt = now + (++request.tries == MAX_TRIES ? 3 * RTO : RTO << (request.tries - 1));
-        if (!request.untimed) {
-          udp.send(route, request.bytes);
+        // Section 6.2.2: TCP repeats it by itself.
+        if (!request.untimed && (request.tries == 1 || !isOverTcp())) {
+          base.send(route, request.bytes);
         }
         request.untimed = false;
       }
@@ -231,7 +327,7 @@ class StunClient {
   }
 
   long deadline() {
-    long earliest = Time.NEVER;
+    long earliest = releasedBy == Time.NEVER || isRequesting() ? releasedBy : 0;
     for (Request request : requests) {
       earliest = waits(request) ? earliest : Math.min(earliest, request.dueAt);
     }
@@ -252,6 +348,20 @@ class StunClient {
           case 401 -> " refused the username or password";
           default -> " answered with error " + response.errorCode();
         };
+  }
+
+  /** Why a connection failed. A certificate's names are the server's words, so they are tamed. */
+  String explain(IOException failure) {
+    Throwable cause = failure;
+    boolean refused = false;
+    for (; cause.getCause() != null; cause = cause.getCause()) {
+      refused |= cause.getCause() instanceof CertificateException;
+    }
+    String words = Objects.requireNonNullElse(cause.getMessage(), cause.getClass().getName());
+    return (refused
+            ? "the certificate of %s was refused: %.200s"
+            : "the connection to %s failed: %.200s")
+        .formatted(server, words.replaceAll("\\P{Print}", "?"));
   }
 
   private boolean takeChallenge(StunMessage response) {

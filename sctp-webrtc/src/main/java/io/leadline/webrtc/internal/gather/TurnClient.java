@@ -61,9 +61,15 @@ final class TurnClient extends StunClient {
   private boolean heard;
   private long expiresAt;
 
-  TurnClient(Gatherer gatherer, IceServer server, Route route, int rank) {
-    super(gatherer, server, route, rank);
+  TurnClient(Gatherer gatherer, IceServer server, Route route) {
+    super(gatherer, server, route);
     asksForDontFragment = server.dontFragment();
+  }
+
+  @Override
+  void leaveRound() {
+    super.leaveRound();
+    wanted = false;
   }
 
   @Override
@@ -77,8 +83,8 @@ final class TurnClient extends StunClient {
    * The mapping is asked for too, and may well come though the relay fails.
    */
   @Override
-  void start() {
-    super.start();
+  void start(int newRank) {
+    super.start(newRank);
     heard = false;
     wanted = true;
     mismatches = 0;
@@ -111,9 +117,9 @@ final class TurnClient extends StunClient {
 
   /** Section 8.1. If the request is lost, the allocation expires by itself. */
   @Override
-  void release() {
+  void giveUp() {
     boolean mayExist = !relays.isEmpty() || ((awaits(ALLOCATE) || awaits(REFRESH)) && hasKey());
-    super.release();
+    super.giveUp();
     dropRelays();
     if (mayExist) {
       delete((response, now) -> {});
@@ -249,7 +255,7 @@ final class TurnClient extends StunClient {
       allocate();
     } else if (wanted) {
       wanted = false;
-      if (mapped != null) {
+      if (mapped != null && !isOverTcp()) {
         gatherer.onMapped(mapped, rank, now);
       }
       gatherer.onAllocated(relays, rank, now);

@@ -1,10 +1,10 @@
 package io.leadline.webrtc.internal.gather;
 
 import io.leadline.pmtud.Encapsulation;
-import io.leadline.sctp.internal.datagram.DatagramPort;
 import io.leadline.sctp.internal.datagram.PacketFacts;
 import io.leadline.sctp.internal.datagram.Route;
 import io.leadline.sctp.internal.util.Time;
+import io.leadline.webrtc.internal.ice.RelayPort;
 import io.leadline.webrtc.internal.ice.Stun;
 import io.leadline.webrtc.internal.ice.StunMessage;
 import io.leadline.webrtc.internal.sdp.LocalDescription;
@@ -25,7 +25,7 @@ import org.jspecify.annotations.Nullable;
  * that header. Unless the user has asked for the bit and the server can set it, everything takes
  * the channel, and there is no search.
  */
-final class TurnRelay implements DatagramPort {
+final class TurnRelay implements RelayPort {
   static final int CHANNEL_BIND = 0x0009;
   static final int SEND_INDICATION = 0x0016;
   static final int DATA_INDICATION = 0x0017;
@@ -78,6 +78,7 @@ final class TurnRelay implements DatagramPort {
   private final PacketFacts toServer;
 
   private boolean closed;
+  private boolean selected;
 
   TurnRelay(StunClient client, InetSocketAddress address, boolean setsDontFragment) {
     this.client = client;
@@ -136,19 +137,38 @@ final class TurnRelay implements DatagramPort {
   }
 
   @Override
+  public boolean isClosed() {
+    return closed;
+  }
+
+  @Override
+  public boolean isOverTcp() {
+    return client.isOverTcp();
+  }
+
+  @Override
+  public void setSelected(boolean selected) {
+    this.selected = selected;
+  }
+
+  boolean isSelected() {
+    return selected;
+  }
+
+  @Override
   public InetSocketAddress localAddress() {
     return address;
   }
 
   @Override
   public String description() {
-    return client.udp.description() + "+turn";
+    return client.base.description() + "+turn";
   }
 
   /** That of the way to the server, whose packets are the larger ones. */
   @Override
   public Encapsulation encapsulation(Route route) {
-    Encapsulation below = client.udp.encapsulation(client.route);
+    Encapsulation below = client.base.encapsulation(client.route);
     if (!setsDontFragment) {
       return below.plusOverhead(CHANNEL_HEADER).withFragmentationForbidden(false);
     }
@@ -158,7 +178,7 @@ final class TurnRelay implements DatagramPort {
 
   @Override
   public boolean isWritable(Runnable wake) {
-    return client.udp.isWritable(wake);
+    return client.base.isWritable(wake);
   }
 
   @Override
@@ -174,7 +194,7 @@ final class TurnRelay implements DatagramPort {
     Channel channel = channelTo(facts.route);
     ByteBuffer payload = begin().limit(length);
     boolean dontFragment = setsDontFragment && length > NEVER_FRAGMENTED && facts.fragmentTo == 0;
-    ByteBuffer out = client.udp.begin();
+    ByteBuffer out = client.base.begin();
     int start = out.position();
     if (channel != null && channel.bound && !dontFragment) {
       out.putChar((char) channel.number).putChar((char) length).put(payload);
@@ -192,12 +212,12 @@ final class TurnRelay implements DatagramPort {
       out.putChar(start + 2, (char) (out.position() - start - Stun.HEADER));
     }
     toServer.fragmentTo = facts.fragmentTo;
-    client.udp.commit(out.position() - start, toServer);
+    client.base.commit(out.position() - start, toServer);
   }
 
   @Override
   public void flush() {
-    client.udp.flush();
+    client.base.flush();
   }
 
   private static int indicationHeader(Route peer) {

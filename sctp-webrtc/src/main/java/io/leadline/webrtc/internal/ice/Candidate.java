@@ -49,10 +49,14 @@ public record Candidate(Type type, InetSocketAddress address, long priority, boo
   /** The direction preference of a passive host candidate, in the same section. */
   private static final int PASSIVE = 4 << 13;
 
+  /** That of an active one, which is never signalled: the peer learns it from the connection. */
+  static final long ACTIVE_TCP_PRIORITY = TCP_PREFERENCE << 24 | ((6 << 13) + 8191) << 8 | 255;
+
   private static final Pattern FORM =
       Pattern.compile(
-          "(?i)(?:a=)?(?:candidate:)?\\S+ (\\d{1,3}) (\\S+) (\\d{1,10}) (\\S+) (\\d{1,5}) typ (\\S+)(?: .*)?");
+          "(?i)(?:a=)?(?:candidate:)?\\S+ (\\d{1,3}) (\\S+) (\\d{1,10}) (\\S+) (\\d{1,5}) typ (\\S+)( .*)?");
   private static final Pattern BLANKS = Pattern.compile("[ \t]+");
+  private static final Pattern PASSIVE_TCP = Pattern.compile("(?i) tcptype passive(?: |$)");
   private static final Pattern NAME = Pattern.compile("(?=.*\\p{Alpha})[\\w.-]{1,253}");
 
   /** One of this side's UDP candidates. */
@@ -84,14 +88,19 @@ public record Candidate(Type type, InetSocketAddress address, long priority, boo
   }
 
   /**
-   * Reads a candidate of the peer's. Returns null unless it is a unicast address or a name, for
-   * UDP. A name is never looked up: such a peer is found by the checks that it sends.
+   * Reads a candidate of the peer's. Returns null unless it is a unicast address or a name, for UDP
+   * or passive TCP. A name is never looked up: such a peer is found by the checks that it sends.
    */
   public static @Nullable Candidate parse(String text) {
     Matcher parts = match(text);
-    if (parts == null
-        || Integer.parseInt(parts.group(1)) != 1
-        || !parts.group(2).equalsIgnoreCase("udp")) {
+    if (parts == null || Integer.parseInt(parts.group(1)) != 1) {
+      return null;
+    }
+    boolean tcp =
+        parts.group(2).equalsIgnoreCase("tcp")
+            && parts.group(7) != null
+            && PASSIVE_TCP.matcher(parts.group(7)).find();
+    if (!tcp && !parts.group(2).equalsIgnoreCase("udp")) {
       return null;
     }
     String host = parts.group(4);
@@ -109,7 +118,7 @@ public record Candidate(Type type, InetSocketAddress address, long priority, boo
     long priority = Math.min(Integer.MAX_VALUE, Long.parseLong(parts.group(3)));
     return Arrays.stream(Type.values())
         .filter(type -> type.token.equalsIgnoreCase(parts.group(6)))
-        .map(type -> new Candidate(type, address, priority, false))
+        .map(type -> new Candidate(type, address, priority, tcp))
         .findFirst()
         .orElse(null);
   }

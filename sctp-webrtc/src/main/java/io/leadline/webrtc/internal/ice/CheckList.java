@@ -22,6 +22,10 @@ final class CheckList {
     final DatagramPort base;
     final Route route;
     final long localPriority;
+
+    /** Whether TCP carries it, to the peer or to our TURN server. */
+    final boolean overTcp;
+
     long remotePriority;
 
     /** The type of the peer's candidate, and how many pairs of its base and type came before. */
@@ -51,6 +55,8 @@ final class CheckList {
       this.base = base;
       this.route = route;
       this.localPriority = localPriority;
+      overTcp =
+          base instanceof StreamPort || (base instanceof RelayPort relay && relay.isOverTcp());
       this.remotePriority = remotePriority;
     }
   }
@@ -78,6 +84,7 @@ final class CheckList {
   private final List<Check> checks = new ArrayList<>();
   private final IceRole role;
   private final long giveUpAt;
+  private long tcpStartsAt;
   private boolean concluded;
 
   CheckList(IceRole role, long giveUpAt) {
@@ -85,20 +92,31 @@ final class CheckList {
     this.giveUpAt = giveUpAt;
   }
 
+  static boolean mayPair(DatagramPort base, Candidate remote) {
+    InetAddress local = base.localAddress().getAddress();
+    InetAddress far = remote.address().getAddress();
+    return far != null
+        && Candidate.mayCheck(remote.address().getPort())
+        && (local.isAnyLocalAddress()
+            || (local instanceof Inet4Address) == (far instanceof Inet4Address));
+  }
+
+  boolean hasBase(DatagramPort base) {
+    return checks(false).anyMatch(check -> check.base.equals(base));
+  }
+
   /** Adds a pair, unless it is there, cannot work, or is the worst of too many. */
   void add(DatagramPort base, long localPriority, Candidate remote) {
-    if (remote.address().isUnresolved() || !Candidate.mayCheck(remote.address().getPort())) {
+    if (!mayPair(base, remote)) {
       return;
     }
-    InetAddress local = base.localAddress().getAddress();
     Route route = Route.to(remote.address());
-    boolean reachable =
-        local.isAnyLocalAddress() || (local instanceof Inet4Address) == route.isIpv4();
     // RFC 8838, section 11: the peer's check may have overtaken its candidate.
     find(true, base, route).forEach(check -> check.remotePriority = remote.priority());
-    if (reachable && !concluded && find(false, base, route).findAny().isEmpty()) {
+    if (!concluded && find(false, base, route).findAny().isEmpty()) {
       Check check = new Check(base, route, localPriority, remote.priority());
       check.type = remote.type();
+      check.dueAt = check.overTcp ? tcpStartsAt : 0;
       check.turn =
           checks(false).filter(each -> each.base.equals(base) && each.type == check.type).count();
       checks.add(check);
@@ -106,6 +124,14 @@ final class CheckList {
         checks(false).min(byTurn()).ifPresent(checks::remove);
       }
     }
+  }
+
+  /** Holds back the pairs over TCP that have yet to be checked. */
+  void postponeTcp(long until) {
+    tcpStartsAt = until;
+    checks(false)
+        .filter(check -> check.overTcp && check.tries == 0 && !check.triggered)
+        .forEach(check -> check.dueAt = Math.max(check.dueAt, until));
   }
 
   /** Section 7.3.1.4: the peer has checked a pair that this side has not. */
@@ -138,9 +164,9 @@ final class CheckList {
   }
 
   /** The check to send now, if any: triggered ones first, then new ones. */
-  @Nullable Check next(long now) {
+  @Nullable Check next(boolean overTcp, long now) {
     return checks.stream()
-        .filter(check -> check.dueAt <= now)
+        .filter(check -> check.overTcp == overTcp && check.dueAt <= now)
         .max(
             Comparator.<Check, Boolean>comparing(check -> check.triggered)
                 .thenComparing(check -> -check.tries)
@@ -193,10 +219,10 @@ final class CheckList {
     return checks.stream().anyMatch(check -> !check.failed && priority(check) > priority(best));
   }
 
-  long deadline() {
+  long deadline(boolean overTcp) {
     long earliest = Time.NEVER;
     for (Check check : checks) {
-      earliest = Math.min(earliest, check.dueAt);
+      earliest = check.overTcp == overTcp ? Math.min(earliest, check.dueAt) : earliest;
     }
     return earliest;
   }

@@ -9,6 +9,7 @@ import java.nio.ByteBuffer;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -16,10 +17,10 @@ import org.jspecify.annotations.Nullable;
  * 8445, sections 7.2 and 8.1), and keeps the consent to send fresh (RFC 7675).
  */
 final class Checker {
-  /** Ta, section 14.2. */
+  /** Ta, section 14.2. UDP and TCP each have it, so that pairs over TCP hold up no other. */
   private static final long PACE = 50 * Time.MILLISECOND;
 
-  /** How long a valid pair waits for a better one, and how long if it takes a relay. */
+  /** How long a valid pair waits for a better one, and how long if it takes a relay or TCP. */
   private static final long PATIENCE = 300 * Time.MILLISECOND;
 
   private static final long PATIENCE_WITH_RELAY = 1500 * Time.MILLISECOND;
@@ -43,6 +44,11 @@ final class Checker {
 
   /** The oldest is forgotten, as if it had been lost. */
   private static final int MAX_TRANSACTIONS = 128;
+
+  /** The peer's passive candidates that are tried, and at one host (RFC 6544, section 12). */
+  private static final int MAX_DIALED = 8;
+
+  private static final int MAX_DIALED_TO_A_HOST = 4;
 
   /** One transmission. Each has its own id, so that its answer gives the round-trip time. */
   private record Transaction(
@@ -68,12 +74,16 @@ final class Checker {
   /** With the priority of the candidate that each is the base of. */
   private final Map<DatagramPort, Long> bases = new LinkedHashMap<>();
 
+  /** Those of this exchange, and the one that was in use before it. */
+  private List<ActiveTcp> dialed = List.of();
+
   private IceParameters.@Nullable Exchange exchange;
 
   private CheckList.@Nullable Check nominee;
   private long firstValidAt = Time.NEVER;
   private long nominateAt = Time.NEVER;
-  private long pacedUntil;
+  private long udpPacedUntil;
+  private long tcpPacedUntil;
   private long consentAt = Time.NEVER;
   private int consentsUnanswered;
 
@@ -93,8 +103,54 @@ final class Checker {
       nominee = null;
       firstValidAt = Time.NEVER;
       nominateAt = Time.NEVER;
+      list.postponeTcp(now + Dialer.HEAD_START);
+      hangUp();
+      bases.keySet().removeIf(base -> base instanceof RelayPort relay && relay.isClosed());
     }
     bases.forEach(this::pairUp);
+    if (exchange != null && settings.dialer() != null && !list.isConcluded()) {
+      agent.parameters.candidates().stream().filter(Candidate::passiveTcp).forEach(this::dial);
+    }
+  }
+
+  /** A restart makes new connections, since the old may have died with the network. */
+  private void dial(Candidate passive) {
+    if (!CheckList.mayPair(settings.port().udp, passive)) {
+      return;
+    }
+    Route route = Route.to(passive.address());
+    List<ActiveTcp> present = dialed.stream().filter(list::hasBase).toList();
+    if (dialed.size() < MAX_DIALED
+        && present.stream().filter(each -> each.route.sameHost(route)).count()
+            < MAX_DIALED_TO_A_HOST
+        && present.stream().noneMatch(each -> each.route.sameRemote(route))) {
+      ActiveTcp base = new ActiveTcp(this, settings, route);
+      dialed = Stream.concat(dialed.stream(), Stream.of(base)).toList();
+      list.add(base, Candidate.ACTIVE_TCP_PRIORITY, passive);
+    }
+  }
+
+  /** RFC 6544, sections 8 and 9.2: only the connection that is in use stays open. */
+  private void hangUp() {
+    CandidatePair selected = agent.selected();
+    DatagramPort inUse = selected == null ? null : selected.base;
+    if (dialed.size() > 1 || (!dialed.isEmpty() && !dialed.get(0).equals(inUse))) {
+      dialed.stream().filter(base -> !base.equals(inUse)).forEach(ActiveTcp::close);
+      dialed = dialed.stream().filter(base -> base.equals(inUse)).toList();
+    }
+  }
+
+  /** The next check connects again. The pause lets the peer's last words be read first. */
+  void onDisconnected(ActiveTcp base, long now) {
+    CandidatePair selected = agent.selected();
+    if (selected != null && selected.base.equals(base) && consentsUnanswered == 0) {
+      consentAt = Math.min(consentAt, now + Dialer.HEAD_START);
+      agent.wake.run();
+    }
+  }
+
+  private long priorityOf(DatagramPort base) {
+    return base instanceof ActiveTcp ? Candidate.ACTIVE_TCP_PRIORITY : bases.getOrDefault(base, 0L);
   }
 
   void addBase(DatagramPort base, long priority) {
@@ -108,13 +164,15 @@ final class Checker {
 
   private void pairUp(DatagramPort base, long priority) {
     if (exchange != null) {
-      agent.parameters.candidates().forEach(candidate -> list.add(base, priority, candidate));
+      agent.parameters.candidates().stream()
+          .filter(candidate -> !candidate.passiveTcp())
+          .forEach(candidate -> list.add(base, priority, candidate));
     }
   }
 
-  /** How many checks and transactions it keeps. */
+  /** How many checks and transactions it keeps. A connection weighs as much as four. */
   int entries() {
-    return list.size() + transactions.size();
+    return list.size() + transactions.size() + 4 * dialed.size();
   }
 
   /** Whether this side may send on a pair. */
@@ -125,14 +183,14 @@ final class Checker {
   /** The peer has checked a pair. One check in return floods nobody, so it needs no budget. */
   void onCheck(CandidatePair pair, long priority, long now) {
     if (exchange != null && !(isValid(pair, now) && exchange.equals(pair.validIn))) {
-      list.trigger(pair, bases.getOrDefault(pair.base, 0L), priority, true);
+      list.trigger(pair, priorityOf(pair.base), priority, true);
     }
   }
 
   /** Checks a pair that the peer was heard on a while ago. */
   void recheck(CandidatePair pair) {
     long priority = Candidate.Type.PEER_REFLEXIVE.priority(0);
-    list.trigger(pair, bases.getOrDefault(pair.base, 0L), priority, false);
+    list.trigger(pair, priorityOf(pair.base), priority, false);
   }
 
   /** The peer's nomination has taken effect. */
@@ -194,6 +252,9 @@ final class Checker {
     }
     if (check != null && (check != nominee || sent.nominates)) {
       list.onAnswered(check, pair);
+      if (isDirect(check)) {
+        list.postponeTcp(now + PATIENCE + Dialer.HEAD_START);
+      }
       firstValidAt = Math.min(firstValidAt, now);
     }
     CheckList.Check best = list.best();
@@ -213,17 +274,27 @@ final class Checker {
   void advance(long now) {
     askForConsent(now);
     chooseNominee(now);
-    CheckList.Check check = now >= pacedUntil && now >= list.deadline() ? list.next(now) : null;
-    if (check != null && exchange != null) {
-      pacedUntil = now + PACE;
-
-      boolean budgeted = !check.exempt;
-      if (!budgeted || settings.budget().tryTake(check.route, now)) {
-        list.onSent(check, roundTrip, now);
-        boolean nominates = check == nominee && role.isControlling();
-        send(check.base, check.route, exchange, check, nominates, budgeted, now);
-      }
+    if (list.isConcluded()) {
+      hangUp();
     }
+    udpPacedUntil = checkNext(false, udpPacedUntil, now);
+    tcpPacedUntil = checkNext(true, tcpPacedUntil, now);
+  }
+
+  /** Returns when the next check may go. */
+  private long checkNext(boolean overTcp, long pacedUntil, long now) {
+    boolean isDue = now >= Math.max(pacedUntil, list.deadline(overTcp));
+    CheckList.Check check = isDue ? list.next(overTcp, now) : null;
+    if (check == null || exchange == null) {
+      return pacedUntil;
+    }
+    boolean budgeted = !check.exempt;
+    if (!budgeted || settings.budget().tryTake(check.route, now)) {
+      list.onSent(check, roundTrip, now);
+      boolean nominates = check == nominee && role.isControlling();
+      send(check.base, check.route, exchange, check, nominates, budgeted, now);
+    }
+    return now + PACE;
   }
 
   private void askForConsent(long now) {
@@ -243,12 +314,15 @@ final class Checker {
   }
 
   long deadline() {
-    return Math.min(Math.min(consentAt, nominateAt), Math.max(pacedUntil, list.deadline()));
+    long udp = Math.max(udpPacedUntil, list.deadline(false));
+    long tcp = Math.max(tcpPacedUntil, list.deadline(true));
+    return Math.min(Math.min(consentAt, nominateAt), Math.min(udp, tcp));
   }
 
   void stop() {
     List.copyOf(transactions.keySet()).forEach(this::forget);
     list = new CheckList(role, 0);
+    hangUp();
   }
 
   private void chooseNominee(long now) {
@@ -260,10 +334,7 @@ final class Checker {
     CheckList.Check best = choosing ? list.best() : null;
     nominateAt = Time.NEVER;
     if (best != null) {
-      boolean relayed =
-          !best.base.equals(settings.port().udp) && !(best.base instanceof StreamPort);
-      relayed |= agent.parameters.isRelay(best.route);
-      long at = firstValidAt + (relayed ? PATIENCE_WITH_RELAY : PATIENCE);
+      long at = firstValidAt + (isDirect(best) ? PATIENCE : PATIENCE_WITH_RELAY);
       if (now >= at || !list.awaitsBetterThan(best)) {
         nominate(best);
       } else {
@@ -272,11 +343,17 @@ final class Checker {
     }
   }
 
+  private boolean isDirect(CheckList.Check check) {
+    return check.base.equals(settings.port().udp) && !agent.parameters.isRelay(check.route);
+  }
+
   private void nominate(CheckList.Check check) {
     nominee = check;
     list.trigger(check);
     check.exempt = true;
-    pacedUntil = 0; // A lite peer may be waiting for it, and its address has been verified.
+    // A lite peer may be waiting for it, and its address has been verified.
+    udpPacedUntil = 0;
+    tcpPacedUntil = 0;
   }
 
   private void send(

@@ -2,6 +2,7 @@ package io.leadline.webrtc.internal.ice;
 
 import java.time.Duration;
 import java.util.random.RandomGenerator;
+import org.jspecify.annotations.Nullable;
 
 /**
  * What a full agent needs beyond a lite one.
@@ -9,10 +10,25 @@ import java.util.random.RandomGenerator;
  * @param port whose socket it sends its checks from
  * @param connectTimeout for how long it checks after each exchange of credentials
  * @param consentTimeout for how long an answer keeps the consent to send
+ * @param dialer null if it opens no TCP connections
  */
 public record FullIce(
     IcePort port,
     CheckBudget budget,
     RandomGenerator random,
     Duration connectTimeout,
-    Duration consentTimeout) {}
+    Duration consentTimeout,
+    @Nullable Dialer dialer) {
+  public FullIce(
+      IcePort port,
+      CheckBudget budget,
+      RandomGenerator random,
+      Duration connectTimeout,
+      Duration consentTimeout) {
+    this(port, budget, random, connectTimeout, consentTimeout, null);
+  }
+
+  public FullIce with(Dialer given) {
+    return new FullIce(port, budget, random, connectTimeout, consentTimeout, given);
+  }
+}

@@ -7,6 +7,7 @@ import io.leadline.sctp.internal.datagram.DatagramPort;
 import io.leadline.sctp.internal.datagram.PacketFacts;
 import io.leadline.sctp.internal.datagram.Route;
 import io.leadline.sctp.internal.util.Time;
+import java.net.InetSocketAddress;
 import java.nio.ByteBuffer;
 import java.util.ArrayList;
 import java.util.Comparator;
@@ -70,12 +71,16 @@ public final class IceAgent {
   final @Nullable Checker checker;
   IceParameters parameters;
   long wrongPasswords;
+  final Runnable wake;
+
+  /** Where the latest check with a wrong password came from. {@link IcePort} sets it. */
+  @Nullable InetSocketAddress refusedFrom;
 
   private final IceDirectory directory;
   private final UnaryOperator<IcePort> placement;
   private final Listener listener;
   private final RandomGenerator random;
-  private final Runnable wake;
+
   private final String ufrag;
   private final List<CandidatePair> pairs = new ArrayList<>(2);
   private final List<Early> early = new ArrayList<>(0);
@@ -133,6 +138,15 @@ public final class IceAgent {
   public long heardAt() {
     CandidatePair selected = selected();
     return checker != null && selected != null ? selected.validAt : heardAt;
+  }
+
+  /** The selected route's address, or else that of the latest check. Null if none has come. */
+  public @Nullable InetSocketAddress peerAddress() {
+    CandidatePair pair = selected();
+    if (pair == null) {
+      pair = pairs.stream().max(Comparator.comparingLong(each -> each.heardAt)).orElse(null);
+    }
+    return pair == null ? refusedFrom : pair.route.remote();
   }
 
   /** An estimate of the memory that the peer and its signalling make it keep, which errs high. */
@@ -362,7 +376,9 @@ public final class IceAgent {
   /** The peer's checks with new credentials may overtake the description that has them. */
   private boolean hasPasswordFor(CandidatePair pair) {
     IceParameters.Exchange exchange = parameters.exchange();
-    return exchange != null && exchange.remote().ufrag().hashCode() == pair.checkedBy;
+    return exchange != null
+        && pair.checkedAs != null
+        && exchange.remote().ufrag().hashCode() == pair.checkedBy;
   }
 
   private void challenge(CandidatePair pair, long now) {

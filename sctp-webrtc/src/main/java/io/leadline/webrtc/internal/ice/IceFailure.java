@@ -33,7 +33,10 @@ public final class IceFailure {
       message +=
           agent.checker == null
               ? "can the peer reach this side's candidates?"
-              : whyNoneWasSent(agent.parameters.candidates());
+              : whyNoneWasSent(
+                  agent.parameters.candidates().stream()
+                      .filter(each -> !each.passiveTcp())
+                      .toList());
     }
     return new PlainCloseReason(kind, ofServers == null ? message : message + "; " + ofServers, 0);
   }

@@ -47,13 +47,22 @@ final class IcePath implements DatagramPath {
     this.roundTrip = roundTrip;
     this.wake = wake;
     route = new RoutePath(pair.base, pair.route);
+    markRelay(true);
   }
 
   void moveTo(CandidatePair other) {
+    markRelay(false);
     pair = other;
+    markRelay(true);
     moved = true;
     route = new RoutePath(other.base, other.route);
     repeatHello();
+  }
+
+  private void markRelay(boolean selected) {
+    if (pair.base instanceof RelayPort relay) {
+      relay.setSelected(selected);
+    }
   }
 
   /** If not, the peer can have its keys only from what was sent on this route. */

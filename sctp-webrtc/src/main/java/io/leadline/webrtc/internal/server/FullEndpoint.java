@@ -1,18 +1,27 @@
 package io.leadline.webrtc.internal.server;
 
+import static java.util.Objects.requireNonNull;
+
+import io.leadline.sctp.internal.util.Log;
 import io.leadline.udp.internal.loop.Driver;
 import io.leadline.webrtc.DataChannelListener;
+import io.leadline.webrtc.IceServer;
 import io.leadline.webrtc.SdpException;
 import io.leadline.webrtc.WebRtcEndpoint;
 import io.leadline.webrtc.WebRtcOptions;
 import io.leadline.webrtc.WebRtcSession;
 import io.leadline.webrtc.internal.gather.Gatherer;
+import io.leadline.webrtc.internal.gather.IceServerList;
+import io.leadline.webrtc.internal.ice.Dialer;
 import io.leadline.webrtc.internal.peer.LocalTransport;
 import io.leadline.webrtc.internal.peer.PeerConnection;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.util.List;
+import java.util.concurrent.Callable;
 import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.atomic.AtomicReference;
+import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -20,11 +29,15 @@ import org.jspecify.annotations.Nullable;
  * and neither could two allocations on one TURN server.
  */
 public final class FullEndpoint extends Endpoint {
+  private static final System.Logger LOG = Log.of(FullEndpoint.class);
+
   private final IceServerResolver resolver;
+  private final TcpDialer tcp;
 
   private FullEndpoint(WebRtcOptions options) {
     super(options);
     resolver = new IceServerResolver(options.iceServers(), options.bindAddress());
+    tcp = new TcpDialer(options.bindAddress(), besidePorts);
   }
 
   public static WebRtcEndpoint open(WebRtcOptions options) throws IOException {
@@ -40,9 +53,62 @@ public final class FullEndpoint extends Endpoint {
   }
 
   @Override
-  @SuppressWarnings("FutureReturnValueIgnored") // The stage cannot fail.
+  public WebRtcSession offer(
+      List<String> attributes, Callable<List<IceServer>> iceServers, DataChannelListener listener) {
+    try {
+      return open(null, attributes, fetcher(iceServers), listener);
+    } catch (SdpException e) {
+      throw new AssertionError("No description was read", e);
+    }
+  }
+
+  @Override
+  public WebRtcSession answer(
+      String offer,
+      List<String> attributes,
+      Callable<List<IceServer>> iceServers,
+      DataChannelListener listener)
+      throws SdpException {
+    return open(requireNonNull(offer, "offer"), attributes, fetcher(iceServers), listener);
+  }
+
+  /** A call that has yet to return serves the next round too, so a session has one at a time. */
+  private static Supplier<CompletableFuture<List<IceServer>>> fetcher(
+      Callable<List<IceServer>> iceServers) {
+    requireNonNull(iceServers, "iceServers");
+    Callable<List<IceServer>> logged =
+        () -> {
+          try {
+            return IceServerList.checked(iceServers.call());
+          } catch (Exception | Error e) {
+            LOG.log(System.Logger.Level.WARNING, "The source of a session's ICE servers threw", e);
+            throw e;
+          }
+        };
+    AtomicReference<CompletableFuture<List<IceServer>>> latest =
+        new AtomicReference<>(CompletableFuture.completedFuture(List.of()));
+    return () -> latest.updateAndGet(call -> call.isDone() ? Background.call(logged) : call);
+  }
+
+  @Override
   WebRtcSession open(@Nullable String offer, List<String> attributes, DataChannelListener listener)
       throws SdpException {
+    List<IceServer> servers = options.iceServers();
+    return open(
+        offer,
+        attributes,
+        servers.isEmpty() ? null : () -> CompletableFuture.completedFuture(servers),
+        listener);
+  }
+
+  @SuppressWarnings("FutureReturnValueIgnored") // The stage cannot fail.
+  private WebRtcSession open(
+      @Nullable String offer,
+      List<String> attributes,
+      @Nullable Supplier<CompletableFuture<List<IceServer>>> servers,
+      DataChannelListener listener)
+      throws SdpException {
+    requireNonNull(listener, "listener");
     Port port;
     try {
       port = openPorts().get(0);
@@ -50,16 +116,16 @@ public final class FullEndpoint extends Endpoint {
       throw new UncheckedIOException(e.getMessage(), e);
     }
     Driver driver = new Driver(port.loop);
-    if (!options.iceServers().isEmpty()) {
-      port.gatherer =
-          new Gatherer(port.ice, options.iceServers(), resolver::resolve, RANDOM, driver);
+    Dialer dialer = tcp.of(port);
+    if (servers != null) {
+      port.gatherer = new Gatherer(port.ice, servers, resolver::resolve, dialer, RANDOM, driver);
     }
     LocalTransport transport =
         new LocalTransport(
             port.ice.directory,
             () -> port.hostCandidates(options),
             wish -> port.ice,
-            fullIce(port),
+            fullIce(port).with(dialer),
             port.gatherer,
             driver);
     try {
@@ -87,7 +153,7 @@ public final class FullEndpoint extends Endpoint {
 
   @Override
   void onDrained() {
-    // Each session releases its own socket.
+    tcp.close(); // Each session releases its own socket.
   }
 
   @Override

@@ -6,13 +6,12 @@ import io.leadline.sctp.internal.util.Log;
 import io.leadline.webrtc.IceServer;
 import java.net.InetAddress;
 import java.net.InetSocketAddress;
-import java.net.UnknownHostException;
 import java.util.HashSet;
+import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
 import java.util.concurrent.CompletableFuture;
-import java.util.concurrent.ConcurrentHashMap;
 import org.jspecify.annotations.Nullable;
 
 /** Looks up the names of an endpoint's STUN and TURN servers, never on the caller's thread. */
@@ -22,10 +21,18 @@ final class IceServerResolver {
   /** After this long, the addresses that a name had before are good enough. */
   private static final long PATIENCE_MILLIS = 200;
 
+  /** Sessions may bring their own servers. Past this many names, the least used is forgotten. */
+  private static final int MAX_NAMES = 256;
+
+  private static final class Name {
+    CompletableFuture<List<InetAddress>> lookup = CompletableFuture.completedFuture(List.of());
+    volatile @Nullable List<InetAddress> known;
+  }
+
   private final @Nullable InetAddress bindAddress;
-  private final Map<IceServer, List<InetAddress>> known = new ConcurrentHashMap<>();
-  private final Map<IceServer, CompletableFuture<List<InetAddress>>> lookups =
-      new ConcurrentHashMap<>();
+
+  /** Guarded by this. */
+  private final Map<String, Name> names = new LinkedHashMap<>(16, 0.75f, true);
 
   /** Begins to look each up, so that a wrong name is logged at the start. */
   @SuppressWarnings("FutureReturnValueIgnored") // The stage only logs.
@@ -42,10 +49,17 @@ final class IceServerResolver {
   }
 
   /** Any thread. The server's first address of each family to which this host has a route now. */
-  CompletableFuture<List<InetSocketAddress>> resolve(IceServer server) {
-    CompletableFuture<List<InetAddress>> lookup =
-        lookups.compute(server, (key, last) -> last == null || last.isDone() ? lookUp(key) : last);
-    List<InetAddress> before = known.get(server);
+  synchronized CompletableFuture<List<InetSocketAddress>> resolve(IceServer server) {
+    String host = server.address().getHostString();
+    Name name = names.computeIfAbsent(host, key -> new Name());
+    if (names.size() > MAX_NAMES) {
+      names.remove(names.keySet().iterator().next());
+    }
+    if (name.lookup.isDone()) {
+      name.lookup = Background.call(() -> name.known = List.of(InetAddress.getAllByName(host)));
+    }
+    CompletableFuture<List<InetAddress>> lookup = name.lookup;
+    List<InetAddress> before = name.known;
     if (before != null) {
       lookup =
           lookup
@@ -53,23 +67,6 @@ final class IceServerResolver {
               .completeOnTimeout(before, PATIENCE_MILLIS, MILLISECONDS);
     }
     return lookup.thenApply(addresses -> reachable(addresses, server.address().getPort()));
-  }
-
-  private CompletableFuture<List<InetAddress>> lookUp(IceServer server) {
-    CompletableFuture<List<InetAddress>> lookup = new CompletableFuture<>();
-    Runnable task =
-        () -> {
-          try {
-            known.put(server, List.of(InetAddress.getAllByName(server.address().getHostString())));
-            lookup.complete(known.get(server));
-          } catch (UnknownHostException | RuntimeException e) {
-            lookup.completeExceptionally(e);
-          }
-        };
-    Thread thread = new Thread(task, "leadline-resolver");
-    thread.setDaemon(true);
-    thread.start();
-    return lookup;
   }
 
   private List<InetSocketAddress> reachable(List<InetAddress> addresses, int port) {

@@ -7,6 +7,7 @@ import io.leadline.webrtc.SdpException;
 import io.leadline.webrtc.WebRtcOptions;
 import io.leadline.webrtc.WebRtcServer;
 import io.leadline.webrtc.WebRtcSession;
+import io.leadline.webrtc.internal.ice.BindingRequest;
 import io.leadline.webrtc.internal.ice.Candidate;
 import io.leadline.webrtc.internal.ice.IceAgent;
 import io.leadline.webrtc.internal.ice.IcePort;
@@ -92,9 +93,9 @@ public final class Server extends Endpoint implements WebRtcServer {
     return ports.get(Math.floorMod(turn.getAndIncrement(), ports.size()));
   }
 
-  private @Nullable Port portOf(String ufrag) {
+  private @Nullable Port portOf(BindingRequest check) {
     Port port = nextPort();
-    IceAgent agent = port.ice.directory.find(ufrag);
+    IceAgent agent = port.ice.directory.find(check.localUfrag());
     return agent == null ? null : port.portOf(agent);
   }
 

@@ -3,56 +3,46 @@ package io.leadline.webrtc.internal.server;
 import io.leadline.pmtud.Encapsulation;
 import io.leadline.sctp.internal.datagram.PacketFacts;
 import io.leadline.sctp.internal.datagram.Route;
+import io.leadline.udp.internal.loop.LoopSocket;
 import io.leadline.udp.internal.loop.QueueLimit;
-import io.leadline.webrtc.internal.ice.BindingRequest;
 import io.leadline.webrtc.internal.ice.Frames;
 import io.leadline.webrtc.internal.ice.StreamPort;
+import java.io.EOFException;
 import java.io.IOException;
 import java.net.InetSocketAddress;
+import java.net.ProtocolException;
 import java.net.StandardSocketOptions;
 import java.nio.ByteBuffer;
 import java.nio.channels.CancelledKeyException;
 import java.nio.channels.SelectionKey;
-import java.nio.channels.Selector;
 import java.nio.channels.SocketChannel;
 import java.util.ArrayDeque;
 import java.util.LinkedHashSet;
 import java.util.Set;
-import java.util.concurrent.CompletableFuture;
-import org.jspecify.annotations.Nullable;
 
 /**
- * One accepted connection, as a port that reaches one peer. The {@link TcpListener}'s thread reads
- * it. Writing never blocks: what the kernel does not take waits here, within a limit.
+ * A connection, accepted or dialed, as a port that reaches one address. A {@link TcpLoop} reads it.
+ * Writing never blocks: what the kernel does not take waits here, within a limit.
  */
-final class TcpConnection implements StreamPort {
+abstract class TcpConnection implements StreamPort, TcpLoop.Handler {
   /** A DTLS record of the largest size, with its header and tag. */
   static final int MAX_FRAME = 18 * 1024;
-
-  /** What a stranger may send before a check has passed. */
-  private static final int MAX_STRANGER_FRAMES = 16;
-
-  private static final int MAX_STRANGER_FRAME = 2048;
 
   /** TCP's header is 12 bytes longer than UDP's. */
   private static final int OVERHEAD_BEYOND_UDP = 12 + Frames.HEADER;
 
   private static final ThreadLocal<ByteBuffer> DRAFT =
-      ThreadLocal.withInitial(() -> ByteBuffer.allocate(Frames.HEADER + MAX_DATAGRAM));
+      ThreadLocal.withInitial(() -> ByteBuffer.allocate(Frames.LARGEST));
 
-  /** Completes with true when a check has passed on it, and otherwise when it closes. */
-  final CompletableFuture<Boolean> authenticated = new CompletableFuture<>();
+  final SocketChannel channel;
+  final Route route;
 
-  private final Route route;
-  private final TcpListener listener;
-  private final SocketChannel channel;
+  private final PortCounters counters;
   private final SelectionKey key;
   private final InetSocketAddress localAddress;
 
-  // The listener's thread's own.
-  private final Frames frames = new Frames();
-  private @Nullable Port port;
-  private int strangerFrames;
+  // The TCP loop's own.
+  private final Frames frames;
   private final QueueLimit unfinishedFrame = QueueLimit.ofPeer();
 
   // Guarded by this.
@@ -60,59 +50,80 @@ final class TcpConnection implements StreamPort {
   private final Set<Runnable> blocked = new LinkedHashSet<>(0);
   private final QueueLimit backlogLimit = QueueLimit.ofPeer();
 
-  TcpConnection(TcpListener listener, SocketChannel channel, Selector selector, Route route)
+  /** It is served from the first {@link #updateInterest}. */
+  TcpConnection(TcpLoop loop, SocketChannel channel, Route route, Frames.Form form)
       throws IOException {
-    this.listener = listener;
     this.channel = channel;
     this.route = route;
+    counters = loop.counters;
+    frames = new Frames(form);
     localAddress = (InetSocketAddress) channel.getLocalAddress();
-    channel.setOption(StandardSocketOptions.TCP_NODELAY, true).configureBlocking(false);
-    key = channel.register(selector, SelectionKey.OP_READ, this);
+    key = loop.register(channel.setOption(StandardSocketOptions.TCP_NODELAY, true), this);
   }
 
-  /** On the listener's thread. Does one write and one read, so that others get their turn. */
-  void serve(ByteBuffer buffer) {
-    boolean usable = false;
+  /** The longest frame that it takes now. */
+  abstract int maxFrame();
+
+  /** On the TCP loop. Returns false if the connection is to end for it. */
+  abstract boolean onFrame(ByteBuffer frame);
+
+  /** The connection cannot go on. */
+  void fail(IOException cause) {
+    close();
+  }
+
+  int read(ByteBuffer into) throws IOException {
+    return channel.read(into);
+  }
+
+  /** With the lock held. */
+  int write(ByteBuffer from) throws IOException {
+    return channel.write(from);
+  }
+
+  /** With the lock held. What the socket is to be watched for. */
+  int interest(boolean hasBacklog) {
+    return SelectionKey.OP_READ | (hasBacklog ? SelectionKey.OP_WRITE : 0);
+  }
+
+  final synchronized void updateInterest() {
+    int wanted = interest(!backlog.isEmpty());
     try {
-      sendBacklog();
-      if (channel.read(frames.resume(buffer)) >= 0) {
-        usable =
-            frames.split(
-                    buffer, authenticated.isDone() ? MAX_FRAME : MAX_STRANGER_FRAME, this::onFrame)
-                && unfinishedFrame.tryReplace(frames.resume(buffer).position());
-        listener.counters.packetsDropped.add(usable ? 0 : 1);
+      if (key.interestOps() != wanted) {
+        key.interestOps(wanted).selector().wakeup();
       }
-    } catch (IOException | CancelledKeyException closedOrReset) {
-      // That is one way for a connection to end.
-    } finally {
-      if (!usable) { // After anything that was thrown, the place in the stream is unknown.
-        close();
-      }
+    } catch (CancelledKeyException closed) {
+      // A connect that fails closes the channel, without the lock.
     }
   }
 
-  /** The first frame must be a check that names a session. */
-  private boolean onFrame(ByteBuffer frame) {
-    listener.counters.datagramsReceived.increment();
-    if (port == null) {
-      BindingRequest check = BindingRequest.parse(frame);
-      port = check == null ? null : listener.ports.apply(check.localUfrag());
+  /** Copies a frame to a session's loop, or counts its drop. */
+  final void handOver(ByteBuffer frame, Port port, LoopSocket.Delivery delivery) {
+    counters.datagramsReceived.increment();
+    if (!port.socket.offer(frame, new PacketFacts(route), delivery)) {
+      counters.packetsDropped.increment();
     }
-    Port owner = port;
-    if (owner == null || (!authenticated.isDone() && ++strangerFrames > MAX_STRANGER_FRAMES)) {
-      return false;
-    } else if (!owner.socket.offer(
-        frame,
-        new PacketFacts(route),
-        (to, copy, from) -> owner.ice.receive(this, copy, from, owner.loop.now()))) {
-      listener.counters.packetsDropped.increment();
-    }
-    return true;
   }
 
+  /** Does one read and one write. */
   @Override
-  public void onAuthenticated() {
-    authenticated.complete(true);
+  public void onReady(ByteBuffer buffer) {
+    try {
+      if (read(frames.resume(buffer)) < 0) {
+        throw new EOFException("the other end closed it");
+      } else if (!frames.split(buffer, maxFrame(), this::onFrame)
+          || !unfinishedFrame.tryReplace(frames.resume(buffer).position())) {
+        counters.packetsDropped.increment();
+        throw new ProtocolException("what came is of another protocol");
+      }
+      sendBacklog();
+    } catch (IOException e) {
+      fail(e);
+    } catch (RuntimeException | Error e) {
+      close(); // The place in the stream is unknown.
+      fail(new IOException(e));
+      throw e;
+    }
   }
 
   @Override
@@ -120,13 +131,12 @@ final class TcpConnection implements StreamPort {
     try {
       channel.close();
     } catch (IOException e) {
-      listener.counters.sendDrops.increment();
+      counters.sendDrops.increment();
     }
-    listener.counters.sendDrops.add(backlog.size());
+    counters.sendDrops.add(backlog.size());
     backlog.clear();
     backlogLimit.close();
     unfinishedFrame.close();
-    authenticated.complete(false);
     key.selector().wakeup(); // The descriptor is closed only in the selector's next round.
     unblock();
   }
@@ -164,41 +174,38 @@ final class TcpConnection implements StreamPort {
 
   @Override
   public synchronized void commit(int length, PacketFacts facts) {
-    ByteBuffer frame = DRAFT.get().clear().putChar(0, (char) length).limit(Frames.HEADER + length);
+    ByteBuffer frame = frames.frame(DRAFT.get(), length);
     try {
-      boolean begun = backlog.isEmpty() && channel.write(frame) > 0;
+      boolean begun = backlog.isEmpty() && write(frame) > 0;
       if (frame.hasRemaining() && !backlogLimit.tryTake(frame.remaining())) {
-        listener.counters.sendDrops.increment();
+        counters.sendDrops.increment();
         if (begun) {
-          close(); // A stream cannot go on after half a frame.
+          fail(new IOException("no memory was left for the rest of a frame"));
         }
         return;
       }
-      listener.counters.datagramsSent.increment();
+      counters.datagramsSent.increment();
       if (frame.hasRemaining()) {
         backlog.add(ByteBuffer.allocate(frame.remaining()).put(frame).flip());
-        key.interestOps(SelectionKey.OP_READ | SelectionKey.OP_WRITE).selector().wakeup();
       }
-    } catch (IOException | CancelledKeyException closedOrReset) {
-      listener.counters.sendDrops.increment(); // The listener's thread sees the end when it reads.
+      updateInterest();
+    } catch (IOException closedOrReset) {
+      counters.sendDrops.increment(); // The TCP loop sees the end when it reads.
     }
-  }
-
-  @Override
-  public void flush() {
-    // Each frame is written as it is committed.
   }
 
   private synchronized void sendBacklog() throws IOException {
     while (!backlog.isEmpty()) {
-      channel.write(backlog.element());
+      write(backlog.element());
       if (backlog.element().hasRemaining()) {
-        return;
+        break;
       }
       backlogLimit.release(backlog.remove().capacity());
     }
-    key.interestOps(SelectionKey.OP_READ);
-    unblock();
+    updateInterest();
+    if (backlog.isEmpty()) {
+      unblock();
+    }
   }
 
   /** A wake only asks for a turn, so it may run under the lock. */

@@ -3,7 +3,8 @@ package io.leadline.webrtc.internal.server;
 import io.leadline.sctp.internal.datagram.Route;
 import io.leadline.sctp.internal.datagram.Slots;
 import io.leadline.sctp.internal.util.Log;
-import io.leadline.udp.internal.loop.Rounds;
+import io.leadline.webrtc.internal.ice.BindingRequest;
+import io.leadline.webrtc.internal.ice.Frames;
 import java.io.IOException;
 import java.net.BindException;
 import java.net.Inet4Address;
@@ -12,24 +13,22 @@ import java.net.InetSocketAddress;
 import java.net.StandardProtocolFamily;
 import java.nio.ByteBuffer;
 import java.nio.channels.SelectionKey;
-import java.nio.channels.Selector;
 import java.nio.channels.ServerSocketChannel;
 import java.nio.channels.SocketChannel;
-import java.util.List;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.TimeUnit;
 import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 
-/**
- * The passive side of ICE over TCP (RFC 6544). One thread accepts and reads without blocking, and
- * copies each frame to its session's loop. The loops write by themselves.
- */
-final class TcpListener {
+/** The passive side of ICE over TCP (RFC 6544). */
+final class TcpListener implements TcpLoop.Handler {
   /** Connections on which no check has passed yet. One address has only a share of them. */
-  static final int MAX_STRANGERS = 1024;
+  private static final int MAX_STRANGERS = 1024;
 
+  // What a stranger may take.
   private static final long AUTHENTICATION_SECONDS = 5;
+  private static final int MAX_STRANGER_FRAMES = 16;
+  private static final int MAX_STRANGER_FRAME = 2048;
 
   private static final System.Logger LOG = Log.of(TcpListener.class);
 
@@ -38,34 +37,27 @@ final class TcpListener {
 
   private static final int ACCEPTS_PER_ROUND = 64;
 
-  final PortCounters counters;
-
-  /** Finds the port whose loop runs the session that has a username fragment. */
-  final Function<String, @Nullable Port> ports;
+  /** Finds the port whose loop runs the session that a check is for. */
+  private final Function<BindingRequest, @Nullable Port> ports;
 
   private final ServerSocketChannel listener;
-  private final Selector selector;
-
+  private final TcpLoop loop;
+  private final SelectionKey key;
   private final Slots slots = new Slots(MAX_STRANGERS);
 
-  private final ByteBuffer readBuffer = ByteBuffer.allocateDirect(2 * TcpConnection.MAX_FRAME);
-  private final CompletableFuture<Void> closed = new CompletableFuture<>();
-  private volatile boolean closing;
-
   private TcpListener(
-      ServerSocketChannel listener, Function<String, @Nullable Port> ports, PortCounters counters)
+      ServerSocketChannel listener, Function<BindingRequest, @Nullable Port> ports, TcpLoop loop)
       throws IOException {
     this.listener = listener;
     this.ports = ports;
-    this.counters = counters;
-    selector = Selector.open();
-    listener.configureBlocking(false).register(selector, SelectionKey.OP_ACCEPT);
+    this.loop = loop;
+    key = loop.register(listener, this);
   }
 
   static TcpListener open(
       @Nullable InetAddress address,
       int port,
-      Function<String, @Nullable Port> ports,
+      Function<BindingRequest, @Nullable Port> ports,
       PortCounters counters)
       throws IOException {
     ServerSocketChannel channel =
@@ -73,12 +65,10 @@ final class TcpListener {
             ? ServerSocketChannel.open(StandardProtocolFamily.INET)
             : ServerSocketChannel.open();
     try {
-      TcpListener tcp =
-          new TcpListener(
-              channel.bind(new InetSocketAddress(address, port), MAX_STRANGERS), ports, counters);
-      Thread thread = new Thread(tcp::serve, "leadline-tcp-" + port);
-      thread.setDaemon(true);
-      thread.start();
+      channel.bind(new InetSocketAddress(address, port), MAX_STRANGERS);
+      TcpLoop loop = TcpLoop.start("leadline-tcp-" + port, TcpConnection.MAX_FRAME, counters);
+      TcpListener tcp = new TcpListener(channel, ports, loop);
+      tcp.listen();
       return tcp;
     } catch (IOException e) {
       channel.close();
@@ -88,35 +78,26 @@ final class TcpListener {
     }
   }
 
-  /** Any thread. Runs {@code then} when the port is free. */
-  @SuppressWarnings("FutureReturnValueIgnored") // The stage cannot fail.
+  /** Any thread. Closes the connections too, and runs {@code then} when the port is free. */
   void close(Runnable then) {
-    closing = true;
-    selector.wakeup();
-    closed.thenRun(then);
+    loop.close(then);
   }
 
-  private void serve() {
-    try (listener;
-        selector) {
-      Rounds.run(LOG, () -> closing, () -> selector.select(this::onReady));
-      for (SelectionKey key : List.copyOf(selector.keys())) {
-        if (key.attachment() instanceof TcpConnection connection) {
-          connection.close();
-        }
-      }
+  @Override
+  public void close() {
+    try {
+      listener.close();
     } catch (IOException e) {
       LOG.log(System.Logger.Level.DEBUG, "The TCP port did not close cleanly", e);
-    } finally {
-      closed.complete(null);
     }
   }
 
-  private void onReady(SelectionKey key) {
-    if (key.attachment() instanceof TcpConnection connection) {
-      connection.serve(readBuffer);
-      return;
-    }
+  private void listen() {
+    key.interestOps(SelectionKey.OP_ACCEPT).selector().wakeup();
+  }
+
+  @Override
+  public void onReady(ByteBuffer readBuffer) {
     try {
       for (int i = 0; i < ACCEPTS_PER_ROUND; i++) {
         SocketChannel channel = listener.accept();
@@ -126,41 +107,88 @@ final class TcpListener {
         admit(channel);
       }
     } catch (IOException outOfDescriptors) {
-      counters.packetsDropped.increment();
-      key.interestOps(0);
+      loop.counters.packetsDropped.increment();
       CompletableFuture.delayedExecutor(PAUSE_MILLIS, TimeUnit.MILLISECONDS, Runnable::run)
-          .execute(() -> key.interestOps(SelectionKey.OP_ACCEPT).selector().wakeup());
+          .execute(this::listen);
+      key.interestOps(0);
     }
   }
 
-  @SuppressWarnings("FutureReturnValueIgnored") // The stage has dealt with the time-out.
   private void admit(SocketChannel channel) throws IOException {
     boolean admitted = false;
     try {
       Route route = Route.to((InetSocketAddress) channel.getRemoteAddress());
       if (slots.hasRoom(route.host())) {
-        TcpConnection stranger = new TcpConnection(this, channel, selector, route);
-        slots.take(route.host());
-        stranger
-            .authenticated
-            .orTimeout(AUTHENTICATION_SECONDS, TimeUnit.SECONDS)
-            .whenComplete(
-                (passed, late) -> {
-                  slots.release(route.host());
-                  if (late != null) {
-                    counters.packetsDropped.increment();
-                    stranger.close();
-                  }
-                });
+        new Accepted(channel, route).start();
         admitted = true;
       }
     } catch (IOException alreadyReset) {
       LOG.log(System.Logger.Level.DEBUG, "A TCP connection ended as it was accepted", alreadyReset);
     } finally {
       if (!admitted) {
-        counters.packetsDropped.increment();
+        loop.counters.packetsDropped.increment();
         channel.close();
       }
+    }
+  }
+
+  private final class Accepted extends TcpConnection {
+    /** Completes when it is a stranger no longer, because it has passed a check or is closed. */
+    private final CompletableFuture<Void> settled = new CompletableFuture<>();
+
+    private @Nullable Port port;
+    private int strangerFrames;
+
+    Accepted(SocketChannel channel, Route route) throws IOException {
+      super(loop, channel, route, Frames.Form.ICE);
+    }
+
+    @SuppressWarnings("FutureReturnValueIgnored") // The stage has dealt with the time-out.
+    void start() {
+      settled
+          .orTimeout(AUTHENTICATION_SECONDS, TimeUnit.SECONDS)
+          .whenComplete(
+              (inTime, late) -> {
+                slots.release(route.host());
+                if (late != null) {
+                  loop.counters.packetsDropped.increment();
+                  close();
+                }
+              });
+      slots.take(route.host());
+      updateInterest();
+    }
+
+    @Override
+    int maxFrame() {
+      return settled.isDone() ? MAX_FRAME : MAX_STRANGER_FRAME;
+    }
+
+    /** The first frame must be a check that names a session. */
+    @Override
+    boolean onFrame(ByteBuffer frame) {
+      if (port == null) {
+        BindingRequest check = BindingRequest.parse(frame);
+        port = check == null ? null : ports.apply(check);
+      }
+      Port owner = port;
+      if (owner == null || (!settled.isDone() && ++strangerFrames > MAX_STRANGER_FRAMES)) {
+        return false;
+      }
+      handOver(
+          frame, owner, (to, copy, from) -> owner.ice.receive(this, copy, from, owner.loop.now()));
+      return true;
+    }
+
+    @Override
+    public void onAuthenticated() {
+      settled.complete(null);
+    }
+
+    @Override
+    public void close() {
+      super.close();
+      settled.complete(null);
     }
   }
 }

@@ -1,0 +1,15 @@
+package io.leadline.webrtc.internal.ice;
+
+import io.leadline.sctp.internal.datagram.DatagramPort;
+
+/** A relayed address on a TURN server. */
+public interface RelayPort extends DatagramPort {
+  /** Whether TCP or TLS carries it as far as the server. */
+  boolean isOverTcp();
+
+  /** Whether its allocation is gone. */
+  boolean isClosed();
+
+  /** While the session sends on it, it outlives a restart that has replaced it. */
+  void setSelected(boolean selected);
+}
