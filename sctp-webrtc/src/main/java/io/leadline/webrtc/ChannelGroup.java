@@ -69,4 +69,18 @@ public interface ChannelGroup {
   default int broadcast(String text) {
     return broadcast(ChannelMessage.of(text), null);
   }
+
+  /**
+   * Gives each member an update, as {@link DataChannel#sendLatest} does. So each gets as many as
+   * its own link carries, and updates alone make none of them slow.
+   *
+   * @param except a member to leave out, or null
+   * @return how many members accepted it
+   */
+  int broadcastLatest(ChannelMessage update, @Nullable DataChannel except);
+
+  /** Gives every member an update. */
+  default int broadcastLatest(ChannelMessage update) {
+    return broadcastLatest(update, null);
+  }
 }

@@ -7,7 +7,7 @@ import java.util.concurrent.CompletableFuture;
 
 /**
  * A two-way channel of messages. Any thread may call any method, and so may a callback; none
- * blocks.
+ * blocks. {@link BlockingChannel} is for code that waits.
  *
  * <p>Not for users to implement: later releases may add methods.
  */
@@ -78,6 +78,42 @@ public interface DataChannel {
   default SendResult trySend(byte[] payload) {
     return trySend(ChannelMessage.of(payload));
   }
+
+  /**
+   * Sends an update that replaces the one before, if that has not begun to leave. It is for state
+   * of which only the newest matters. On a link that is too slow for them all, updates are skipped
+   * so that none stands in a queue, here or in the network. The last one is always sent.
+   *
+   * <p>A replaced update goes to {@link DataChannelListener#onUndelivered}. One that has left has
+   * the channel's reliability. Messages sent in other ways are never replaced, and all keep their
+   * order.
+   *
+   * @return as {@link #trySend} does, but {@link SendResult#FULL} only before the session has
+   *     opened, and where {@link #send} would throw for lack of room
+   */
+  SendResult sendLatest(ChannelMessage update);
+
+  /**
+   * Completes when the peer has acknowledged every message that this channel has accepted so far,
+   * whatever the other channels hold. A message that was replaced, or given up as the channel's
+   * options allow, counts as done. It fails with {@link io.leadline.sctp.SctpException} if a close
+   * has cost one. The acknowledgement is of the peer's stack, not of its application.
+   */
+  CompletableFuture<Void> flush();
+
+  /**
+   * Holds back this channel's messages, and the peer's close behind them, while the other channels
+   * go on. What all paused and {@linkplain BlockingChannel blocking} channels of a session hold is
+   * counted against the memory limit. Once it reaches {@link
+   * io.leadline.sctp.SctpOptions#receiveWindow}, or the session's share of memory, the whole
+   * session pauses until there is room again. SCTP cannot tell the peer to stop one channel, so
+   * only the application's own credit keeps it within that budget.
+   *
+   * <p>A {@link #close}, or the end of the session, ends the pause.
+   */
+  void pauseReceiving();
+
+  void resumeReceiving();
 
   /** The bytes accepted but not yet sent for the first time. An empty message counts as one. */
   long bufferedAmount();

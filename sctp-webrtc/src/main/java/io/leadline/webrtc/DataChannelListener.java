@@ -33,8 +33,9 @@ public interface DataChannelListener {
   default void onBufferedAmountLow(DataChannel channel) {}
 
   /**
-   * An accepted message was given up, was sent while its channel was closing, or was unacknowledged
-   * when the session ended. If only the acknowledgement was lost, the peer has it nonetheless.
+   * An accepted message was given up or replaced, was sent while its channel was closing, or was
+   * unacknowledged when the session ended. If only the acknowledgement was lost, the peer has it
+   * nonetheless.
    */
   default void onUndelivered(DataChannel channel, ChannelMessage message) {}
 

@@ -4,6 +4,7 @@ import io.leadline.pmtud.PathMtuOptions;
 import io.leadline.sctp.AssociationStats;
 import io.leadline.sctp.CloseReason;
 import java.net.InetSocketAddress;
+import java.security.cert.X509Certificate;
 import java.util.List;
 import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
@@ -52,7 +53,8 @@ public interface DataChannelSession {
 
   /**
    * Holds back the messages of all channels, and with them the peer's opens and closes, so that the
-   * receive window fills and the peer slows down. SCTP has no flow control for one channel.
+   * receive window fills and the peer slows down. {@link DataChannel#pauseReceiving} holds back
+   * one.
    */
   void pauseReceiving();
 
@@ -68,8 +70,17 @@ public interface DataChannelSession {
   /** True from {@link DataChannelListener#onOpen} until either side begins to close. */
   boolean isOpen();
 
-  /** The peer's IP address and UDP port. Empty until the session has opened. */
+  /**
+   * The peer's IP address and port. Empty until the session has opened; one that ends without
+   * opening then has the address of the peer's last ICE check, if any came.
+   */
   Optional<InetSocketAddress> remoteAddress();
+
+  /**
+   * The certificates that the peer has shown in DTLS, its own first. Empty until the session has
+   * opened, and without DTLS.
+   */
+  List<X509Certificate> peerCertificates();
 
   /** A snapshot of the association, path MTU included. Empty until the session has opened. */
   Optional<AssociationStats> stats();

@@ -10,6 +10,7 @@ import io.leadline.webrtc.ChannelOptions;
 import io.leadline.webrtc.DataChannel;
 import io.leadline.webrtc.DataChannelListener;
 import io.leadline.webrtc.DataChannelSession;
+import io.leadline.webrtc.SendResult;
 import io.leadline.webrtc.WebRtcSession;
 import java.time.Duration;
 import java.util.ArrayList;
@@ -55,6 +56,8 @@ final class Application implements DataChannelListener {
   private final Map<String, ChannelEnd> ends = new LinkedHashMap<>();
 
   private final List<CompletableFuture<?>> futures = new ArrayList<>();
+
+  private final List<CompletableFuture<?>> flushes = new ArrayList<>();
 
   /** The labels of channels that closed without the peer. What it still sends there is dropped. */
   private final Set<String> givenUp = new HashSet<>();
@@ -112,7 +115,20 @@ final class Application implements DataChannelListener {
     }
   }
 
+  /** Pauses the session or one of its channels, or resumes them all. */
   void setPaused(boolean pause) {
+    ChannelEnd one = pause && world.oneIn(2) ? anyEnd() : null;
+    if (one != null) {
+      world.trace("%s pauses", one);
+      one.paused = true;
+      one.channel.pauseReceiving();
+      return;
+    } else if (!pause) {
+      for (ChannelEnd end : ends.values()) {
+        end.paused = false;
+        end.channel.resumeReceiving();
+      }
+    }
     if (pause != paused) {
       world.trace("%s %s", name, pause ? "pauses" : "resumes");
       paused = pause;
@@ -174,7 +190,7 @@ final class Application implements DataChannelListener {
         return channel + " has a buffered amount";
       }
     }
-    return null;
+    return flushes.stream().allMatch(CompletableFuture::isDone) ? null : name + " awaits a flush";
   }
 
   /** When both sides have ended. */
@@ -237,6 +253,7 @@ final class Application implements DataChannelListener {
     end.heardPeer = true;
     world.require(end.announced, "%s: a message came before onChannelOpen", name);
     world.require(!paused || !session.isOpen(), "%s: a message came during a pause", name);
+    world.require(!end.paused || !channel.isOpen(), "%s: a message came during its pause", end);
     peer.ends.get(channel.label()).outgoing.onReceived(message);
     react(end);
     maybeFail();
@@ -334,8 +351,21 @@ final class Application implements DataChannelListener {
     switch (world.random.nextInt(40)) {
       case 0, 1, 2, 3 -> send(end);
       case 4 -> close(end);
+      case 5 -> flush(end);
       default -> {}
     }
+  }
+
+  private void flush(ChannelEnd end) {
+    CompletableFuture<Void> flush = end.channel.flush();
+    watch(flush);
+    flushes.add(flush);
+    Runnable check = end.outgoing.flushCheck();
+    flush.whenComplete(
+        (unused, failure) -> {
+          world.require(failure == null || !end.channel.isOpen(), "%s: a flush failed", end);
+          world.after(Simulation.MS, failure == null ? check : () -> {});
+        });
   }
 
   private ChannelEnd add(DataChannel channel) {
@@ -365,6 +395,15 @@ final class Application implements DataChannelListener {
         world.random.nextInt(1 + (MAX_MESSAGE >> world.random.nextInt(world.oneIn(8) ? 0 : 4, 14)));
     ChannelMessage message = Flow.message(world, size);
     boolean isOpen = end.channel.isOpen();
+    if (end.channel.id() % 3 == 1 && !world.oneIn(4)) {
+      SendResult result = end.channel.sendLatest(message);
+      if (result == SendResult.ACCEPTED) {
+        end.outgoing.add(message, true, true);
+      }
+      world.require(
+          result == SendResult.ACCEPTED || !isOpen || isShortOfMemory, "%s: %s", end, result);
+      return;
+    }
     try {
       end.blocked |= !end.channel.send(message);
       end.outgoing.add(message, isOpen);

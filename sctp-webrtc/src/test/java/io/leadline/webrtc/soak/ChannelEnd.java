@@ -14,6 +14,7 @@ final class ChannelEnd {
   boolean closing;
   boolean closed;
   boolean heardPeer;
+  boolean paused;
   long closingSince = Long.MAX_VALUE;
 
   /** When a room first found it behind, unless it has fallen to its low mark since. */

@@ -9,6 +9,7 @@ import java.util.Arrays;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.stream.IntStream;
 
 /** The messages that one side sends on one channel, and what became of each. */
 final class Flow {
@@ -24,6 +25,9 @@ final class Flow {
     /** Whether nothing but the end of the session may keep it from the peer. */
     boolean promised;
 
+    /** Whether a later update may take its place. */
+    boolean replaceable;
+
     boolean received;
     boolean undelivered;
   }
@@ -35,6 +39,7 @@ final class Flow {
   private final List<Sent> sent = new ArrayList<>();
   private final Map<String, Integer> numbers = new HashMap<>();
   private int lastReceived = -1;
+  private int lastUpdate = -1;
 
   // Empty messages cannot be told apart, so they are only counted.
   private int emptySent;
@@ -66,6 +71,11 @@ final class Flow {
 
   /** Records the next message. */
   void add(ChannelMessage message, boolean channelIsOpen) {
+    add(message, channelIsOpen, false);
+  }
+
+  void add(ChannelMessage message, boolean channelIsOpen, boolean isUpdate) {
+    lastUpdate = isUpdate ? sent.size() : lastUpdate;
     if (message.size() == 0) {
       emptySent++;
       return;
@@ -74,6 +84,7 @@ final class Flow {
     copy.bytes = message.bytes().clone();
     copy.text = message.isText();
     copy.promised = reliable && channelIsOpen;
+    copy.replaceable = isUpdate;
     world.trace("%s sends number %d, of %d bytes", name, sent.size(), message.size());
     numbers.put(headerOf(copy.bytes), sent.size());
     sent.add(copy);
@@ -98,7 +109,8 @@ final class Flow {
     if (number >= 0) {
       world.require(!sent.get(number).received, "%s: number %d came twice", name, number);
       world.require(
-          !ordered || (reliable ? number == lastReceived + 1 : number > lastReceived),
+          !ordered
+              || (number > lastReceived && (!reliable || wereReplaced(lastReceived + 1, number))),
           "%s: number %d came after %d",
           name,
           number,
@@ -119,12 +131,32 @@ final class Flow {
       Sent original = sent.get(number);
       world.require(!original.undelivered, "%s: number %d came back twice", name, number);
       world.require(
-          !original.promised || !sessionIsOpen,
+          !original.promised || !sessionIsOpen || wasReplaced(number),
           "%s: reliable number %d was given up",
           name,
           number);
       original.undelivered = true;
     }
+  }
+
+  private boolean wereReplaced(int from, int to) {
+    return IntStream.range(from, to).allMatch(this::wasReplaced);
+  }
+
+  /** Whether it is an update that another has followed, which may be an empty one. */
+  private boolean wasReplaced(int number) {
+    return sent.get(number).replaceable && lastUpdate > number;
+  }
+
+  /** Returns a check that none of the reliable messages so far has come back. */
+  Runnable flushCheck() {
+    int count = sent.size();
+    return () ->
+        world.require(
+            sent.subList(0, count).stream()
+                .noneMatch(each -> each.promised && !each.replaceable && each.undelivered),
+            "%s: a flush has succeeded, though a message was lost",
+            name);
   }
 
   /** Names a message that was neither received nor reported undelivered, or returns null. */

@@ -62,20 +62,23 @@ final class Room {
       all.add(
           new Before(end, end.channel.isOpen(), end.channel.bufferedAmount(), end.mayBeBehind()));
     }
-    int accepted = group.broadcast(message, author == null ? null : author.channel);
+    DataChannel except = author == null ? null : author.channel;
+    boolean isUpdate = world.oneIn(5);
+    int accepted =
+        isUpdate ? group.broadcastLatest(message, except) : group.broadcast(message, except);
     for (Before before : all) {
       ChannelEnd end = before.end;
       boolean isDue = before.isOpen && end != author;
-      boolean isBehind = before.backlog >= end.highMark;
+      boolean isBehind = !isUpdate && before.backlog >= end.highMark;
       if (end.channel.bufferedAmount() > before.backlog) {
         accepted--;
-        end.outgoing.add(message, true);
+        end.outgoing.add(message, true, isUpdate);
         world.require(isDue && !(isBehind && policy == SlowMember.SKIP), "%s got a broadcast", end);
-        if (policy == SlowMember.DISCONNECT && before.mayBeBehind) {
+        if (policy == SlowMember.DISCONNECT && before.mayBeBehind && !isUpdate) {
           onLagging(end, isBehind);
         }
       } else if (isDue) {
-        boolean maySkip = policy == SlowMember.SKIP && before.mayBeBehind;
+        boolean maySkip = policy == SlowMember.SKIP && before.mayBeBehind && !isUpdate;
         world.require(maySkip || isShortOfMemory, "%s is healthy, and missed a broadcast", end);
         end.blocked = true;
       }

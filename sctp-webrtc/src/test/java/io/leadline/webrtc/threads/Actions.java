@@ -89,6 +89,7 @@ final class Actions {
     boolean wasOpen = session.isOpen();
     assertThat(session.remoteAddress().isPresent() || !wasOpen).isTrue();
     assertThat(session.stats().isPresent() || !wasOpen).isTrue();
+    assertThat(!session.peerCertificates().isEmpty() || !wasOpen).isTrue();
     session.opened();
     session.gathered();
     session.closed();
@@ -135,6 +136,12 @@ final class Actions {
         channel.close();
         assertThat(channel.isOpen()).isFalse();
       }
+      case 1, 2 -> channel.flush();
+      case 3, 4 -> {
+        channel.pauseReceiving();
+        Thread.yield();
+        channel.resumeReceiving();
+      }
       case 10 -> channel.kick(Side.LAST_WORDS);
       case 11 ->
           channel.kick(ChannelMessage.of(Side.LAST_WORDS), Duration.ofMillis(1 + below(2000)));
@@ -143,7 +150,13 @@ final class Actions {
   }
 
   private void send(Side side, DataChannel channel) {
-    ledger.send(side.target(channel), text -> accepts(channel, text, side.isServer) ? 1 : 0);
+    if (below(8) == 0) {
+      ledger.sendUpdate(
+          side.target(channel),
+          update -> channel.sendLatest(update) == SendResult.ACCEPTED ? 1 : 0);
+    } else {
+      ledger.send(side.target(channel), text -> accepts(channel, text, side.isServer) ? 1 : 0);
+    }
   }
 
   /** Only one side of a session may reply, or each could wait for the other. */
@@ -175,7 +188,7 @@ final class Actions {
   }
 
   private void useGroup(Side side, DataChannel channel) {
-    switch (below(side.isServer ? 8 : 4)) {
+    switch (below(side.isServer ? 10 : 6)) {
       case 0 -> ledger.send(Ledger.GROUP, group::broadcast);
       case 1 -> ledger.send(Ledger.GROUP, text -> group.broadcast(ChannelMessage.of(text)));
       case 2 ->
@@ -185,7 +198,9 @@ final class Actions {
         assertThat(members).doesNotHaveDuplicates();
         assertThat(group.size()).isNotNegative();
       }
-      case 4, 5 -> group.remove(channel);
+      case 4 -> ledger.sendUpdate(Ledger.GROUP, group::broadcastLatest);
+      case 5 -> ledger.sendUpdate(Ledger.GROUP, update -> group.broadcastLatest(update, channel));
+      case 6, 7 -> group.remove(channel);
       default -> group.add(channel);
     }
   }

@@ -26,6 +26,7 @@ final class Ledger {
   }
 
   private static final class Entry {
+    boolean isUpdate;
     int accepted;
     final Set<String> received = new HashSet<>();
     final Set<String> undelivered = new HashSet<>();
@@ -46,9 +47,19 @@ final class Ledger {
    * @param sender returns how many channels have accepted it
    */
   void send(String target, ToIntFunction<String> sender) {
+    send(target, false, sender);
+  }
+
+  /** The same for a message that a later one may replace. Those alone end in "!". */
+  void sendUpdate(String target, ToIntFunction<ChannelMessage> sender) {
+    send(target, true, text -> sender.applyAsInt(ChannelMessage.of(text + "!")));
+  }
+
+  private void send(String target, boolean isUpdate, ToIntFunction<String> sender) {
     String name = target + "/" + Thread.currentThread().getId();
     Series series = all.computeIfAbsent(name, key -> new Series());
     Entry entry = new Entry();
+    entry.isUpdate = isUpdate;
     int number;
     synchronized (series) {
       series.target = target;
@@ -107,7 +118,7 @@ final class Ledger {
         assertThat(hasEnded && !entry.received.isEmpty())
             .as("number %d of %s follows a gap", number, named.getKey())
             .isFalse();
-        hasEnded |= !mayHaveGaps && entry.received.size() < entry.accepted;
+        hasEnded |= !mayHaveGaps && !entry.isUpdate && entry.received.size() < entry.accepted;
         assertThat(settled.size())
             .as("the channels on which number %d of %s came or came back", number, named.getKey())
             .isBetween(mayDiscard ? 0 : entry.accepted, entry.accepted);

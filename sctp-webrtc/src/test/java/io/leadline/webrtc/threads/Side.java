@@ -92,7 +92,10 @@ final class Side implements DataChannelListener {
     event(
         channel,
         () -> {
-          assertThat(channel.isOpen()).as("an open, reliable channel gives up").isFalse();
+          boolean isUpdate = message.text().endsWith("!");
+          assertThat(channel.isOpen() && !isUpdate)
+              .as("an open, reliable channel gives up")
+              .isFalse();
           if (!message.text().equals(LAST_WORDS)) {
             ledger.onUndelivered(channel.label(), message);
           }

@@ -12,7 +12,7 @@ final class OutMessage {
   Message message;
   final OutStream stream;
   final UnsettledMessages.FlushGroup flushGroup;
-  final long expiresAt;
+  final long acceptedAt;
 
   /** How many resets of its stream come before it. */
   final int generation;
@@ -39,12 +39,20 @@ final class OutMessage {
     this.stream = stream;
     this.flushGroup = flushGroup;
     this.generation = stream.resetsRequested;
-    int lifetime = message.lifetimeMillis();
-    this.expiresAt = lifetime < 0 ? Time.NEVER : now + lifetime * Time.MILLISECOND;
+    this.acceptedAt = now;
   }
 
   int remaining() {
     return message.size() - offset;
+  }
+
+  boolean isPastLifetime(long now) {
+    int lifetime = message.lifetimeMillis();
+    return lifetime >= 0 && now - acceptedAt > lifetime * Time.MILLISECOND;
+  }
+
+  boolean isReplaced() {
+    return offset == 0 && message.context() instanceof MessageOwner owner && owner.isReplaced();
   }
 
   /** Tells its owner, if it has one, of bytes that have left the queue. */

@@ -5,6 +5,10 @@ import org.jspecify.annotations.Nullable;
 /** One outgoing stream: its queue, its counters and its place with the scheduler. */
 final class OutStream {
   final int id;
+
+  /** The stream that was first used before it, so that any thread can walk them all. */
+  final @Nullable OutStream earlier;
+
   @Nullable OutMessage head;
   @Nullable OutMessage tail;
   int nextOrdered;
@@ -27,8 +31,9 @@ final class OutStream {
   /** Whether its next reset is queued or on its way. */
   boolean resetting;
 
-  OutStream(int id) {
+  OutStream(int id, @Nullable OutStream earlier) {
     this.id = id;
+    this.earlier = earlier;
   }
 
   /** The next message, unless a reset comes first. */

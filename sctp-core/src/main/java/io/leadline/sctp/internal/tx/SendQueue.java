@@ -3,6 +3,7 @@ package io.leadline.sctp.internal.tx;
 import io.leadline.sctp.SctpOptions;
 import io.leadline.sctp.internal.packet.NegotiatedParameters;
 import io.leadline.sctp.internal.util.StreamTable;
+import io.leadline.sctp.internal.util.Time;
 import java.util.ArrayDeque;
 import java.util.Comparator;
 import java.util.List;
@@ -13,7 +14,8 @@ import org.jspecify.annotations.Nullable;
 
 /** The messages not yet cut into chunks, and whose turn it is (RFC 8260, section 3). */
 public final class SendQueue {
-  final StreamTable<OutStream> streams = new StreamTable<>(OutStream::new);
+  final StreamTable<OutStream> streams = new StreamTable<>(this::newStream);
+  private @Nullable OutStream newest;
   private final Queue<OutStream> turns;
   private final boolean interleaved;
   private @Nullable OutStream current;
@@ -46,6 +48,21 @@ public final class SendQueue {
     this.interleavingBudget = peerWindow / 2;
     // Firefox aborts when unfinished messages exceed its window.
     this.reassemblyLimit = negotiated.isOtherStackOverDtls() ? peerWindow : Long.MAX_VALUE;
+  }
+
+  private OutStream newStream(int id) {
+    newest = new OutStream(id, newest);
+    return newest;
+  }
+
+  /** Any thread. When the oldest message was accepted, or {@link Time#NEVER} if there is none. */
+  long oldestAcceptedAt() {
+    long oldest = Time.NEVER;
+    for (OutStream stream = newest; stream != null; stream = stream.earlier) {
+      OutMessage first = stream.head;
+      oldest = first == null ? oldest : Math.min(oldest, first.acceptedAt);
+    }
+    return oldest;
   }
 
   public void setWeight(int stream, int weight) {

@@ -5,6 +5,7 @@ import static java.util.Objects.requireNonNull;
 
 import io.leadline.sctp.Message;
 import io.leadline.sctp.internal.tx.SentChunk.ChunkState;
+import io.leadline.sctp.internal.util.MessageOwner;
 import java.util.ArrayDeque;
 import java.util.concurrent.CompletableFuture;
 import org.jspecify.annotations.Nullable;
@@ -51,6 +52,11 @@ public final class UnsettledMessages {
     queue.add(new OutMessage(message, queue.streams.get(message.stream()), latest, now));
   }
 
+  /** Any thread. How long the oldest message with bytes yet to send had waited at {@code now}. */
+  public long unsentWait(long now) {
+    return count == 0 ? 0 : Math.max(0, now - queue.oldestAcceptedAt());
+  }
+
   boolean isEmpty() {
     return count == 0;
   }
@@ -72,7 +78,8 @@ public final class UnsettledMessages {
 
   /** RFC 3758, section 4.1, TR3 and TR4. */
   boolean isExpired(OutMessage message, long now) {
-    return now > message.expiresAt && (partialReliability || message.offset == 0);
+    return message.isReplaced()
+        || (message.isPastLifetime(now) && (partialReliability || message.offset == 0));
   }
 
   /** Whether the message's policy allows one more copy of the chunk (RFC 7496, section 3.1). */
@@ -149,6 +156,9 @@ public final class UnsettledMessages {
 
   private void settle(OutMessage message) {
     events.onSettled(message.message);
+    if (message.message.context() instanceof MessageOwner owner) {
+      owner.onSettled(!message.abandoned);
+    }
     memory -= message.message.size() + MESSAGE_OVERHEAD;
     count--;
     message.flushGroup.unsettled--;

@@ -6,6 +6,7 @@ import io.leadline.sctp.internal.util.Arguments;
 import io.leadline.sctp.internal.util.GuardedFuture;
 import io.leadline.udp.BlockingAssociation;
 import io.leadline.udp.BlockingServer;
+import io.leadline.udp.internal.Waits;
 import java.io.IOException;
 import java.nio.channels.ClosedChannelException;
 import java.time.Duration;

@@ -11,15 +11,15 @@ import io.leadline.sctp.SctpOptions;
 import io.leadline.sctp.internal.host.AssociationHandle;
 import io.leadline.sctp.internal.util.GuardedFuture;
 import io.leadline.sctp.internal.util.PlainCloseReason;
+import io.leadline.sctp.internal.util.UnreadBudget;
 import io.leadline.udp.BlockingAssociation;
+import io.leadline.udp.internal.Inbox;
+import io.leadline.udp.internal.Waits;
 import io.netty.util.IllegalReferenceCountException;
 import java.io.IOException;
 import java.io.InterruptedIOException;
 import java.time.Duration;
-import java.util.ArrayDeque;
 import java.util.concurrent.CompletableFuture;
-import java.util.concurrent.locks.Condition;
-import java.util.concurrent.locks.ReentrantLock;
 import java.util.function.Consumer;
 import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
@@ -32,25 +32,11 @@ final class BlockingAdapter implements BlockingAssociation {
    */
   private static final int QUEUE_BYTES = 1 << 20;
 
-  /** What a message takes besides its payload, so that tiny ones are bounded too. */
-  private static final int MESSAGE_OVERHEAD = 96;
-
-  /**
-   * The queue is counted anew when it has changed by this much, since all threads share the count.
-   */
-  private static final int COUNTING_STEP = 4096;
-
-  private final ReentrantLock lock = new ReentrantLock();
-  private final Condition readable = lock.newCondition();
-  private final Condition writable = lock.newCondition();
-  private final ArrayDeque<Message> queue = new ArrayDeque<>();
+  private final UnreadBudget budget =
+      new UnreadBudget(
+          QUEUE_BYTES, 0.5, bytes -> association().countMemory(bytes), this::setPaused);
+  private final Inbox<Message> inbox = new Inbox<>(() -> budget);
   private volatile @Nullable AssociationHandle association;
-  private @Nullable CloseReason reason;
-  private long queuedBytes;
-  private long countedBytes;
-  private long queueLimit;
-  private boolean paused;
-  private boolean closed;
 
   /** Waits for the association that {@code connect} opens with the listener that it is given. */
   static BlockingAssociation connect(
@@ -104,12 +90,12 @@ final class BlockingAdapter implements BlockingAssociation {
 
   @Override
   public @Nullable Message receive() throws IOException {
-    return take(Waits.FOREVER);
+    return inbox.take(Waits.FOREVER);
   }
 
   @Override
   public @Nullable Message receive(Duration timeout) throws IOException {
-    return take(Waits.nanos(timeout));
+    return inbox.take(Waits.nanos(timeout));
   }
 
   @Override
@@ -121,24 +107,14 @@ final class BlockingAdapter implements BlockingAssociation {
   @Override
   public void close() throws IOException {
     GuardedFuture.checkMayBlock("close");
-    boolean endedBefore;
-    CompletableFuture<CloseReason> end;
-    lock.lock();
-    try {
-      if (closed) {
-        return;
-      }
-      closed = true;
-      endedBefore = reason != null;
-      // The peer must be able to send all that it has, or the shutdown never ends.
-      queue.clear();
-      addBytes(-queuedBytes);
-      association().resumeReceiving();
-      end = association().close();
-      writable.signalAll();
-    } finally {
-      lock.unlock();
+    boolean endedBefore = inbox.hasEnded();
+    // The peer must be able to send all that it has, or the shutdown never ends.
+    if (!inbox.discard()) {
+      return;
     }
+    association().resumeReceiving();
+    CompletableFuture<CloseReason> end = association().close();
+    inbox.wakeWriters();
     try {
       Waits.get(end, "close");
     } catch (InterruptedIOException e) {
@@ -155,55 +131,20 @@ final class BlockingAdapter implements BlockingAssociation {
 
   /** An abort, or the peer's shutdown, ends in a close event whatever this side does. */
   private void awaitWritable() throws IOException {
-    lock.lock();
-    try {
-      while (reason == null && !association().isWritable()) {
-        if (association().isCloseCalled()) {
-          throw PlainCloseReason.failure(CloseReason.Kind.SHUTDOWN, "the association is closing");
-        }
-        Waits.await(writable, Waits.FOREVER, "send");
-      }
-      if (reason != null) {
-        throw new SctpException(reason);
-      }
-    } finally {
-      lock.unlock();
-    }
+    inbox.awaitRoom(
+        () -> {
+          if (association().isCloseCalled()) {
+            throw PlainCloseReason.failure(CloseReason.Kind.SHUTDOWN, "the association is closing");
+          }
+          return association().isWritable();
+        });
   }
 
-  private @Nullable Message take(long nanos) throws IOException {
-    GuardedFuture.checkMayBlock("receive");
-    lock.lock();
-    try {
-      long left = nanos;
-      while (queue.isEmpty()) {
-        if (reason == null) {
-          left = Waits.await(readable, left, "receive");
-        } else if (reason.isGraceful()) {
-          return null;
-        } else {
-          throw new SctpException(reason);
-        }
-      }
-      Message message = queue.remove();
-      addBytes(-message.size() - MESSAGE_OVERHEAD);
-      if (paused && queuedBytes <= queueLimit / 2) {
-        paused = false;
-        association().resumeReceiving();
-      }
-      return message;
-    } finally {
-      lock.unlock();
-    }
-  }
-
-  /** The queue counts against the endpoint's memory, also after the association has ended. */
-  private void addBytes(long bytes) {
-    queuedBytes += bytes;
-    long uncounted = queuedBytes - countedBytes;
-    if (Math.abs(uncounted) >= Math.min(COUNTING_STEP, queueLimit) || reason != null) {
-      countedBytes = queuedBytes;
-      queueLimit = Math.min(QUEUE_BYTES, association().countMemory(uncounted));
+  private void setPaused(boolean paused) {
+    if (paused) {
+      association().pauseReceiving();
+    } else {
+      association().resumeReceiving();
     }
   }
 
@@ -223,44 +164,17 @@ final class BlockingAdapter implements BlockingAssociation {
 
     @Override
     public void onMessage(Association from, Message message) {
-      lock.lock();
-      try {
-        if (closed) {
-          return;
-        }
-        queue.add(message);
-        addBytes(message.size() + MESSAGE_OVERHEAD);
-        if (!paused && queuedBytes >= queueLimit) {
-          paused = true;
-          from.pauseReceiving();
-        }
-        readable.signal();
-      } finally {
-        lock.unlock();
-      }
+      inbox.add(message);
     }
 
     @Override
     public void onWritable(Association from) {
-      lock.lock();
-      try {
-        writable.signalAll();
-      } finally {
-        lock.unlock();
-      }
+      inbox.wakeWriters();
     }
 
     @Override
     public void onClose(Association from, CloseReason why) {
-      lock.lock();
-      try {
-        reason = why;
-        addBytes(0);
-        readable.signalAll();
-        writable.signalAll();
-      } finally {
-        lock.unlock();
-      }
+      inbox.end(why);
     }
   }
 }

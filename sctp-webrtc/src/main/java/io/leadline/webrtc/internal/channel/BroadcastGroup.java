@@ -35,7 +35,7 @@ public final class BroadcastGroup implements ChannelGroup {
     }
     synchronized (members) {
       // The loop seals a channel and then reads its groups, so one of the two sees the other.
-      channel.groups.add(this);
+      channel.setMember(this, true);
       if (channel.isSealed()) {
         remove(channel);
         return false;
@@ -51,7 +51,7 @@ public final class BroadcastGroup implements ChannelGroup {
       return false;
     }
     synchronized (members) {
-      channel.groups.remove(this);
+      channel.setMember(this, false);
       snapshot = null;
       return members.remove(channel);
     }
@@ -71,6 +71,15 @@ public final class BroadcastGroup implements ChannelGroup {
 
   @Override
   public int broadcast(ChannelMessage message, @Nullable DataChannel except) {
+    return offer(message, except, false);
+  }
+
+  @Override
+  public int broadcastLatest(ChannelMessage update, @Nullable DataChannel except) {
+    return offer(update, except, true);
+  }
+
+  private int offer(ChannelMessage message, @Nullable DataChannel except, boolean isUpdate) {
     Message encoded = Ppid.encode(message);
     int accepted = 0;
     for (ChannelHandle member : snapshot()) {
@@ -79,7 +88,7 @@ public final class BroadcastGroup implements ChannelGroup {
       }
       // Asked first, so that a member which opens just now is not taken for a slow one.
       boolean mustKeepUp = policy == SlowMember.DISCONNECT && member.isOpen();
-      SendResult result = member.trySend(encoded, message.size(), policy);
+      SendResult result = member.trySend(encoded, message.size(), policy, isUpdate);
       if (result == SendResult.ACCEPTED) {
         accepted++;
       } else if (result == SendResult.FULL && mustKeepUp) {

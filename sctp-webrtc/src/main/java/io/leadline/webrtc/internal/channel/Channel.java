@@ -1,15 +1,19 @@
 package io.leadline.webrtc.internal.channel;
 
+import static java.util.Objects.requireNonNull;
+
 import io.leadline.sctp.Message;
 import io.leadline.sctp.internal.host.SendBuffer;
 import io.leadline.sctp.internal.util.MessageOwner;
 import io.leadline.sctp.internal.util.Time;
+import io.leadline.webrtc.ChannelMessage;
 import io.leadline.webrtc.ChannelOptions;
+import java.util.ArrayDeque;
 import java.util.concurrent.CompletableFuture;
 import org.jspecify.annotations.Nullable;
 
 /** The state of one channel. Only the session's loop touches it. */
-final class Channel implements MessageOwner {
+final class Channel {
   /** The states of the direction in which this side sends, in the order in which they come. */
   enum State {
     /** The loop has yet to start it. */
@@ -41,6 +45,9 @@ final class Channel implements MessageOwner {
   /** Whether the peer is known to have the channel, so that nothing can overtake the OPEN. */
   boolean knownToPeer;
 
+  /** Whether the peer has opened it. */
+  boolean isPeers;
+
   /** Whether the peer has sent anything on the stream. */
   boolean peerHasSent;
 
@@ -55,6 +62,19 @@ final class Channel implements MessageOwner {
 
   /** The part of those that has left in this turn. */
   long dequeued;
+
+  /** The batches that a flush waits for, and then the one that is growing. */
+  private @Nullable Batch firstBatch;
+
+  private @Nullable Batch lastBatch;
+
+  /** Null until it sends an update. */
+  @Nullable Feed feed;
+
+  /** The peer's messages that a pause holds back, if any, and whether its reset is behind them. */
+  @Nullable ArrayDeque<ChannelMessage> unread;
+
+  boolean resetIsUnread;
 
   boolean isOwedLowMark;
 
@@ -90,16 +110,46 @@ final class Channel implements MessageOwner {
     return state.compareTo(other) < 0;
   }
 
-  @Override
-  public void onDequeued(int bytes, boolean endsMessage) {
-    dequeued += SendBuffer.count(bytes, endsMessage);
-    handle.session.layer.sender().list(this);
+  /** The batch that a new message joins. */
+  Batch batch() {
+    if (lastBatch == null) {
+      lastBatch = new Batch(this);
+      firstBatch = lastBatch;
+    }
+    return lastBatch;
+  }
+
+  void flush(CompletableFuture<Void> done) {
+    Batch ended = batch();
+    ended.flush = done;
+    lastBatch = new Batch(this);
+    ended.next = lastBatch;
+    completeFlushes();
+  }
+
+  void completeFlushes() {
+    Batch first = firstBatch;
+    for (; first != null && first.unsettled == 0 && first.next != null; first = first.next) {
+      first.next.hasLost |= first.hasLost;
+      handle.session.layer.completeFlush(requireNonNull(first.flush), first.hasLost);
+    }
+    firstBatch = first;
+  }
+
+  /** What is not settled never will be. Returns whether a close has cost any message. */
+  boolean giveUpBatches() {
+    for (Batch batch = firstBatch; batch != null; batch = batch.next) {
+      batch.hasLost |= batch.unsettled > 0;
+      batch.unsettled = 0;
+    }
+    completeFlushes();
+    return lastBatch != null && lastBatch.hasLost;
   }
 
   /** Gives a message the channel's stream and reliability. */
-  Message address(Message shared) {
+  Message address(Message shared, MessageOwner owner) {
     ChannelOptions options = handle.options();
-    Message message = shared.withStream(id()).withContext(this);
+    Message message = shared.withStream(id()).withContext(owner);
     if (!options.ordered() && knownToPeer) { // RFC 8832, section 6.
       message = message.withUnordered(true);
     }

@@ -42,8 +42,14 @@ final class ChannelCallbacks {
   }
 
   void onMessage(Channel channel, ChannelMessage message) {
+    session.counters.onReceived(message.size());
+    ChannelReader reader = channel.handle.reader;
     try {
-      listener.onMessage(channel.handle, message);
+      if (reader == null) {
+        listener.onMessage(channel.handle, message);
+      } else {
+        reader.onMessage(Ppid.keep(message));
+      }
     } catch (Throwable e) {
       failed("onMessage", e);
     }
@@ -72,18 +78,23 @@ final class ChannelCallbacks {
         });
   }
 
-  /** Finishes a closed channel, unless a message that it accepted has yet to reach the loop. */
+  /** Finishes a closed channel, unless a message has yet to reach the loop or the listener. */
   void finishIfDrained(Channel channel) {
-    if (channel.state == State.CLOSED && channel.handle.seal() == channel.queued) {
+    if (channel.state == State.CLOSED
+        && channel.unread == null
+        && channel.handle.seal() == channel.queued) {
       finish(channel);
     }
   }
 
   void finish(Channel channel) {
     ChannelHandle handle = channel.handle;
+    CloseReason reason = session.layer.reasonOf(channel);
+    boolean hasLost = channel.giveUpBatches();
     later(
         () -> {
           handle.groups.forEach(group -> group.remove(handle));
+          handle.onClose(reason, hasLost ? session.layer.loss() : null);
           call("onChannelClose", target -> target.onChannelClose(handle));
           handle.closed.complete(null);
         });

@@ -80,6 +80,7 @@ final class ChannelCloser {
       }
       finish(channel, true);
     } else if (channel.state == State.OPEN) {
+      session.layer.sender().release(channel);
       channel.request = session.layer.request(sctp::flush);
       enter(channel, State.FLUSHING, Time.NEVER);
     }
@@ -89,6 +90,7 @@ final class ChannelCloser {
   void resetNow(Channel channel) {
     channel.handle.markClosing();
     host.drainMailbox();
+    session.layer.sender().release(channel);
     reset(channel);
   }
 
@@ -116,7 +118,11 @@ final class ChannelCloser {
     }
   }
 
-  private void onIncomingReset(Channel channel) {
+  void onIncomingReset(Channel channel) {
+    channel.resetIsUnread = channel.unread != null;
+    if (channel.resetIsUnread) {
+      return;
+    }
     session.layer.start(channel);
     if (!channel.incomingIsReset && !channel.knownToPeer) {
       log.log(channel.id(), "the peer closed it without acknowledging its OPEN");
@@ -247,8 +253,8 @@ final class ChannelCloser {
     } else {
       log.log(channel.id(), "closed on this side only, after closeTimeout");
       reset(channel);
-      channel.request = session.layer.request(done -> sctp.abandonStream(channel.id(), done));
       enter(channel, State.GIVING_UP, Time.NEVER);
+      channel.request = session.layer.request(done -> sctp.abandonStream(channel.id(), done));
     }
   }
 
@@ -259,7 +265,7 @@ final class ChannelCloser {
 
   /** Grows whenever the channel's bytes leave, or a message of any channel is acknowledged. */
   private long progressOf(Channel channel) {
-    return host.association().stats().bytesAcknowledged() - SendBuffer.bytesOf(channel.queued);
+    return session.layer.sender().acknowledged - SendBuffer.bytesOf(channel.queued);
   }
 
   private void enter(Channel channel, State state, long until) {

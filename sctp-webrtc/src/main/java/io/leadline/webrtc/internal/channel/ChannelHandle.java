@@ -4,29 +4,36 @@ import static java.util.Objects.requireNonNull;
 
 import io.leadline.sctp.CloseReason;
 import io.leadline.sctp.Message;
+import io.leadline.sctp.SctpException;
 import io.leadline.sctp.SctpOptions;
 import io.leadline.sctp.internal.host.AssociationHandle;
 import io.leadline.sctp.internal.host.SendBuffer;
 import io.leadline.sctp.internal.util.Arguments;
 import io.leadline.sctp.internal.util.GuardedFuture;
+import io.leadline.sctp.internal.util.Log;
+import io.leadline.sctp.internal.util.UnreadBudget;
 import io.leadline.webrtc.ChannelGroup.SlowMember;
 import io.leadline.webrtc.ChannelMessage;
 import io.leadline.webrtc.ChannelOptions;
 import io.leadline.webrtc.DataChannel;
 import io.leadline.webrtc.DataChannelSession;
 import io.leadline.webrtc.SendResult;
+import io.leadline.webrtc.internal.channel.ChannelSender.Kind;
 import java.time.Duration;
+import java.util.LinkedHashSet;
+import java.util.List;
 import java.util.Set;
 import java.util.concurrent.CompletableFuture;
-import java.util.concurrent.CopyOnWriteArraySet;
 import java.util.concurrent.atomic.AtomicLong;
+import java.util.function.Function;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /**
  * The user's side of a channel, for any thread. It counts the messages that it accepts, and posts
  * them to the loop, where its {@link Channel} is.
  */
-final class ChannelHandle implements DataChannel {
+public final class ChannelHandle implements DataChannel {
   /** The sign of {@link #unsent}, which is set when the channel takes no more messages. */
   private static final long SEALED = Long.MIN_VALUE;
 
@@ -35,7 +42,9 @@ final class ChannelHandle implements DataChannel {
   final CompletableFuture<Void> closed = new CompletableFuture<>();
 
   /** The groups that it must leave when it closes. */
-  final Set<BroadcastGroup> groups = new CopyOnWriteArraySet<>();
+  volatile List<BroadcastGroup> groups = List.of();
+
+  volatile @Nullable ChannelReader reader;
 
   /** Only the {@link ChannelTable} sets it. */
   volatile int id;
@@ -57,6 +66,17 @@ final class ChannelHandle implements DataChannel {
 
   private volatile boolean closing;
   private volatile boolean awaitsLowMark;
+  private volatile boolean paused;
+
+  // The handle's own lock guards these, and the setting of the reader and the groups.
+
+  /** The flushes that have not completed. The loop never sees those that race with the end. */
+  private @Nullable Set<CompletableFuture<Void>> flushes;
+
+  /** How it has closed, and what a flush then fails with. */
+  private @Nullable CloseReason reason;
+
+  private @Nullable SctpException loss;
 
   ChannelHandle(SessionHandle session, String label, ChannelOptions options) {
     this.session = session;
@@ -66,12 +86,11 @@ final class ChannelHandle implements DataChannel {
 
   @Override
   public boolean send(ChannelMessage message) {
-    int limit = session.peerMaxMessageSize();
+
     AssociationHandle association = session.association;
     boolean open = isOpen();
-    if (message.size() > limit) {
-      throw new IllegalArgumentException(
-          "message has " + message.size() + " bytes, but the peer takes at most " + limit);
+    if (message.size() > session.peerMaxMessageSize()) {
+      throw tooLarge(message);
     } else if (isSealed()) {
       throw new IllegalStateException("The channel has closed");
     } else if (association == null) {
@@ -80,13 +99,19 @@ final class ChannelHandle implements DataChannel {
       throw new IllegalStateException("The channel is closing"); // It would come back for ever.
     }
     association.sendBuffer().checkRoom();
-    if (!post(association, Ppid.encode(message), false)) {
+    if (!post(association, Ppid.encode(message), Kind.PLAIN)) {
       throw new IllegalStateException("The channel has closed");
     } else if (open && (bufferedAmount() >= highMark() || association.sendBuffer().isCrowded())) {
       awaitLowMark(false);
       return false;
     }
     return open;
+  }
+
+  public IllegalArgumentException tooLarge(ChannelMessage message) {
+    int limit = session.peerMaxMessageSize();
+    return new IllegalArgumentException(
+        "message has " + message.size() + " bytes, but the peer takes at most " + limit);
   }
 
   @Override
@@ -102,7 +127,12 @@ final class ChannelHandle implements DataChannel {
 
   @Override
   public SendResult trySend(ChannelMessage message) {
-    return trySend(Ppid.encode(message), message.size(), null);
+    return trySend(Ppid.encode(message), message.size(), null, false);
+  }
+
+  @Override
+  public SendResult sendLatest(ChannelMessage update) {
+    return trySend(Ppid.encode(update), update.size(), null, true);
   }
 
   /**
@@ -110,18 +140,22 @@ final class ChannelHandle implements DataChannel {
    *
    * @param policy that of the group which broadcasts it, if one does
    */
-  SendResult trySend(Message encoded, int size, @Nullable SlowMember policy) {
+  SendResult trySend(Message encoded, int size, @Nullable SlowMember policy, boolean isUpdate) {
     AssociationHandle association = session.association;
     if (closing || session.isClosing() || (association != null && !association.isOpen())) {
       return SendResult.CLOSED;
     } else if (association != null && size > session.peerMaxMessageSize()) {
       return SendResult.TOO_LARGE;
-    } else if (association == null || isFull(association.sendBuffer(), policy)) {
+    } else if (association == null
+        || (isUpdate
+            ? association.sendBuffer().isAtLimit()
+            : isFull(association.sendBuffer(), policy))) {
       awaitLowMark(true);
       return SendResult.FULL;
     }
     boolean isLagging = policy == SlowMember.DISCONNECT && isBehind();
-    return post(association, encoded, isLagging) ? SendResult.ACCEPTED : SendResult.CLOSED;
+    Kind kind = isUpdate ? Kind.UPDATE : isLagging ? Kind.LAGGING : Kind.PLAIN;
+    return post(association, encoded, kind) ? SendResult.ACCEPTED : SendResult.CLOSED;
   }
 
   /** An empty channel has room in a crowded session, so that the others cannot starve it. */
@@ -144,8 +178,8 @@ final class ChannelHandle implements DataChannel {
             && requireNonNull(session.association).sendBuffer().isCrowded());
   }
 
-  private boolean post(AssociationHandle association, Message message, boolean isLagging) {
-    Runnable take = () -> session.layer.sender().take(channel, message, isLagging);
+  private boolean post(AssociationHandle association, Message message, Kind kind) {
+    Runnable take = () -> session.layer.sender().take(channel, message, kind);
     long count = SendBuffer.count(message.size(), true);
     message.retain();
     if (unsent.getAndAccumulate(count, (before, more) -> before < 0 ? before : before + more)
@@ -172,6 +206,126 @@ final class ChannelHandle implements DataChannel {
     if (isHolding) {
       session.setHolding(this, false);
     }
+    wakeWriters();
+  }
+
+  private void wakeWriters() {
+    ChannelReader current = reader;
+    if (current != null) {
+      current.onWritable();
+    }
+  }
+
+  @Override
+  @SuppressWarnings("FutureReturnValueIgnored") // The stage handles both outcomes.
+  public CompletableFuture<Void> flush() {
+    CompletableFuture<Void> done = new GuardedFuture<>();
+    synchronized (this) {
+      if (reason != null || session.association == null) {
+        complete(done, loss);
+        return done;
+      }
+      flushes = flushes == null ? new LinkedHashSet<>() : flushes;
+      flushes.add(done);
+    }
+    done.whenComplete((unused, failure) -> forget(done));
+    session.post(() -> channel.flush(done));
+    return done;
+  }
+
+  private synchronized void forget(CompletableFuture<Void> flush) {
+    requireNonNull(flushes).remove(flush);
+  }
+
+  private synchronized List<CompletableFuture<Void>> flushes() {
+    return flushes == null ? List.of() : List.copyOf(flushes);
+  }
+
+  /** On the loop. Calls may have been lost between one association and the next. */
+  void repeatFlushes() {
+    flushes().forEach(done -> session.post(() -> channel.flush(done)));
+  }
+
+  static void complete(CompletableFuture<Void> flush, @Nullable SctpException failure) {
+    if (failure == null) {
+      flush.complete(null);
+    } else {
+      flush.completeExceptionally(failure);
+    }
+  }
+
+  @Override
+  public void pauseReceiving() {
+    paused = true;
+  }
+
+  @Override
+  public void resumeReceiving() {
+    if (paused) {
+      paused = false;
+      session.resumeReading();
+    }
+  }
+
+  boolean isPaused() {
+    return paused && !closing;
+  }
+
+  /** Returns its reader, which is made if it has none, and then gets what a pause has held back. */
+  public ChannelReader attach(Function<ChannelHandle, ChannelReader> readers) {
+    ChannelReader made;
+    CloseReason ended;
+    synchronized (this) {
+      if (reader != null) {
+        return reader;
+      } else if (reason != null && channel.usedByPeer) {
+        throw new IllegalStateException(
+            "The channel has closed, and the listener has had its messages");
+      }
+      made = readers.apply(this);
+      reader = made;
+      ended = reason;
+    }
+    if (ended != null) {
+      made.onClose(ended);
+    }
+    resumeReceiving();
+    return made;
+  }
+
+  /** On the loop. */
+  public boolean isOpenedByPeer() {
+    return channel.isPeers;
+  }
+
+  /** Ends the session as a listener's exception does. */
+  public void fail(String what, Throwable e) {
+    session.abort(CloseReason.Kind.LISTENER_FAILED, ChannelCallbacks.APPLICATION_FAILED);
+    Log.of(ChannelHandle.class).log(System.Logger.Level.WARNING, what + " threw", e);
+  }
+
+  /** What a reader counts its messages against, once one has come. */
+  public UnreadBudget unread() {
+    return session.unread();
+  }
+
+  /** On the loop, just before {@code onChannelClose}. */
+  void onClose(CloseReason why, @Nullable SctpException failure) {
+    ChannelReader current;
+    synchronized (this) {
+      reason = why;
+      loss = failure;
+      current = reader;
+    }
+    flushes().forEach(done -> complete(done, failure));
+    if (current != null) {
+      current.onClose(why);
+    }
+  }
+
+  synchronized void setMember(BroadcastGroup group, boolean isMember) {
+    Stream<BroadcastGroup> others = groups.stream().filter(each -> !each.equals(group));
+    groups = (isMember ? Stream.concat(others, Stream.of(group)) : others).toList();
   }
 
   /** On the loop. Takes a {@link SendBuffer#count} of what has left. */
@@ -183,6 +337,8 @@ final class ChannelHandle implements DataChannel {
   void markClosing() {
     closing = true;
     session.setHolding(this, false);
+    resumeReceiving();
+    wakeWriters();
   }
 
   /** On the loop. It takes no more messages. Returns the count of those that have not left. */
@@ -237,8 +393,8 @@ final class ChannelHandle implements DataChannel {
   public CompletableFuture<CloseReason> kick(ChannelMessage last, Duration timeout) {
     Arguments.range("timeout", timeout, Duration.ofMillis(1), Duration.ofHours(1));
     // A pooled buffer is copied, since the message waits and the caller may release it.
-    ChannelMessage kept = ChannelMessage.wrap(last.bytes());
-    session.kick(new SessionHandle.Kick(channel, last.isText() ? kept.asText() : kept, timeout));
+
+    session.kick(new SessionHandle.Kick(channel, Ppid.keep(last), timeout));
     return session.closed();
   }
 

@@ -7,6 +7,7 @@ import io.leadline.pmtud.PathMtuStatus;
 import io.leadline.sctp.Association;
 import io.leadline.sctp.CloseReason;
 import io.leadline.sctp.Message;
+import io.leadline.sctp.SctpException;
 import io.leadline.sctp.internal.host.AssociationHandle;
 import io.leadline.sctp.internal.host.AssociationHost;
 import io.leadline.sctp.internal.host.UpperLayer;
@@ -42,6 +43,7 @@ public final class ChannelLayer implements DataChannelAdapter, UpperLayer {
 
   private final DropLog log;
   private @Nullable Parts parts;
+  private @Nullable PausedChannels paused;
 
   /** Closed channels whose last event waits for a message that another thread is posting. */
   private final List<Channel> unfinished = new ArrayList<>(0);
@@ -52,6 +54,13 @@ public final class ChannelLayer implements DataChannelAdapter, UpperLayer {
   private boolean hasNews;
 
   private int undeliveredDcep;
+
+  /** Why the session is ending, and whether this side's user had asked for that. */
+  private @Nullable CloseReason cause;
+
+  private boolean isEndedHere;
+
+  /** What the listener is told. */
   private @Nullable CloseReason reason;
 
   ChannelLayer(SessionHandle session, DataChannelListener listener) {
@@ -111,6 +120,7 @@ public final class ChannelLayer implements DataChannelAdapter, UpperLayer {
     host.setUpperLayer(this);
     if (replaces) {
       session.table.all().forEach(each -> resume(each.channel));
+      resumeReading();
       return;
     }
     session.counters.handshakesCompleted.increment();
@@ -122,14 +132,18 @@ public final class ChannelLayer implements DataChannelAdapter, UpperLayer {
 
   /** What the association held has come back as undelivered, and no close can finish on it. */
   private void leaveAssociation() {
-
+    sender().releaseAll();
     for (ChannelHandle handle : session.table.all()) {
       Channel channel = handle.channel;
+      channel.feed = null;
+      channel.giveUpBatches();
       handle.subtract(channel.queued);
       channel.queued = 0;
       channel.dequeued = 0;
       channel.isListed = false;
-      if (handle.isClosing() || (channel.state == State.OPEN && !channel.knownToPeer)) {
+      if (handle.isClosing()
+          || channel.resetIsUnread
+          || (channel.state == State.OPEN && !channel.knownToPeer)) {
         finish(channel, false);
       }
     }
@@ -139,6 +153,7 @@ public final class ChannelLayer implements DataChannelAdapter, UpperLayer {
     if (channel.state == State.OPEN) {
       useStream(channel);
       sender().oweLowMark(channel, false); // Senders may have been turned away meanwhile.
+      channel.handle.repeatFlushes();
     }
     start(channel);
   }
@@ -214,15 +229,28 @@ public final class ChannelLayer implements DataChannelAdapter, UpperLayer {
       String ppid = Integer.toUnsignedString(message.ppid());
       reject(id, channel, "its PPID, " + ppid + ", is neither text nor binary");
     } else if (decoded.size() > limit) {
-      String cause = "a message of " + decoded.size() + " bytes exceeds the limit of " + limit;
-      log.drop(id, cause);
-      session.abort(CloseReason.Kind.LIMIT_EXCEEDED, cause);
+      String why = "a message of " + decoded.size() + " bytes exceeds the limit of " + limit;
+      log.drop(id, why);
+      session.abort(CloseReason.Kind.LIMIT_EXCEEDED, why);
     } else {
       callbacks.announce(channel);
-      if (session.kick == null) { // onChannelOpen may have kicked the peer.
-        session.counters.onReceived(decoded.size());
-        callbacks.onMessage(channel, decoded);
-      }
+      deliver(channel, decoded);
+    }
+  }
+
+  private void deliver(Channel channel, ChannelMessage message) {
+    if (channel.unread != null || channel.handle.isPaused()) {
+      paused = paused == null ? new PausedChannels(session, callbacks, host()) : paused;
+      paused.hold(channel, message);
+    } else if (session.kick == null) { // onChannelOpen may have kicked the peer.
+      callbacks.onMessage(channel, message);
+    }
+  }
+
+  /** The pause of a channel, or of the session, has ended. */
+  void resumeReading() {
+    if (paused != null) {
+      callbacks.later(paused::resume);
     }
   }
 
@@ -281,6 +309,7 @@ public final class ChannelLayer implements DataChannelAdapter, UpperLayer {
       return;
     }
     session.table.onPeerChose(id);
+    channel.isPeers = true;
     useStream(channel);
     channel.knownToPeer = true;
     channel.peerHasSent = true;
@@ -289,8 +318,8 @@ public final class ChannelLayer implements DataChannelAdapter, UpperLayer {
   }
 
   /** Drops a message, and closes its stream. */
-  private void reject(int id, @Nullable Channel channel, String cause) {
-    log.drop(id, cause);
+  private void reject(int id, @Nullable Channel channel, String why) {
+    log.drop(id, why);
     if (channel == null) {
       closer().refuse(id);
     } else {
@@ -312,14 +341,42 @@ public final class ChannelLayer implements DataChannelAdapter, UpperLayer {
       undeliveredDcep++;
       return;
     }
-    // Only a kick's last message has no owner.
-    Channel channel =
-        message.context() instanceof Channel owner ? owner : requireNonNull(session.kick).channel();
+    Channel channel = senderOf(message);
     if (!channel.isBefore(State.CLOSED)) {
       log.drop(message.stream(), "it is undelivered, and the peer has reused its channel's id");
     } else {
       callbacks.onUndelivered(channel, decoded);
     }
+  }
+
+  /** Only a kick's last message has no context. */
+  private Channel senderOf(Message message) {
+    Object owner =
+        message.context() instanceof Feed.Update update ? update.batch : message.context();
+    return owner instanceof Batch batch ? batch.channel : requireNonNull(session.kick).channel();
+  }
+
+  void completeFlush(CompletableFuture<Void> flush, boolean hasLost) {
+    callbacks.later(() -> ChannelHandle.complete(flush, hasLost ? loss() : null));
+  }
+
+  /** What a flush fails with. */
+  SctpException loss() {
+    return cause != null
+        ? new SctpException(cause)
+        : PlainCloseReason.failure(
+            CloseReason.Kind.LOCAL_ABORT, "the channel's messages were not all delivered");
+  }
+
+  /** Why a channel has closed, as its {@link ChannelReader} is told. */
+  CloseReason reasonOf(Channel channel) {
+    if (channel.incomingIsReset || channel.resetIsUnread) {
+      return new PlainCloseReason(CloseReason.Kind.SHUTDOWN, "the channel has closed", 0);
+    }
+    return cause == null || (cause.isGraceful() && isEndedHere)
+        ? new PlainCloseReason(
+            CloseReason.Kind.LOCAL_ABORT, "the channel was closed on this side only", 0)
+        : cause;
   }
 
   @Override
@@ -343,12 +400,15 @@ public final class ChannelLayer implements DataChannelAdapter, UpperLayer {
       closer().advance(now);
     }
     ending().advance(now);
-    sender().slowMembers.advance(now);
+    sender().advance(now);
     callbacks.runWaiting();
   }
 
   @Override
   public void afterTurn() {
+    if (paused != null && host().connection().isClosed()) {
+      resumeReading(); // Now, while an answer to those messages still comes back as undelivered.
+    }
     callbacks.runWaiting();
     sender().afterTurn();
   }
@@ -372,6 +432,9 @@ public final class ChannelLayer implements DataChannelAdapter, UpperLayer {
     }
     channel.handle.markClosing();
     channel.state = State.CLOSED;
+    if (channel.unread != null) {
+      callbacks.later(() -> requireNonNull(paused).deliver(channel));
+    }
     callbacks.finishIfDrained(channel);
     session.table.remove(channel.handle, reusable);
     unfinished.add(channel);
@@ -379,18 +442,23 @@ public final class ChannelLayer implements DataChannelAdapter, UpperLayer {
   }
 
   @Override
-  public void onClose(Association association, CloseReason cause) {
+  public void onClose(Association association, CloseReason why) {
     if (endsWithAssociation && (parts == null || isFor(association))) {
-      end(cause);
+      end(why);
     }
   }
 
   /** Gives the last events, once. If that fails, as for lack of memory, it can be called again. */
-  public void end(CloseReason cause) {
+  public void end(CloseReason why) {
     if (reason == null) {
+      isEndedHere |= cause == null && session.isClosing();
+      cause = why;
       session.markEnded();
+      if (parts != null) {
+        parts.sender.releaseAll();
+      }
       SessionHandle.Kick kick = session.kick;
-      int undelivered = Math.max(0, cause.undeliveredMessages() - undeliveredDcep);
+      int undelivered = Math.max(0, why.undeliveredMessages() - undeliveredDcep);
       undelivered += parts == null ? 0 : parts.sender.refusedByClose;
       if (kick != null && (parts == null || !parts.ending.hasSentLast)) {
         undelivered++;
@@ -399,13 +467,13 @@ public final class ChannelLayer implements DataChannelAdapter, UpperLayer {
         }
       }
       session.table.all().forEach(each -> finish(each.channel, false));
+      callbacks.runWaiting();
       // The mailbox is sealed, so whoever is still posting a message will be refused.
       unfinished.stream().filter(each -> each.state == State.CLOSED).forEach(callbacks::finish);
       unfinished.clear();
       callbacks.runWaiting();
       CloseReason last =
-          new PlainCloseReason(
-              cause.kind(), callbacks.explain(cause), undelivered, cause.isOrdinary());
+          new PlainCloseReason(why.kind(), callbacks.explain(why), undelivered, why.isOrdinary());
       callbacks.later(() -> callbacks.call("onClose", target -> target.onClose(session, last)));
       reason = last;
       session.counters.onClose(last, parts != null);

@@ -90,7 +90,13 @@ final class Dcep {
     }
     try {
       options.protocol(utf8(in.slice(OPEN_HEADER + labelSize, protocolSize)));
-      return new Open(utf8(in.slice(OPEN_HEADER, labelSize)), options.build());
+      boolean isDefault =
+          message[1] == RELIABLE
+              && protocolSize == 0
+              && in.getChar(2) == ChannelOptions.defaults().priority();
+      return new Open(
+          utf8(in.slice(OPEN_HEADER, labelSize)),
+          isDefault ? ChannelOptions.defaults() : options.build());
     } catch (CharacterCodingException e) {
       throw new IllegalArgumentException("an OPEN has a label or a protocol that is not UTF-8");
     }

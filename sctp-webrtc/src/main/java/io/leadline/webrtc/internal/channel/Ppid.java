@@ -41,6 +41,15 @@ final class Ppid {
     };
   }
 
+  /** The message itself, or a copy if a pooled buffer holds it. */
+  static ChannelMessage keep(ChannelMessage message) {
+    if (message.byteBuf() == null) {
+      return message;
+    }
+    ChannelMessage copy = ChannelMessage.wrap(message.bytes());
+    return message.isText() ? copy.asText() : copy;
+  }
+
   /** The size of the user's message. */
   static int sizeOf(Message message) {
     return message.ppid() == TEXT || message.ppid() == BINARY ? message.size() : 0;

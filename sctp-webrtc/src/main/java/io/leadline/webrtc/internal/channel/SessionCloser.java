@@ -52,6 +52,7 @@ final class SessionCloser {
   }
 
   void close() {
+    session.layer.sender().releaseAll();
     channels = session.table.all().stream().map(each -> each.channel).toList();
     if (channels.isEmpty()) {
       enter(State.HANDING_OVER, host.time());
@@ -65,6 +66,7 @@ final class SessionCloser {
     long timeout = kick.timeout().toNanos();
     abortAt = host.time() + timeout;
     if (isOpen() && host.connection().isOpen()) {
+      session.layer.sender().releaseAll();
       channels = List.of(kick.channel());
       flush(State.KICKING, host.time() + timeout / 2);
     }

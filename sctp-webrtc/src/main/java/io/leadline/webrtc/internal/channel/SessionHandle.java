@@ -10,6 +10,7 @@ import io.leadline.sctp.internal.host.AssociationHandle;
 import io.leadline.sctp.internal.util.Arguments;
 import io.leadline.sctp.internal.util.GuardedFuture;
 import io.leadline.sctp.internal.util.PlainCloseReason;
+import io.leadline.sctp.internal.util.UnreadBudget;
 import io.leadline.webrtc.ChannelMessage;
 import io.leadline.webrtc.ChannelOptions;
 import io.leadline.webrtc.DataChannel;
@@ -17,6 +18,7 @@ import io.leadline.webrtc.DataChannelListener;
 import io.leadline.webrtc.DataChannelSession;
 import java.net.InetSocketAddress;
 import java.nio.charset.StandardCharsets;
+import java.security.cert.X509Certificate;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
@@ -65,9 +67,13 @@ public class SessionHandle implements DataChannelSession {
   private volatile @Nullable Object attachment;
   private volatile boolean closing;
   private volatile @Nullable CloseReason cancellation;
-  private boolean paused;
+  private volatile boolean paused;
+  private volatile @Nullable UnreadBudget unread;
 
-  /** How many channels hold the peer's messages back, after a {@link DataChannel#reply}. */
+  /**
+   * What holds the peer's messages back: channels after a {@link DataChannel#reply}, and the budget
+   * for unread messages.
+   */
   private int holds;
 
   /** Calls made before the session opened. There are at most two for each channel. */
@@ -179,9 +185,16 @@ public class SessionHandle implements DataChannelSession {
 
   @Override
   public final DataChannel openChannel(String label, ChannelOptions options) {
+    return openChannel(label, options, channel -> {});
+  }
+
+  /** {@code prepare} is shown the channel before it can have any event. */
+  public final ChannelHandle openChannel(
+      String label, ChannelOptions options, Consumer<ChannelHandle> prepare) {
     int size = label.getBytes(StandardCharsets.UTF_8).length;
     Arguments.range("the size of label", size, 0, ChannelOptions.MAX_NAME_SIZE);
     ChannelHandle channel = new ChannelHandle(this, label, options);
+    prepare.accept(channel);
     synchronized (lock) {
       AssociationHandle current = association;
       if (closing || (current != null && !current.isOpen())) {
@@ -216,7 +229,41 @@ public class SessionHandle implements DataChannelSession {
   @Override
   public final void resumeReceiving() {
     synchronized (lock) {
-      paused = false;
+      if (paused) {
+        paused = false;
+        resumeReading();
+      }
+      applyPause();
+    }
+  }
+
+  final boolean isPausedByUser() {
+    return paused;
+  }
+
+  /** Has the loop deliver what paused channels hold. */
+  final void resumeReading() {
+    AssociationHandle current = association;
+    if (current != null) {
+      current.post(layer::resumeReading);
+    }
+  }
+
+  /** The budget that all its paused and blocking channels share. Only the loop may be first. */
+  final UnreadBudget unread() {
+    UnreadBudget budget = unread;
+    if (budget == null) {
+      int most = requireNonNull(association).options().receiveWindow();
+      // One channel may stay paused with most of it, so the others go on as soon as there is room.
+      budget = new UnreadBudget(most, 1, this::countMemory, this::setOverBudget);
+      unread = budget;
+    }
+    return budget;
+  }
+
+  private void setOverBudget(boolean isOver) {
+    synchronized (lock) {
+      holds += isOver ? 1 : -1;
       applyPause();
     }
   }
@@ -266,6 +313,12 @@ public class SessionHandle implements DataChannelSession {
   @Override
   public Optional<InetSocketAddress> remoteAddress() {
     return Optional.ofNullable(association).map(Association::remoteAddress);
+  }
+
+  @Override
+  public final List<X509Certificate> peerCertificates() {
+    AssociationHandle current = association;
+    return current == null ? List.of() : current.peerCertificates();
   }
 
   @Override

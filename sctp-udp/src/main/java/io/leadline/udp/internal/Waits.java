@@ -1,4 +1,4 @@
-package io.leadline.udp.internal.endpoint;
+package io.leadline.udp.internal;
 
 import io.leadline.sctp.SctpException;
 import java.io.IOException;
@@ -11,12 +11,12 @@ import java.util.concurrent.TimeUnit;
 import java.util.concurrent.locks.Condition;
 
 /** Waiting in the manner of java.net: interrupts and time-outs are I/O exceptions. */
-final class Waits {
-  static final long FOREVER = Long.MAX_VALUE;
+public final class Waits {
+  public static final long FOREVER = Long.MAX_VALUE;
 
   private Waits() {}
 
-  static long nanos(Duration timeout) {
+  public static long nanos(Duration timeout) {
     if (timeout.isNegative()) {
       throw new IllegalArgumentException("timeout must not be negative, but is " + timeout);
     }
@@ -25,7 +25,8 @@ final class Waits {
 
   /** Waits once, and returns the time left. Throws if there was none to begin with. */
   @SuppressWarnings("WaitNotInLoop") // The callers loop.
-  static long await(Condition condition, long nanos, String method) throws InterruptedIOException {
+  public static long await(Condition condition, long nanos, String method)
+      throws InterruptedIOException {
     if (nanos <= 0) {
       throw new SocketTimeoutException(method + " timed out");
     }
@@ -40,7 +41,7 @@ final class Waits {
     }
   }
 
-  static void get(CompletableFuture<?> future, String method) throws IOException {
+  public static void get(CompletableFuture<?> future, String method) throws IOException {
     try {
       future.get();
     } catch (InterruptedException e) {

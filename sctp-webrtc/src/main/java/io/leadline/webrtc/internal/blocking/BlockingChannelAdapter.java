@@ -1,0 +1,155 @@
+package io.leadline.webrtc.internal.blocking;
+
+import static java.util.Objects.requireNonNull;
+
+import io.leadline.sctp.CloseReason;
+import io.leadline.sctp.internal.util.GuardedFuture;
+import io.leadline.sctp.internal.util.PlainCloseReason;
+import io.leadline.udp.internal.Inbox;
+import io.leadline.udp.internal.Waits;
+import io.leadline.webrtc.BlockingChannel;
+import io.leadline.webrtc.ChannelMessage;
+import io.leadline.webrtc.ChannelOptions;
+import io.leadline.webrtc.DataChannel;
+import io.leadline.webrtc.DataChannelSession;
+import io.leadline.webrtc.internal.channel.ChannelHandle;
+import io.leadline.webrtc.internal.channel.ChannelReader;
+import io.leadline.webrtc.internal.channel.SessionHandle;
+import java.io.IOException;
+import java.io.InputStream;
+import java.io.OutputStream;
+import java.time.Duration;
+import org.jspecify.annotations.Nullable;
+
+/** Turns the events of one channel into a {@link BlockingChannel}. */
+public final class BlockingChannelAdapter implements BlockingChannel, ChannelReader {
+  private final ChannelHandle channel;
+  private final Inbox<ChannelMessage> inbox;
+  private final InputStream input = new ChannelInputStream(this);
+
+  /** Whether {@link #close} has discarded messages, so that the end is not that of the peer's. */
+  private volatile boolean closed;
+
+  private BlockingChannelAdapter(ChannelHandle channel) {
+    this.channel = channel;
+    inbox = new Inbox<>(channel::unread);
+  }
+
+  public static BlockingChannel of(DataChannel channel) {
+    if (!(requireNonNull(channel, "channel") instanceof ChannelHandle handle)) {
+      throw new IllegalArgumentException("channel is not one that a Leadline session made");
+    }
+    return (BlockingChannel) handle.attach(BlockingChannelAdapter::new);
+  }
+
+  public static BlockingChannel open(
+      DataChannelSession session, String label, ChannelOptions options) {
+    if (!(requireNonNull(session, "session") instanceof SessionHandle handle)) {
+      throw new IllegalArgumentException("session is not one that Leadline made");
+    }
+    return of(handle.openChannel(label, options, BlockingChannelAdapter::of));
+  }
+
+  @Override
+  public void send(ChannelMessage message) throws IOException {
+    GuardedFuture.checkMayBlock("send");
+    inbox.awaitRoom(() -> accepts(message));
+  }
+
+  private boolean accepts(ChannelMessage message) throws IOException {
+    return switch (channel.trySend(message)) {
+      case ACCEPTED -> true;
+      case FULL -> false;
+      case TOO_LARGE -> throw channel.tooLarge(message);
+      case CLOSED ->
+          throw PlainCloseReason.failure(CloseReason.Kind.SHUTDOWN, "the channel is closing");
+    };
+  }
+
+  @Override
+  public @Nullable ChannelMessage receive() throws IOException {
+    return take(Waits.FOREVER);
+  }
+
+  @Override
+  public @Nullable ChannelMessage receive(Duration timeout) throws IOException {
+    return take(Waits.nanos(timeout));
+  }
+
+  private @Nullable ChannelMessage take(long nanos) throws IOException {
+    ChannelMessage message = closed ? null : inbox.take(nanos);
+    if (message == null && closed) {
+      throw PlainCloseReason.failure(CloseReason.Kind.LOCAL_ABORT, "this side has closed it");
+    }
+    return message;
+  }
+
+  @Override
+  public void flush() throws IOException {
+    GuardedFuture.checkMayBlock("flush");
+    Waits.get(channel.flush(), "flush");
+  }
+
+  @Override
+  public InputStream inputStream() {
+    checkReliable();
+    return input;
+  }
+
+  @Override
+  public OutputStream outputStream() {
+    checkReliable();
+    return new ChannelOutputStream(this);
+  }
+
+  private void checkReliable() {
+    ChannelOptions options = channel.options();
+    if (!options.ordered()
+        || options.maxRetransmissions().isPresent()
+        || options.lifetime().isPresent()) {
+      throw new IllegalStateException("A stream needs an ordered, reliable channel");
+    }
+  }
+
+  @Override
+  public DataChannel channel() {
+    return channel;
+  }
+
+  @Override
+  @SuppressWarnings("FutureReturnValueIgnored") // It is waited for below.
+  public void close() throws IOException {
+    GuardedFuture.checkMayBlock("close");
+    if (!discard()) {
+      return;
+    }
+    try {
+      // First, since a close gives up on a peer that is slow to read.
+      flush();
+    } finally {
+      channel.close();
+    }
+    Waits.get(channel.closed(), "close");
+  }
+
+  /** Gives the unread messages' part of the budget back. Returns whether this is the first call. */
+  boolean discard() {
+    closed = true;
+    return inbox.discard();
+  }
+
+  @Override
+  public void onMessage(ChannelMessage message) {
+    inbox.add(message);
+  }
+
+  @Override
+  public void onWritable() {
+    inbox.wakeWriters();
+  }
+
+  @Override
+  public void onClose(CloseReason reason) {
+    inbox.end(reason);
+  }
+}

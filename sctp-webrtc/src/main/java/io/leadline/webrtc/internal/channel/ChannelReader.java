@@ -1,0 +1,16 @@
+package io.leadline.webrtc.internal.channel;
+
+import io.leadline.sctp.CloseReason;
+import io.leadline.webrtc.ChannelMessage;
+
+/** Takes a channel's messages in place of the listener, for threads that wait. */
+public interface ChannelReader {
+  /** On the loop. The message is the reader's to keep. */
+  void onMessage(ChannelMessage message);
+
+  /** Any thread. A message that found no room may now be accepted, or refused for good. */
+  void onWritable();
+
+  /** The channel has closed. The reason is graceful if all that the peer has sent has come. */
+  void onClose(CloseReason reason);
+}
