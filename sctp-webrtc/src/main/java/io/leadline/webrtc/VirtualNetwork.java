@@ -69,11 +69,12 @@ public final class VirtualNetwork {
    * and signatures vary in length.
    *
    * @throws IllegalArgumentException as {@link WebRtcEngine#create} does, and if the options have
-   *     {@link WebRtcOptions#publicAddresses}
+   *     {@link WebRtcOptions#publicAddresses} or {@link WebRtcOptions#publicPort}
    */
   public WebRtcEngine addEngine(WebRtcOptions options) {
-    if (!options.publicAddresses().isEmpty()) {
-      throw new IllegalArgumentException("publicAddresses cannot be set: the network gives one");
+    if (!options.publicAddresses().isEmpty() || options.publicPort() != 0) {
+      throw new IllegalArgumentException(
+          "publicAddresses and publicPort cannot be set: the network gives them");
     }
     Route route = new Route();
     route.remoteLow = Route.mapped(ADDRESSES + engines.size() + 1);

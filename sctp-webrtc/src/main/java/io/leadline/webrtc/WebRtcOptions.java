@@ -12,6 +12,7 @@ import io.leadline.udp.PacketTap;
 import io.leadline.udp.internal.ProcessMemory;
 import io.leadline.webrtc.internal.gather.IceServerList;
 import java.net.InetAddress;
+import java.net.InetSocketAddress;
 import java.security.Provider;
 import java.time.Duration;
 import java.util.List;
@@ -54,7 +55,20 @@ public final class WebRtcOptions {
   }
 
   public List<InetAddress> publicAddresses() {
+    return values.publicAddresses.stream().map(InetSocketAddress::getAddress).toList();
+  }
+
+  /** The same with their ports, which are 0 where none was given. */
+  public List<InetSocketAddress> publicSocketAddresses() {
     return values.publicAddresses;
+  }
+
+  public int publicPort() {
+    return values.publicPort;
+  }
+
+  public int publicTcpPort() {
+    return values.publicTcpPort;
   }
 
   public List<IceServer> iceServers() {
@@ -157,13 +171,25 @@ public final class WebRtcOptions {
     }
 
     /**
-     * Up to 32 addresses to give as candidates, best first, for a server behind a NAT that keeps
-     * the port. By default the bound address, or else the addresses of this machine.
+     * Up to 32 addresses to give as candidates, best first, for a server behind a NAT. By default
+     * the bound address, or else the addresses of this machine.
      */
     public Builder publicAddresses(List<? extends InetAddress> publicAddresses) {
-      List<InetAddress> copy = List.copyOf(publicAddresses);
+      return publicSocketAddresses(
+          List.copyOf(publicAddresses).stream()
+              .map(each -> new InetSocketAddress(each, 0))
+              .toList());
+    }
+
+    /**
+     * In place of {@link #publicAddresses}, where each address has a port of its own. A port of 0
+     * stands for {@link #publicPort}.
+     */
+    public Builder publicSocketAddresses(List<InetSocketAddress> publicAddresses) {
+      List<InetSocketAddress> copy = List.copyOf(publicAddresses);
       Arguments.range("the count of publicAddresses", copy.size(), 0, 32);
-      for (InetAddress address : copy) {
+      for (InetSocketAddress each : copy) {
+        InetAddress address = Arguments.resolved("publicAddresses", each).getAddress();
         if (address.isAnyLocalAddress() || address.isMulticastAddress()) {
           throw new IllegalArgumentException(
               "publicAddresses must be unicast, but one is " + address.getHostAddress());
@@ -174,8 +200,27 @@ public final class WebRtcOptions {
     }
 
     /**
+     * The port to give in candidates, where a NAT or a platform maps it to {@link #udpPort}. By
+     * default, or with 0, the bound one, or the one that a STUN server sees.
+     */
+    public Builder publicPort(int publicPort) {
+      values.publicPort = Arguments.range("publicPort", publicPort, 0, 65_535);
+      return this;
+    }
+
+    /**
+     * The same for {@link #tcp}, where that is mapped apart. By default, or with 0, the port that
+     * is given for UDP.
+     */
+    public Builder publicTcpPort(int publicTcpPort) {
+      values.publicTcpPort = Arguments.range("publicTcpPort", publicTcpPort, 0, 65_535);
+      return this;
+    }
+
+    /**
      * Up to 32 STUN and TURN servers for a {@link WebRtcEndpoint#open full endpoint}. By default
-     * there are none, and no other is ever asked.
+     * there are none, and no other is ever asked. A {@link WebRtcServer} takes only STUN servers,
+     * and learns its public address from them.
      */
     public Builder iceServers(List<IceServer> iceServers) {
       values.iceServers = IceServerList.checked(iceServers);
@@ -322,7 +367,15 @@ public final class WebRtcOptions {
       return this;
     }
 
+    /**
+     * Builds the options.
+     *
+     * @throws IllegalArgumentException if {@link #publicTcpPort} is set without {@link #tcp}
+     */
     public WebRtcOptions build() {
+      if (values.publicTcpPort != 0 && !values.tcp) {
+        throw new IllegalArgumentException("publicTcpPort needs tcp");
+      }
       return new WebRtcOptions(OptionValues.copy(values));
     }
   }
@@ -330,7 +383,9 @@ public final class WebRtcOptions {
   private static final class Values extends OptionValues {
     @Nullable InetAddress bindAddress;
     int udpPort;
-    List<InetAddress> publicAddresses = List.of();
+    List<InetSocketAddress> publicAddresses = List.of();
+    int publicPort;
+    int publicTcpPort;
     List<IceServer> iceServers = List.of();
     boolean fullIce;
     boolean tcp;

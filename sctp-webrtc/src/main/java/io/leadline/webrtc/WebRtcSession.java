@@ -9,7 +9,8 @@ import java.util.function.Consumer;
  *
  * <p>After the first offer and answer, either side may make another offer. Its channels stay open
  * meanwhile, and lose nothing. Once the session has ended, making or taking a description throws
- * {@link IllegalStateException}.
+ * {@link IllegalStateException}. It always does in a session that was {@linkplain
+ * UnknownCheck#admit admitted}.
  *
  * <p>Not for users to implement: later releases may add methods.
  */
@@ -22,8 +23,8 @@ public interface WebRtcSession extends DataChannelSession {
   String offer();
 
   /**
-   * This side's latest SDP answer, with the candidates that it has so far. Without {@link
-   * WebRtcOptions#iceServers}, and so in every {@link WebRtcServer}, those are all.
+   * This side's latest SDP answer, with the candidates that it has so far. In a {@link
+   * WebRtcServer}, or without {@link WebRtcOptions#iceServers}, those are all.
    *
    * @throws IllegalStateException if it has made none
    */

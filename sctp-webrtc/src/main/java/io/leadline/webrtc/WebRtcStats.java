@@ -14,7 +14,10 @@ public interface WebRtcStats {
   /** The sessions now, those that are connecting or closing included. */
   int sessions();
 
-  /** Offers refused at {@link WebRtcOptions#maxSessions} or {@link WebRtcOptions#maxMemory}. */
+  /**
+   * Sessions refused at {@link WebRtcOptions#maxSessions} or {@link WebRtcOptions#maxMemory}, or
+   * while draining.
+   */
   long sessionsRefused();
 
   long datagramsSent();

@@ -357,9 +357,6 @@ class EndpointTest {
 
   @Test
   void anOptionThatDoesNotApplyIsRefused() {
-    List<IceServer> servers = List.of(IceServer.stun("stun:127.0.0.1"));
-    assertThatThrownBy(() -> open("lite", loopback().iceServers(servers)))
-        .hasMessageContaining("iceServers needs");
     assertThatThrownBy(() -> open("endpoint", loopback().tcp(true)))
         .hasMessageContaining("tcp needs");
     assertThatThrownBy(() -> open("endpoint", loopback().loops(2)))

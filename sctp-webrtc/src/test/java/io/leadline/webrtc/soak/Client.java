@@ -25,8 +25,8 @@ import java.util.function.Consumer;
 
 /** An offerer: a controlling ICE agent under the production DTLS session and channel adapter. */
 final class Client {
-  private static final Identity IDENTITY = Identity.generate();
-  private static final String UFRAG = "soak";
+  static final Identity IDENTITY = Identity.generate();
+  static final String UFRAG = "soak";
 
   final SimulatedPort port;
   final Application application;

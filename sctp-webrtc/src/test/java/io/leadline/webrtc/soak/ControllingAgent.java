@@ -24,7 +24,7 @@ final class ControllingAgent {
   }
 
   /** As in the offer of a {@link Client}. */
-  private static final String OWN_PASSWORD = "p".repeat(22);
+  static final String OWN_PASSWORD = "p".repeat(22);
 
   private static final long RETRY = 500 * MS;
   private static final long CONSENT_TIMEOUT = 30 * SECOND;
@@ -71,6 +71,16 @@ final class ControllingAgent {
     world.trace("%s nominates %s", username, habit);
     answeredAt = world.now();
     world.after(0, this::tick);
+  }
+
+  /** A check that nominates nothing, and whose answer no agent awaits. */
+  static byte[] firstCheck(String username, String password) {
+    ByteBuffer check =
+        new StunWriter(Stun.BINDING_REQUEST, new byte[12])
+            .attribute(Stun.USERNAME, username.getBytes(UTF_8))
+            .sign(password)
+            .finish();
+    return Arrays.copyOf(check.array(), check.limit());
   }
 
   long answeredAt() {

@@ -3,14 +3,17 @@ package io.leadline.webrtc.soak;
 import static io.leadline.sctp.sim.Simulation.MS;
 import static io.leadline.sctp.sim.Simulation.SECOND;
 
+import io.leadline.dtls.PeerVerifier;
 import io.leadline.sctp.CloseReason;
 import io.leadline.sctp.CloseReason.Kind;
 import io.leadline.sctp.SctpOptions;
 import io.leadline.sctp.internal.datagram.Route;
 import io.leadline.webrtc.SdpException;
+import io.leadline.webrtc.UnknownCheck;
 import io.leadline.webrtc.WebRtcSession;
 import io.leadline.webrtc.internal.peer.PeerConnection;
 import java.net.InetSocketAddress;
+import java.nio.ByteBuffer;
 import java.util.ArrayList;
 import java.util.EnumSet;
 import java.util.List;
@@ -19,6 +22,8 @@ import java.util.Set;
 /** One client, its session in the server, the path between them, and why each side may end. */
 final class Session {
   static final int FIRST_SCTP_PORT = 5000;
+
+  private static final String DIRECT = "a+fragment+that+is+the+password";
 
   /** With the wait for the next consent check, still less than the time-outs of 30 s. */
   private static final long LONGEST_OUTAGE = 16 * SECOND;
@@ -94,11 +99,13 @@ final class Session {
     answerer.highMark = server.options.sctp().sendBufferHighMark();
     answerer.isShortOfMemory = server.isShortOfMemory();
     turns = new Turns(world, answerer.name);
-    wrongPassword = world.oneIn(60);
-    connect();
+    // An admitted session has the usual SCTP port, which is the first session's.
+    boolean direct = index == 0 && world.oneIn(4);
+    wrongPassword = !direct && world.oneIn(60);
+    connect(direct);
   }
 
-  private void connect() {
+  private void connect(boolean direct) {
     int first = world.random.nextInt(2);
     for (int i = world.random.nextInt(2); i >= 0; i--) {
       Route route =
@@ -108,13 +115,10 @@ final class Session {
       routes.add(route);
       server.nat.bind(this, route);
     }
-    try {
-      PeerConnection peer = server.answer(client.offer(), answerer, turns);
-      answerer.session = peer.session();
-      client.accept(peer.session().answer(), routes, wrongPassword);
-      turns.drive(peer, this::checkServerTurn);
-    } catch (SdpException e) {
-      throw new AssertionError(e);
+    if (direct) {
+      beAdmitted();
+    } else {
+      signal();
     }
     for (int id = world.random.nextInt(-2, 3); id > 0; id--) {
       answerer.negotiate(id);
@@ -127,6 +131,51 @@ final class Session {
     if (server.isShortOfMemory()) {
       serverEnd.warranted.add(Kind.LIMIT_EXCEEDED);
     }
+  }
+
+  private void signal() {
+    try {
+      PeerConnection peer = server.answer(client.offer(), answerer, turns);
+      answerer.session = peer.session();
+      client.accept(peer.session().answer(), routes, wrongPassword);
+      turns.drive(peer, this::checkServerTurn);
+    } catch (SdpException e) {
+      throw new AssertionError(e);
+    }
+  }
+
+  /** The first check arrives at once, since the run needs the server's session from the start. */
+  private void beAdmitted() {
+    world.trace("%s has no signalling", name);
+    String answer = "a=setup:passive\na=ice-ufrag:%1$s\na=ice-pwd:%1$s\na=fingerprint:%2$s";
+    client.accept(answer.formatted(DIRECT, server.options.identity().fingerprint()), routes, false);
+    server.admit(this::onUnknownCheck, turns, this::checkServerTurn);
+    Route outside = server.nat.fromInside(this, routes.get(0)).outside();
+    checkedRoutes.add(outside);
+    server.receive(ControllingAgent.firstCheck(DIRECT + ":" + Client.UFRAG, DIRECT), outside);
+  }
+
+  /** The checks of other sessions that have ended come here too. */
+  private void onUnknownCheck(UnknownCheck check) {
+    PeerVerifier verifier =
+        (peer, chain) ->
+            world.require(
+                Client.IDENTITY.fingerprint().matches(chain.get(0)), "another certificate");
+    check
+        .admit(DIRECT, ControllingAgent.OWN_PASSWORD, verifier, answerer)
+        .ifPresent(
+            session -> {
+              world.require(answerer.session == null, "%s was admitted twice", name);
+              answerer.session = session;
+            });
+  }
+
+  String offer() {
+    return client.offer();
+  }
+
+  boolean hasLeftServer() {
+    return serverEnd.reason != null;
   }
 
   Application anyApplication() {
@@ -316,6 +365,8 @@ final class Session {
           } else if (client.ice.answeredAt() <= disturbedUntil + SECOND || server.isClosed()) {
             up.noteLoss(); // The server may not know this route yet.
           }
+          boolean isPlain = server.ice.isPlain(ByteBuffer.wrap(datagram.bytes()), outside);
+          world.require(!isPlain, "a datagram of %s was taken for another protocol's", name);
           server.receive(bytes, outside);
         },
         mtu -> {});

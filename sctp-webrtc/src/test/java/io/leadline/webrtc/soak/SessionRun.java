@@ -62,7 +62,9 @@ final class SessionRun {
   }
 
   private void join() {
-    if (sessions.size() < MAX_CLIENTS && !finishing && server.hasRoomForSession()) {
+    if (server.isDraining()) {
+      server.checkRefuses(sessions.get(0).offer());
+    } else if (sessions.size() < MAX_CLIENTS && !finishing && server.hasRoomForSession()) {
       new Session(world, server, anyOptions());
     }
   }
@@ -89,6 +91,8 @@ final class SessionRun {
           session.end();
         } else if (world.oneIn(8)) {
           session.breakUser();
+        } else if (world.oneIn(8)) {
+          server.drain();
         }
       }
       case 40, 41, 42 ->

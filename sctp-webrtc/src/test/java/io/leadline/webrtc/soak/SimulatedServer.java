@@ -12,11 +12,13 @@ import io.leadline.sctp.internal.host.MemoryBudget;
 import io.leadline.sctp.internal.packet.Header;
 import io.leadline.webrtc.DataChannelListener;
 import io.leadline.webrtc.SdpException;
+import io.leadline.webrtc.UnknownCheck;
 import io.leadline.webrtc.WebRtcOptions;
 import io.leadline.webrtc.internal.ice.Candidate;
 import io.leadline.webrtc.internal.ice.CheckedRoutes;
 import io.leadline.webrtc.internal.ice.IceDirectory;
 import io.leadline.webrtc.internal.ice.IcePort;
+import io.leadline.webrtc.internal.peer.Admissions;
 import io.leadline.webrtc.internal.peer.LocalTransport;
 import io.leadline.webrtc.internal.peer.PeerConnection;
 import io.leadline.webrtc.internal.peer.SessionTable;
@@ -26,6 +28,7 @@ import java.nio.ByteBuffer;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
+import java.util.function.Consumer;
 
 /** The production answerer on a simulated port, and the checks of all that it sends and holds. */
 final class SimulatedServer {
@@ -53,6 +56,7 @@ final class SimulatedServer {
   private final long memoryLimit;
   private final MemoryBudget memory;
   private final Footprint idle;
+  private CompletableFuture<Void> closed;
   private CompletableFuture<Void> drained;
 
   SimulatedServer(World world, SctpOptions sctp) {
@@ -91,6 +95,47 @@ final class SimulatedServer {
     return table.open(offer, List.of(), listener, transport);
   }
 
+  /** From now on it shows unknown checks to {@code handler}, and has {@code turns} drive a peer. */
+  void admit(Consumer<UnknownCheck> handler, Turns turns, Runnable afterTurn) {
+    Admissions admissions =
+        new Admissions(
+            options,
+            terms -> {
+              IceDirectory directory = new IceDirectory(ice.directory, terms.username());
+              PeerConnection peer =
+                  table.admit(
+                      terms,
+                      new LocalTransport(directory, List::of, wish -> ice, null, null, turns));
+              turns.drive(peer, afterTurn);
+              return peer.session();
+            },
+            world::now);
+    admissions.handler = handler;
+    ice.directory.doorkeeper = admissions;
+  }
+
+  void drain() {
+    world.trace("the server drains");
+    drained = table.drain();
+    drained.thenRun(
+        () ->
+            world.require(
+                sessions.stream().allMatch(Session::hasLeftServer), "it has drained too early"));
+  }
+
+  boolean isDraining() {
+    return drained != null;
+  }
+
+  void checkRefuses(String offer) {
+    try {
+      answer(offer, (channel, message) -> {}, () -> {});
+      world.require(false, "a draining server took an offer");
+    } catch (IllegalStateException | SdpException e) {
+      world.require(e.getMessage().matches("The server is (draining|closed)"), "it said: %s", e);
+    }
+  }
+
   void abortAll() {
     table
         .connections()
@@ -108,7 +153,7 @@ final class SimulatedServer {
   }
 
   boolean isClosed() {
-    return drained != null;
+    return closed != null;
   }
 
   void receive(byte[] bytes, Route route) {
@@ -120,7 +165,7 @@ final class SimulatedServer {
   void close() {
     world.trace("the server closes");
     sessions.forEach(Session::onServerClosing);
-    drained = table.close();
+    closed = table.close();
     abortAll();
   }
 
@@ -148,7 +193,9 @@ final class SimulatedServer {
 
   /** When it has closed, and every session has ended. */
   void checkEnd() {
-    world.require(drained.isDone() && table.size() == 0, "the server still has a session");
+    world.require(
+        drained == null || drained.isDone(), "the server has not told that it has drained");
+    world.require(closed.isDone() && table.size() == 0, "the server still has a session");
     world.require(memory.held() == 0, "the server still holds %d bytes", memory.held());
     room.checkMembers();
     checkFootprint();

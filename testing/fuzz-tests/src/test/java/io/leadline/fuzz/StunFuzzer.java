@@ -2,10 +2,15 @@ package io.leadline.fuzz;
 
 import static java.util.Objects.requireNonNull;
 
+import io.leadline.sctp.internal.datagram.PacketFacts;
+import io.leadline.sctp.internal.datagram.Route;
+import io.leadline.webrtc.WebRtcOptions;
 import io.leadline.webrtc.internal.ice.BindingRequest;
+import io.leadline.webrtc.internal.ice.DatagramForms;
 import io.leadline.webrtc.internal.ice.Stun;
 import io.leadline.webrtc.internal.ice.StunMessage;
 import io.leadline.webrtc.internal.ice.StunWriter;
+import io.leadline.webrtc.internal.peer.Admissions;
 import java.net.InetAddress;
 import java.net.InetSocketAddress;
 import java.nio.ByteBuffer;
@@ -13,8 +18,9 @@ import java.nio.charset.StandardCharsets;
 import java.util.Arrays;
 
 /**
- * ICE connectivity checks. The first byte says how much of the envelope is made right: nothing, the
- * header and FINGERPRINT, or MESSAGE-INTEGRITY too.
+ * What a stranger sends to a server's port: ICE connectivity checks, and the rest. The first byte
+ * says how much of the envelope is made right: nothing, the header and FINGERPRINT, or
+ * MESSAGE-INTEGRITY too.
  */
 public final class StunFuzzer {
   private static final String PASSWORD = "a password for the fuzzer";
@@ -41,6 +47,7 @@ public final class StunFuzzer {
                 in.rest(),
                 envelope == 2 ? PASSWORD.getBytes(StandardCharsets.UTF_8) : null);
     BindingRequest request = BindingRequest.parse(Input.datagram(message));
+    sort(message);
     if (request == null) {
       return 0;
     }
@@ -59,6 +66,34 @@ public final class StunFuzzer {
         Arrays.equals(parsed.transaction(), 0, 12, message, 8, 20),
         "the answer repeats the transaction");
     return parsed.type();
+  }
+
+  /** Gives the datagram to a port that shows unknown checks, and has no room for a session. */
+  private static void sort(byte[] message) {
+    CapturingPort port = new CapturingPort();
+    Admissions admissions =
+        new Admissions(
+            WebRtcOptions.defaults(),
+            terms -> {
+              throw new IllegalStateException("full");
+            },
+            () -> 0);
+    admissions.handler =
+        check -> {
+          String username = check.localUfrag() + ":" + check.remoteUfrag();
+          Require.that(username.matches("[!-9;-~]{4,256}:[!-9;-~]{4,256}"), "fragments are text");
+          check.admit(PASSWORD, check.remoteUfrag(), (peer, chain) -> {}, (channel, data) -> {});
+        };
+    port.ice.directory.doorkeeper = admissions;
+    ByteBuffer datagram = Input.datagram(message);
+    boolean isStun = DatagramForms.isStun(datagram);
+    Require.that(
+        isStun || StunMessage.parse(datagram) == null || (message[0] & 0xC0) != 0,
+        "STUN has its form");
+    Require.that(!isStun || !DatagramForms.isDtls(datagram, true), "a datagram has one form");
+    Require.that(!isStun || !port.ice.isPlain(datagram, Route.to(SOURCE)), "STUN is not plain");
+    port.ice.receive(datagram, new PacketFacts(Route.to(SOURCE)), 0);
+    Require.that(port.sent.isEmpty(), "a peer that is not admitted gets no reply");
   }
 
   /** A message around any attributes, signed unless {@code key} is null. */

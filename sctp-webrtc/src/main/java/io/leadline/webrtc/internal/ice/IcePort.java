@@ -19,8 +19,11 @@ public final class IcePort {
    */
   private static final long OWNERSHIP_TIME = 10 * Time.SECOND;
 
-  /** Errors may go to forged addresses, so they are limited. An honest peer draws very few. */
-  private static final int ERRORS_PER_SECOND = 1000;
+  /**
+   * A check that is not authentic may have a forged source, so only this many draw an error or are
+   * shown to the doorkeeper. An honest peer sends very few.
+   */
+  private static final int STRANGERS_PER_SECOND = 1000;
 
   public final DatagramPort udp;
   public final IceDirectory directory;
@@ -31,12 +34,12 @@ public final class IcePort {
   public long packetsDropped;
 
   private final PairKey probe = new PairKey(new Route(), null);
-  private final ReplyLimit errors;
+  private final ReplyLimit strangers;
 
   public IcePort(DatagramPort udp, IceDirectory directory, RandomGenerator random) {
     this.udp = udp;
     this.directory = directory;
-    errors = new ReplyLimit(ERRORS_PER_SECOND, random.nextLong());
+    strangers = new ReplyLimit(STRANGERS_PER_SECOND, random.nextLong());
   }
 
   /** Takes a datagram from the UDP socket. */
@@ -50,10 +53,17 @@ public final class IcePort {
     StunMessage stun = stunIn(datagram);
     BindingRequest check = BindingRequest.of(stun);
     IceAgent agent = agentOf(pair, stun, check);
+    IceDirectory.Doorkeeper doorkeeper = agent == null ? directory.doorkeeper : null;
+    if (check != null && doorkeeper != null && strangers.allows(facts.route, now)) {
+      doorkeeper.onUnknown(check, check.remoteUfrag(), facts.route.remote());
+      agent = directory.find(check);
+    }
     if (agent != null && agent.settle(this) != this) {
       packetsDropped++;
     } else if (pair != null) {
       packetsDropped += pair.agent.onDatagram(pair, datagram, facts, now);
+    } else if (check != null && agent == null && doorkeeper != null) {
+      checksRejected++; // An error would make the peer give up, and it may yet be admitted.
     } else if (check != null) {
       onCheck(agent, base, facts.route, check, now);
     } else if (agent == null || !agent.onResponse(requireNonNull(stun), base, facts.route, now)) {
@@ -67,6 +77,13 @@ public final class IcePort {
     return agentOf(isDtls(datagram) ? find(udp, from) : null, stun, BindingRequest.of(stun));
   }
 
+  /** Whether a datagram from the UDP socket is of another protocol than STUN and DTLS. */
+  public boolean isPlain(ByteBuffer datagram, Route from) {
+    return !DatagramForms.isStun(datagram)
+        && !DatagramForms.isDtls(datagram, false)
+        && !(DatagramForms.isDtls(datagram, true) && find(udp, from) != null);
+  }
+
   /** The agent that has checked a route of the UDP socket. */
   public @Nullable IceAgent agentOn(Route route) {
     return agentOf(find(udp, route), null, null);
@@ -75,7 +92,7 @@ public final class IcePort {
   private @Nullable IceAgent agentOf(
       @Nullable CandidatePair pair, @Nullable StunMessage stun, @Nullable BindingRequest check) {
     if (check != null) {
-      return directory.find(check.localUfrag());
+      return directory.find(check);
     } else if (stun != null && stun.isResponse()) {
       return directory.awaiting.get(ByteBuffer.wrap(stun.transaction()));
     }
@@ -124,6 +141,9 @@ public final class IcePort {
       @Nullable IceAgent agent, DatagramPort base, Route route, BindingRequest check, long now) {
     Credentials own = agent == null ? null : agent.authenticate(check);
     if (agent == null || own == null) {
+      if (agent != null) {
+        agent.refusedFrom = route.remote();
+      }
       reject(base, route, check.unauthenticated(), now);
       return;
     }
@@ -150,7 +170,7 @@ public final class IcePort {
 
   private void reject(DatagramPort base, Route route, ByteBuffer error, long now) {
     checksRejected++;
-    if (errors.allows(route, now)) {
+    if (strangers.allows(route, now)) {
       base.send(route, error);
     }
   }

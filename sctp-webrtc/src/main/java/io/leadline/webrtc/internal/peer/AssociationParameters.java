@@ -2,9 +2,11 @@ package io.leadline.webrtc.internal.peer;
 
 import io.leadline.dtls.DtlsRole;
 import io.leadline.dtls.Fingerprint;
+import io.leadline.dtls.PeerVerifier;
 import io.leadline.sctp.SctpOptions;
 import io.leadline.sctp.SctpOptions.ProbeForm;
 import io.leadline.sctp.internal.association.Snap;
+import io.leadline.webrtc.internal.sdp.DescriptionReader;
 import io.leadline.webrtc.internal.sdp.Origin;
 import io.leadline.webrtc.internal.sdp.RemoteDescription;
 import java.util.Base64;
@@ -17,6 +19,7 @@ import org.jspecify.annotations.Nullable;
  * cannot change it, since that would take new associations.
  *
  * @param fingerprints the peer's
+ * @param verifier in their place, for a peer that was admitted without signalling
  * @param tlsId the peer's, or empty
  * @param localInit this side's {@code a=sctp-init} (SNAP, draft-hancke-tsvwg-snap)
  * @param remoteInit the peer's. Both are empty if SCTP begins with a handshake.
@@ -24,6 +27,7 @@ import org.jspecify.annotations.Nullable;
 record AssociationParameters(
     DtlsRole role,
     List<Fingerprint> fingerprints,
+    @Nullable PeerVerifier verifier,
     String tlsId,
     int localPort,
     int remotePort,
@@ -40,12 +44,20 @@ record AssociationParameters(
     return new AssociationParameters(
         role,
         remote.fingerprints(),
+        null,
         remote.tlsId(),
         localPort,
         remote.sctpPort(),
         probing(sctp, remote.origin()),
         snap ? localInit : "",
         snap ? remote.sctpInit() : "");
+  }
+
+  /** This side waits for the ClientHello, so a forged check draws nothing but its answer. */
+  static AssociationParameters ofAdmitted(PeerVerifier verifier, SctpOptions sctp) {
+    int port = DescriptionReader.DEFAULT_SCTP_PORT;
+    return new AssociationParameters(
+        DtlsRole.SERVER, List.of(), verifier, "", port, port, sctp, "", "");
   }
 
   /** werift takes a probe of any size, but its INIT is just like aiortc's, which does not. */

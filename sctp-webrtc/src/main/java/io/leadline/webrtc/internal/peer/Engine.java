@@ -21,7 +21,6 @@ import io.leadline.webrtc.internal.ice.CheckBudget;
 import io.leadline.webrtc.internal.ice.FullIce;
 import io.leadline.webrtc.internal.ice.IceDirectory;
 import io.leadline.webrtc.internal.ice.IcePort;
-import java.net.InetAddress;
 import java.net.InetSocketAddress;
 import java.nio.ByteBuffer;
 import java.util.Comparator;
@@ -67,7 +66,7 @@ public final class Engine implements WebRtcEngine {
       Supplier<SctpStack> stacks,
       Runnable wakeup) {
     checkHonoured(options);
-    hosts = hosts(options.publicAddresses(), Arguments.resolved("localAddress", local));
+    hosts = hosts(options, Arguments.resolved("localAddress", local));
     this.wakeup = requireNonNull(wakeup, "wakeup");
     port = new PolledPort(local);
     ice = new IcePort(port, new IceDirectory(), random);
@@ -95,13 +94,14 @@ public final class Engine implements WebRtcEngine {
     }
   }
 
-  private static List<Candidate> hosts(List<InetAddress> given, InetSocketAddress local) {
-    if (local.getPort() == 0 || (given.isEmpty() && local.getAddress().isAnyLocalAddress())) {
+  private static List<Candidate> hosts(WebRtcOptions options, InetSocketAddress local) {
+    if (local.getPort() == 0
+        || (options.publicAddresses().isEmpty() && local.getAddress().isAnyLocalAddress())) {
       throw new IllegalArgumentException(
           "localAddress must have a port, and may be a wildcard only with publicAddresses");
     }
-    return Candidate.hosts(
-        given.isEmpty() ? List.of(local.getAddress()) : given, local.getPort(), false);
+    return HostCandidates.of(
+        options, () -> List.of(local.getAddress()), local.getPort(), List.of());
   }
 
   @Override

@@ -18,6 +18,7 @@ import io.leadline.webrtc.internal.sdp.Layout;
 import io.leadline.webrtc.internal.sdp.LocalDescription;
 import io.leadline.webrtc.internal.sdp.Origin;
 import io.leadline.webrtc.internal.sdp.RemoteDescription;
+import java.net.InetSocketAddress;
 import java.util.ArrayList;
 import java.util.Base64;
 import java.util.Collections;
@@ -67,6 +68,9 @@ final class OfferAnswer {
    * Set when an offer of the peer's gives the bundle another tagged section. The loop clears it.
    */
   volatile boolean hasNewTag;
+
+  /** Where the peer's first description says that it is, for the log. The loop clears it. */
+  volatile @Nullable InetSocketAddress claimedAddress;
 
   private Layout layout = Layout.CHANNELS_ONLY;
   private long version;
@@ -157,6 +161,16 @@ final class OfferAnswer {
     // RFC 8842, section 5.3: an answer has a tls-id only if the offer has.
     answer = describe(role, remote.tlsId().isEmpty() ? null : tlsId);
     return publish(answer, earlier);
+  }
+
+  /** In place of any offer and answer. */
+  synchronized void admit(Admissions.Terms terms) {
+    association = AssociationParameters.ofAdmitted(terms.verifier(), options.sctp());
+    IceParameters.Exchange exchange = new IceParameters.Exchange(terms.local(), terms.remote());
+    ice = new IceParameters(List.of(terms.local()), exchange, false, List.of());
+    onChanged();
+    heldBytes =
+        heldBytes + ITEM_BYTES + 2L * terms.username().length() + terms.local().password().length();
   }
 
   synchronized void acceptAnswer(RemoteDescription remote) throws SdpException {
@@ -253,7 +267,10 @@ final class OfferAnswer {
 
   private void checkMayDescribe() {
     checkNotEnded();
-    if (association == null && offer != null) {
+    AssociationParameters settled = association;
+    if (settled != null && settled.verifier() != null) {
+      throw new IllegalStateException("The session was admitted without signalling");
+    } else if (settled == null && offer != null) {
       throw new IllegalStateException("The first offer has yet to be answered");
     }
   }
@@ -277,6 +294,7 @@ final class OfferAnswer {
     if (settled == null) {
       settled = AssociationParameters.of(remote, role, localPort, options.sctp(), sctpInit);
       sctpInit = settled.localInit();
+      claimedAddress = mostPublic(remote.candidates());
       association = settled;
     } else {
       checkBelongsHere(remote, settled);
@@ -382,6 +400,16 @@ final class OfferAnswer {
         .filter(Objects::nonNull)
         .filter(candidate -> transport.full() != null || candidate.type() == Candidate.Type.RELAY)
         .toList();
+  }
+
+  private static @Nullable InetSocketAddress mostPublic(List<String> candidates) {
+    return candidates.stream()
+        .limit(MAX_CANDIDATES)
+        .map(Candidate::parse)
+        .filter(Objects::nonNull)
+        .min(Comparator.comparing(each -> each.type() != Candidate.Type.SERVER_REFLEXIVE))
+        .map(Candidate::address)
+        .orElse(null);
   }
 
   private static List<Candidate> merge(List<Candidate> known, List<Candidate> added) {

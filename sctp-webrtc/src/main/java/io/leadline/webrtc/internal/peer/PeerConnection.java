@@ -192,6 +192,7 @@ public final class PeerConnection implements StateMachine, IceAgent.Listener, Ga
         DtlsOptions.builder()
             .identity(requireNonNull(options.identity()))
             .peerFingerprints(agreement.fingerprints())
+            .verifier(agreement.verifier())
             .handshakeTimeout(
                 timeout.compareTo(LONGEST_HANDSHAKE) < 0 ? timeout : LONGEST_HANDSHAKE);
     Optional.ofNullable(options.cipherProvider()).ifPresent(dtlsOptions::cipherProvider);
@@ -216,6 +217,7 @@ public final class PeerConnection implements StateMachine, IceAgent.Listener, Ga
 
   private void onOpened() {
     endOfReplaced = null;
+    negotiation.claimedAddress = null;
     table.onOpened(this);
     session.opened.complete(null);
   }
@@ -344,6 +346,9 @@ public final class PeerConnection implements StateMachine, IceAgent.Listener, Ga
   private void finish(CloseReason reason, long now) {
     ending = reason;
     requireNonNull(account).close();
+    if (session.remoteAddress().isEmpty()) {
+      session.checkedFrom = ice.peerAddress();
+    }
     try {
       ice.stop();
       ice.release();
@@ -358,7 +363,7 @@ public final class PeerConnection implements StateMachine, IceAgent.Listener, Ga
     } catch (Throwable e) {
       LOG.log(System.Logger.Level.ERROR, "A session could not close its socket", e);
     }
-    table.release(this);
+    table.release(this, reason, now);
     session.layer.end(reason);
     session.onEnded(session.closed().getNow(reason));
     isFinished = true;
@@ -435,6 +440,15 @@ public final class PeerConnection implements StateMachine, IceAgent.Listener, Ga
       CloseReason reason = IceFailure.of(ice, ofServers, options.connectTimeout());
       abort(reason.kind(), reason.message(), now);
     }
+  }
+
+  FailureLog.Stage stage() {
+    if (session.opened.isDone()) {
+      return FailureLog.Stage.OPEN;
+    } else if (dtls == null) {
+      return wasAnswered ? FailureLog.Stage.ICE : FailureLog.Stage.SIGNALLING;
+    }
+    return dtls.wasEstablished() ? FailureLog.Stage.SCTP : FailureLog.Stage.DTLS;
   }
 
   private boolean hasOpened() {

@@ -4,6 +4,7 @@ import static java.util.Objects.requireNonNull;
 
 import io.leadline.dtls.Fingerprint;
 import io.leadline.dtls.Identity;
+import io.leadline.sctp.CloseReason;
 import io.leadline.sctp.SctpOptions;
 import io.leadline.sctp.internal.association.SctpStack;
 import io.leadline.sctp.internal.host.MemoryBudget;
@@ -40,14 +41,16 @@ public final class SessionTable {
   final Supplier<SctpStack> stacks;
   final RandomGenerator random;
 
-  private final CompletableFuture<Void> drained = new CompletableFuture<>();
+  private final CompletableFuture<Void> emptied = new CompletableFuture<>();
 
   private final Map<Peer, OfferAnswer> byPeer = new ConcurrentHashMap<>();
+  private final FailureLog failures = new FailureLog();
   private volatile boolean closed;
 
   // Guarded by this.
   private final Set<PeerConnection> connections = new LinkedHashSet<>();
   private long refused;
+  private boolean draining;
 
   /**
    * Begins with no session.
@@ -79,19 +82,39 @@ public final class SessionTable {
       throws SdpException {
     News news = new News(given.wake());
     LocalTransport transport = given.withWake(news);
-    OfferAnswer negotiation =
-        new OfferAnswer(options, transport, LocalDescription.checked(attributes), random);
-    SignalledSession session = new SignalledSession(this, negotiation, listener, transport.wake());
+    SignalledSession session = newSession(attributes, listener, transport);
     RemoteDescription offer = sdp == null ? null : DescriptionReader.read(sdp);
     if (offer == null) {
-      negotiation.makeOffer(false);
+      session.negotiation.makeOffer(false);
     } else {
       refuseLaterOffer(offer);
       session.answer(offer);
     }
+    return add(session, transport, news);
+  }
+
+  /**
+   * The same for a peer that has no signalling. The transport's directory is one for its username.
+   */
+  public PeerConnection admit(Admissions.Terms terms, LocalTransport given) {
+    News news = new News(given.wake());
+    LocalTransport transport = given.withWake(news);
+    SignalledSession session = newSession(List.of(), terms.listener(), transport);
+    session.admit(terms);
+    return add(session, transport, news);
+  }
+
+  private SignalledSession newSession(
+      List<String> attributes, DataChannelListener listener, LocalTransport transport) {
+    OfferAnswer negotiation =
+        new OfferAnswer(options, transport, LocalDescription.checked(attributes), random);
+    return new SignalledSession(this, negotiation, listener, transport.wake());
+  }
+
+  private PeerConnection add(SignalledSession session, LocalTransport transport, News news) {
     PeerConnection connection = new PeerConnection(this, session, transport, news);
     synchronized (this) {
-      admit(connection.state());
+      checkRoom(connection.state());
       connection.admit();
       connections.add(connection);
       connection.ice.register();
@@ -112,11 +135,27 @@ public final class SessionTable {
     return refused;
   }
 
-  /** Makes no more sessions. The future completes just before the last events of the last one. */
+  /** Makes no more sessions. The future completes after the last events of those that it has. */
+  public synchronized CompletableFuture<Void> drain() {
+    draining = true;
+    return CompletableFuture.allOf(
+        connections.stream()
+            .map(each -> each.session().closed())
+            .toArray(CompletableFuture<?>[]::new));
+  }
+
+  public synchronized boolean isDraining() {
+    return draining || closed;
+  }
+
+  /**
+   * The same for an endpoint that closes. The future completes just before the last events of the
+   * last one.
+   */
   public CompletableFuture<Void> close() {
     closed = true;
-    noteIfDrained();
-    return drained;
+    noteIfEmptied();
+    return emptied;
   }
 
   /** On its loop. Notes whose session this is. */
@@ -132,14 +171,18 @@ public final class SessionTable {
   }
 
   /** Forgets a session before its last events, so that its listener can answer a new offer. */
-  void release(PeerConnection connection) {
+  void release(PeerConnection connection, CloseReason reason, long now) {
     if (connection.peer != null) {
       byPeer.remove(connection.peer, connection.negotiation);
     }
+    boolean isFirstTry;
     synchronized (this) {
-      connections.remove(connection);
+      isFirstTry = connections.remove(connection);
     }
-    noteIfDrained();
+    if (isFirstTry) {
+      failures.onEnded(connection, reason, closed, now);
+    }
+    noteIfEmptied();
   }
 
   /**
@@ -155,17 +198,20 @@ public final class SessionTable {
     }
   }
 
-  private void noteIfDrained() {
+  private void noteIfEmptied() {
     // Once closed it only shrinks, so the two need no common lock.
     if (closed && size() == 0) {
-      drained.complete(null);
+      emptied.complete(null);
     }
   }
 
-  private void admit(long state) {
+  private void checkRoom(long state) {
     int limit = options.maxSessions();
     if (closed) {
       throw new IllegalStateException("The server is closed");
+    } else if (draining) {
+      refused++;
+      throw new IllegalStateException("The server is draining");
     } else if (connections.size() >= limit) {
       refused++;
       throw new IllegalStateException("The server is at its limit of " + limit + " sessions");

@@ -15,13 +15,19 @@ import io.leadline.webrtc.internal.channel.SessionHandle;
 import io.leadline.webrtc.internal.channel.SessionParameters;
 import io.leadline.webrtc.internal.sdp.DescriptionReader;
 import io.leadline.webrtc.internal.sdp.RemoteDescription;
+import java.net.InetSocketAddress;
+import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
 import java.util.function.Consumer;
+import org.jspecify.annotations.Nullable;
 
 /** The user's side of a session that offers and answers describe. */
 final class SignalledSession extends SessionHandle implements WebRtcSession {
   final OfferAnswer negotiation;
   final CompletableFuture<Void> opened = new CompletableFuture<>();
+
+  /** Where the checks came from, if it has ended without opening. */
+  volatile @Nullable InetSocketAddress checkedFrom;
 
   private final WebRtcOptions options;
 
@@ -65,6 +71,11 @@ final class SignalledSession extends SessionHandle implements WebRtcSession {
     RemoteDescription remote = DescriptionReader.read(requireNonNull(answer, "answer"));
     negotiation.acceptAnswer(remote);
     onAgreed(remote);
+  }
+
+  void admit(Admissions.Terms terms) {
+    negotiation.admit(terms);
+    settle(parameters(options, dtlsRole(), options.maxMessageSize()));
   }
 
   private void onAgreed(RemoteDescription remote) {
@@ -117,6 +128,11 @@ final class SignalledSession extends SessionHandle implements WebRtcSession {
   @Override
   public CompletableFuture<Void> opened() {
     return GuardedFuture.copyOf(opened);
+  }
+
+  @Override
+  public Optional<InetSocketAddress> remoteAddress() {
+    return super.remoteAddress().or(() -> Optional.ofNullable(checkedFrom));
   }
 
   @Override

@@ -43,7 +43,7 @@ public final class DescriptionReader {
   private static final int MAX_SCTP_INIT = 1024;
 
   // Beyond the letters, digits, + and / of RFC 8839, these take what base64 variants produce.
-  private static final Pattern UFRAG = Pattern.compile("[\\w+/=-]{4,256}");
+  public static final Pattern UFRAG = Pattern.compile("[\\w+/=-]{4,256}");
   private static final Pattern PASSWORD = Pattern.compile("[\\w+/=-]{22,256}");
 
   /** These describe the channels' own section. All others that are read describe its transport. */

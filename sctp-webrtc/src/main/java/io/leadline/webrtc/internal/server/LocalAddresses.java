@@ -27,11 +27,8 @@ final class LocalAddresses {
 
   private LocalAddresses() {}
 
-  /** The public addresses, or else the bound one, or else those of this machine's interfaces. */
-  static List<InetAddress> of(List<InetAddress> publicAddresses, InetAddress bound) {
-    if (!publicAddresses.isEmpty()) {
-      return publicAddresses;
-    }
+  /** The bound address, or else those of this machine's interfaces. */
+  static List<InetAddress> of(InetAddress bound) {
     return bound.isAnyLocalAddress() ? ofInterfaces(bound instanceof Inet6Address) : List.of(bound);
   }
 

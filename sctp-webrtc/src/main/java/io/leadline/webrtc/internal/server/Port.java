@@ -1,18 +1,23 @@
 package io.leadline.webrtc.internal.server;
 
+import io.leadline.sctp.internal.datagram.DatagramPort;
 import io.leadline.sctp.internal.datagram.PacketFacts;
 import io.leadline.sctp.internal.datagram.Route;
+import io.leadline.sctp.internal.util.Arguments;
 import io.leadline.udp.internal.loop.EventLoop;
 import io.leadline.udp.internal.loop.LoopSocket;
 import io.leadline.udp.internal.loop.SharedPort;
 import io.leadline.udp.internal.socket.SendError;
 import io.leadline.udp.internal.socket.SocketConfig;
+import io.leadline.webrtc.PlainDatagram;
 import io.leadline.webrtc.WebRtcOptions;
 import io.leadline.webrtc.internal.gather.Gatherer;
 import io.leadline.webrtc.internal.ice.Candidate;
+import io.leadline.webrtc.internal.ice.DatagramForms;
 import io.leadline.webrtc.internal.ice.IceAgent;
 import io.leadline.webrtc.internal.ice.IceDirectory;
 import io.leadline.webrtc.internal.ice.IcePort;
+import io.leadline.webrtc.internal.peer.HostCandidates;
 import java.io.IOException;
 import java.net.InetAddress;
 import java.net.InetSocketAddress;
@@ -21,6 +26,7 @@ import java.util.List;
 import java.util.Objects;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CopyOnWriteArrayList;
+import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
 /** One UDP socket on its loop, with the ICE side of it. */
@@ -34,6 +40,9 @@ final class Port implements LoopSocket.Protocol {
 
   /** Takes the datagrams of STUN and TURN servers, if the socket has any. */
   volatile @Nullable Gatherer gatherer;
+
+  /** Takes the datagrams of other protocols, if the application wants them. */
+  volatile @Nullable Consumer<? super PlainDatagram> plainHandler;
 
   private final SharedPort shared;
 
@@ -69,10 +78,28 @@ final class Port implements LoopSocket.Protocol {
 
   /** Any thread. The addresses to give as candidates. */
   List<Candidate> hostCandidates(WebRtcOptions options) {
+    return hostCandidates(options, List.of());
+  }
+
+  /** The same, with those at which STUN servers see the socket. */
+  List<Candidate> hostCandidates(WebRtcOptions options, List<InetSocketAddress> reflexive) {
     InetSocketAddress bound = socket.udp.localAddress();
     InetAddress address = Objects.requireNonNullElse(options.bindAddress(), bound.getAddress());
-    return Candidate.hosts(
-        LocalAddresses.of(options.publicAddresses(), address), bound.getPort(), options.tcp());
+    return HostCandidates.of(options, () -> LocalAddresses.of(address), bound.getPort(), reflexive);
+  }
+
+  /** Any thread. Sends a datagram of the application's, or returns false if too many wait. */
+  boolean sendPlain(ByteBuffer payload, Route to) {
+    Arguments.range("the size of payload", payload.remaining(), 0, DatagramPort.MAX_DATAGRAM);
+    return socket.offer(payload, new PacketFacts(to), (self, copy, facts) -> send(copy, facts));
+  }
+
+  private void send(ByteBuffer payload, PacketFacts facts) {
+    int length = payload.remaining();
+    int mtu = socket.udp.interfaceMtu(facts.route);
+    facts.fragmentTo = length + facts.route.headerBytes() > mtu ? mtu : 0;
+    socket.udp.begin().put(payload);
+    socket.udp.commit(length, facts);
   }
 
   /**
@@ -99,7 +126,13 @@ final class Port implements LoopSocket.Protocol {
 
   @Override
   public int loopOf(ByteBuffer datagram, Route from) {
-    return portOf(ice.agentOf(datagram, from)).socket.index;
+    IceAgent agent = ice.agentOf(datagram, from);
+    // The first loop asks the STUN servers.
+    return agent == null
+            && siblings.get(0).gatherer != null
+            && DatagramForms.isStunResponse(datagram)
+        ? 0
+        : portOf(agent).socket.index;
   }
 
   @Override
@@ -110,7 +143,14 @@ final class Port implements LoopSocket.Protocol {
   @Override
   public void onDatagram(ByteBuffer datagram, PacketFacts facts) {
     Gatherer servers = gatherer;
-    if (servers == null || !servers.receive(datagram, facts.route, loop.now())) {
+    if (servers != null && servers.receive(datagram, facts.route, loop.now())) {
+      return;
+    }
+    Consumer<? super PlainDatagram> application = plainHandler;
+    if (application != null && ice.isPlain(datagram, facts.route)) {
+      ByteBuffer copy = ByteBuffer.allocate(datagram.remaining()).put(datagram).flip();
+      application.accept(new Plain(copy, facts.route.copy(), this));
+    } else {
       ice.receive(datagram, facts, loop.now());
     }
   }
@@ -123,6 +163,23 @@ final class Port implements LoopSocket.Protocol {
   public void onError(SendError error, ByteBuffer quote, Route to) {
     if (error.mtu() > 0) {
       ice.onTooBig(to, error.mtu(), !error.isIcmp(), loop.now());
+    }
+  }
+
+  private record Plain(ByteBuffer payload, Route route, Port port) implements PlainDatagram {
+    @Override
+    public InetSocketAddress sender() {
+      return route.remote();
+    }
+
+    @Override
+    public boolean reply(ByteBuffer answer) {
+      return port.sendPlain(answer, route);
+    }
+
+    @Override
+    public String toString() {
+      return "datagram from " + route;
     }
   }
 }
