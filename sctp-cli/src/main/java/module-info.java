@@ -6,6 +6,7 @@ module io.leadline.cli {
   requires io.leadline.udp;
   requires io.leadline.webrtc;
   requires io.netty.common;
+  requires java.logging;
   requires java.net.http;
   requires jdk.httpserver;
   requires static com.google.errorprone.annotations;

@@ -11,17 +11,23 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.concurrent.CompletableFuture;
+import java.util.logging.Level;
+import java.util.logging.Logger;
 
 /** Ties the command to the process: its standard streams, its signals and its exit code. */
 public final class Main {
   /** Time for a graceful close, and then for the output that is left. */
   private static final Duration EXIT_LIMIT = Interrupt.GRACE.multipliedBy(3);
 
+  /** The commands report a session's end themselves. A logger keeps its level only while held. */
+  private static final Logger SESSION_ENDS = Logger.getLogger("io.leadline.webrtc.WebRtcSession");
+
   private Main() {}
 
   public static void main(String[] arguments) {
     System.getProperties()
         .putIfAbsent("java.util.logging.SimpleFormatter.format", "leadline: %5$s%n");
+    SESSION_ENDS.setLevel(Level.OFF);
     Interrupt interrupt = new Interrupt();
     CompletableFuture<Integer> exitCode = new CompletableFuture<>();
     Runtime.getRuntime().addShutdownHook(new Thread(() -> onShutdown(interrupt, exitCode)));
@@ -44,7 +50,7 @@ public final class Main {
   private static void onShutdown(Interrupt interrupt, CompletableFuture<Integer> exitCode) {
     if (!exitCode.isDone()) {
       interrupt.raise();
-      Futures.await(exitCode, EXIT_LIMIT);
+      Futures.await(exitCode, EXIT_LIMIT.plus(interrupt.extraTime()));
       Runtime.getRuntime().halt(exitCode.getNow(Leadline.FAILED));
     }
   }

@@ -1,5 +1,6 @@
 package io.leadline.cli;
 
+import static io.leadline.testing.AbsentPeer.OFFER;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import io.leadline.cli.command.webrtc.Signaling;
@@ -35,23 +36,6 @@ import org.junit.jupiter.params.provider.CsvSource;
 
 /** The HTTP routes and the options. The interop tests bring real peers. */
 class WebRtcCommandTest extends CommandFixture {
-  static final String OFFER =
-      """
-      v=0
-      o=- 1 1 IN IP4 0.0.0.0
-      s=-
-      t=0 0
-      m=application 9 UDP/DTLS/SCTP webrtc-datachannel
-      c=IN IP4 0.0.0.0
-      a=mid:0
-      a=ice-ufrag:abcd
-      a=ice-pwd:abcdefghijklmnopqrstuvwx
-      a=fingerprint:sha-256 AB%s
-      a=setup:actpass
-      a=sctp-port:5000
-      """
-          .formatted(":AB".repeat(31));
-
   private final HttpClient client =
       HttpClient.newBuilder().version(HttpClient.Version.HTTP_1_1).build();
   private Run server;
@@ -248,6 +232,59 @@ class WebRtcCommandTest extends CommandFixture {
   void aPublicAddressMustBeReachable() {
     assertThat(command("webrtc --public-address 0.0.0.0").start().failure())
         .contains("--public-address", "unicast");
+  }
+
+  @ParameterizedTest
+  @CsvSource({
+    "--public-address 192.0.2.7:30000, udp \\d+ 192.0.2.7 30000",
+    "--public-address [2001:db8::7]:443 --public-address 192.0.2.7:1, 2001:db8:0:0:0:0:0:7 443 .*192.0.2.7 1",
+    "--public-address 2001:db8::7 --public-address [2001:db8::8] --public-port 443, :7 443 .*:8 443",
+    "--public-address 192.0.2.7:30000 --tcp, tcp \\d+ 192.0.2.7 30000",
+    "--public-address 192.0.2.7:30000 --tcp --public-tcp-port 443, 30000 .*tcp \\d+ 192.0.2.7 443"
+  })
+  void aPublicAddressMayHaveAPortOfItsOwn(String options, String candidates) {
+    start(options);
+    assertThat(request("POST", "/offer", OFFER).body())
+        .containsPattern("(?s)" + candidates + " typ host");
+  }
+
+  @ParameterizedTest
+  @CsvSource({
+    "--public-address 192.0.2.7:0, from 1 to 65535",
+    "--public-address [::1]:65536, from 1 to 65535",
+    "--public-address 192.0.2.7:, from 1 to 65535",
+    "--public-address :443, empty",
+    "--public-tcp-port 443, needs --tcp",
+    "--ice-server turn:127.0.0.1, stun:",
+    "--ice-server 127.0.0.1, --ice-server"
+  })
+  void aWrongPublicAddressIsWrongUsage(String options, String expected) {
+    assertThat(webrtc(options).exits(2).stderr()).hasLineCount(1).contains(expected);
+  }
+
+  @Test
+  void whileItDrainsItRefusesOffersAndWaitsForItsSessions() {
+    start("--drain 600");
+    String session =
+        request("POST", "/offer", OFFER).headers().firstValue("Location").orElseThrow();
+    server.interrupt.raise();
+    server.awaitStderr("Draining; sessions left: 1");
+    assertThat(post(OFFER)).isEqualTo(503);
+    assertThat(request("POST", session, OFFER.replace("abcd", "efgh")).statusCode()).isEqualTo(200);
+    assertThat(server.exitCode).isNotDone();
+
+    client.sendAsync(
+        HttpRequest.newBuilder(url.resolve(session)).DELETE().build(), BodyHandlers.discarding());
+    server.exits(0);
+  }
+
+  @Test
+  void aDrainEndsAtItsDeadline() {
+    start("--drain 0.2");
+    assertThat(post(OFFER)).isEqualTo(200);
+    server.interrupt.raise();
+    assertThat(server.exits(0).stderr())
+        .contains("Draining", "closed before the session had opened");
   }
 
   private void start(String options) {

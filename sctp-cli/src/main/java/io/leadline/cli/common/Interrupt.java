@@ -16,6 +16,17 @@ public final class Interrupt {
 
   private final CompletableFuture<Boolean> raised = new CompletableFuture<>();
 
+  private volatile Duration extra = Duration.ZERO;
+
+  /** Says that the command may take this much longer to stop than others do. */
+  public void needsTime(Duration time) {
+    extra = time;
+  }
+
+  public Duration extraTime() {
+    return extra;
+  }
+
   public void raise() {
     raised.complete(true);
   }

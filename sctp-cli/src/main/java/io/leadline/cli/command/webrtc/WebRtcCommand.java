@@ -1,5 +1,7 @@
 package io.leadline.cli.command.webrtc;
 
+import static java.util.stream.Collectors.joining;
+
 import io.leadline.cli.common.Failure;
 import io.leadline.cli.common.Futures;
 import io.leadline.cli.common.Interrupt;
@@ -9,6 +11,7 @@ import io.leadline.cli.option.CongestionOption;
 import io.leadline.cli.option.Converters;
 import io.leadline.cli.option.IdentityOptions;
 import io.leadline.cli.option.NetworkOptions;
+import io.leadline.cli.option.PublicAddressOptions;
 import io.leadline.cli.option.SocketOptions;
 import io.leadline.cli.output.Console;
 import io.leadline.dtls.DtlsRole;
@@ -24,8 +27,7 @@ import java.io.IOException;
 import java.net.InetAddress;
 import java.net.InetSocketAddress;
 import java.time.Duration;
-import java.util.ArrayList;
-import java.util.List;
+import java.util.concurrent.CompletableFuture;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
@@ -60,13 +62,6 @@ public final class WebRtcCommand implements Runnable {
       description =
           "Local address of both ports, and the ICE candidate (HTTP on loopback, UDP on all).")
   private @Nullable String bind;
-
-  @Option(
-      names = "--public-address",
-      paramLabel = "ADDR",
-      converter = Converters.Host.class,
-      description = "ICE candidate to give instead, behind a NAT. May be repeated.")
-  private List<String> publicAddresses = new ArrayList<>();
 
   @Option(
       names = "--max-sessions",
@@ -110,6 +105,14 @@ public final class WebRtcCommand implements Runnable {
   @Option(names = "--tcp", description = "Offer ICE over TCP too, on the UDP port's number.")
   private boolean tcp;
 
+  @Option(
+      names = "--drain",
+      paramLabel = "SECONDS",
+      converter = Converters.SecondsOrZero.class,
+      description =
+          "When told to stop, refuse offers and wait this long for the sessions to leave (0).")
+  private Duration drain = Duration.ZERO;
+
   @Option(names = "--discard", description = "Drop messages instead of echoing them.")
   private boolean discard;
 
@@ -118,6 +121,7 @@ public final class WebRtcCommand implements Runnable {
       description = "Show channels and path MTU discovery.")
   private boolean verbose;
 
+  @Mixin private PublicAddressOptions outside = new PublicAddressOptions();
   @Mixin private IdentityOptions identity = new IdentityOptions();
   @Mixin private CongestionOption congestion = new CongestionOption();
   @Mixin private SocketOptions socket = new SocketOptions();
@@ -139,13 +143,29 @@ public final class WebRtcCommand implements Runnable {
         Signaling signaling = Signaling.open(http, new EchoService(server, this::echo))) {
       console.note(
           "Data channels on UDP " + (tcp ? "and TCP " : "") + Text.bound(server.localAddress()));
+      if (outside.anyIsGiven()) {
+        console.note(
+            "Peers are sent to "
+                + server.candidateAddresses().stream().map(Text::address).collect(joining(", ")));
+      }
+      interrupt.needsTime(drain);
       console.note("Open " + signaling.url());
       Futures.awaitAny(interrupt.future());
+      drain(server);
       Futures.awaitAny(server.shutdown(Interrupt.GRACE));
     } catch (IOException e) {
       throw Failure.ofBind(tcp ? "UDP or TCP" : "UDP", address, udpPort, "--udp-port", e);
     } finally {
       Transport.closeCapture(capture);
+    }
+  }
+
+  /** The HTTP side goes on meanwhile, for ICE restarts. */
+  private void drain(WebRtcServer server) {
+    CompletableFuture<Void> empty = server.drain();
+    if (!drain.isZero() && !empty.isDone()) {
+      console.note("Draining; sessions left: " + server.stats().sessions());
+      Futures.await(empty, drain);
     }
   }
 
@@ -176,11 +196,6 @@ public final class WebRtcCommand implements Runnable {
             .identity(identity.load())
             .dtlsRole(dtlsRole)
             .sctp(sctp);
-    try {
-      return options.publicAddresses(
-          publicAddresses.stream().flatMap(host -> NetworkOptions.resolve(host).stream()).toList());
-    } catch (IllegalArgumentException e) {
-      throw new Failure("cannot use --public-address", e);
-    }
+    return outside.applyTo(options, tcp);
   }
 }
