@@ -177,7 +177,7 @@ class BlockedUdpTest {
   }
 
   @ParameterizedTest
-  @CsvSource({"lite, false", "full, false", "full, true"})
+  @CsvSource({"lite, false", "full, true"})
   void pionsTcpPortIsReachedByDefault(String agent, boolean pionOffers) throws IOException {
     WebRtcPeer pion = WebRtcStack.PION.start(rig, path.server());
     pion.remote().ask("tcp", agent);

@@ -11,6 +11,7 @@ import io.leadline.interop.rig.WebRtcPeer;
 import io.leadline.interop.rig.WebRtcStack;
 import java.io.IOException;
 import java.util.List;
+import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.extension.RegisterExtension;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.EnumSource;
@@ -60,6 +61,18 @@ class IceRestartTest {
     offerer.remote().ask("flood", FIRST, 16_384);
     assertRestartMoves(chromium, java, java);
     offerer.remote().ask("drain");
+  }
+
+  @Test
+  void weriftIsPromptedToCheckAfterARestartFromEitherSide() throws IOException {
+    RoutedPath path = rig.path(1500);
+    WebRtcPeer java = JavaPeer.server(path.server());
+    WebRtcPeer werift = WebRtcStack.WERIFT.start(rig, path).connect(java);
+
+    java.restartIce(werift);
+    werift.assertEchoes(FIRST, BINARY, 1000, 2);
+    werift.restartIce(java);
+    werift.assertEchoes(FIRST, BINARY, 1000, 2);
   }
 
   private static void offerAgainDuringATransfer(

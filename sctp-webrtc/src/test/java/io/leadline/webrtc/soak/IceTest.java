@@ -161,6 +161,26 @@ class IceTest {
     call.talk();
   }
 
+  @ParameterizedTest
+  @CsvSource({"true,0", "false,10"})
+  void aLiteAgentPromptsOnlyAPeerThatDoesNotCheckAfterARestart(boolean checks, int prompts)
+      throws SdpException {
+    call(1, CONE, PUBLIC).answerer.lite = true;
+    call.connect();
+    world.run(5 * SECOND);
+    List<Network.Sent> sent = call.network.record();
+    String answer = call.answerer.session.answer(call.offerer.session.restartIce());
+    if (checks) {
+      call.offerer.session.acceptAnswer(answer);
+    }
+    world.run(60 * SECOND);
+    call.talk();
+
+    assertThat(sent)
+        .filteredOn(each -> each.isCheck() && each.from().equals(call.answerer.host.address))
+        .hasSize(prompts);
+  }
+
   @Test
   void aRestartWhoseAnswerIsLostKeepsTheOldRoute() throws SdpException {
     call(1, CONE, PUBLIC).connect();

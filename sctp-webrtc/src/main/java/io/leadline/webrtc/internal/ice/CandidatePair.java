@@ -12,7 +12,6 @@ import org.jspecify.annotations.Nullable;
 final class CandidatePair {
   private static final int AMPLIFICATION = 3;
   private static final int MAX_CREDIT = 1 << 16;
-  private static final long CHALLENGE_RETRY = 250 * Time.MILLISECOND;
 
   /** The socket, TURN allocation or TCP connection. */
   final DatagramPort base;
@@ -80,13 +79,15 @@ final class CandidatePair {
     return affords(challengeSize) ? challengeAt : Time.NEVER;
   }
 
-  /** It mirrors the peer's check, since Chromium keeps our old fragment on a pair of a restart. */
-  void challenge(Credentials remote, long now) {
-    IceParameters.Exchange mirrored = new IceParameters.Exchange(requireNonNull(checkedAs), remote);
-    ByteBuffer check = BindingRequest.write(requireNonNull(nonce).array(), mirrored, null, false);
+  void postponeChallenge(long until) {
+    challengeAt = until;
+  }
+
+  void challenge(IceParameters.Exchange signedIn, long repeatAt) {
+    ByteBuffer check = BindingRequest.write(requireNonNull(nonce).array(), signedIn, null, false);
     challengeSize = check.remaining();
     if (trySpend(challengeSize)) {
-      challengeAt = now + CHALLENGE_RETRY;
+      challengeAt = repeatAt;
       base.send(route, check);
     }
   }

@@ -62,6 +62,16 @@ public final class IceAgent {
   /** The same for those among them that are TCP connections. */
   public static final int MAX_CONNECTIONS = 4;
 
+  private static final long CHALLENGE_RETRY = 250 * Time.MILLISECOND;
+
+  /**
+   * After a restart werift sends no check until it gets one. So a lite agent prompts a peer that
+   * has not begun after this long, and a few times more.
+   */
+  private static final long PROMPT_INTERVAL = Time.SECOND;
+
+  private static final byte MAX_PROMPTS = 10;
+
   private static final int MAX_EARLY = 8;
   private static final int MAX_EARLY_SIZE = 2048;
 
@@ -90,6 +100,7 @@ public final class IceAgent {
   /** The latest restart in which the peer has nominated, or -1 before its first nomination. */
   private int nominatedIn = -1;
 
+  private byte promptsLeft;
   private boolean stopped;
   private long heardAt;
   private long advancedAt;
@@ -236,6 +247,13 @@ public final class IceAgent {
       heardSince(first ? 0 : now - Checker.FRESH).forEach(checker::recheck);
       wake.run();
     } else if (exchanged) {
+      promptsLeft = 0;
+      if (selected != null
+          && selected.validated
+          && pairs.stream().noneMatch(this::hasPasswordFor)) {
+        promptsLeft = MAX_PROMPTS;
+        selected.postponeChallenge(now + PROMPT_INTERVAL);
+      }
       List.copyOf(pairs).forEach(pair -> takeNomination(pair, now));
       heardSince(first ? 0 : now - Checker.FRESH).forEach(pair -> onLiteCheck(pair, now));
     }
@@ -329,6 +347,9 @@ public final class IceAgent {
   }
 
   private void onLiteCheck(CandidatePair pair, long now) {
+    if (promptsLeft > 0 && hasPasswordFor(pair)) {
+      promptsLeft = 0;
+    }
     // RFC 8445, section 12.1.1 would wait for the nomination, which costs a round trip, and which
     // node-datachannel may never send. A DTLS server learns the route from the ClientHello.
     if (parameters.exchange() != null && listener.speaksFirst() && selection.onGuess(pair, now)) {
@@ -359,11 +380,13 @@ public final class IceAgent {
   }
 
   /**
-   * When a lite agent is to validate a route. The handshake does that for its own route, whose
-   * credit it needs, so that one gets a check only if something has to wait.
+   * When a lite agent is to prompt its peer, or validate a route. The handshake does that for its
+   * own route, whose credit it needs, so that one gets a check only if something has to wait.
    */
   private long challengeAt(CandidatePair pair) {
-    if (pair.validated || checker != null || stopped || !hasPasswordFor(pair)) {
+    if (promptsLeft > 0 && pair.validated && pair == selected() && !stopped) {
+      return pair.challengeAt();
+    } else if (pair.validated || checker != null || stopped || !hasPasswordFor(pair)) {
       return Time.NEVER;
     }
     boolean byHandshake =
@@ -387,7 +410,16 @@ public final class IceAgent {
         pair.nonce = ByteBuffer.wrap(Stun.transaction(random));
         directory.awaiting.put(pair.nonce, this);
       }
-      pair.challenge(requireNonNull(parameters.exchange()).remote(), now);
+      IceParameters.Exchange exchange = requireNonNull(parameters.exchange());
+      if (pair.validated) {
+        promptsLeft--;
+        pair.challenge(exchange, now + PROMPT_INTERVAL);
+      } else {
+        // It mirrors the peer's check, since Chromium keeps our old fragment on a pair of a
+        // restart.
+        Credentials own = requireNonNull(pair.checkedAs);
+        pair.challenge(new IceParameters.Exchange(own, exchange.remote()), now + CHALLENGE_RETRY);
+      }
     }
   }
 
