@@ -52,10 +52,10 @@ public enum Need {
       return onPath("caddy") && onPath("openssl");
     }
   },
-  COTURN("coturn") {
+  COTURN("coturn and OpenSSL (coturn, openssl)") {
     @Override
     boolean isMet() {
-      return onPath("turnserver");
+      return onPath("turnserver") && onPath("openssl");
     }
   },
   CURL("curl") {
