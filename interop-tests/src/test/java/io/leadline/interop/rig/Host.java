@@ -19,6 +19,18 @@ public final class Host {
   private static final List<String> JVM_OPTIONS =
       List.of("-XX:TieredStopAtLevel=1", "-XX:+UseSerialGC", "--enable-native-access=ALL-UNNAMED");
 
+  /**
+   * More of the same, for those that need not have a user's heap. Other JVMs verify the classes.
+   */
+  private static final List<String> CHEAPER_START =
+      List.of(
+          "-Xmn16m",
+          "-XX:-UsePerfData",
+          "-XX:C1MaxInlineSize=10",
+          "-XX:C1MaxInlineLevel=3",
+          "-XX:+UnlockDiagnosticVMOptions",
+          "-XX:-BytecodeVerificationRemote");
+
   private static final Set<String> COMPILED = new HashSet<>();
 
   private final Rig rig;
@@ -120,7 +132,7 @@ public final class Host {
   }
 
   private List<?> jvmOnArchive() throws IOException {
-    List<String> jvm = flatten(java, JVM_OPTIONS).toList();
+    List<String> jvm = flatten(java, JVM_OPTIONS, CHEAPER_START).toList();
     return List.of(jvm, ClassArchive.optionsFor(jvm, CLI_JAR), jvmOptions);
   }
 

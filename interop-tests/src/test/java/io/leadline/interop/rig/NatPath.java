@@ -67,9 +67,7 @@ public final class NatPath {
           chain passing { type filter hook forward priority 0; iifname out ct state new drop; }
         }"
       done
-      for node in $left $left_nat $middle $right_nat $right; do
-        while ip -n $node -brief link show type veth | grep -qv ' UP '; do sleep 0.05; done
-      done
+      await_links $left $left_nat $middle $right_nat $right
       """;
 
   private final Family family;
@@ -89,7 +87,17 @@ public final class NatPath {
     names.forEach(name -> rig.own(() -> Child.succeeds("ip", "netns", "delete", name)));
     int prefixLength = family == Family.IPV4 ? 24 : 64;
     String flags = mapping == Mapping.SYMMETRIC ? "fully-random" : "";
-    rig.loopback().run("sh", "-ec", BUILD, "sh", names, mtu, format(), prefixLength, flags);
+    rig.loopback()
+        .run(
+            "sh",
+            "-ec",
+            RoutedPath.AWAIT_LINKS + BUILD,
+            "sh",
+            names,
+            mtu,
+            format(),
+            prefixLength,
+            flags);
     left = host(rig, names.get(0), 1);
     right = host(rig, names.get(4), 4);
     middle = host(rig, names.get(2), 5);

@@ -21,6 +21,21 @@ public final class RoutedPath {
 
   private static final AtomicInteger NEXT_ID = new AtomicInteger();
 
+  /**
+   * Defines a shell function of namespaces. An interface starts work up to a second after it is set
+   * up, and drops packets until then. Asking for it by name makes a recent kernel start it at once.
+   */
+  static final String AWAIT_LINKS =
+      """
+      await_links() {
+        for node; do
+          for link in $(ip -n $node -brief link show type veth | cut -d@ -f1); do
+            until ip -n $node -brief link show dev $link | grep -q ' UP '; do sleep 0.05; done
+          done
+        done
+      }
+      """;
+
   private static final String BUILD =
       """
       client=$1 near=$2 far=$3 server=$4 mtu=$5 edge_mtu=$6
@@ -55,10 +70,7 @@ public final class RoutedPath {
       route $near 2 2
       route $far 2 1
       route $server 3 1
-      # An interface starts work up to a second after it is set up, and drops packets until then.
-      for node in $client $near $far $server; do
-        while ip -n $node -brief link show type veth | grep -qv ' UP '; do sleep 0.05; done
-      done
+      await_links $client $near $far $server
       """;
 
   private static final String CHAINS =
@@ -82,7 +94,7 @@ public final class RoutedPath {
     List<String> names =
         Stream.of("client", "near", "far", "server").map(node -> prefix + "-" + node).toList();
     names.forEach(name -> rig.own(() -> Child.succeeds("ip", "netns", "delete", name)));
-    rig.loopback().run("sh", "-ec", BUILD, "sh", names, mtu, edgeMtu);
+    rig.loopback().run("sh", "-ec", AWAIT_LINKS + BUILD, "sh", names, mtu, edgeMtu);
     client = host(rig, names.get(0), 1, 1);
     near = host(rig, names.get(1), 1, 2);
     far = host(rig, names.get(2), 3, 1);

@@ -47,9 +47,7 @@ public final class TwinPaths {
       link $server $first 1 2 1 1500
       link $client $second 2 1 2 1500
       link $server $second 2 2 1 $mtu
-      for node in $client $server $first $second; do
-        while ip -n $node -brief link show type veth | grep -qv ' UP '; do sleep 0.05; done
-      done
+      await_links $client $server $first $second
       """;
 
   private final Rig rig;
@@ -62,7 +60,7 @@ public final class TwinPaths {
     String prefix = "leadline-" + ProcessHandle.current().pid() + "-" + NEXT_ID.incrementAndGet();
     names = Stream.of("left", "right", "one", "two").map(node -> prefix + "-" + node).toList();
     names.forEach(name -> rig.own(() -> Child.succeeds("ip", "netns", "delete", name)));
-    rig.loopback().run("sh", "-ec", BUILD, "sh", names, secondMtu);
+    rig.loopback().run("sh", "-ec", RoutedPath.AWAIT_LINKS + BUILD, "sh", names, secondMtu);
   }
 
   /** The client, under its addresses on path 1 or 2. */
