@@ -32,11 +32,13 @@ class NettyProgramTest {
     String there = guest.address(Family.IPV4);
     String here = path.client().address(Family.IPV4);
     Child linux =
-        guest.java(
-            PortableProgram.class,
-            NioSctpChannel.class.getName(),
-            NioSctpServerChannel.class.getName(),
-            there);
+        guest
+            .withJvmOptions(inIp ? List.of("-Dpatience=2000") : List.of())
+            .java(
+                PortableProgram.class,
+                NioSctpChannel.class.getName(),
+                NioSctpServerChannel.class.getName(),
+                there);
     Child leadline =
         path.client()
             .java(
@@ -57,7 +59,8 @@ class NettyProgramTest {
       assertThat(program.endInput().awaitSuccess().stdout().lines())
           .containsExactlyInAnyOrder(
               "listening",
-              "a closed port refuses: true",
+              // In IP a port that we do not hold may be another process's.
+              inIp && program == linux ? "a closed port is silent" : "a closed port refuses",
               "[client, 8 by 8 streams, COMM_UP, 200 echoes intact and in order]",
               "[server, 8 by 8 streams, COMM_UP, the peer shut down]");
     }

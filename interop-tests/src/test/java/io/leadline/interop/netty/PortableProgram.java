@@ -14,6 +14,7 @@ import io.netty.channel.ChannelHandlerContext;
 import io.netty.channel.ChannelInboundHandlerAdapter;
 import io.netty.channel.ChannelInitializer;
 import io.netty.channel.ChannelOption;
+import io.netty.channel.ConnectTimeoutException;
 import io.netty.channel.EventLoopGroup;
 import io.netty.channel.FixedRecvByteBufAllocator;
 import io.netty.channel.ServerChannel;
@@ -73,11 +74,20 @@ public final class PortableProgram {
 
     BufferedReader input = new BufferedReader(new InputStreamReader(System.in, UTF_8));
     for (String peer = input.readLine(); peer != null; peer = input.readLine()) {
-      Throwable refusal = client.connect(peer, PORT + 1).await().cause();
-      System.out.println("a closed port refuses: " + (refusal instanceof ConnectException));
+      System.out.println("a closed port " + knock(client.clone(), peer));
       client.connect(peer, PORT).sync().channel().closeFuture().sync();
     }
     group.shutdownGracefully(0, 5, TimeUnit.SECONDS).sync();
+  }
+
+  /** The property {@code patience} shortens the wait for an answer, in milliseconds. */
+  private static String knock(Bootstrap client, String peer) throws InterruptedException {
+    client.option(ChannelOption.CONNECT_TIMEOUT_MILLIS, Integer.getInteger("patience", 30_000));
+    Throwable failure = client.connect(peer, PORT + 1).await().cause();
+    if (failure instanceof ConnectTimeoutException) {
+      return "is silent";
+    }
+    return failure instanceof ConnectException ? "refuses" : "gives " + failure;
   }
 
   private static ChannelHandler pipeline(Supplier<ChannelHandler> last) {
