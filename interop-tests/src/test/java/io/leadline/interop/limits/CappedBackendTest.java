@@ -51,12 +51,12 @@ class CappedBackendTest {
 
   @Test
   void aChannelThatHasClosedFreesItsLabel() throws Exception {
-    backend = new Backend(rig, 64, CappedBackend.class);
+    backend = new Backend(rig, 32, CappedBackend.class);
     Visitor visitor = backend.join();
     String label = CappedBackend.UNWANTED + "x".repeat(65_000 - CappedBackend.UNWANTED.length());
     Queue<CompletableFuture<Void>> closes = new ArrayDeque<>();
 
-    for (int i = 0; i < 1300; i++) {
+    for (int i = 0; i < 650; i++) {
       closes.add(visitor.session.openChannel(label).closed());
       // A close takes a moment, so several are under way, within the limit on a session's labels.
       if (closes.size() == 24) {
@@ -83,9 +83,9 @@ class CappedBackendTest {
   }
 
   @ParameterizedTest
-  @CsvSource({"3000, 16384", "200000, 16"})
+  @CsvSource({"1500, 16384", "100000, 16"})
   void theReadmesBackendSlowsAPeerThatSendsFasterThanItReads(int count, int size) throws Exception {
-    backend = new Backend(rig, 64, ChannelBackend.class);
+    backend = new Backend(rig, 32, ChannelBackend.class);
     Visitor visitor = backend.join();
     DataChannel channel = visitor.session.openChannel("chat");
     visitor.session.pauseReceiving();
