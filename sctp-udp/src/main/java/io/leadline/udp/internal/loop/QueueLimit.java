@@ -28,7 +28,7 @@ public final class QueueLimit {
   }
 
   /** For the tasks that bring many peers' datagrams to a loop. It always has room for a batch. */
-  static QueueLimit ofLoop() {
+  public static QueueLimit ofLoop() {
     return new QueueLimit(128 << 10, 256);
   }
 

@@ -81,6 +81,10 @@ public final class IceAgent {
   final @Nullable Checker checker;
   IceParameters parameters;
   long wrongPasswords;
+
+  /** How many datagrams have come for it, counted while it is new. */
+  int arrivals;
+
   final Runnable wake;
 
   /** Where the latest check with a wrong password came from. {@link IcePort} sets it. */

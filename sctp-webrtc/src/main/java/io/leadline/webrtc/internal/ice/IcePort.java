@@ -13,6 +13,15 @@ import org.jspecify.annotations.Nullable;
 
 /** One loop's side of a UDP port: it sorts datagrams (RFC 7983), and answers checks. */
 public final class IcePort {
+  /** Where the datagrams of new sessions may have to wait. They come back by {@link #resume}. */
+  public interface WaitingRoom {
+    /** Returns false if the datagram is to be served at once. */
+    boolean takes(ByteBuffer datagram, PacketFacts facts, long now);
+  }
+
+  /** A session is new for more datagrams than it needs to open and to find its path MTU. */
+  private static final int NEW_FOR = 64;
+
   /**
    * A route stays with its session while it was heard this recently, which is longer than between
    * two consent checks. Otherwise any peer could cut another off by forging its address.
@@ -27,6 +36,7 @@ public final class IcePort {
 
   public final DatagramPort udp;
   public final IceDirectory directory;
+  public @Nullable WaitingRoom waitingRoom;
 
   // Other threads may see these a moment late.
   public long checksAccepted;
@@ -44,11 +54,25 @@ public final class IcePort {
 
   /** Takes a datagram from the UDP socket. */
   public void receive(ByteBuffer datagram, PacketFacts facts, long now) {
-    receive(udp, datagram, facts, now);
+    receive(udp, datagram, facts, waitingRoom, now);
+  }
+
+  /** Takes one that has been in the {@link WaitingRoom}. */
+  public void resume(ByteBuffer datagram, PacketFacts facts, long now) {
+    receive(udp, datagram, facts, null, now);
   }
 
   /** Takes a datagram from the socket, a TURN allocation or a TCP connection. */
   public void receive(DatagramPort base, ByteBuffer datagram, PacketFacts facts, long now) {
+    receive(base, datagram, facts, null, now);
+  }
+
+  private void receive(
+      DatagramPort base,
+      ByteBuffer datagram,
+      PacketFacts facts,
+      @Nullable WaitingRoom room,
+      long now) {
     CandidatePair pair = isDtls(datagram) ? find(base, facts.route) : null;
     StunMessage stun = stunIn(datagram);
     BindingRequest check = BindingRequest.of(stun);
@@ -60,7 +84,14 @@ public final class IcePort {
     }
     if (agent != null && agent.settle(this) != this) {
       packetsDropped++;
-    } else if (pair != null) {
+      return;
+    } else if (agent != null && room != null && agent.arrivals < NEW_FOR) {
+      agent.arrivals++;
+      if (room.takes(datagram, facts, now)) {
+        return;
+      }
+    }
+    if (pair != null) {
       packetsDropped += pair.agent.onDatagram(pair, datagram, facts, now);
     } else if (check != null && agent == null && doorkeeper != null) {
       checksRejected++; // An error would make the peer give up, and it may yet be admitted.

@@ -4,6 +4,7 @@ import io.leadline.sctp.internal.datagram.DatagramPort;
 import io.leadline.sctp.internal.datagram.PacketFacts;
 import io.leadline.sctp.internal.datagram.Route;
 import io.leadline.sctp.internal.util.Arguments;
+import io.leadline.udp.internal.loop.Driver;
 import io.leadline.udp.internal.loop.EventLoop;
 import io.leadline.udp.internal.loop.LoopSocket;
 import io.leadline.udp.internal.loop.SharedPort;
@@ -34,6 +35,7 @@ final class Port implements LoopSocket.Protocol {
   final LoopSocket socket;
   final EventLoop loop;
   final IcePort ice;
+  final Newcomers newcomers;
 
   /** Completes when the socket and the loop have been given back. */
   final CompletableFuture<Void> released;
@@ -56,6 +58,10 @@ final class Port implements LoopSocket.Protocol {
     loop = socket.loop;
     released = shared.released;
     ice = new IcePort(socket.udp, directory, Endpoint.RANDOM);
+    Driver driver = new Driver(loop);
+    newcomers = new Newcomers((datagram, facts) -> ice.resume(datagram, facts, loop.now()), driver);
+    ice.waitingRoom = newcomers;
+    driver.drive(newcomers);
   }
 
   /** Any thread. Binds a socket on each loop that the options ask for. */
@@ -122,6 +128,11 @@ final class Port implements LoopSocket.Protocol {
       index++;
     }
     return siblings.get(index);
+  }
+
+  @Override
+  public void onClosing() {
+    newcomers.close();
   }
 
   @Override
