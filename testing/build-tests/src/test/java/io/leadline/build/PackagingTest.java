@@ -52,11 +52,13 @@ class PackagingTest {
     clone = temp.resolve("a clone");
     // The default of Git for Windows.
     run(temp, "git", "clone", "-q", "-c", "core.autocrlf=true", commitWorkingTree().toUri(), clone);
-    demoInClone = run(temp, clone.resolve("leadline"), "demo");
-
     repository = temp.resolve("repository");
     borrowAllButLeadline(Path.of(System.getProperty("leadline.repository")), repository);
     String local = "-Dmaven.repo.local=" + repository;
+    // For every build of the clone, since a change of repository would compile it all again.
+    Files.writeString(clone.resolve(".mvn/maven.config"), local);
+    demoInClone = run(temp, clone.resolve("leadline"), "demo");
+
     String modules = "leadline-bom," + String.join(",", LIBRARIES);
     run(
         clone,
@@ -64,7 +66,6 @@ class PackagingTest {
         "-B",
         "-q",
         "-T2",
-        local,
         "-Dmaven.test.skip=true",
         "-pl",
         modules,
