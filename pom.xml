@@ -60,7 +60,7 @@
     <oldest.tests>
       io/leadline/sctp/FlowControlTest,
       io/leadline/udp/BlockingTest, io/leadline/udp/TransferTest, io/leadline/udp/internal/socket/**/*Test,
-      io/leadline/dtls/HandshakeTest,
+      io/leadline/dtls/TransportTest,
       io/leadline/webrtc/ClosingTest, io/leadline/webrtc/SendingTest,
       io/leadline/netty/**/*Test, io/leadline/micrometer/*Test, io/leadline/build/DependenciesTest
     </oldest.tests>
