@@ -31,6 +31,26 @@ public interface AssociationStats {
   /** The smoothed round-trip time. */
   Duration rtt();
 
+  /**
+   * The least round-trip time of the last 10 to 20 s. What {@link #rtt} has above it is a queue.
+   */
+  Duration minRtt();
+
+  /**
+   * The estimated bandwidth to the peer, in bytes a second, or 0 until data is acknowledged. While
+   * the path has room to spare, it is only a lower bound: the most that the path has carried.
+   */
+  long bandwidth();
+
+  /** The share of the bytes sent in about the last second that were lost, from 0 to 1. */
+  double lossRate();
+
+  /**
+   * How long the oldest message with bytes yet to send has waited, or zero if there is none. It
+   * errs low, by up to 50 ms or an eighth.
+   */
+  Duration unsentWait();
+
   Duration rto();
 
   long congestionWindow();

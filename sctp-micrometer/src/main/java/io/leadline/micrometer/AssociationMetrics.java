@@ -27,6 +27,10 @@ public final class AssociationMetrics extends Meters<AssociationStats> {
     gauge("pmtu", BYTES, "The largest confirmed IP packet", s -> s.pathMtu().pmtu());
     gauge("mps", BYTES, "The largest message in one packet", AssociationStats::mps);
     time("rtt", "The smoothed round-trip time", AssociationStats::rtt);
+    time("rtt.min", "The least round-trip time of late", AssociationStats::minRtt);
+    gauge("bandwidth", null, "Estimated, in bytes a second", AssociationStats::bandwidth);
+    gauge("loss.rate", null, "The share of bytes lost of late", AssociationStats::lossRate);
+    time("unsent.wait", "The wait of the oldest unsent message", AssociationStats::unsentWait);
     time("rto", "The retransmission time-out", AssociationStats::rto);
     gauge("congestion.window", BYTES, "Congestion window", AssociationStats::congestionWindow);
     gauge("peer.window", BYTES, "The peer's receive window", AssociationStats::peerWindow);

@@ -18,6 +18,7 @@ import java.util.WeakHashMap;
 import java.util.concurrent.TimeUnit;
 import java.util.function.Function;
 import java.util.function.Supplier;
+import java.util.function.ToDoubleFunction;
 import java.util.function.ToLongFunction;
 import org.jspecify.annotations.Nullable;
 
@@ -64,9 +65,9 @@ abstract class Meters<S> implements MeterBinder, AutoCloseable {
   }
 
   final void gauge(
-      String name, @Nullable String unit, String description, ToLongFunction<S> value) {
+      String name, @Nullable String unit, String description, ToDoubleFunction<S> value) {
     definitions.add(
-        Gauge.builder(prefix + name, source, from -> value.applyAsLong(from.get()))
+        Gauge.builder(prefix + name, source, from -> value.applyAsDouble(from.get()))
                 .strongReference(true)
                 .baseUnit(unit)
                 .description(description)

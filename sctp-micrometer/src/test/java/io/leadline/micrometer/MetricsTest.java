@@ -64,6 +64,11 @@ class MetricsTest {
           .isBetween(1200.0, 9216.0);
       assertThat(registry.get("leadline.association.rto").timeGauge().value(TimeUnit.SECONDS))
           .isBetween(1.0, 60.0);
+      assertThat(registry.get("leadline.association.bandwidth").gauge().value()).isPositive();
+      assertThat(registry.get("leadline.association.rtt.min").timeGauge().value()).isPositive();
+      assertThat(registry.get("leadline.association.loss.rate").gauge().value())
+          .isBetween(0.0, 1.0);
+      assertThat(registry.get("leadline.association.unsent.wait").timeGauge().value()).isZero();
 
       association.close().get();
       client.close();

@@ -29,6 +29,14 @@ public final class Report {
     return json;
   }
 
+  /** Adds what a sender needs to adapt its rate. */
+  public static void addLink(JsonObject json, AssociationStats stats) {
+    json.addProperty("bandwidth", stats.bandwidth());
+    json.addProperty("min_rtt_ms", decimal(stats.minRtt(), 6, 3));
+    json.addProperty("loss_rate", BigDecimal.valueOf(Math.round(stats.lossRate() * 1e4), 4));
+    json.addProperty("unsent_wait_ms", decimal(stats.unsentWait(), 6, 3));
+  }
+
   /** What does not depend on the protocol that carried the probes. */
   public static JsonObject search(InetSocketAddress peer, PathMtuStatus path, Duration rtt) {
     JsonObject json = new JsonObject();

@@ -77,6 +77,7 @@ final class OpenAssociation implements SendEvents, DestinationTable.Owner {
   }
 
   void runTimers(long now) {
+    sender.messages.onTurn(now);
     sender.acks.runTimers(now);
     requests.runTimer(now);
     shutdown.runTimers(now);
@@ -89,7 +90,7 @@ final class OpenAssociation implements SendEvents, DestinationTable.Owner {
 
   long deadline() {
     long earliest = Math.min(sender.deadline(), receiver.sackDeadline());
-    earliest = Math.min(earliest, outage.deadline());
+    earliest = Math.min(earliest, Math.min(outage.deadline(), sender.messages.deadline()));
     for (int i = 0; i < destinations.all.size(); i++) {
       earliest = Math.min(earliest, destinations.all.get(i).heartbeats.deadline());
     }

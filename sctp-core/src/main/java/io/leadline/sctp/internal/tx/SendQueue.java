@@ -21,6 +21,9 @@ public final class SendQueue {
   private @Nullable OutStream current;
   private long virtualTime;
 
+  /** How many messages it holds. */
+  int size;
+
   /**
    * The receiver must hold every message that has been begun and not finished. Too many could fill
    * its window, and then none could finish. So one message, the lead, may have any size, and the
@@ -103,6 +106,7 @@ public final class SendQueue {
   }
 
   void add(OutMessage message) {
+    size++;
     OutStream stream = message.stream;
     if (stream.tail == null) {
       stream.head = message;
@@ -167,6 +171,7 @@ public final class SendQueue {
 
   /** Takes out a message that is first in its stream. */
   void remove(OutMessage message) {
+    size--;
     OutStream stream = message.stream;
     stream.head = message.next;
     message.next = null;

@@ -6,6 +6,7 @@ import static java.util.Objects.requireNonNull;
 import io.leadline.sctp.Message;
 import io.leadline.sctp.internal.tx.SentChunk.ChunkState;
 import io.leadline.sctp.internal.util.MessageOwner;
+import io.leadline.sctp.internal.util.Time;
 import java.util.ArrayDeque;
 import java.util.concurrent.CompletableFuture;
 import org.jspecify.annotations.Nullable;
@@ -21,6 +22,8 @@ public final class UnsettledMessages {
     private @Nullable CompletableFuture<Void> done;
   }
 
+  private static final long LEAST_TICK = 50 * Time.MILLISECOND;
+
   private final SendQueue queue;
   private final OutstandingChunks outstanding;
   private final SendEvents events;
@@ -28,6 +31,11 @@ public final class UnsettledMessages {
   private final ArrayDeque<FlushGroup> flushing = new ArrayDeque<>(0);
   private FlushGroup latest = new FlushGroup();
   private long count;
+
+  /** The time of the latest turn, and of one in which the queue was empty or a message settled. */
+  private long turnAt;
+
+  private long movedAt;
   public long messagesAcknowledged;
   public long bytesAcknowledged;
 
@@ -46,15 +54,28 @@ public final class UnsettledMessages {
   }
 
   public void accept(Message message, long now) {
+    onTurn(now);
     memory += message.size() + MESSAGE_OVERHEAD;
     count++;
     latest.unsettled++;
     queue.add(new OutMessage(message, queue.streams.get(message.stream()), latest, now));
   }
 
-  /** Any thread. How long the oldest message with bytes yet to send had waited at {@code now}. */
-  public long unsentWait(long now) {
-    return count == 0 ? 0 : Math.max(0, now - queue.oldestAcceptedAt());
+  public void onTurn(long now) {
+    turnAt = now;
+    movedAt = queue.size == 0 ? now : movedAt;
+  }
+
+  /**
+   * Other threads have no clock of ours, so a stalled sender takes turns for {@link #unsentWait}.
+   */
+  public long deadline() {
+    return queue.size == 0 ? Time.NEVER : turnAt + Math.max(LEAST_TICK, (turnAt - movedAt) / 8);
+  }
+
+  /** Any thread. How long the oldest message with bytes yet to send had waited at the last turn. */
+  public long unsentWait() {
+    return queue.size == 0 ? 0 : Math.max(0, turnAt - queue.oldestAcceptedAt());
   }
 
   boolean isEmpty() {
@@ -161,6 +182,7 @@ public final class UnsettledMessages {
     }
     memory -= message.message.size() + MESSAGE_OVERHEAD;
     count--;
+    movedAt = turnAt;
     message.flushGroup.unsettled--;
     completeFlushes();
   }
