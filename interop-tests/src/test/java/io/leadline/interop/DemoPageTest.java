@@ -40,6 +40,15 @@ class DemoPageTest {
       sendFile(page, size);
     }
 
+    page.ask("eval", element("download-size") + ".selectedIndex = 0");
+    page.ask("eval", element("download") + ".click()");
+    page.ask("until", element("downloaded") + ".className");
+    assertThat(page.ask("eval", text("downloaded"))).startsWith("4.0 MB arrived intact");
+    assertThat(page.ask("eval", text("received-digest")))
+        .hasSize(64)
+        .isEqualTo(page.ask("eval", text("server-digest")));
+    page.ask("until", number("bandwidth"), "> 0 &&", number("ping-median"), "> 0");
+
     long pmtu = server.awaitSearch().number("pmtu");
     assertThat(pmtu).isBetween(1397L, 1400L);
     page.ask("until", text("pmtu") + " === '" + pmtu + " bytes'");
@@ -49,6 +58,10 @@ class DemoPageTest {
             page.ask("eval performance.getEntriesByType('resource').map(e => e.name).join()")
                 .split(","))
         .allMatch(url -> url.startsWith(server.url()));
+
+    path.lose(20);
+    page.ask("until", number("ping-loss"), "> 3 &&", hasCurve("ping-chart"));
+    path.clearFaults();
 
     server.stop();
     page.ask(
@@ -130,6 +143,10 @@ class DemoPageTest {
 
   private static String element(String id) {
     return "document.getElementById('" + id + "')";
+  }
+
+  private static String number(String id) {
+    return "parseFloat(" + text(id) + ")";
   }
 
   private static String text(String id) {

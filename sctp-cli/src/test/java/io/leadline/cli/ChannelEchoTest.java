@@ -8,10 +8,13 @@ import io.leadline.cli.common.Futures;
 import io.leadline.dtls.DtlsRole;
 import io.leadline.sctp.SctpOptions;
 import io.leadline.webrtc.ChannelMessage;
+import io.leadline.webrtc.ChannelOptions;
 import io.leadline.webrtc.DataChannel;
 import io.leadline.webrtc.DataChannelAdapter;
 import io.leadline.webrtc.DataChannelSession;
 import java.io.IOException;
+import java.security.MessageDigest;
+import java.util.HexFormat;
 import java.util.List;
 import java.util.concurrent.BlockingQueue;
 import java.util.concurrent.CopyOnWriteArrayList;
@@ -75,6 +78,27 @@ class ChannelEchoTest extends CommandFixture {
 
     client.openChannel("b").send(new byte[1000]);
     assertThat(nextEcho().size()).isEqualTo(1000);
+  }
+
+  @Test
+  void aDownloadHasTheSizeAskedForAndThenItsDigest() throws Exception {
+    connect(1000);
+    ChannelOptions download = ChannelOptions.builder().protocol("leadline-download").build();
+    client.openChannel("a", download).send("1000001");
+
+    MessageDigest digest = MessageDigest.getInstance("SHA-256");
+    long size = 0;
+    ChannelMessage message;
+    while (!(message = nextEcho()).isText()) {
+      digest.update(message.bytes());
+      size += message.size();
+    }
+
+    assertThat(size).isEqualTo(1_000_001);
+    assertThat(message.text()).isEqualTo(HexFormat.of().formatHex(digest.digest()));
+    DataChannel wrong = client.openChannel("b", download);
+    wrong.send("-1");
+    assertThat(Futures.await(wrong.closed(), Run.PATIENCE)).isTrue();
   }
 
   private void connect(int clientMaxMessageSize) throws IOException {

@@ -10,16 +10,20 @@ import io.leadline.webrtc.DataChannel;
 import io.leadline.webrtc.DataChannelListener;
 import io.leadline.webrtc.DataChannelSession;
 import java.util.function.Consumer;
+import org.jspecify.annotations.Nullable;
 
 /**
  * Returns each message of one session as it came, and reads no faster than the peer does. Or it
- * discards them.
+ * discards them. A channel with the protocol of {@link Download} is served by that instead.
  */
 public final class ChannelEcho implements DataChannelListener {
   private final Consumer<String> log;
   private final boolean verbose;
   private final boolean discard;
   private final ProbeTrace trace;
+
+  /** A session has one at a time. */
+  private @Nullable Download download;
 
   public ChannelEcho(Consumer<String> log, boolean verbose, boolean discard) {
     this.log = log;
@@ -47,7 +51,9 @@ public final class ChannelEcho implements DataChannelListener {
     if (discard || !channel.isOpen()) {
       return;
     }
-    if (message.size() > session.peerMaxMessageSize()) {
+    if (channel.options().protocol().equals(Download.PROTOCOL)) {
+      startDownload(channel, message);
+    } else if (message.size() > session.peerMaxMessageSize()) {
       log.accept(
           Text.format(
               "closing channel %d: the peer sent %d bytes, but takes only %d",
@@ -55,6 +61,25 @@ public final class ChannelEcho implements DataChannelListener {
       channel.close();
     } else {
       channel.reply(message);
+    }
+  }
+
+  @SuppressWarnings("FutureReturnValueIgnored") // A close cannot fail.
+  private void startDownload(DataChannel channel, ChannelMessage request) {
+    if ((download != null && download.isRunning()) || !request.text().matches("[0-9]{1,10}")) {
+      log.accept(
+          "closing channel " + channel.id() + ": a download needs a size, and is one at a time");
+      channel.close();
+    } else {
+      download = new Download(channel, Long.parseLong(request.text()));
+      download.send();
+    }
+  }
+
+  @Override
+  public void onBufferedAmountLow(DataChannel channel) {
+    if (download != null) {
+      download.send();
     }
   }
 
@@ -75,6 +100,10 @@ public final class ChannelEcho implements DataChannelListener {
   @Override
   public void onClose(DataChannelSession session, CloseReason reason) {
     String how = reason.isGraceful() ? "closed" : Text.ending(reason);
+    if (!reason.isOrdinary()) {
+      how += session.stats().isEmpty() ? "; never opened" : "; was open";
+      how += session.remoteAddress().map(address -> ", from " + Text.address(address)).orElse("");
+    }
     log.accept(how + session.stats().map(stats -> "; " + Report.traffic(stats)).orElse(""));
   }
 }

@@ -1,5 +1,6 @@
 import { Chart } from './chart.js';
-import { echoFile, randomBlob } from './transfer.js';
+import { Pings } from './pings.js';
+import { download, echoFile, randomBlob } from './transfer.js';
 
 const POLL_MS = 200;
 const RETRY_MS = 2000;
@@ -24,8 +25,11 @@ const connection = new RTCPeerConnection({ iceServers: [] });
 const chat = connection.createDataChannel('chat');
 const pmtuChart = new Chart($('pmtu-chart'), { low: 1100, high: 1500, steps: true });
 const rateChart = new Chart($('rate-chart'), { low: 0, high: 1, steps: false });
+const pingChart = new Chart($('ping-chart'), { low: 0, high: 5, steps: false });
+const pings = new Pings(connection);
 const chatSentAt = [];
 let echoedBytes = 0;
+let downloadedBytes = 0;
 let ended = false;
 let sessionPath = null;
 let restarting = false;
@@ -41,7 +45,7 @@ function end(why) {
   show('status', why, 'bad');
   $('reconnect').hidden = false;
   $('restart').hidden = true;
-  $('chat-controls').disabled = $('file-controls').disabled = true;
+  $('chat-controls').disabled = $('file-controls').disabled = $('download-controls').disabled = true;
   connection.close();
 }
 
@@ -64,7 +68,7 @@ async function connect() {
     sessionPath = `.${response.headers.get('Location')}`;
     show('status', 'Connected', 'good');
     $('restart').hidden = false;
-    $('chat-controls').disabled = $('file-controls').disabled = false;
+    $('chat-controls').disabled = $('file-controls').disabled = $('download-controls').disabled = false;
     watch(Number(response.headers.get('Leadline-Session')));
   };
   await connection.setRemoteDescription({ type: 'answer', sdp });
@@ -106,7 +110,8 @@ async function watch(session) {
     const sessions = await fetch('stats').then((response) => response.json()).catch(() => []);
     const stats = sessions.find(({ id }) => id === session);
     if (stats) showPath(stats);
-    const now = { time: performance.now(), bytes: echoedBytes };
+    showPings(pings.summary());
+    const now = { time: performance.now(), bytes: echoedBytes + downloadedBytes };
     rateChart.add((now.bytes - last.bytes) / Math.max(1, now.time - last.time) / 1e3);
     last = now;
     await sleep(POLL_MS);
@@ -119,7 +124,17 @@ function showPath(stats) {
   show('probes', stats.probes_sent);
   show('black-holes', stats.black_holes);
   show('rtt', `${stats.rtt_ms.toFixed(1)} ms`);
+  show('bandwidth', `${(stats.bandwidth / 125e3).toFixed(stats.bandwidth < 125e3 ? 2 : 1)} Mbit/s`);
   pmtuChart.add(stats.pmtu);
+}
+
+function showPings(summary) {
+  if (!summary) return;
+  const time = (ms) => (ms === undefined ? '–' : `${ms.toFixed(1)} ms`);
+  show('ping-loss', `${(100 * summary.loss).toFixed(1)}%`);
+  show('ping-median', time(summary.median));
+  show('ping-worst', time(summary.worst));
+  pingChart.add(summary.latest, summary.newlyLost);
 }
 
 function say(kind, text, note) {
@@ -154,6 +169,32 @@ async function send(name, blob) {
   $('file-controls').disabled = ended;
 }
 
+async function fetchData() {
+  const size = Number($('download-size').value);
+  const start = performance.now();
+  const before = downloadedBytes;
+  $('download-controls').disabled = true;
+  $('download-progress').value = 0;
+  show('downloaded', `0 bytes of ${amount(size)}`);
+  show('server-digest', '–');
+  show('received-digest', '–');
+  try {
+    const { sent, received } = await download(connection, size, (bytes) => {
+      downloadedBytes = before + bytes;
+      $('download-progress').value = bytes / size;
+      show('downloaded', `${amount(bytes)} of ${amount(size)}`);
+    });
+    show('server-digest', sent);
+    show('received-digest', received);
+    if (sent !== received) throw new Error('the checksums differ');
+    const rate = megabytes((size * 1e3) / (performance.now() - start));
+    show('downloaded', `${amount(size)} arrived intact, at ${rate} MB/s`, 'good');
+  } catch (error) {
+    show('downloaded', `The download failed: ${error.message}`, 'bad');
+  }
+  $('download-controls').disabled = ended;
+}
+
 connection.onconnectionstatechange = () => {
   const state = connection.connectionState;
   if (state === 'failed' && !sessionPath) end(NO_PATH);
@@ -178,6 +219,7 @@ $('file').onchange = () => {
   if (file) send(file.name, file);
 };
 $('random').onclick = () => send('Random data', randomBlob(32));
+$('download').onclick = fetchData;
 $('restart').onclick = restart;
 addEventListener('online', restart);
 $('reconnect').onclick = () => location.reload();

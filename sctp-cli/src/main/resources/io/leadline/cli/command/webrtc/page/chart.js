@@ -20,11 +20,12 @@ export class Chart {
     new ResizeObserver(() => this.#draw()).observe(canvas);
   }
 
-  add(value) {
+  /** A point with `lost` has a mark on the time axis. */
+  add(value, lost = false) {
     this.#start ??= performance.now();
     const time = (performance.now() - this.#start) / 1000;
     this.#points = this.#points.filter((point) => point.time >= time - SPANS_SECONDS.at(-1));
-    this.#points.push({ time, value });
+    this.#points.push({ time, value, lost });
     this.#draw();
   }
 
@@ -64,6 +65,9 @@ export class Chart {
       pen.fillText(`${time} s`, x(time), height - 7);
     }
     if (values.length === 0) return;
+
+    pen.fillStyle = style.getPropertyValue('--bad');
+    for (const { time } of this.#points.filter((point) => point.lost)) pen.fillRect(x(time) - 1, y(low) - 10, 2, 10);
 
     this.#points.forEach(({ time, value }, i) => {
       if (this.#options.steps && i > 0) pen.lineTo(x(time), y(values[i - 1]));

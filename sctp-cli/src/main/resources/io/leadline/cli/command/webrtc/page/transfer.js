@@ -44,6 +44,26 @@ export async function echoFile(connection, blob, onProgress) {
   }
 }
 
+/** Has the server send so many bytes. Resolves to its digest of them, and that of what came. */
+export function download(connection, size, onProgress) {
+  const channel = connection.createDataChannel('download', { protocol: 'leadline-download' });
+  const received = new Sha256();
+  let watch;
+  return new Promise((resolve, reject) => {
+    channel.binaryType = 'arraybuffer';
+    channel.onopen = () => channel.send(String(size));
+    channel.onmessage = ({ data }) => {
+      if (typeof data === 'string') return resolve({ sent: data, received: received.finish() });
+      received.update(new Uint8Array(data));
+      onProgress(received.length);
+    };
+    watch = setInterval(() => channel.readyState === 'closed' && reject(new Error('the channel closed')), 500);
+  }).finally(() => {
+    clearInterval(watch);
+    channel.close();
+  });
+}
+
 export function randomBlob(megabytes) {
   const piece = () => crypto.getRandomValues(new Uint8Array(50_000));
   return new Blob(Array.from({ length: 20 * megabytes }, piece));
