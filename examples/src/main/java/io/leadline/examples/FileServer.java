@@ -1,0 +1,93 @@
+package io.leadline.examples;
+
+import io.leadline.webrtc.BlockingChannel;
+import io.leadline.webrtc.ChannelMessage;
+import java.io.EOFException;
+import java.io.IOException;
+import java.io.InputStream;
+import java.io.OutputStream;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.concurrent.Executors;
+
+/**
+ * Stores and serves the files of a folder, and echoes a chat meanwhile. Whoever reaches its page
+ * can read and replace them. Arguments: the address, the HTTP port and the folder.
+ *
+ * <p>A channel is labelled {@code chat}, {@code put/NAME} or {@code get/NAME}. A file travels as
+ * binary messages, followed by the text {@code end}. Its receiver answers each with the number of
+ * bytes that it has stored, and the sender stays within a window of that. So a slow disk holds back
+ * only its own channel.
+ */
+public final class FileServer {
+  /** Well within the budget for unread messages. It limits a transfer to this much a round trip. */
+  private static final int WINDOW = 512 * 1024;
+
+  private static final int MESSAGE_SIZE = 16_384;
+
+  private FileServer() {}
+
+  public static void main(String[] args) throws IOException {
+    Path folder = Path.of(args[2]);
+    // From Java 21 on, Executors.newVirtualThreadPerTaskExecutor() suits many more channels.
+    var listener =
+        BlockingChannel.listener(Executors.newCachedThreadPool(), each -> serve(each, folder));
+    PageServer.start(args[0], args[1], "files.html", listener);
+  }
+
+  private static void serve(BlockingChannel channel, Path folder) throws IOException {
+    String label = channel.channel().label();
+    if (label.equals("chat")) {
+      for (ChannelMessage message; (message = channel.receive()) != null; ) {
+        channel.send(message);
+      }
+    } else if (label.matches("(put|get)/\\w[\\w .()-]{0,99}")) {
+      Path file = folder.resolve(label.substring("put/".length()));
+      if (label.startsWith("put/")) {
+        receive(channel, file);
+      } else if (Files.isReadable(file) && !Files.isDirectory(file)) {
+        send(channel, file);
+      }
+    }
+  }
+
+  private static void receive(BlockingChannel channel, Path file) throws IOException {
+    try (OutputStream disk = Files.newOutputStream(file)) {
+      long stored = 0;
+      for (ChannelMessage part; !(part = next(channel)).isText(); ) {
+        disk.write(part.bytes());
+        stored += part.size();
+        channel.send(Long.toString(stored));
+      }
+    } catch (IOException e) {
+      Files.deleteIfExists(file); // A part must not pass for the whole.
+      throw e;
+    }
+    channel.send("end");
+  }
+
+  private static void send(BlockingChannel channel, Path file) throws IOException {
+    try (InputStream disk = Files.newInputStream(file)) {
+      long sent = 0;
+      long stored = 0;
+      for (byte[] part; (part = disk.readNBytes(MESSAGE_SIZE)).length > 0; sent += part.length) {
+        while (sent + part.length > stored + WINDOW) {
+          stored = Long.parseLong(next(channel).text());
+        }
+        channel.send(ChannelMessage.wrap(part));
+      }
+    }
+    channel.send("end");
+    while (!next(channel).text().equals("end")) {
+      // The peer is still storing.
+    }
+  }
+
+  private static ChannelMessage next(BlockingChannel channel) throws IOException {
+    ChannelMessage message = channel.receive();
+    if (message == null) {
+      throw new EOFException("The peer has broken the transfer off");
+    }
+    return message;
+  }
+}
