@@ -1,9 +1,8 @@
 package io.leadline.benchmark;
 
-import com.google.gson.JsonObject;
-import com.google.gson.JsonParser;
 import io.leadline.cli.Main;
 import io.leadline.interop.rig.Child;
+import io.leadline.interop.rig.Report;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -55,12 +54,11 @@ final class CommandContestants {
         index -> {
           Map<String, String> fields = new LinkedHashMap<>();
           if (index > 0) {
-            JsonObject json =
-                JsonParser.parseString(client.awaitSuccess().stdout()).getAsJsonObject();
+            Report report = Report.of(client);
             server.terminate();
-            fields.put("nanos", Double.toString(json.get("seconds").getAsDouble() * 1e9));
+            fields.put("nanos", Double.toString(Double.parseDouble(report.text("seconds")) * 1e9));
             for (String key : List.of("bytes", "messages", "retransmissions", "timeouts", "mps")) {
-              fields.put(key, json.get(key).getAsString());
+              fields.put(key, report.text(key));
             }
           }
           return new Sample(fields);

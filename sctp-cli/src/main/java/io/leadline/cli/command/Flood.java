@@ -12,7 +12,11 @@ import org.jspecify.annotations.Nullable;
  * replies are dropped: only what the peer acknowledges is measured.
  */
 final class Flood implements Conversation.Listener {
+  /** The bytes that a refill may add whatever the buffer holds: enough for full batches. */
+  private static final int MOST_REFILL = 128 * 1024;
+
   private final byte[] payload;
+  private long sentBytes;
   private @Nullable Conversation conversation;
 
   /** Null before the start and after the stop. */
@@ -50,17 +54,29 @@ final class Flood implements Conversation.Listener {
     sender = null;
   }
 
+  /**
+   * A crowd's buffers are small, so that they soon drain on a slow link. A refill may be larger in
+   * step with what the link has carried.
+   */
   @Override
   public synchronized void onWritable() {
-    boolean room = true;
-    while (room) {
+    long enough = sentBytes + Math.min(MOST_REFILL, sentBytes / 4);
+    long before;
+    boolean room;
+    do {
+      before = sentBytes;
       room = send();
-    }
+    } while (room || (sentBytes > before && sentBytes < enough));
   }
 
   private synchronized boolean send() {
     try {
-      return sender != null && conversation().isOpen() && sender.getAsBoolean();
+      if (sender == null || !conversation().isOpen()) {
+        return false;
+      }
+      boolean room = sender.getAsBoolean();
+      sentBytes += payload.length;
+      return room;
     } catch (IllegalStateException closedJustNow) {
       return false;
     }

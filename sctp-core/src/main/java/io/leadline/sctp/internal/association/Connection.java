@@ -100,7 +100,7 @@ public final class Connection {
       return Receipt.OUT_OF_THE_BLUE;
     }
     try {
-      Receipt receipt = dispatcher.receive(packet, facts.path, now, reply);
+      Receipt receipt = dispatcher.receive(packet, facts, now, reply);
       // RFC 9268, section 6.3.2: the option counts only on a validated packet.
       OpenAssociation open = facts.hopByHop != 0 && facts.path == 0 ? tcb.running() : null;
       if (open != null && receipt == Receipt.VERIFIED) {
@@ -216,11 +216,16 @@ public final class Connection {
     tcb.drain = drain;
   }
 
-  /** While held, no new DATA leaves. Retransmissions, SACKs and control chunks do. */
-  public void holdNewData(boolean hold) {
+  /**
+   * While held, no new DATA leaves. Retransmissions, SACKs and control chunks do.
+   *
+   * @param sharedRate the bytes a second of all with which it takes turns, or 0
+   */
+  public void takeTurns(boolean hold, double sharedRate) {
     OpenAssociation open = tcb.running();
     if (open != null) {
       open.sender.hold(hold);
+      open.destinations.path().pacer.setSharedRate(sharedRate);
     }
   }
 
@@ -228,6 +233,13 @@ public final class Connection {
   public long inFlight() {
     OpenAssociation open = tcb.running();
     return open == null ? 0 : open.sender.outstanding.inFlight();
+  }
+
+  /** Whether the peer has no room for more, or has let the retransmission timer expire. */
+  public boolean isStuck() {
+    OpenAssociation open = tcb.running();
+    return open != null
+        && (open.sender.acks.peerWindow() == 0 || open.destinations.path().rtt.isBackedOff());
   }
 
   /** The shortest round trip on the path that data takes, in nanoseconds. */

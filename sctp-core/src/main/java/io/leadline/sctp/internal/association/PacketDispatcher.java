@@ -2,6 +2,7 @@ package io.leadline.sctp.internal.association;
 
 import io.leadline.sctp.CloseReason;
 import io.leadline.sctp.internal.association.Connection.Receipt;
+import io.leadline.sctp.internal.datagram.PacketFacts;
 import io.leadline.sctp.internal.destination.Heartbeats;
 import io.leadline.sctp.internal.handshake.AssociationState;
 import io.leadline.sctp.internal.handshake.Lifecycle;
@@ -12,6 +13,7 @@ import io.leadline.sctp.internal.packet.Init;
 import io.leadline.sctp.internal.packet.InitParser;
 import io.leadline.sctp.internal.packet.PacketWriter;
 import io.leadline.sctp.internal.packet.Tlv;
+import io.leadline.sctp.internal.path.Rtt;
 import io.leadline.sctp.internal.util.PlainCloseReason;
 import java.nio.ByteBuffer;
 import java.util.function.Consumer;
@@ -29,7 +31,8 @@ final class PacketDispatcher {
     this.lifecycle = tcb.lifecycle;
   }
 
-  Receipt receive(ByteBuffer packet, int source, long now, Consumer<ByteBuffer> reply) {
+  Receipt receive(ByteBuffer packet, PacketFacts facts, long now, Consumer<ByteBuffer> reply) {
+    int source = facts.path;
     if (!tcb.stack.reader.isIntact(packet, lifecycle.local.has(Init.ZERO_CHECKSUM))
         || Header.sourcePort(packet) != lifecycle.peerPort
         || Header.destinationPort(packet) != lifecycle.localPort) {
@@ -73,7 +76,9 @@ final class PacketDispatcher {
     } while (!ends && !lifecycle.isClosed() && chunk.next());
     OpenAssociation open = tcb.open;
     if (open != null && !lifecycle.isClosed()) {
-      if (open.receiver.onPacketEnd(open.destinations.path().rtt.smoothed(), now)) {
+      Rtt rtt = open.destinations.path().rtt;
+      if (open.receiver.onPacketEnd(rtt.smoothed(), now)) {
+        open.receiver.onSocketFill(facts.socketFill, packet.remaining(), rtt.minimum(), now);
         open.shutdown.onData(now);
         open.peerRequests.advance();
       }

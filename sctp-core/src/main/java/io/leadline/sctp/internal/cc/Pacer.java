@@ -15,13 +15,20 @@ public final class Pacer {
   private double tokens = Double.MAX_VALUE;
   private long refilledAt;
   private long resumeAt;
+  private double sharedRate;
+
+  /** While it takes turns with others, a burst is sized for what they send together. */
+  public void setSharedRate(double bytesPerSecond) {
+    sharedRate = bytesPerSecond;
+  }
 
   /** Whether a packet may leave now, at {@code rate} bytes a second. */
   public boolean mayRelease(long now, double rate, int packetSize) {
     if (now < resumeAt) {
       return false;
     }
-    double quantum = Math.max(rate * QUANTUM, MIN_BURST_PACKETS / 2.0 * packetSize);
+    double quantum =
+        Math.max(Math.max(rate, sharedRate) * QUANTUM, MIN_BURST_PACKETS / 2.0 * packetSize);
     // Twice the quantum, so that a timer that fires late costs no throughput.
     tokens = Math.min(2 * quantum, tokens + rate * (now - refilledAt) / Time.SECOND);
     refilledAt = now;

@@ -139,6 +139,13 @@ public final class AssociationHost implements StateMachine {
     share = SharedPath.join(paths, path.remoteAddress(0), wake);
   }
 
+  /** The peer's address may have changed. */
+  void shareAnew() {
+    if (share != null && !finished) {
+      share = share.moveTo(path.remoteAddress(0));
+    }
+  }
+
   /** Shows the packets that it sends. */
   public void setTap(@Nullable Tap newTap) {
     tap = newTap;
@@ -338,9 +345,10 @@ public final class AssociationHost implements StateMachine {
     if (member == null) {
       return writePackets(last);
     }
-    connection.holdNewData(!member.maySend(sendBuffer.bytes()));
+    connection.takeTurns(!member.maySend(sendBuffer.bytes()), member.sharedRate());
     int sent = writePackets(last);
-    member.afterTurn(sent, connection.inFlight(), connection.minimumRtt(), now);
+    member.afterTurn(
+        sent, connection.inFlight(), connection.isStuck(), connection.minimumRtt(), now);
     return sent;
   }
 

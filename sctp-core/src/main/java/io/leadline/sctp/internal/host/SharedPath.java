@@ -12,8 +12,23 @@ import java.util.concurrent.TimeUnit;
  * robin. On the loop only.
  */
 public final class SharedPath {
-  /** The limit on a short path. On a long one it is twice what the path holds. */
-  static final int LEAST_LIMIT = 2 << 20;
+  /** The limit on a path that is both short and slow. */
+  static final int LEAST_LIMIT = 256 * 1024;
+
+  /** Above this the limit is only what {@link #ROUND_TRIPS} allows. */
+  static final int AMPLE_LIMIT = 2 << 20;
+
+  /**
+   * Below that it allows a queue of this time, which keeps a busy receiver fed. The limits of
+   * several loops or hosts then add up to the same.
+   */
+  private static final long QUEUE_TIME = TimeUnit.MILLISECONDS.toNanos(4);
+
+  /** Bytes a nanosecond that a path is trusted with before it has carried them: 500 Mbit/s. */
+  private static final double TRUSTED_RATE = 0.0625;
+
+  /** Windows in slow start double in a round trip, and the rate is up to a round trip old. */
+  private static final int ROUND_TRIPS = 4;
 
   /** What one member may send before it waits again: about one turn of the loop. */
   static final int QUANTUM = 120 * 1024;
@@ -22,6 +37,9 @@ public final class SharedPath {
   static final int INTERACTIVE = 4096;
 
   private static final long LEAST_INTERVAL = TimeUnit.MILLISECONDS.toNanos(10);
+
+  /** A member that has only met the others' queue takes it for the path, so the least is kept. */
+  private static final long RTT_LIFETIME = TimeUnit.SECONDS.toNanos(10);
 
   private final Map<InetSocketAddress, SharedPath> all;
   private final InetSocketAddress address;
@@ -38,7 +56,11 @@ public final class SharedPath {
    */
   private long landed;
 
+  /** In bytes a nanosecond. */
+  private double rate;
+
   private long leastRtt = Long.MAX_VALUE;
+  private long leastRttAt;
   private long measuredAt;
 
   private SharedPath(Map<InetSocketAddress, SharedPath> all, InetSocketAddress address) {
@@ -54,20 +76,19 @@ public final class SharedPath {
     return path.new Member(wake);
   }
 
-  /** A lone chunk may probe a closed window for ever, and many such must not block the path. */
-  private static long counted(long inFlight) {
-    return inFlight <= INTERACTIVE ? 0 : inFlight;
-  }
-
   private void measure(long bytes, long rtt, long now) {
     landed += bytes;
-    leastRtt = Math.min(leastRtt, rtt);
+    if (rtt <= leastRtt || now - leastRttAt > RTT_LIFETIME) {
+      leastRtt = rtt;
+      leastRttAt = now;
+    }
     if (now - measuredAt >= Math.max(LEAST_INTERVAL, leastRtt)) {
-      limit = Math.max(LEAST_LIMIT, (long) (2.0 * landed * leastRtt / (now - measuredAt)));
+      rate = (double) landed / (now - measuredAt);
       landed = 0;
-      leastRtt = Long.MAX_VALUE;
       measuredAt = now;
     }
+    double modest = LEAST_LIMIT + rate * QUEUE_TIME + TRUSTED_RATE * leastRtt;
+    limit = (long) Math.max(Math.min(modest, AMPLE_LIMIT), ROUND_TRIPS * rate * leastRtt);
   }
 
   private void wakeWaiting() {
@@ -92,24 +113,45 @@ public final class SharedPath {
     boolean maySend(long unsent) {
       boolean allowed =
           members == 1
-              || credit > 0
+              || woken
+              || (credit > 0 && committed < limit + QUANTUM)
               || unsent == 0
               || unsent + inFlight <= INTERACTIVE
               || (waiting.isEmpty() && committed < limit);
       if (!allowed && !queued) {
         queued = true;
-        waiting.add(this);
+        if (credit > 0) {
+          waiting.addFirst(this); // Its window has grown, and its turn is not over.
+        } else {
+          waiting.addLast(this);
+        }
       }
       return allowed;
     }
 
-    /** Ends a turn that sent so many bytes. */
-    void afterTurn(int sent, long nowInFlight, long minimumRtt, long now) {
+    /** The bytes a second of the whole path, if it has had to wait for this turn; or else 0. */
+    double sharedRate() {
+      return credit > 0 ? rate * TimeUnit.SECONDS.toNanos(1) : 0;
+    }
+
+    /**
+     * Ends a turn that sent so many bytes.
+     *
+     * @param stuck whether its peer has closed its window or fallen silent. A lone chunk may then
+     *     probe for ever, and many such must not block the path.
+     */
+    void afterTurn(int sent, long nowInFlight, boolean stuck, long minimumRtt, long now) {
       credit -= credit > 0 ? sent : 0;
-      if (inFlight + sent > nowInFlight && inFlight > 0) {
-        measure(inFlight + sent - nowInFlight, minimumRtt, now);
+      if (inFlight > 0 || nowInFlight > 0) {
+        measure(inFlight > 0 ? Math.max(0, inFlight + sent - nowInFlight) : 0, minimumRtt, now);
       }
-      settle(nowInFlight);
+      settle(stuck && nowInFlight <= INTERACTIVE ? 0 : nowInFlight);
+    }
+
+    /** Leaves, and joins the path to another address. */
+    Member moveTo(InetSocketAddress other) {
+      leave();
+      return join(all, other, wake);
     }
 
     void leave() {
@@ -123,7 +165,7 @@ public final class SharedPath {
     }
 
     private void settle(long nowInFlight) {
-      committed += counted(nowInFlight) - counted(inFlight) - (woken ? QUANTUM : 0);
+      committed += nowInFlight - inFlight - (woken ? QUANTUM : 0);
       inFlight = nowInFlight;
       woken = false;
       wakeWaiting();
@@ -133,7 +175,7 @@ public final class SharedPath {
       queued = false;
       woken = true;
       committed += QUANTUM;
-      credit += QUANTUM;
+      credit += credit > 0 ? 0 : QUANTUM;
       wake.run();
     }
   }

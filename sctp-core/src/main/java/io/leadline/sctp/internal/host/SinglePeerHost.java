@@ -16,7 +16,9 @@ import io.leadline.sctp.internal.packet.Header;
 import io.leadline.sctp.internal.util.GuardedFuture;
 import io.leadline.sctp.internal.util.PlainCloseReason;
 import io.leadline.sctp.internal.util.Time;
+import java.net.InetSocketAddress;
 import java.nio.ByteBuffer;
+import java.util.Map;
 import java.util.concurrent.CompletableFuture;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
@@ -36,6 +38,7 @@ public final class SinglePeerHost implements PeerSession {
   private final CompletableFuture<CloseReason> closed = new CompletableFuture<>();
   private Runnable beforeLastEvents = () -> {};
   private @Nullable MemoryAccount account;
+  private @Nullable Map<InetSocketAddress, SharedPath> sharedPaths;
   private @Nullable Underlay underlay;
   private @Nullable AssociationHost host;
 
@@ -89,6 +92,11 @@ public final class SinglePeerHost implements PeerSession {
   /** Uses a session's account, in place of one from the plan. Call it before {@link #start}. */
   public void chargeTo(MemoryAccount sessionAccount) {
     account = sessionAccount;
+  }
+
+  /** See {@link AssociationHost#share}; null for none. Call it before {@link #start}. */
+  public void share(@Nullable Map<InetSocketAddress, SharedPath> paths) {
+    sharedPaths = paths;
   }
 
   @Override
@@ -154,7 +162,8 @@ public final class SinglePeerHost implements PeerSession {
   /** The packets now take another way: starts congestion control and the search afresh. */
   public void onPathChanged(long now) {
     pathIsStale = host != null && host.isConnecting();
-    if (!pathIsStale) {
+    if (host != null && !pathIsStale) {
+      host.shareAnew();
       tell(connection -> connection.network.onPathChanged(path.encapsulation(), now), now);
     }
   }
@@ -259,6 +268,9 @@ public final class SinglePeerHost implements PeerSession {
   private void adopt(Connection connection) {
     host = new AssociationHost(connection, plan.options(), path, plan::listener, opened, wake);
     host.setTap(tap);
+    if (sharedPaths != null) {
+      host.share(sharedPaths);
+    }
     host.beforeLastEvents(beforeLastEvents);
     MemoryBudget memory = plan.memory();
     if (account != null) {

@@ -36,6 +36,7 @@ public final class DataReceiver {
   final InboundStreams streams;
   private final WindowSize size;
   private @Nullable DeferredReset deferred;
+  private @Nullable BacklogLimit backlog;
   private int streamCount;
 
   private boolean dataInPacket;
@@ -143,6 +144,18 @@ public final class DataReceiver {
     return true;
   }
 
+  /** After a packet with DATA, which was read from a socket that was so full, from 0 to 1. */
+  public void onSocketFill(double fill, int packetSize, long leastRtt, long now) {
+    if (backlog == null && fill >= BacklogLimit.ONSET) {
+      backlog = new BacklogLimit();
+    }
+    if (backlog != null) {
+      // The sender may have no room for the second packet that a SACK would wait for.
+      sackNow |= advertised < 3 * packetSize;
+      backlog = backlog.onPacket(packetSize, fill, size.recent(), leastRtt, now) ? backlog : null;
+    }
+  }
+
   /** Resets streams once all up to {@code lastTsn} has come; see {@link #isResetting}. */
   public void resetStreams(int lastTsn, List<Integer> ids) {
     deferred = new DeferredReset(Serial.nearest(lastTsn, tsns.cumulative()), ids);
@@ -177,7 +190,12 @@ public final class DataReceiver {
 
   public int window() {
     long used = Math.max(heldBytes(), (long) ENTRY_COST * entries());
-    return (int) Math.max(0, Math.min(size.get() - used, memoryLimit - messageMemory()));
+    long room = Math.min(size.get() - used, memoryLimit - messageMemory());
+    return (int) Math.max(0, Math.min(room, backlogLimit()));
+  }
+
+  private int backlogLimit() {
+    return backlog == null ? Integer.MAX_VALUE : backlog.get();
   }
 
   /** Closes the window when whole messages take {@code bytes}. One that is unfinished may go on. */
@@ -224,6 +242,7 @@ public final class DataReceiver {
     if (heldBytes() == 0 && size.shrinkIfIdle(streams.delivery.bytesDelivered)) {
       sackNow = true;
     }
+    backlog = null;
     streams.delivery.trim();
     streams.reassembly.trim();
   }
@@ -284,7 +303,7 @@ public final class DataReceiver {
 
   /** Whether the window has grown enough to be worth a SACK to a waiting sender (section 6.2). */
   private boolean windowHasOpened() {
-    long full = Math.min(size.get(), memoryLimit);
+    long full = Math.min(Math.min(size.get(), memoryLimit), backlogLimit());
     return advertised < full / 2 && window() - advertised >= full / 4;
   }
 

@@ -21,6 +21,7 @@ public final class WindowSize {
   private int limit;
   private int growthLimit;
   private int size;
+  private int recent;
   private long measuredAt;
   private long deliveredThen;
   private long deliveredAtIdleCheck;
@@ -40,6 +41,11 @@ public final class WindowSize {
     return size;
   }
 
+  /** What the reader has lately taken in a round trip. One slow round only halves it. */
+  int recent() {
+    return recent;
+  }
+
   /** A window that has outgrown the new limit keeps its size until it is idle. */
   void setLimit(int bytes) {
     limit = bytes;
@@ -55,6 +61,7 @@ public final class WindowSize {
     if (now - measuredAt >= interval) {
       double perInterval = (double) (delivered - deliveredThen) * interval / (now - measuredAt);
       size = (int) Math.max(size, Math.min(growthLimit, ROUND_TRIPS * perInterval));
+      recent = (int) Math.max(perInterval, recent / 2);
       measuredAt = now;
       deliveredThen = delivered;
     }

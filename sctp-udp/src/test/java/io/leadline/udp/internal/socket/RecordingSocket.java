@@ -29,6 +29,7 @@ public final class RecordingSocket implements DatagramHandler {
   public final List<Event> tooBigLocally = new ArrayList<>();
   public final List<Event> failed = new ArrayList<>();
   public final List<Integer> hopByHop = new ArrayList<>();
+  public final List<Float> socketFill = new ArrayList<>();
   public int writableCalls;
   public Consumer<Event> afterDatagram = event -> {};
   private final SocketDriver driver;
@@ -101,6 +102,7 @@ public final class RecordingSocket implements DatagramHandler {
   @Override
   public void onDatagram(ByteBuffer datagram, PacketFacts facts) {
     hopByHop.add(facts.hopByHop);
+    socketFill.add(facts.socketFill);
     Event event = event(facts.route, datagram, "");
     datagrams.add(event);
     afterDatagram.accept(event);

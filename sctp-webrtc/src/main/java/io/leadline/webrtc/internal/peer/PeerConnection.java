@@ -13,6 +13,7 @@ import io.leadline.sctp.internal.datagram.PacketFacts;
 import io.leadline.sctp.internal.datagram.StateMachine;
 import io.leadline.sctp.internal.host.AssociationPlan;
 import io.leadline.sctp.internal.host.MemoryAccount;
+import io.leadline.sctp.internal.host.SharedPath;
 import io.leadline.sctp.internal.host.SinglePeerHost;
 import io.leadline.sctp.internal.util.Log;
 import io.leadline.sctp.internal.util.PlainCloseReason;
@@ -25,8 +26,10 @@ import io.leadline.webrtc.internal.ice.Candidate;
 import io.leadline.webrtc.internal.ice.IceAgent;
 import io.leadline.webrtc.internal.ice.IceFailure;
 import io.leadline.webrtc.internal.ice.IceParameters;
+import java.net.InetSocketAddress;
 import java.nio.ByteBuffer;
 import java.time.Duration;
+import java.util.Map;
 import java.util.Objects;
 import java.util.Optional;
 import org.jspecify.annotations.Nullable;
@@ -65,6 +68,7 @@ public final class PeerConnection implements StateMachine, IceAgent.Listener, Ga
   private final News wake;
   private @Nullable DtlsSession dtls;
   private @Nullable MemoryAccount account;
+  private @Nullable Map<InetSocketAddress, SharedPath> sharedPaths;
   private long chargedState;
 
   /** Why it ends, once that is certain. */
@@ -161,6 +165,11 @@ public final class PeerConnection implements StateMachine, IceAgent.Listener, Ga
     beforeLastEvents = action;
   }
 
+  /** Takes turns with other sessions to the same address. Call it before any turn. */
+  public void share(Map<InetSocketAddress, SharedPath> paths) {
+    sharedPaths = paths;
+  }
+
   @Override
   public IceParameters parameters() {
     return negotiation.ice();
@@ -210,6 +219,7 @@ public final class PeerConnection implements StateMachine, IceAgent.Listener, Ga
             null,
             agreement.snap());
     dtls = new DtlsSession(path, dtlsOptions.build(), speaksFirst(), plan, wake.plainWake);
+    dtls.sctp().share(sharedPaths);
     dtls.sctp().opened().thenRun(this::onOpened);
     dtls.sctp().chargeTo(requireNonNull(account));
     dtls.start(now);

@@ -132,6 +132,7 @@ public final class FullEndpoint extends Endpoint {
       PeerConnection connection = table.open(offer, attributes, listener, transport);
       connection.beforeLastEvents(port.socket::close);
       connection.session().closed().thenRun(port::release);
+      connection.share(port.loop.sharedPaths);
       driver.drive(connection);
       return connection.session();
     } catch (SdpException | RuntimeException e) {

@@ -57,6 +57,7 @@ final class Abi {
   static final int SO_SNDBUFFORCE = 32;
   static final int SO_RCVBUFFORCE = 33;
   static final int SO_ATTACH_REUSEPORT_CBPF = 51;
+  static final int SO_MEMINFO = 55;
 
   // ip(7). The PMTUDISC values are the same for IPv6.
   static final int SOL_IP = 0;

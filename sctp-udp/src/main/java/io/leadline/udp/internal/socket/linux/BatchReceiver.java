@@ -45,6 +45,8 @@ final class BatchReceiver {
   void receive(LinuxSocket socket, int fd) {
     int bytes = 0;
     boolean emptied = false;
+    // Only a socket that the last poll could not empty is worth the call.
+    facts.socketFill = socket.backlogged ? kernel.receiveBufferFill(fd) : 0;
     for (int call = 0;
         !emptied && call < MAX_CALLS && bytes < ENOUGH_BYTES && !socket.isClosed();
         call++) {
@@ -57,6 +59,7 @@ final class BatchReceiver {
       // the failed call has cleared it, so reading goes on.
       emptied = count == -EAGAIN || (hasRecvmmsg && count >= 0 && count < SLOTS);
     }
+    socket.backlogged = !emptied;
     if (socket.coalescing != null) {
       socket.coalescing.onRead(bytes, emptied, System.nanoTime());
     }

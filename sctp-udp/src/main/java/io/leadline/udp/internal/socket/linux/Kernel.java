@@ -3,6 +3,8 @@ package io.leadline.udp.internal.socket.linux;
 import static io.leadline.udp.internal.socket.linux.Abi.CLOEXEC;
 import static io.leadline.udp.internal.socket.linux.Abi.NONBLOCK;
 import static io.leadline.udp.internal.socket.linux.Abi.SOCK_DGRAM;
+import static io.leadline.udp.internal.socket.linux.Abi.SOL_SOCKET;
+import static io.leadline.udp.internal.socket.linux.Abi.SO_MEMINFO;
 
 import java.lang.ref.Reference;
 import java.net.SocketException;
@@ -12,7 +14,7 @@ import java.net.SocketException;
  * returns its result or a negated error number. No descriptor blocks, so none is interrupted.
  */
 class Kernel {
-  private final NativeMemory option = new NativeMemory(2 * Integer.BYTES);
+  private final NativeMemory option = new NativeMemory(3 * Integer.BYTES);
 
   /** Returns {@code result}, or throws if it is an error. */
   static int check(int result, String what) throws SocketException {
@@ -51,6 +53,18 @@ class Kernel {
         Libc.orErrno(
             Libc.getsockopt(fd, level, name, option.address, option.address + Integer.BYTES));
     return result < 0 ? result : option.bytes.getInt(0);
+  }
+
+  /** How full the receive buffer is, from 0 to 1; or 0 if the kernel does not tell. */
+  float receiveBufferFill(int fd) {
+    // The first two values are SK_MEMINFO_RMEM_ALLOC and SK_MEMINFO_RCVBUF.
+    int length = 2 * Integer.BYTES;
+    option.bytes.putInt(length, length);
+    int result =
+        Libc.getsockopt(fd, SOL_SOCKET, SO_MEMINFO, option.address, option.address + length);
+    return result < 0
+        ? 0
+        : Math.min(1, (float) option.bytes.getInt(0) / option.bytes.getInt(Integer.BYTES));
   }
 
   /** Sends the first {@code count} messages, and returns how many went. */

@@ -82,6 +82,9 @@ final class LinuxSocket extends UdpSocket {
   /** Cleared for good if the kernel turns out to fail GSO messages. */
   boolean gso;
 
+  /** Whether the last poll left datagrams unread. */
+  boolean backlogged;
+
   private boolean ipv4Unfragmented;
   private boolean ipv6Unfragmented;
 

@@ -66,6 +66,20 @@ class LinuxDriverTest extends DriverContract {
   }
 
   @Test
+  void tellsHowFullTheSocketIsWhileItHasABacklog() throws IOException {
+    RecordingSocket from = new RecordingSocket(driver, "127.0.0.1");
+    RecordingSocket to =
+        new RecordingSocket(
+            driver, new SocketConfig(RecordingSocket.address("127.0.0.1"), 0, 200_000, false));
+    from.send(to.route(), repeated(2000, 100));
+    to.pollUntil(() -> to.datagrams.size() >= 200);
+    assertThat(to.socketFill).anyMatch(fill -> fill > 0.75).allMatch(fill -> fill <= 1);
+
+    to.socketFill.clear();
+    to.pollUntil(() -> to.socketFill.stream().anyMatch(fill -> fill < 0.5));
+  }
+
+  @Test
   void staysWithinTheKernelsSegmentLimit() throws IOException {
     RecordingSocket peer = new RecordingSocket(driver, "127.0.0.1");
     List<byte[]> sent = repeated(1000, 20);
