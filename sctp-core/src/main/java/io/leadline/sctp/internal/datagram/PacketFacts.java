@@ -22,7 +22,10 @@ public final class PacketFacts {
   /** The four data bytes of its IPv6 Minimum Path MTU option (RFC 9268), or 0 if it has none. */
   public int hopByHop;
 
-  /** How full the socket that it was read from is, from 0 to 1; or 0 if that is not known. */
+  /**
+   * How full the socket that it was read from has lately been, from 0 to 1; or 0 if that is not
+   * known.
+   */
   public float socketFill;
 
   public PacketFacts() {

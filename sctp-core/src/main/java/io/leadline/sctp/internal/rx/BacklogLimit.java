@@ -55,7 +55,7 @@ final class BacklogLimit {
     }
     backloggedAt = fill >= TARGET ? now : backloggedAt;
     double even = EVEN_RATE * Math.max(SHORT_PATH, leastRtt) / Time.SECOND;
-    double boost = Math.min(1, even / bytes / (CRITICAL - TARGET)) * Math.max(0, CRITICAL - fill);
+    double boost = Math.max(0, Math.min(CRITICAL - Math.max(TARGET, fill), even / bytes));
     bytes = Math.max(LEAST, bytes + size * (TARGET - fill + boost));
     return now - backloggedAt < LIFETIME;
   }

@@ -24,6 +24,9 @@ final class BatchReceiver {
 
   private static final int ENOUGH_BYTES = 128 * 1024;
 
+  /** For each poll. A loop that runs in fits overflows at its peaks, so those are remembered. */
+  private static final float FILL_DECAY = 1f / 128;
+
   private final Kernel kernel;
   private final MessageHeaders messages = new MessageHeaders(SLOTS);
   private final ByteBuffer buffer = ByteBuffer.allocateDirect(SLOTS * SLOT_SIZE);
@@ -46,7 +49,9 @@ final class BatchReceiver {
     int bytes = 0;
     boolean emptied = false;
     // Only a socket that the last poll could not empty is worth the call.
-    facts.socketFill = socket.backlogged ? kernel.receiveBufferFill(fd) : 0;
+    float fill = socket.backlogged ? kernel.receiveBufferFill(fd) : 0;
+    socket.fill = Math.max(fill, socket.fill - FILL_DECAY);
+    facts.socketFill = socket.fill;
     for (int call = 0;
         !emptied && call < MAX_CALLS && bytes < ENOUGH_BYTES && !socket.isClosed();
         call++) {

@@ -85,6 +85,9 @@ final class LinuxSocket extends UdpSocket {
   /** Whether the last poll left datagrams unread. */
   boolean backlogged;
 
+  /** How full the receive buffer has lately been, from 0 to 1. */
+  float fill;
+
   private boolean ipv4Unfragmented;
   private boolean ipv6Unfragmented;
 

@@ -75,8 +75,12 @@ class LinuxDriverTest extends DriverContract {
     to.pollUntil(() -> to.datagrams.size() >= 200);
     assertThat(to.socketFill).anyMatch(fill -> fill > 0.75).allMatch(fill -> fill <= 1);
 
-    to.socketFill.clear();
-    to.pollUntil(() -> to.socketFill.stream().anyMatch(fill -> fill < 0.5));
+    for (int poll = 0; poll < 200; poll++) {
+      to.socketFill.clear();
+      from.send(to.route(), repeated(1, 100));
+      to.pollUntil(() -> !to.socketFill.isEmpty());
+    }
+    assertThat(to.socketFill).containsOnly(0f);
   }
 
   @Test
