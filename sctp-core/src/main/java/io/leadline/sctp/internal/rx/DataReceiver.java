@@ -225,6 +225,11 @@ public final class DataReceiver {
         + tsns.memory();
   }
 
+  /** The messages joined from fragments so far. It wraps around. */
+  public int reassembled() {
+    return streams.reassembled;
+  }
+
   public int cumulativeTsn() {
     return (int) tsns.cumulative();
   }

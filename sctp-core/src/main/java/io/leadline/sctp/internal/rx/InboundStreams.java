@@ -15,6 +15,7 @@ import org.jspecify.annotations.Nullable;
 /** Takes each new chunk to its stream: reassembly, ordering, skipped messages and resets. */
 final class InboundStreams {
   private static final long MID_MASK = (1L << 46) - 1;
+  int reassembled;
 
   final DeliveryQueue delivery = new DeliveryQueue(this::newStream);
   final Reassembly reassembly;
@@ -73,6 +74,7 @@ final class InboundStreams {
       payload = whole.toPayload(allocator);
       ppid = whole.ppid;
       reassembly.release(runs, whole);
+      reassembled++;
     }
     Message message = stream.id == 0 ? payload : payload.withStream(stream.id);
     message = ppid == 0 ? message : message.withPpid(ppid);
