@@ -62,6 +62,11 @@ public final class UserRequests {
     tcb.requireOpen().sender.queue.setWeight(stream, weight);
   }
 
+  /** That of the path which data takes. */
+  public long congestionWindow() {
+    return tcb.requireOpen().destinations.path().congestion.window();
+  }
+
   /** Any thread. A turn must follow a resumption. */
   public void setPaused(boolean paused) {
     tcb.events.setPaused(paused);

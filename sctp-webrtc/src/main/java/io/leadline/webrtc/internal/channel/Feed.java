@@ -1,6 +1,7 @@
 package io.leadline.webrtc.internal.channel;
 
 import io.leadline.sctp.Message;
+import io.leadline.sctp.internal.association.Connection;
 import io.leadline.sctp.internal.host.AssociationHost;
 import io.leadline.sctp.internal.util.MessageOwner;
 import io.leadline.sctp.internal.util.Time;
@@ -70,7 +71,13 @@ final class Feed {
     }
     held = message;
     heldBatch = batch;
-    heldUntil = pacer.releaseTime(message.size(), host.time(), host.connection().minimumRtt());
+    Connection connection = host.connection();
+    heldUntil =
+        pacer.releaseTime(
+            message.size(),
+            host.time(),
+            connection.minimumRtt(),
+            connection.user.congestionWindow());
     advance(host.time());
   }
 

@@ -41,7 +41,7 @@ final class FeedPacer {
    * The share of the round trip that an update may wait. With its way there it is then less than a
    * round trip old. This much queue is also what shows that the link has become faster.
    */
-  private static final double QUEUE_SHARE = 0.3;
+  private static final double QUEUE_SHARE = 0.25;
 
   /** A smaller delay is as likely the hosts' as the link's. */
   private static final long NOISE = 4 * Time.MILLISECOND;
@@ -95,19 +95,21 @@ final class FeedPacer {
 
   /**
    * When a new update may leave: now, or else so late that the next has replaced it, unless the
-   * feed has stopped.
+   * feed has stopped. It would also have to wait while the congestion window is full.
    */
-  long releaseTime(int size, long now, long pathMinimum) {
+  long releaseTime(int size, long now, long pathMinimum, long window) {
     takeSample(pathMinimum);
     if (byteTime == 0 || flights.isEmpty()) {
       return now;
     }
     // The oldest is not acknowledged yet, so it began less than a round trip ago.
     long free = Math.max(freeAt, now - base);
+    long bytes = 0;
     for (Flight flight : flights) {
+      bytes += flight.bytes;
       free = Math.max(free, flight.sentAt) + timeOf(flight.bytes);
     }
-    if (free - now <= allowedWait(size + HEADERS) && state != State.DRAINING) {
+    if (free - now <= allowedWait(size + HEADERS) && bytes < window && state != State.DRAINING) {
       return now;
     }
     hasSkipped = true;

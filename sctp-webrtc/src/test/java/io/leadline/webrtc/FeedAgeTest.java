@@ -1,0 +1,113 @@
+package io.leadline.webrtc;
+
+import static io.leadline.sctp.sim.Simulation.MS;
+import static org.assertj.core.api.Assertions.assertThat;
+
+import io.leadline.sctp.SctpOptions;
+import io.leadline.sctp.SctpOptions.Congestion;
+import java.util.ArrayList;
+import java.util.List;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.Arguments;
+import org.junit.jupiter.params.provider.CsvSource;
+import org.junit.jupiter.params.provider.EnumSource;
+import org.junit.jupiter.params.provider.MethodSource;
+
+/** How old the updates of {@link DataChannel#sendLatest} are when they arrive, and how many do. */
+class FeedAgeTest {
+  private static final Congestion DEFAULT = SctpOptions.defaults().congestion();
+
+  static List<Arguments> links() {
+    List<Arguments> links = new ArrayList<>();
+    for (int perSecond : List.of(20, 60, 120)) {
+      for (int size : List.of(200, 1000)) {
+        for (int rtt : List.of(10, 40, 100, 300)) {
+          links.add(Arguments.of(perSecond, size, rtt, 2000));
+          links.add(Arguments.of(perSecond, size, rtt, Math.max(50, rtt)));
+        }
+      }
+    }
+    return links;
+  }
+
+  private static long bound(FeedRun feed, int rttMillis) {
+    return rttMillis * MS + 2 * feed.interval;
+  }
+
+  @ParameterizedTest
+  @MethodSource("links")
+  void atHalfTheRateNoneIsOlderThanARoundTripAndTwoUpdates(
+      int perSecond, int size, int rtt, int queue) {
+    FeedRun feed = new FeedRun(1, perSecond, size, rtt, DEFAULT);
+    feed.link(0.5, queue).run(10);
+
+    FeedRun.Result result = feed.run(12);
+
+    assertThat(result.age(100)).isLessThanOrEqualTo(bound(feed, rtt));
+    assertThat(result.share()).isGreaterThan(0.3);
+  }
+
+  @ParameterizedTest
+  @EnumSource
+  void thatHoldsUnderEveryControllerAndTheFeedRecoversWithTheLink(Congestion congestion) {
+    FeedRun feed = new FeedRun(1, 60, 1000, 40, congestion);
+    assertThat(feed.run(3).share()).isGreaterThan(0.98);
+
+    feed.link(0.5, 2000).run(2);
+    assertThat(feed.run(3).age(100)).isLessThanOrEqualTo(bound(feed, 40));
+
+    feed.link(10, 2000).run(2);
+    assertThat(feed.run(3).share()).isGreaterThan(0.98);
+  }
+
+  /** The congestion window can hold back the rest of an update that has begun to leave. */
+  @ParameterizedTest
+  @CsvSource({"20, 100", "60, 10", "60, 40", "60, 300", "120, 100"})
+  void updatesOfSeveralPacketsAreUsuallyAsFresh(int perSecond, int rtt) {
+    FeedRun feed = new FeedRun(1, perSecond, 8000, rtt, DEFAULT);
+    feed.link(0.5, 2000).run(5);
+
+    FeedRun.Result result = feed.run(12);
+
+    assertThat(result.age(50)).isLessThanOrEqualTo(bound(feed, rtt));
+    assertThat(result.age(100)).isLessThanOrEqualTo(2 * bound(feed, rtt));
+  }
+
+  @Test
+  void theLastUpdateLeavesThoughTheLinkWasBusy() {
+    for (int more = 0; more < 4; more++) {
+      FeedRun feed = new FeedRun(1, 60, 1000, 20, DEFAULT);
+      feed.link(0.25, 2000).run(5);
+      for (int i = 0; i < more; i++) {
+        feed.channel.sendLatest(feed.update());
+        feed.simulation.run(feed.interval);
+      }
+      ChannelMessage last = feed.update();
+
+      feed.channel.sendLatest(last);
+      feed.simulation.run(400 * MS);
+
+      assertThat(feed.serverEvents.messages)
+          .last()
+          .extracting(ChannelMessage::bytes)
+          .isEqualTo(last.bytes());
+    }
+  }
+
+  @ParameterizedTest
+  @CsvSource({"0.02, 0, 0", "0, 30, 0", "0, 0, 65"})
+  void lossBunchingAndALongerWayAreNotTakenForASlowLink(double loss, int bunching, int longer) {
+    FeedRun feed = new FeedRun(1, 60, 1000, 20, DEFAULT);
+    feed.run(2);
+    feed.simulation.links(
+        link -> {
+          link.loss = loss;
+          link.bunching = Math.max(1, bunching * MS);
+          link.delay += longer * MS;
+        });
+    feed.run(15);
+
+    assertThat(feed.run(10).share()).isGreaterThan(0.9);
+  }
+}
