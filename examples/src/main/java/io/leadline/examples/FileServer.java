@@ -15,13 +15,18 @@ import java.util.concurrent.Executors;
  * can read and replace them. Arguments: the address, the HTTP port and the folder.
  *
  * <p>A channel is labelled {@code chat}, {@code put/NAME} or {@code get/NAME}. A file travels as
- * binary messages, followed by the text {@code end}. Its receiver answers each with the number of
- * bytes that it has stored, and the sender stays within a window of that. So a slow disk holds back
- * only its own channel.
+ * binary messages, followed by the text {@code end}. Its receiver now and then answers with the
+ * number of bytes that it has stored, and the sender stays within a window of that. So a slow disk
+ * holds back only its own channel.
  */
 public final class FileServer {
-  /** Well within the budget for unread messages. It limits a transfer to this much a round trip. */
-  private static final int WINDOW = 512 * 1024;
+  /**
+   * Well within the budget for unread messages. It is the most that a transfer moves in a round
+   * trip, and the most that the chat can find ahead of it.
+   */
+  private static final int WINDOW = 256 * 1024;
+
+  private static final int CREDIT_STEP = WINDOW / 4;
 
   private static final int MESSAGE_SIZE = 16_384;
 
@@ -57,7 +62,9 @@ public final class FileServer {
       for (ChannelMessage part; !(part = next(channel)).isText(); ) {
         disk.write(part.bytes());
         stored += part.size();
-        channel.send(Long.toString(stored));
+        if (stored % CREDIT_STEP < part.size()) {
+          channel.send(Long.toString(stored));
+        }
       }
     } catch (IOException e) {
       Files.deleteIfExists(file); // A part must not pass for the whole.

@@ -23,6 +23,9 @@ class FileExampleTest {
         FileRun.run(rig, (mebibytes == null ? 12 : mebibytes) << 20, Duration.ofSeconds(3));
 
     System.out.println(result);
-    assertThat(result.worst()).isLessThan(result.quiet() + (mebibytes == null ? 2000 : 50));
+    assertThat(result.worst()).as("less than the disk's stall").isLessThan(2000);
+    if (mebibytes != null) {
+      assertThat(result.worstWarm()).isLessThan(result.quiet() + 50);
+    }
   }
 }

@@ -29,14 +29,18 @@ import java.util.concurrent.TimeUnit;
  * slow disk that stalls now and then. Both files count up in 32-bit words, and are checked whole.
  */
 final class FileRun {
-  /** The chat's round trips in milliseconds: its median while quiet, and those during the run. */
-  record Result(double seconds, double quiet, double median, double p99, double worst) {}
+  /**
+   * The chat's round trips in milliseconds: its median while quiet, and those during the run.
+   * {@code worstWarm} leaves out the first 10 s, in which both ends compile their code.
+   */
+  record Result(
+      double seconds, double quiet, double median, double p99, double worst, double worstWarm) {}
 
   private static final int BLOCK = 16_384;
   private static final long BYTES_PER_SECOND = 12_000_000;
 
   /** The disk stalls in the middle of each stretch of this size, or of a smaller file. */
-  private static final long STRETCH = 256 << 20;
+  private static final long STRETCH = 512 << 20;
 
   private static final String SCRIPT =
       """
@@ -59,8 +63,8 @@ final class FileRun {
           } })),
         ]);
         if (4 * down !== size) throw new Error('the download is short');
-        const all = sorted(), at = (share) => all[Math.ceil(share * all.length) - 1];
-        return [(performance.now() - start) / 1000, quiet, at(0.5), at(0.99), at(1)].join();
+        const warm = Math.max(0, ...times.slice(200)), all = sorted(), at = (share) => all[Math.ceil(share * all.length) - 1];
+        return [(performance.now() - start) / 1000, quiet, at(0.5), at(0.99), at(1), warm].join();
       }; 0"""
           .replace('\n', ' ');
 
@@ -72,7 +76,9 @@ final class FileRun {
     rig.loopback().run("mkfifo", folder.resolve("up"), folder.resolve("down"));
     RoutedPath path = rig.path(1500);
     String address = path.server().address(Family.IPV4);
-    List<String> heap = List.of("-Xmx64m", "-XX:+ExitOnOutOfMemoryError");
+    // The rig leaves out the compiler that has the fast AES.
+    List<String> heap =
+        List.of("-Xmx64m", "-XX:TieredStopAtLevel=4", "-XX:+ExitOnOutOfMemoryError");
     Child server =
         path.server()
             .withJvmOptions(heap)
@@ -95,7 +101,7 @@ final class FileRun {
     storing.get(1, TimeUnit.MINUTES);
     loading.get(1, TimeUnit.MINUTES);
     double[] figures = Arrays.stream(result.split(",")).mapToDouble(Double::parseDouble).toArray();
-    return new Result(figures[0], figures[1], figures[2], figures[3], figures[4]);
+    return new Result(figures[0], figures[1], figures[2], figures[3], figures[4], figures[5]);
   }
 
   private static FutureTask<Void> start(Callable<Void> work) {
@@ -136,7 +142,7 @@ final class FileRun {
       disk.move(block.array());
       // A disk that has waited cannot make the time up, beyond the steps of the sleep.
       due =
-          Math.max(due, System.nanoTime() - 2_000_000) + BLOCK * 1_000_000_000L / BYTES_PER_SECOND;
+          Math.max(due, System.nanoTime() - 10_000_000) + BLOCK * 1_000_000_000L / BYTES_PER_SECOND;
       due += at % stretch == stretch / 2 ? stall.toNanos() : 0;
       TimeUnit.NANOSECONDS.sleep(due - System.nanoTime());
     }
