@@ -26,15 +26,11 @@ public final class Report {
     JsonObject json = search(peer, stats.pathMtu(), stats.rtt());
     json.addProperty("mps", stats.mps());
     json.addProperty("transport", stats.transport());
-    return json;
-  }
-
-  /** Adds what a sender needs to adapt its rate. */
-  public static void addLink(JsonObject json, AssociationStats stats) {
     json.addProperty("bandwidth", stats.bandwidth());
     json.addProperty("min_rtt_ms", decimal(stats.minRtt(), 6, 3));
     json.addProperty("loss_rate", BigDecimal.valueOf(Math.round(stats.lossRate() * 1e4), 4));
     json.addProperty("unsent_wait_ms", decimal(stats.unsentWait(), 6, 3));
+    return json;
   }
 
   /** What does not depend on the protocol that carried the probes. */
