@@ -83,7 +83,7 @@ final class RecordExchange implements Records.Listener, DatagramPath {
     } catch (TlsFatalAlert e) {
       Require.that(sealedHandshake13, "only an authentic handshake message is fatal");
       return delivered;
-    } catch (IOException e) {
+    } catch (IOException | GeneralSecurityException e) {
       if (refusedRenegotiation && String.valueOf(e.getMessage()).contains("renegotiate")) {
         return delivered;
       }

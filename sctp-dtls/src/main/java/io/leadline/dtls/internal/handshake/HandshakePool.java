@@ -5,6 +5,7 @@ import java.util.concurrent.LinkedBlockingDeque;
 import java.util.concurrent.ThreadPoolExecutor;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicInteger;
+import org.jspecify.annotations.Nullable;
 
 /**
  * The threads that compute handshakes, so that no loop does: one for each processor, and one more
@@ -18,12 +19,7 @@ final class HandshakePool {
 
   private static final ThreadPoolExecutor THREADS =
       new ThreadPoolExecutor(
-          PROCESSORS,
-          MAX_THREADS,
-          1,
-          TimeUnit.SECONDS,
-          new NewestFirst(),
-          HandshakePool::newThread);
+          PROCESSORS, MAX_THREADS, 1, TimeUnit.SECONDS, new BothEnds(), HandshakePool::newThread);
 
   static {
     THREADS.allowCoreThreadTimeOut(true);
@@ -68,13 +64,18 @@ final class HandshakePool {
     return thread;
   }
 
-  /** After a burst, the peers that spoke last are the likeliest to be still there. */
-  private static final class NewestFirst extends LinkedBlockingDeque<Runnable> {
+  /**
+   * Gives out the newest and the oldest in turn. After a burst, the peers that spoke last are the
+   * likeliest to be still there. But under a steady supply the others would never be served.
+   */
+  static final class BothEnds extends LinkedBlockingDeque<Runnable> {
     private static final long serialVersionUID = 1;
 
+    private final AtomicInteger turn = new AtomicInteger();
+
     @Override
-    public boolean offer(Runnable task) {
-      return offerFirst(task);
+    public @Nullable Runnable poll(long timeout, TimeUnit unit) throws InterruptedException {
+      return (turn.incrementAndGet() & 1) == 0 ? pollFirst(timeout, unit) : pollLast(timeout, unit);
     }
   }
 }
