@@ -61,7 +61,7 @@ public final class WindowSize {
     if (now - measuredAt >= interval) {
       double perInterval = (double) (delivered - deliveredThen) * interval / (now - measuredAt);
       size = (int) Math.max(size, Math.min(growthLimit, ROUND_TRIPS * perInterval));
-      recent = (int) Math.max(perInterval, recent / 2);
+      recent = (int) Math.max(perInterval, recent / 2.0);
       measuredAt = now;
       deliveredThen = delivered;
     }
