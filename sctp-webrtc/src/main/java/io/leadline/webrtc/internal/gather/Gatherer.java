@@ -326,15 +326,24 @@ public final class Gatherer {
    * the mapping too.
    */
   private void ask(IceServer server, Route route) {
-    int place = server.transport().ordinal() * IceServerList.MAX_SERVERS + servers.indexOf(server);
+    int place =
+        servers.indexOf(server)
+            + IceServerList.MAX_SERVERS
+                * switch (server.transport()) {
+                  case UDP -> 0;
+                  case TCP -> 1;
+                  case TLS -> 2;
+                };
     int rank = 2 * place + (route.isIpv4() ? 0 : 1);
     for (StunClient client : clients) {
-      if (client.replaced || client.server.transport() != server.transport()) {
-        continue;
-      } else if (client.server.equals(server) && client.route.isIpv4() == route.isIpv4()) {
+      boolean serves = !client.replaced && client.server.transport() == server.transport();
+      if (serves && client.server.equals(server) && client.route.isIpv4() == route.isIpv4()) {
         client.start(rank);
         return;
-      } else if (client.server.isTurn() && !client.isOverTcp() && client.route.sameRemote(route)) {
+      } else if (serves
+          && client.server.isTurn()
+          && !client.isOverTcp()
+          && client.route.sameRemote(route)) {
         return;
       }
     }

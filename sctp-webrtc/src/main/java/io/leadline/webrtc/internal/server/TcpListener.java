@@ -186,7 +186,7 @@ final class TcpListener implements TcpLoop.Handler {
     }
 
     @Override
-    public void close() {
+    public synchronized void close() {
       super.close();
       settled.complete(null);
     }
