@@ -47,7 +47,10 @@ class DemoPageTest {
     assertThat(page.ask("eval", text("received-digest")))
         .hasSize(64)
         .isEqualTo(page.ask("eval", text("server-digest")));
-    page.ask("until", number("bandwidth"), "> 0 &&", number("ping-median"), "> 0");
+    page.ask("until", number("ping-median"), "> 0");
+    Report figures = server.awaitSearch();
+    assertThat(figures.number("bandwidth")).isPositive();
+    assertThat(figures.json()).contains("min_rtt_ms", "loss_rate", "unsent_wait_ms");
 
     long pmtu = server.awaitSearch().number("pmtu");
     assertThat(pmtu).isBetween(1397L, 1400L);

@@ -124,7 +124,6 @@ function showPath(stats) {
   show('probes', stats.probes_sent);
   show('black-holes', stats.black_holes);
   show('rtt', `${stats.rtt_ms.toFixed(1)} ms`);
-  show('bandwidth', `${(stats.bandwidth / 125e3).toFixed(stats.bandwidth < 125e3 ? 2 : 1)} Mbit/s`);
   pmtuChart.add(stats.pmtu);
 }
 
