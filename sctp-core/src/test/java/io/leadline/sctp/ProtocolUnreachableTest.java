@@ -56,7 +56,7 @@ class ProtocolUnreachableTest {
 
   private void report(int path, byte[] quote) {
     client.call(
-        connection -> connection.network.onProtocolUnreachable(path, ByteBuffer.wrap(quote)));
+        connection -> connection.network.onProtocolUnreachable(path, ByteBuffer.wrap(quote), 0));
   }
 
   private static byte[] flipped(byte[] packet, int at) {

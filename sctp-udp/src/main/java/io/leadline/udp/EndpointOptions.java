@@ -45,6 +45,10 @@ public final class EndpointOptions {
     return values.directlyInIp;
   }
 
+  public boolean refuseUnheldPorts() {
+    return values.refuseUnheldPorts;
+  }
+
   public boolean nativeSocket() {
     return values.nativeSocket;
   }
@@ -97,6 +101,7 @@ public final class EndpointOptions {
     @Nullable InetAddress bindAddress;
     int udpPort;
     boolean directlyInIp;
+    boolean refuseUnheldPorts;
     boolean nativeSocket = true;
     boolean offload = true;
     int socketBufferSize = 4 << 20;
@@ -134,12 +139,22 @@ public final class EndpointOptions {
 
     /**
      * Whether SCTP runs directly in IP, as protocol 132, and not over UDP. Off by default. Opening
-     * the endpoint then fails without Linux or {@code CAP_NET_RAW}, and where the kernel's own SCTP
-     * is loaded. SCTP ports are the only ports: they are the host's, so one endpoint has each, and
-     * the port of every address that the endpoint reports is 0.
+     * the endpoint then fails without Linux or {@code CAP_NET_RAW}. SCTP ports are the only ports:
+     * they are the host's, so one endpoint has each at an address, and the port of every address
+     * that the endpoint reports is 0.
      */
     public Builder directlyInIp(boolean directlyInIp) {
       values.directlyInIp = directlyInIp;
+      return this;
+    }
+
+    /**
+     * Whether, directly in IP, to answer ABORT to an INIT for a port that no endpoint of this
+     * library on the host holds. Off by default, since another stack in user space may have that
+     * port. Over UDP, and where the kernel has SCTP, such a connect is always refused.
+     */
+    public Builder refuseUnheldPorts(boolean refuseUnheldPorts) {
+      values.refuseUnheldPorts = refuseUnheldPorts;
       return this;
     }
 

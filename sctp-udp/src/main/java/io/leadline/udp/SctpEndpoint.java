@@ -12,8 +12,10 @@ import io.leadline.udp.internal.endpoint.UdpEndpoint;
 import java.io.IOException;
 import java.io.InterruptedIOException;
 import java.net.BindException;
+import java.net.InetAddress;
 import java.net.InetSocketAddress;
 import java.util.Collection;
+import java.util.List;
 import java.util.concurrent.CompletableFuture;
 import java.util.function.Supplier;
 
@@ -124,16 +126,49 @@ public interface SctpEndpoint extends AutoCloseable {
    * @param udpAddress the peer's IP address and UDP port; a wildcard address means this host.
    *     Directly in IP, its port must be 0 or {@code sctpPort}.
    * @param sctpPort the peer's SCTP port
-   * @param localSctpPort this side's SCTP port, or 0 for an ephemeral one
+   * @param localSctpPort this side's SCTP port, or 0 for an ephemeral one. Listeners and other
+   *     associations may have it too, if those have another peer, port of the peer or {@link
+   *     SctpOptions#localAddresses}.
    * @throws IllegalArgumentException if a port is out of range, or the address is unresolved or not
    *     unicast, or the endpoint cannot use the {@link SctpOptions#localAddresses}
    */
-  CompletableFuture<Association> connect(
+  default CompletableFuture<Association> connect(
       InetSocketAddress udpAddress,
       int sctpPort,
       int localSctpPort,
       SctpOptions options,
+      AssociationListener listener) {
+    return connect(List.of(udpAddress), sctpPort, localSctpPort, options, listener);
+  }
+
+  /**
+   * The same, for a peer with up to 8 addresses. The handshake moves to the next when one refuses
+   * it or is silent for {@link SctpOptions#initialRto}, and fails once all have refused or at the
+   * time-out. The one that answers becomes the primary. To use the others later too, list {@link
+   * SctpOptions#localAddresses}.
+   *
+   * @throws IllegalArgumentException also if an IP address comes with two UDP ports, or there are
+   *     several under DTLS
+   */
+  CompletableFuture<Association> connect(
+      List<InetSocketAddress> udpAddresses,
+      int sctpPort,
+      int localSctpPort,
+      SctpOptions options,
       AssociationListener listener);
+
+  /**
+   * Holds an SCTP port for later connects and listeners. No ephemeral choice takes it, nor directly
+   * in IP another endpoint of the host.
+   *
+   * @param sctpPort 0 for a free one
+   * @param addresses the local addresses to hold it at; if empty, all of the endpoint's
+   * @throws BindException directly in IP, if another endpoint has it
+   * @throws IllegalArgumentException if the addresses could not be {@link
+   *     SctpOptions#localAddresses}
+   */
+  PortReservation reserve(int sctpPort, Collection<? extends InetAddress> addresses)
+      throws BindException;
 
   /** Listens with the default options, and one listener for all associations. */
   default SctpServer listen(int sctpPort, AssociationListener listener) throws BindException {
@@ -154,13 +189,14 @@ public interface SctpEndpoint extends AutoCloseable {
   }
 
   /**
-   * Accepts associations on an SCTP port from the moment this returns.
+   * Accepts associations on an SCTP port from the moment this returns. Listeners may share a port
+   * if each lists {@link SctpOptions#localAddresses}, and no address is in two lists.
    *
    * @param sctpPort from 1 to 65,535
    * @param listeners called on the event loop for each new association; if it throws, that
    *     association is aborted
-   * @throws BindException if this endpoint already listens on the port, or directly in IP if
-   *     another has it
+   * @throws BindException if this endpoint already listens on the port at one of the addresses, or
+   *     directly in IP if another has it there
    * @throws IllegalArgumentException if it cannot use the {@link SctpOptions#localAddresses}
    */
   SctpServer listen(
@@ -181,8 +217,18 @@ public interface SctpEndpoint extends AutoCloseable {
    * @throws IllegalArgumentException as {@code connect} does, or if the options have an {@link
    *     SctpOptions#allocator}, whose buffers are only lent to a callback
    */
+  default BlockingAssociation connectBlocking(
+      InetSocketAddress udpAddress, int sctpPort, SctpOptions options) throws IOException {
+    return connectBlocking(List.of(udpAddress), sctpPort, 0, options);
+  }
+
+  /**
+   * The same, to any of the peer's addresses and from any local port, as {@code connect} takes
+   * them.
+   */
   BlockingAssociation connectBlocking(
-      InetSocketAddress udpAddress, int sctpPort, SctpOptions options) throws IOException;
+      List<InetSocketAddress> udpAddresses, int sctpPort, int localSctpPort, SctpOptions options)
+      throws IOException;
 
   /** Listens with the default options and a backlog of 128. */
   default BlockingServer listenBlocking(int sctpPort) throws BindException {
@@ -198,8 +244,8 @@ public interface SctpEndpoint extends AutoCloseable {
    * Accepts associations for {@link BlockingServer#accept}.
    *
    * @param backlog how many may wait to be accepted; more are refused
-   * @throws BindException if this endpoint already listens on the port, or directly in IP if
-   *     another has it
+   * @throws BindException if this endpoint already listens on the port at one of the addresses, or
+   *     directly in IP if another has it there
    * @throws IllegalArgumentException if the options have an {@link SctpOptions#allocator}
    */
   BlockingServer listenBlocking(int sctpPort, SctpOptions options, int backlog)

@@ -4,6 +4,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatExceptionOfType;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
+import com.sun.nio.sctp.SctpServerChannel;
 import io.leadline.sctp.Association;
 import io.leadline.sctp.AssociationListener;
 import io.leadline.sctp.CloseReason;
@@ -26,6 +27,7 @@ import java.util.List;
 import java.util.SplittableRandom;
 import java.util.concurrent.CompletableFuture;
 import java.util.function.BooleanSupplier;
+import java.util.stream.Stream;
 
 /**
  * What {@link SharedHostTest} runs inside a namespace, since a raw socket sees all of its host's
@@ -106,6 +108,79 @@ final class SharedHostScenarios {
     }
   }
 
+  static void endpointsShareAPortOnDifferentAddresses() throws Exception {
+    try (SctpEndpoint one = open(inIp().loops(2));
+        SctpEndpoint two = open(inIp());
+        SctpEndpoint client = open(inIp())) {
+      one.listen(PORT, listing("127.0.0.2", "::1"), ECHO);
+      SctpServer leaving = one.listen(PORT, listing("127.0.0.3"), ECHO);
+      two.listen(PORT, listing("127.0.0.4", "127.0.0.5"), ECHO);
+      assertInUse(client, PORT);
+      assertThatExceptionOfType(BindException.class)
+          .isThrownBy(() -> two.reserve(PORT, listing("127.0.0.3").localAddresses()));
+      leaving.close();
+      two.listen(PORT, listing("127.0.0.3"), ECHO);
+
+      // All from that port too, and past an address at which nobody has it.
+      for (String peer : List.of("127.0.0.2", "127.0.0.3", "127.0.0.5")) {
+        echo(
+            client.connectBlocking(
+                List.of(at("127.0.0.9"), at(peer)), PORT, PORT, listing("127.0.0.1")),
+            20_000);
+      }
+
+      assertThat(one.stats().associations()).isEqualTo(1);
+      assertThat(two.stats().associations()).isEqualTo(2);
+    }
+    assertThat(Files.readString(Path.of("/proc/net/unix"))).doesNotContain("leadline");
+  }
+
+  static void onlyAPortThatNobodyHoldsIsRefused() throws Exception {
+    try (SctpEndpoint refusing = open(inIp().loops(2).refuseUnheldPorts(true));
+        SctpEndpoint server = open(inIp());
+        SctpEndpoint client = open(inIp())) {
+      server.listen(PORT, ECHO);
+      for (String host : List.of("127.0.0.1", "::1")) {
+        assertRefused(client, host, PORT + 1);
+        echo(client.connectBlocking(at(host), PORT), 20_000);
+      }
+      refusing.listen(PORT + 2, ECHO);
+      assertRefused(client, "127.0.0.1", PORT + 1);
+      assertThat(refusing.stats().datagramsSent()).isEqualTo(3);
+    }
+  }
+
+  /** The kernel's SCTP would abort whatever it is not kept away from. */
+  static void besideTheKernelsSctp() throws Exception {
+    try (SctpEndpoint server = open(inIp());
+        SctpEndpoint client = open(inIp())) {
+      SctpServer listener = server.listen(PORT, ECHO);
+      server.listen(PORT + 1, listing("127.0.0.1"), ECHO);
+      server.reserve(PORT + 1, List.of()).close();
+      server.listen(PORT + 1, listing("::1"), ECHO);
+      List<BlockingAssociation> all = new ArrayList<>();
+      for (String host : List.of("127.0.0.1", "::1")) {
+        all.add(client.connectBlocking(at(host), PORT));
+        all.add(client.connectBlocking(at(host), PORT + 1));
+      }
+      listener.close();
+      for (BlockingAssociation each : all) {
+        echo(each, 20_000);
+      }
+      assertThat(Files.readString(Path.of("/proc/net/sctp/snmp")))
+          .containsPattern("SctpOutSCTPPacks\\s+0\n");
+
+      assertRefused(client, "127.0.0.1", PORT + 2);
+      try (SctpServerChannel kernel = SctpServerChannel.open()) {
+        kernel.bind(new InetSocketAddress(PORT + 3));
+        assertThatExceptionOfType(BindException.class)
+            .isThrownBy(() -> server.listen(PORT + 3, ECHO))
+            .withMessageContaining("the kernel's SCTP");
+      }
+      server.listen(PORT + 3, ECHO);
+    }
+  }
+
   static void theKernelKeepsOtherPortsAway() throws Exception {
     try (SctpEndpoint server = open(inIp());
         SctpEndpoint client = open(inIp());
@@ -178,6 +253,18 @@ final class SharedHostScenarios {
       }
       association.close();
     }
+  }
+
+  private static void assertRefused(SctpEndpoint client, String host, int port) {
+    assertThatExceptionOfType(SctpException.class)
+        .isThrownBy(() -> client.connectBlocking(at(host), port))
+        .withMessageContaining("nobody is listening on SCTP port " + port);
+  }
+
+  private static SctpOptions listing(String... addresses) {
+    return SctpOptions.builder()
+        .localAddresses(Stream.of(addresses).map(each -> at(each).getAddress()).toList())
+        .build();
   }
 
   private static void assertInUse(SctpEndpoint endpoint, int port) {

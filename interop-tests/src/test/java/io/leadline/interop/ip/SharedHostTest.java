@@ -23,6 +23,8 @@ class SharedHostTest {
       strings = {
         "bothFamiliesFindTheirSizeWithNoUdpHeader",
         "aPortBelongsToOneEndpointOfTheHost",
+        "endpointsShareAPortOnDifferentAddresses",
+        "onlyAPortThatNobodyHoldsIsRefused",
         "theKernelKeepsOtherPortsAway",
         "crowdsOnSeveralLoopsKeepApartAndLeaveNothingOpen",
         "aHostWithoutSctpRefusesAtOnce",
@@ -42,10 +44,10 @@ class SharedHostTest {
   }
 
   @Test
-  void whereTheKernelHasSctpOpenSaysSo() throws IOException {
-    assertThat(whyOpenFails(LinuxGuest.replacing(rig, rig.isolatedLoopback(1500))))
-        .startsWith("Cannot open SCTP in IP: the kernel's own SCTP is loaded")
-        .hasLineCount(1);
+  void whereTheKernelHasSctpItLeavesHeldPortsAlone() throws IOException {
+    LinuxGuest.replacing(rig, rig.isolatedLoopback(1500))
+        .java(SharedHostScenarios.class, "besideTheKernelsSctp")
+        .awaitSuccess();
   }
 
   @Test

@@ -6,6 +6,8 @@ import com.sun.nio.sctp.IllegalUnbindException;
 import io.leadline.sctp.Association;
 import io.leadline.sctp.AssociationListener;
 import io.leadline.sctp.SctpOptions;
+import io.leadline.udp.PortReservation;
+import io.leadline.udp.SctpEndpoint;
 import io.netty.channel.ChannelFuture;
 import io.netty.channel.ChannelPromise;
 import io.netty.channel.EventLoop;
@@ -26,7 +28,6 @@ import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Set;
 import java.util.concurrent.RejectedExecutionException;
-import java.util.concurrent.ThreadLocalRandom;
 import java.util.function.Supplier;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
@@ -37,7 +38,7 @@ import org.jspecify.annotations.Nullable;
  * server's binding listens. It changes on the channel's loop only.
  */
 final class Binding {
-  private static final int FIRST_DYNAMIC_PORT = 49_152;
+
   private static final int PORT_TRIES = 64;
 
   private final SctpConfig config;
@@ -87,11 +88,13 @@ final class Binding {
   /** The association's options, which list the addresses that it may use. */
   SctpOptions sctpOptions() {
     SctpOptions options = config.sctpOptions();
-    boolean sole = addresses.size() == 1;
+    SctpEndpoint own = config.endpoint();
     // One address is listed so that the peer's others can be used. A link-local one cannot be, and
     // the program's own endpoint may have DTLS, which has one address at each end.
     if (addresses.isEmpty()
-        || (sole && (addresses.get(0).isLinkLocalAddress() || config.endpoint() != null))) {
+        || (addresses.size() == 1
+            && (addresses.get(0).isLinkLocalAddress()
+                || (own != null && own.stats().transport().contains("dtls"))))) {
       return options;
     }
     return options.toBuilder().localAddresses(addresses).build();
@@ -200,8 +203,10 @@ final class Binding {
     List<InetAddress> before = addresses;
     SharedEndpoint kept = requireNonNull(shared);
     detach();
-    if (!kept.receivesAt(soleOf(next))) {
-      kept.release();
+    if (!kept.receivesAt(next)) {
+      if (kept.release()) {
+        kept.awaitFreed();
+      }
       kept = null;
     }
     try {
@@ -217,14 +222,13 @@ final class Binding {
   private void attach(List<InetAddress> next, @Nullable SharedEndpoint kept) throws IOException {
     // An association lives on one endpoint. So only a server that lists no address can use several.
     boolean spans = acceptor != null && next.isEmpty();
-    SharedEndpoint endpoint =
-        kept != null ? kept : SharedEndpoint.acquire(config, soleOf(next), spans);
+    SharedEndpoint endpoint = kept != null ? kept : SharedEndpoint.acquire(config, next, spans);
     addresses = next;
     shared = endpoint;
     beside =
         spans ? endpoint.beside().stream().filter(SharedEndpoint::tryRetain).toList() : List.of();
     try {
-      if (!next.stream().allMatch(endpoint::receivesAt)) {
+      if (!next.isEmpty() && !endpoint.receivesAt(next)) {
         throw new BindException(endpoint.endpoint + " does not receive at " + next);
       }
       takePort();
@@ -238,12 +242,12 @@ final class Binding {
 
   private void takePort() throws BindException {
     for (int tries = 1; ; tries++) {
-      int candidate =
-          port != 0 ? port : ThreadLocalRandom.current().nextInt(FIRST_DYNAMIC_PORT, 65_536);
+      int candidate = port;
       try {
         for (SharedEndpoint each : endpoints()) {
-          each.claim(candidate);
-          leaving.push(() -> each.unclaim(candidate));
+          PortReservation held = each.endpoint.reserve(candidate, sctpOptions().localAddresses());
+          leaving.push(held::close);
+          candidate = held.port();
           if (acceptor != null) {
             leaving.push(each.endpoint.listen(candidate, sctpOptions(), acceptor)::close);
           }
@@ -274,10 +278,6 @@ final class Binding {
     shared = null;
     beside = List.of();
     leavePort();
-  }
-
-  private static @Nullable InetAddress soleOf(List<InetAddress> list) {
-    return list.size() == 1 ? list.get(0) : null;
   }
 
   private static void checkIsLocal(InetAddress address) throws IOException {

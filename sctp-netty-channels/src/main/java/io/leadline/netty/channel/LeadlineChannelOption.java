@@ -3,6 +3,8 @@ package io.leadline.netty.channel;
 import io.leadline.sctp.SctpOptions;
 import io.leadline.udp.SctpEndpoint;
 import io.netty.channel.ChannelOption;
+import java.net.InetAddress;
+import java.util.List;
 
 /**
  * The options that {@link LeadlineSctpChannel} and {@link LeadlineSctpServerChannel} have beyond
@@ -17,6 +19,13 @@ public final class LeadlineChannelOption {
   /** The UDP port that a client sends to: 9899 by default. */
   public static final ChannelOption<Integer> REMOTE_UDP_PORT = named("REMOTE_UDP_PORT");
 
+  /** More addresses of the peer, which a client tries in turn after the one given to connect. */
+  public static final ChannelOption<List<InetAddress>> OTHER_REMOTE_ADDRESSES =
+      named("OTHER_REMOTE_ADDRESSES");
+
+  /** Off by default; see {@code EndpointOptions.refuseUnheldPorts}. */
+  public static final ChannelOption<Boolean> REFUSE_UNHELD_PORTS = named("REFUSE_UNHELD_PORTS");
+
   /** Whether to do without UDP. Off by default; see {@code EndpointOptions.directlyInIp}. */
   public static final ChannelOption<Boolean> DIRECTLY_IN_IP = named("DIRECTLY_IN_IP");
 
@@ -28,7 +37,8 @@ public final class LeadlineChannelOption {
 
   /**
    * An endpoint of the program's own to run on, as for DTLS, several loops or metrics. It takes the
-   * place of {@link #LOCAL_UDP_PORT} and {@link #DIRECTLY_IN_IP}, and the program closes it.
+   * place of {@link #LOCAL_UDP_PORT}, {@link #DIRECTLY_IN_IP} and {@link #REFUSE_UNHELD_PORTS}, and
+   * the program closes it.
    */
   public static final ChannelOption<SctpEndpoint> ENDPOINT = named("ENDPOINT");
 

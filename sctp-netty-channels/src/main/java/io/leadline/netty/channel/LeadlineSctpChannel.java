@@ -262,12 +262,14 @@ public final class LeadlineSctpChannel extends MessageChannel<Message> implement
     InetSocketAddress local = binding.local();
     SharedEndpoint bound = binding.shared();
     SharedEndpoint shared =
-        bound != null && bound.tryRetain() ? bound : SharedEndpoint.acquire(config, null, false);
+        bound != null && bound.tryRetain()
+            ? bound
+            : SharedEndpoint.acquire(config, List.of(), false);
     CompletableFuture<Association> opening;
     try {
       opening =
           shared.endpoint.connect(
-              new InetSocketAddress(remote.getAddress(), config.remoteUdpPort()),
+              config.udpAddressesOf(remote.getAddress()),
               remote.getPort(),
               local == null ? 0 : local.getPort(),
               binding.sctpOptions(),

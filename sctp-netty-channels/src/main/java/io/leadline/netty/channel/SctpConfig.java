@@ -3,6 +3,8 @@ package io.leadline.netty.channel;
 import static io.leadline.netty.channel.LeadlineChannelOption.DIRECTLY_IN_IP;
 import static io.leadline.netty.channel.LeadlineChannelOption.ENDPOINT;
 import static io.leadline.netty.channel.LeadlineChannelOption.LOCAL_UDP_PORT;
+import static io.leadline.netty.channel.LeadlineChannelOption.OTHER_REMOTE_ADDRESSES;
+import static io.leadline.netty.channel.LeadlineChannelOption.REFUSE_UNHELD_PORTS;
 import static io.leadline.netty.channel.LeadlineChannelOption.REMOTE_UDP_PORT;
 import static io.leadline.netty.channel.LeadlineChannelOption.SCTP_OPTIONS;
 import static io.netty.channel.ChannelOption.SO_BACKLOG;
@@ -28,8 +30,10 @@ import io.netty.channel.WriteBufferWaterMark;
 import io.netty.channel.sctp.SctpChannelConfig;
 import io.netty.channel.sctp.SctpServerChannelConfig;
 import io.netty.util.NetUtil;
+import java.net.InetAddress;
 import java.net.InetSocketAddress;
 import java.time.Duration;
+import java.util.List;
 import java.util.Map;
 import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
@@ -53,11 +57,11 @@ final class SctpConfig extends BridgedChannel.Config
 
   /** The socket is chosen by these, when the channel binds. */
   private static final Set<ChannelOption<?>> OF_SOCKET =
-      Set.of(LOCAL_UDP_PORT, DIRECTLY_IN_IP, ENDPOINT);
+      Set.of(LOCAL_UDP_PORT, DIRECTLY_IN_IP, REFUSE_UNHELD_PORTS, ENDPOINT);
 
   /** The handshake uses these. */
   private static final Set<ChannelOption<?>> OF_HANDSHAKE =
-      Set.of(REMOTE_UDP_PORT, SCTP_OPTIONS, SCTP_INIT_MAXSTREAMS);
+      Set.of(REMOTE_UDP_PORT, OTHER_REMOTE_ADDRESSES, SCTP_OPTIONS, SCTP_INIT_MAXSTREAMS);
 
   /** How each option is read. */
   private static final Map<ChannelOption<?>, Function<SctpConfig, @Nullable Object>> READERS =
@@ -70,7 +74,9 @@ final class SctpConfig extends BridgedChannel.Config
           entry(SCTP_PRIMARY_ADDR, SctpConfig::primary),
           entry(LOCAL_UDP_PORT, SctpConfig::localUdpPort),
           entry(REMOTE_UDP_PORT, config -> config.server ? null : config.remoteUdpPort()),
+          entry(OTHER_REMOTE_ADDRESSES, config -> config.values.get(OTHER_REMOTE_ADDRESSES)),
           entry(DIRECTLY_IN_IP, SctpConfig::directlyInIp),
+          entry(REFUSE_UNHELD_PORTS, SctpConfig::refusesUnheldPorts),
           entry(SCTP_OPTIONS, SctpConfig::sctpOptions),
           entry(ENDPOINT, SctpConfig::endpoint));
 
@@ -138,6 +144,17 @@ final class SctpConfig extends BridgedChannel.Config
     return valueOr(REMOTE_UDP_PORT, directlyInIp() ? 0 : SctpEndpoint.DEFAULT_UDP_PORT);
   }
 
+  boolean refusesUnheldPorts() {
+    return valueOr(REFUSE_UNHELD_PORTS, false);
+  }
+
+  /** Where a connect to this address of the peer tries. */
+  List<InetSocketAddress> udpAddressesOf(InetAddress first) {
+    return Stream.concat(Stream.of(first), valueOr(OTHER_REMOTE_ADDRESSES, List.of()).stream())
+        .map(address -> new InetSocketAddress(address, remoteUdpPort()))
+        .toList();
+  }
+
   /** All the options that concern an association, as one. */
   SctpOptions sctpOptions() {
     SctpEndpoint own = endpoint();
@@ -196,10 +213,10 @@ final class SctpConfig extends BridgedChannel.Config
       return true;
     } else if (option.equals(LOCAL_UDP_PORT)) {
       inRange(option, value, 0, 65_535);
+    } else if (server
+        && (option.equals(REMOTE_UDP_PORT) || option.equals(OTHER_REMOTE_ADDRESSES))) {
+      return false;
     } else if (option.equals(REMOTE_UDP_PORT)) {
-      if (server) {
-        return false;
-      }
       inRange(option, value, 1, 65_535);
     } else if (value instanceof SctpOptions options && !options.localAddresses().isEmpty()) {
       throw new IllegalArgumentException("Give local addresses to bind and bindAddress instead");

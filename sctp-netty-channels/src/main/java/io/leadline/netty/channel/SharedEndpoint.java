@@ -8,7 +8,7 @@ import java.io.IOException;
 import java.net.BindException;
 import java.net.InetAddress;
 import java.util.ArrayList;
-import java.util.BitSet;
+import java.util.Comparator;
 import java.util.List;
 import java.util.Objects;
 import java.util.concurrent.CompletableFuture;
@@ -30,7 +30,7 @@ final class SharedEndpoint {
 
   private static final Object OPENING = new Object();
 
-  /** Those whose socket is open. It is also the lock of their counts and ports. */
+  /** Those whose socket is open. It is also the lock of their counts. */
   private static final List<SharedEndpoint> ALL = new ArrayList<>();
 
   final SctpEndpoint endpoint;
@@ -38,7 +38,6 @@ final class SharedEndpoint {
   /** Null if the endpoint is the program's own. */
   private final @Nullable EndpointOptions requested;
 
-  private final BitSet sctpPorts = new BitSet(0);
   private final CompletableFuture<Void> freed = new CompletableFuture<>();
   private int users = 1;
 
@@ -48,41 +47,50 @@ final class SharedEndpoint {
   }
 
   /**
-   * Returns an endpoint that receives at {@code address}, or with null at every address.
+   * Returns an endpoint that receives at the addresses, or with none at every address.
    *
    * @param inPart whether it may leave out the addresses of the endpoints {@link #beside} it
    */
-  static SharedEndpoint acquire(SctpConfig config, @Nullable InetAddress address, boolean inPart)
+  static SharedEndpoint acquire(SctpConfig config, List<InetAddress> addresses, boolean inPart)
       throws IOException {
     SctpEndpoint own = config.endpoint();
     if (own != null) {
       return new SharedEndpoint(own, null);
     }
+    // In IP a port is held at each listed address, so one endpoint serves all that can be listed.
+    boolean narrow =
+        addresses.size() == 1 && (!config.directlyInIp() || addresses.get(0).isLinkLocalAddress());
+    InetAddress address = narrow ? addresses.get(0) : null;
     EndpointOptions wanted =
         EndpointOptions.builder()
             .bindAddress(address)
             .udpPort(config.wantedUdpPort())
             .directlyInIp(config.directlyInIp())
+            .refuseUnheldPorts(config.directlyInIp() && config.refusesUnheldPorts())
             .build();
     synchronized (OPENING) {
       List<SharedEndpoint> inTheWay = new ArrayList<>();
       synchronized (ALL) {
         for (SharedEndpoint each : ALL) {
-          if (each.serves(wanted) && each.tryRetain()) {
+          if (each.serves(wanted, addresses) && each.tryRetain()) {
             return each;
           } else if (each.hasUdpPort(wanted.udpPort())) {
-            inTheWay.add(each.isWildcard() ? 0 : inTheWay.size(), each);
+            inTheWay.add(each);
           }
         }
       }
+      // The one to widen is one that has all addresses already, or else one of those wanted.
+      inTheWay.sort(
+          Comparator.comparing((SharedEndpoint each) -> !each.isWildcard())
+              .thenComparing(each -> !addresses.contains(each.address())));
       for (SharedEndpoint each : inTheWay) {
         if (address == null && each.tryRetain()) {
-          if (each.tryWiden(inPart)) {
+          if (each.tryWiden(addresses, inPart)) {
             return each;
           }
           each.release(); // The open below names the remedy.
           break;
-        } else if (address == null || each.receivesAt(address)) {
+        } else if (address == null || each.receivesAt(addresses)) {
           each.awaitFreed();
         }
       }
@@ -108,10 +116,10 @@ final class SharedEndpoint {
     }
   }
 
-  private boolean tryWiden(boolean inPart) {
+  private boolean tryWiden(List<InetAddress> addresses, boolean inPart) {
     List<SctpEndpoint> others = beside().stream().map(each -> each.endpoint).toList();
     try {
-      if (inPart || others.isEmpty()) {
+      if (inPart || noneBesideAt(addresses)) {
         endpoint.bindAllAddresses(others);
         return true;
       }
@@ -121,11 +129,14 @@ final class SharedEndpoint {
     return false;
   }
 
-  /** With null, whether it receives at every address. */
-  boolean receivesAt(@Nullable InetAddress address) {
-    return isWildcard()
-        ? beside().stream().noneMatch(each -> address == null || each.address().equals(address))
-        : address().equals(address);
+  /** With none, whether it receives at every address. */
+  boolean receivesAt(List<InetAddress> addresses) {
+    return isWildcard() ? noneBesideAt(addresses) : addresses.equals(List.of(address()));
+  }
+
+  private boolean noneBesideAt(List<InetAddress> addresses) {
+    return beside().stream()
+        .noneMatch(each -> addresses.isEmpty() || addresses.contains(each.address()));
   }
 
   /**
@@ -187,29 +198,14 @@ final class SharedEndpoint {
     }
   }
 
-  /** Reserves an SCTP port among the channels of this endpoint. */
-  void claim(int sctpPort) throws BindException {
-    synchronized (ALL) {
-      if (sctpPorts.get(sctpPort)) {
-        throw new BindException("SCTP port " + sctpPort + " is in use");
-      }
-      sctpPorts.set(sctpPort);
-    }
-  }
-
-  void unclaim(int sctpPort) {
-    synchronized (ALL) {
-      sctpPorts.clear(sctpPort);
-    }
-  }
-
-  private boolean serves(EndpointOptions wanted) {
+  private boolean serves(EndpointOptions wanted, List<InetAddress> addresses) {
     EndpointOptions own = requireNonNull(requested);
     if (wanted.udpPort() != 0) {
-      return hasUdpPort(wanted.udpPort()) && receivesAt(wanted.bindAddress());
+      return hasUdpPort(wanted.udpPort()) && receivesAt(addresses);
     }
     return own.udpPort() == 0
         && own.directlyInIp() == wanted.directlyInIp()
+        && own.refuseUnheldPorts() == wanted.refuseUnheldPorts()
         && Objects.equals(own.bindAddress(), wanted.bindAddress());
   }
 

@@ -183,6 +183,52 @@ class SctpBindingTest {
     assertReaches(first, LOOPBACK, port);
   }
 
+  @Test
+  @EnabledOnOs(OS.LINUX)
+  void serversShareAnSctpPortOnDifferentSetsOfAddresses() throws Exception {
+    InetAddress fourth = InetAddress.getByName("127.0.0.4");
+    SctpServerChannel first =
+        (SctpServerChannel) netty.server().bind(LOOPBACK, 3868).sync().channel();
+    ServerBootstrap more = netty.server().option(LOCAL_UDP_PORT, udpPortOf(first));
+    SctpServerChannel second = (SctpServerChannel) more.bind(THIRD, 3868).sync().channel();
+    assertReaches(first, LOOPBACK, 3868); // Its child keeps the first socket open.
+    first.bindAddress(SECOND).sync();
+    second.bindAddress(fourth).sync();
+
+    assertThat(second.bindAddress(SECOND).await().cause()).isInstanceOf(BindException.class);
+    assertReaches(first, LOOPBACK, 3868);
+    assertReaches(first, SECOND, 3868);
+    assertReaches(second, THIRD, 3868);
+    assertReaches(second, fourth, 3868);
+  }
+
+  @Test
+  void clientsShareALocalPortTowardsDifferentPeers() throws Exception {
+    Channel first = netty.listen(netty.server());
+    Channel second = netty.listen(netty.server());
+
+    for (Channel server : List.of(first, second)) {
+      netty.connect(netty.client(server).localAddress(LOOPBACK, 2905));
+      assertThat(netty.accepted().channel.remoteAddress())
+          .isEqualTo(new InetSocketAddress(LOOPBACK, 2905));
+    }
+    assertThat(netty.client(first).localAddress(LOOPBACK, 2905).connect().await().cause())
+        .hasMessageContaining("already has an association");
+  }
+
+  @Test
+  @EnabledOnOs(OS.LINUX)
+  void aClientTriesThePeersOtherAddresses() throws Exception {
+    Channel server = netty.server().bind(LOOPBACK, 3868).sync().channel();
+    Bootstrap client =
+        netty
+            .client(server)
+            .option(LeadlineChannelOption.OTHER_REMOTE_ADDRESSES, List.of(THIRD, LOOPBACK));
+
+    assertThat(netty.connect(client.remoteAddress(SECOND, 3868)).channel.remoteAddress())
+        .isEqualTo(server.localAddress());
+  }
+
   private void assertReaches(Channel server, InetAddress address, int port) throws Exception {
     netty.connect(netty.client(server).remoteAddress(address, port));
     assertThat(netty.accepted().channel.parent()).isSameAs(server);

@@ -67,9 +67,9 @@ public final class Connection {
 
   /**
    * The addresses that the peer may send from; an address's place in the list is the id of its
-   * <em>path</em>. Path 0 is always the handshake's address. The peer lists the others in its
-   * handshake, and may list different ones if that starts again, so their ids are fixed only once
-   * the association has opened.
+   * <em>path</em>. Path 0 is always the handshake's address. A handshake may move to another
+   * address, and the peer lists the others in it, so the ids are fixed only once the association
+   * has opened.
    */
   public List<InetAddress> peerAddresses() {
     return tcb.handshake.peerAddresses();
@@ -82,7 +82,7 @@ public final class Connection {
 
   /**
    * Whether this is the awaited INIT ACK and lists the address that the INIT went to. It then
-   * counts as being from path 0, whatever its source (RFC 9260, section 5.1.2).
+   * counts as being from there, whatever its source (RFC 9260, section 5.1.2).
    */
   public boolean isInitAckOfPeer(ByteBuffer packet) {
     return tcb.handshake.isInitAckOfPeer(packet);

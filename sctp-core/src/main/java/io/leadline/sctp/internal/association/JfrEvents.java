@@ -31,7 +31,7 @@ final class JfrEvents {
       Opened event = new Opened();
       event.dtls = tcb.dtls;
       event.extensions = String.join(" ", open.negotiated.names());
-      event.commitFor(tcb, tcb.peerAddress);
+      event.commitFor(tcb, tcb.peerAddress());
     }
   }
 
@@ -42,7 +42,7 @@ final class JfrEvents {
       event.message = message;
       event.packetsSent = tcb.packetsSent;
       event.packetsReceived = tcb.packetsReceived;
-      event.commitFor(tcb, tcb.peerAddress);
+      event.commitFor(tcb, tcb.peerAddress());
     }
   }
 

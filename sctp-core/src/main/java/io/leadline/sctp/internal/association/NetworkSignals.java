@@ -70,9 +70,8 @@ public final class NetworkSignals {
     // RFC 6951, section 5.5: it counts as an ABORT.
     OpenAssociation open = tcb.open;
     if (open == null) {
-      if (path == 0) {
-        tcb.lifecycle.close(CloseReason.Kind.REFUSED, "nobody is listening on the peer's UDP port");
-      }
+      tcb.handshake.onPathRefused(
+          path, CloseReason.Kind.REFUSED, "nobody is listening on the peer's UDP port", now);
     } else if (!tcb.lifecycle.isClosed()
         && open.destinations.onPortClosed(path, now)
         && !open.shutdown.onShutdownComplete()) {
@@ -85,17 +84,23 @@ public final class NetworkSignals {
    * as an ABORT (RFC 9260, section 10), unless its address is unconfirmed and so may be a
    * stranger's.
    */
-  public void onProtocolUnreachable(int path, ByteBuffer quote) {
+  public void onProtocolUnreachable(int path, ByteBuffer quote, long now) {
     if (tcb.lifecycle.isClosed() || !isOurs(quote)) {
       return;
     }
-    if (tcb.open == null && path == 0) {
-      tcb.lifecycle.close(CloseReason.Kind.REFUSED, "the peer's host does not run SCTP");
+    if (tcb.open == null) {
+      tcb.handshake.onPathRefused(
+          path, CloseReason.Kind.REFUSED, "the peer's host does not run SCTP", now);
     } else if (tcb.isConfirmed(path)) {
       tcb.closeSilently(
           new PlainCloseReason(
               CloseReason.Kind.PEER_UNREACHABLE, "the peer's host no longer runs SCTP", 0));
     }
+  }
+
+  /** This host could not send. To an open association that is loss, since a route may come back. */
+  public void onSendFailed(int path, String why, long now) {
+    tcb.handshake.onPathRefused(path, CloseReason.Kind.TRANSPORT_FAILED, why, now);
   }
 
   /** The packets now take another path: starts congestion control and the search afresh. */
@@ -135,7 +140,7 @@ public final class NetworkSignals {
 
   /**
    * Turns on the IPv6 Minimum Path MTU option (RFC 9268), for a host that can send and receive it.
-   * Call it before the first turn.
+   * Call it before the first turn of the open association.
    */
   public void enableHopByHop() {
     tcb.hopByHop.enable();

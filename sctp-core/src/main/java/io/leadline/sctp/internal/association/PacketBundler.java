@@ -40,6 +40,7 @@ final class PacketBundler {
     }
     ByteBuffer packet = tcb.handshake.poll();
     if (packet != null || tcb.control.isEmpty()) {
+      facts.path = tcb.handshake.pendingPath();
       return copy(packet, out);
     }
     writer.begin(out, 0);

@@ -90,10 +90,10 @@ final class PacketDispatcher {
   /** Returns whether to go on with the next chunk. */
   private boolean onChunk(Tlv chunk, int tag, int source, long now) {
     switch (chunk.chunkType()) {
-      case ChunkType.INIT_ACK -> tcb.handshake.onInitAck(chunk, now);
+      case ChunkType.INIT_ACK -> tcb.handshake.onInitAck(chunk, source, now);
       case ChunkType.COOKIE_ACK -> tcb.handshake.onCookieAck(now);
       case ChunkType.ERROR -> tcb.handshake.onError(chunk, now);
-      case ChunkType.ABORT -> onAbort(chunk, tag);
+      case ChunkType.ABORT -> onAbort(chunk, tag, source, now);
       case ChunkType.HEARTBEAT -> {
         if (lifecycle.state() != AssociationState.COOKIE_WAIT) {
           Heartbeats.answer(tcb.control, chunk, source);
@@ -166,7 +166,7 @@ final class PacketDispatcher {
     return (chunk.chunkType() & ChunkType.SKIP_BIT) != 0;
   }
 
-  private void onAbort(Tlv chunk, int tag) {
+  private void onAbort(Tlv chunk, int tag, int source, long now) {
     if (tag != (isReflected(chunk) ? lifecycle.peerTag() : lifecycle.local.tag())) {
       return; // Section 8.5.1, B.
     }
@@ -181,7 +181,11 @@ final class PacketDispatcher {
           cause.isEmpty()
               ? "nobody is listening on SCTP port " + lifecycle.peerPort
               : "the peer refused: " + cause;
-      lifecycle.close(CloseReason.Kind.REFUSED, why);
+      if (lifecycle.state() == AssociationState.COOKIE_WAIT) {
+        tcb.handshake.onPathRefused(source, CloseReason.Kind.REFUSED, why, now);
+      } else {
+        lifecycle.close(CloseReason.Kind.REFUSED, why);
+      }
     } else {
       String why = cause.isEmpty() ? "the peer aborted" : "the peer aborted: " + cause;
       // With a reflected tag, the peer says that it does not know the association.

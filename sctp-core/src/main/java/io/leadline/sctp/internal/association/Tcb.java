@@ -10,8 +10,11 @@ import io.leadline.sctp.internal.handshake.SctpHandshake;
 import io.leadline.sctp.internal.packet.Init;
 import io.leadline.sctp.internal.tx.ControlQueue;
 import java.net.InetAddress;
+import java.util.Map;
 import java.util.function.Consumer;
 import java.util.function.Function;
+import java.util.stream.Collectors;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -28,8 +31,8 @@ final class Tcb {
   final HopByHopOption hopByHop = new HopByHopOption();
 
   // Copied from the Underlay, since the host's object may describe only the packet in hand.
-  final Encapsulation encapsulation;
-  final InetAddress peerAddress;
+  Encapsulation encapsulation;
+  private final Map<InetAddress, Encapsulation> alternatives;
   final boolean dtls;
   final Function<InetAddress, @Nullable Encapsulation> routes;
 
@@ -53,7 +56,7 @@ final class Tcb {
     this.stack = stack;
     this.options = options;
     this.encapsulation = underlay.path().encapsulation();
-    this.peerAddress = underlay.peerAddress();
+    this.alternatives = underlay.alternatives();
     this.dtls = underlay.path().isDtls();
     // Towards another address this host might send from one that the peer does not know, and be
     // answered with ABORT. So only a side that lists its own addresses uses those of its peer.
@@ -65,7 +68,8 @@ final class Tcb {
             lifecycle,
             stack.stateless,
             control,
-            peerAddress,
+            Stream.concat(Stream.of(underlay.peerAddress()), alternatives.keySet().stream())
+                .collect(Collectors.toUnmodifiableList()),
             dtls,
             underlay.path().roundTrip(),
             this::onEstablished);
@@ -79,7 +83,13 @@ final class Tcb {
     return current;
   }
 
+  /** The address of the handshake. */
+  InetAddress peerAddress() {
+    return handshake.peerAddresses().get(0);
+  }
+
   private void onEstablished(Init peer, long rtt, long now) {
+    encapsulation = alternatives.getOrDefault(peerAddress(), encapsulation);
     open = new OpenAssociation(this, peer, rtt, now);
   }
 

@@ -37,7 +37,7 @@ public final class SctpHandshake {
   private final Lifecycle lifecycle;
   private final StatelessHandshake stateless;
   private final ControlQueue control;
-  private final InetAddress peerAddress;
+
   private final boolean dtls;
   private final Completion completion;
 
@@ -62,6 +62,14 @@ public final class SctpHandshake {
 
   private List<InetAddress> peerAddresses;
 
+  /** The peer's addresses as the user gave them, until the association opens. */
+  private List<InetAddress> given;
+
+  /** A bit for each path that the pending packet is tried on, in turn (section 6.4). */
+  private int candidates;
+
+  private int pendingPath;
+
   /** Section 5.2.2: a nonce that ties a cookie to this association without revealing its tags. */
   private long tieTags;
 
@@ -70,7 +78,7 @@ public final class SctpHandshake {
       Lifecycle lifecycle,
       StatelessHandshake stateless,
       ControlQueue control,
-      InetAddress peerAddress,
+      List<InetAddress> given,
       boolean dtls,
       long roundTripBelow,
       Completion completion) {
@@ -79,10 +87,11 @@ public final class SctpHandshake {
     this.lifecycle = lifecycle;
     this.stateless = stateless;
     this.control = control;
-    this.peerAddress = peerAddress;
+
     this.dtls = dtls;
     this.completion = completion;
-    this.peerAddresses = List.of(peerAddress);
+    this.given = given;
+    this.peerAddresses = given;
   }
 
   public void begin(long now) {
@@ -96,7 +105,10 @@ public final class SctpHandshake {
     establish(stated, options.initialRto().toNanos(), now);
   }
 
-  /** The address that the handshake uses, then the usable ones that the peer has listed. */
+  /**
+   * The address that the handshake uses, then the usable ones that the peer has listed. Until the
+   * peer answers, they are those that the user gave.
+   */
   public List<InetAddress> peerAddresses() {
     return peerAddresses;
   }
@@ -109,12 +121,42 @@ public final class SctpHandshake {
     if (now >= giveUpAt || (now >= retransmitAt && retransmissions == MAX_RETRANSMISSIONS)) {
       throw AbortException.of(CloseReason.Kind.CONNECT_TIMEOUT, "the handshake got no answer");
     } else if (now >= retransmitAt) {
-      // The tries that come sooner than RTO.Initial are extra, so that they do not hasten the end.
-      retransmissions += timeout < options.initialRto().toNanos() ? 0 : 1;
-      timeout = Math.min(2 * timeout, options.maxRto().toNanos());
+      if (moveToNextPath()) {
+        // The tries that come sooner than RTO.Initial are extra, so that they do not hasten the
+        // end.
+        retransmissions += timeout < options.initialRto().toNanos() ? 0 : 1;
+        timeout = Math.min(2 * timeout, options.maxRto().toNanos());
+      }
       retransmitAt = now + timeout;
       due = true;
     }
+  }
+
+  /** The handshake cannot succeed on a path. It goes on at once with the next, if one is left. */
+  public void onPathRefused(int path, CloseReason.Kind kind, String why, long now) {
+    if (!lifecycle.state.isHandshaking()) {
+      return;
+    }
+    candidates &= ~(1 << path);
+    if (candidates == 0) {
+      lifecycle.close(kind, why);
+    } else if (path == pendingPath) {
+      moveToNextPath();
+      retransmitAt = now + timeout;
+      due = true;
+    }
+  }
+
+  /** Returns whether that begins a new round. */
+  private boolean moveToNextPath() {
+    int later = candidates & (-2 << pendingPath);
+    pendingPath = Integer.numberOfTrailingZeros(later == 0 ? candidates : later);
+    return later == 0;
+  }
+
+  /** The path of the packet that {@link #poll} gives. */
+  public int pendingPath() {
+    return pendingPath;
   }
 
   /** The handshake packet that is due, if any. */
@@ -160,13 +202,18 @@ public final class SctpHandshake {
       return false;
     }
     Tlv chunk = stateless.reader.firstChunk(packet);
-    byte[] asked = peerAddress.getAddress();
+
     return chunk.chunkType() == ChunkType.INIT_ACK
         && chunk.length() >= InitParser.MIN_LENGTH
-        && new InitParser(chunk).addresses().stream().anyMatch(each -> Arrays.equals(each, asked));
+        && listsAskedAddress(new InitParser(chunk));
   }
 
-  public void onInitAck(Tlv chunk, long now) {
+  private boolean listsAskedAddress(InitParser initAck) {
+    byte[] asked = peerAddresses.get(pendingPath).getAddress();
+    return initAck.addresses().stream().anyMatch(each -> Arrays.equals(each, asked));
+  }
+
+  public void onInitAck(Tlv chunk, int path, long now) {
     if (lifecycle.state != AssociationState.COOKIE_WAIT || chunk.length() < InitParser.MIN_LENGTH) {
       return; // Section 5.2.3.
     }
@@ -183,7 +230,9 @@ public final class SctpHandshake {
       throw error;
     }
     peer = parsed.init();
-    learnAddresses(parsed.addresses());
+    // A peer may answer from an address that cannot be reached, so the one that was asked is safer.
+    learnAddresses(
+        peerAddresses.get(listsAskedAddress(parsed) ? pendingPath : path), parsed.addresses());
     rtt = Math.min(rtt, now - sentAt);
     lifecycle.state = AssociationState.COOKIE_ECHOED;
     byte[] echo = Tlv.chunk(ChunkType.COOKIE_ECHO, 0, parsed.cookie());
@@ -202,9 +251,11 @@ public final class SctpHandshake {
    */
   public boolean onCookieEcho(
       Tlv chunk, ByteBuffer packet, int path, long now, Consumer<ByteBuffer> reply) {
-    StateCookie cookie = stateless.cookies.open(chunk, packet, peerAddress, now);
-    if (cookie == null && path != 0) { // The peer may have restarted at another of its addresses.
-      cookie = stateless.cookies.open(chunk, packet, peerAddresses.get(path), now);
+    InetAddress source = peerAddresses.get(0);
+    StateCookie cookie = stateless.cookies.open(chunk, packet, source, now);
+    if (cookie == null && path != 0) { // The peer may have begun at another of its addresses.
+      source = peerAddresses.get(path);
+      cookie = stateless.cookies.open(chunk, packet, source, now);
     }
     if (cookie == null) {
       return false;
@@ -217,7 +268,7 @@ public final class SctpHandshake {
       lifecycle.peerTag = cookie.peer().tag();
       control.offer(Tlv.chunk(ChunkType.COOKIE_ACK, 0));
       if (lifecycle.state.isHandshaking()) {
-        learnAddresses(cookie.addresses());
+        learnAddresses(source, cookie.addresses());
         establish(cookie.peer(), now - cookie.createdAt(), now);
       }
       return true;
@@ -252,12 +303,22 @@ public final class SctpHandshake {
   }
 
   private void sendInit(List<byte[]> parameters, long now) {
+    peerAddresses = given;
     List<byte[]> all = new ArrayList<>(parameters);
     all.addAll(AddressParameters.parameters(options));
     send(lifecycle.packet(0, lifecycle.local.toChunk(ChunkType.INIT, all)), now);
   }
 
   private void send(ByteBuffer packet, long now) {
+    // Section 5.4: only the addresses that the user gave count as confirmed. And a cookie is of use
+    // at another address only if the peer knows the one that it then comes from.
+    boolean anyPath =
+        lifecycle.state == AssociationState.COOKIE_WAIT || !options.localAddresses().isEmpty();
+    candidates = 1;
+    for (int path = 1; anyPath && path < peerAddresses.size(); path++) {
+      candidates |= given.contains(peerAddresses.get(path)) ? 1 << path : 0;
+    }
+    pendingPath = 0;
     pending = packet;
     due = true;
     sentAt = now;
@@ -274,6 +335,7 @@ public final class SctpHandshake {
    */
   private void establish(Init stated, long lastExchange, long now) {
     pending = null;
+    given = List.of();
     retransmitAt = Time.NEVER;
     giveUpAt = Time.NEVER;
 
@@ -281,15 +343,15 @@ public final class SctpHandshake {
     lifecycle.state = AssociationState.ESTABLISHED;
   }
 
-  private void learnAddresses(List<byte[]> listed) {
+  private void learnAddresses(InetAddress first, List<byte[]> listed) {
     listedAddresses = listed;
     if (!dtls) { // RFC 8261, section 6.1: under DTLS addresses mean nothing.
-      peerAddresses = AddressParameters.ofPeer(peerAddress, listed);
+      peerAddresses = AddressParameters.ofPeer(first, listed);
     }
   }
 
   private boolean isNew(byte[] address) {
-    return !Arrays.equals(address, peerAddress.getAddress())
+    return !Arrays.equals(address, peerAddresses.get(0).getAddress())
         && listedAddresses.stream().noneMatch(known -> Arrays.equals(known, address));
   }
 }

@@ -140,7 +140,7 @@ public final class AssociationHost implements StateMachine {
   }
 
   /** The peer's address may have changed. */
-  void shareAnew() {
+  public void shareAnew() {
     if (share != null && !finished) {
       share = share.moveTo(path.remoteAddress(0));
     }

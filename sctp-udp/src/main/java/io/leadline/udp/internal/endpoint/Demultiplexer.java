@@ -70,19 +70,21 @@ final class Demultiplexer implements LoopSocket.Protocol {
   @Override
   public void onDatagram(ByteBuffer packet, PacketFacts facts) {
     Route route = facts.route;
+    // Nothing can be sent back to UDP port 0.
+    boolean valid =
+        packet.remaining() >= SMALLEST_PACKET
+            && (route.remotePort != 0 || endpoint.rawPorts != null);
+    source.set(route);
+    UdpLink link = valid ? linkOf(packet) : null;
+    if (valid && link == null && isForAnotherEndpoint(packet)) {
+      return;
+    }
     if (shard.tap != null) {
       shard.tap.show(route.remote(), route.localOn(shard.socket.udp), packet);
     }
-    // Nothing can be sent back to UDP port 0.
-    if (packet.remaining() < SMALLEST_PACKET
-        || (route.remotePort == 0 && endpoint.rawPorts == null)) {
+    if (!valid) {
       counters.dropped++;
       return;
-    }
-    source.set(route);
-    UdpLink link = shard.find(Header.tag(packet));
-    if (link == null || !isFromPeer(link, packet)) {
-      link = findByAddress(packet, route);
     }
     if (link != null
         && link.owner != shard
@@ -93,6 +95,18 @@ final class Demultiplexer implements LoopSocket.Protocol {
     } else if (link == null || link.owner != shard || !receive(link, packet, facts)) {
       accept(packet);
     }
+  }
+
+  private @Nullable UdpLink linkOf(ByteBuffer packet) {
+    UdpLink link = shard.find(Header.tag(packet));
+    return link != null && isFromPeer(link, packet) ? link : findByAddress(packet, source);
+  }
+
+  /** Directly in IP, another endpoint may have the same port at this address. */
+  private boolean isForAnotherEndpoint(ByteBuffer packet) {
+    boolean init = Header.firstChunkType(packet) == ChunkType.INIT;
+    return endpoint.rawPorts != null
+        && !endpoint.rawPorts.answers(Header.destinationPort(packet), source.local(), init);
   }
 
   /**
@@ -114,7 +128,8 @@ final class Demultiplexer implements LoopSocket.Protocol {
   /** The link may be another shard's. */
   private @Nullable UdpLink findByAddress(ByteBuffer packet, Route from) {
     int ports = portsOf(packet);
-    UdpLink link = endpoint.directory.find(from, ports, Header.tag(packet));
+    UdpLink link =
+        endpoint.directory.find(from, ports, Header.tag(packet), each -> each.isAt(from));
     if (link == null && isHandshake(packet)) {
       link =
           endpoint.directory.findMutual(
@@ -122,11 +137,7 @@ final class Demultiplexer implements LoopSocket.Protocol {
               ports,
               () -> shard.stack.addressesOfSender(packet, from.remote().getAddress(), loop.now()));
     }
-    return link == null
-            || (Header.firstChunkType(packet) == ChunkType.INIT
-                && !Sources.isAt(from, link.sources))
-        ? null
-        : link;
+    return link;
   }
 
   /** Returns false if the association has ended, so that the packet is out of the blue. */
@@ -178,19 +189,19 @@ final class Demultiplexer implements LoopSocket.Protocol {
       return null;
     }
     int tag = start.remaining() < Header.TAG + Integer.BYTES ? 0 : Header.tag(start);
-    return endpoint.directory.find(route, Integer.rotateLeft(portsOf(start), 16), tag);
+    int ports = Integer.rotateLeft(portsOf(start), 16);
+    return endpoint.directory.find(route, ports, tag, link -> link.isAt(route));
   }
 
   /** Takes a packet that belongs to no association. */
   private void accept(ByteBuffer packet) {
-    ListeningPort server = endpoint.listening.get(Header.destinationPort(packet));
+    ListeningPort server = endpoint.ports.listenerAt(Header.destinationPort(packet), source);
     if (server == null || !isHandshake(packet)) {
       offer(packet, server == null ? null : server.options);
-    } else if (!Sources.isAt(source, server.options.localAddresses())) {
-      offer(packet, null);
+
     } else if (server.hasRoom()
         && shard.find(Header.tag(packet)) == null
-        && endpoint.tryAdmit(source.host(), server.port())) {
+        && endpoint.tryAdmit(source.host(), server)) {
       admit(packet, server);
     } else {
       counters.handshakesRefused++;
@@ -213,7 +224,7 @@ final class Demultiplexer implements LoopSocket.Protocol {
     } finally {
       if (link == null) {
         endpoint.slots.release(source.host());
-        endpoint.releasePort(server.port());
+        endpoint.ports.release(server.port(), server.addresses);
       }
     }
   }
@@ -221,7 +232,7 @@ final class Demultiplexer implements LoopSocket.Protocol {
   /** Without options, the stack refuses a handshake. */
   private @Nullable Connection offer(ByteBuffer packet, @Nullable SctpOptions options) {
     List<InetAddress> listed = options == null ? List.of() : options.localAddresses();
-    Underlay underlay = Sources.underlay(pathToSource(), listed, shard.socket.udp);
+    Underlay underlay = Sources.underlay(pathToSource(), List.of(), listed, shard.socket.udp);
     return shard.stack.accept(packet, options, underlay, loop.now(), reply);
   }
 

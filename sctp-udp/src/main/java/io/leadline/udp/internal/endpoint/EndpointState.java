@@ -8,10 +8,7 @@ import io.leadline.udp.internal.ProcessMemory;
 import io.leadline.udp.internal.loop.SharedPort;
 import io.leadline.udp.internal.socket.linux.RawPorts;
 import java.net.InetSocketAddress;
-import java.net.SocketException;
 import java.util.List;
-import java.util.Map;
-import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.function.ToLongFunction;
 import org.jspecify.annotations.Nullable;
@@ -19,7 +16,7 @@ import org.jspecify.annotations.Nullable;
 /** What the shards of one endpoint have in common. Any thread may use it. */
 final class EndpointState {
   final EndpointOptions options;
-  final Map<Integer, ListeningPort> listening = new ConcurrentHashMap<>();
+  final PortTable ports;
   final Slots slots;
   final MemoryBudget memory;
   final Directory directory = new Directory();
@@ -37,7 +34,11 @@ final class EndpointState {
         new Slots(MemoryBudget.associationsWithin(options.maxMemory(), options.maxAssociations()));
     memory = ProcessMemory.budgetOf(options.maxMemory());
     port = new SharedPort(options.loops(), options.nativeSocket());
-    rawPorts = options.directlyInIp() ? new RawPorts(options.bindAddress(), options.loops()) : null;
+    rawPorts =
+        options.directlyInIp()
+            ? new RawPorts(options.bindAddress(), options.loops(), options.refuseUnheldPorts())
+            : null;
+    ports = new PortTable(rawPorts);
   }
 
   /**
@@ -54,26 +55,13 @@ final class EndpointState {
   }
 
   /** The same, with a share in a listener's port. False too if that listener has just closed. */
-  boolean tryAdmit(long host, int sctpPort) {
+  boolean tryAdmit(long host, ListeningPort listener) {
     boolean admitted = tryAdmit(host);
-    if (admitted && rawPorts != null && !rawPorts.retain(sctpPort)) {
+    if (admitted && !ports.retain(listener)) {
       slots.release(host);
       return false;
     }
     return admitted;
-  }
-
-  /** Reserves an SCTP port of the host for one more listener or association. */
-  void claimPort(int sctpPort) throws SocketException {
-    if (rawPorts != null) {
-      rawPorts.claim(sctpPort);
-    }
-  }
-
-  void releasePort(int sctpPort) {
-    if (rawPorts != null) {
-      rawPorts.release(sctpPort);
-    }
   }
 
   /** One peer's associations share a shard, since GRO may join their packets. */

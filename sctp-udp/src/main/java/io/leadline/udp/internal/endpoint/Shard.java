@@ -26,7 +26,6 @@ import io.leadline.udp.internal.ProcessMemory;
 import io.leadline.udp.internal.loop.Driver;
 import io.leadline.udp.internal.loop.EventLoop;
 import io.leadline.udp.internal.loop.LoopSocket;
-import io.leadline.udp.internal.socket.linux.RawPorts;
 import io.netty.util.collection.IntObjectHashMap;
 import io.netty.util.collection.IntObjectMap;
 import java.net.BindException;
@@ -40,6 +39,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.Set;
 import java.util.concurrent.CompletableFuture;
+import java.util.function.Predicate;
 import java.util.function.Supplier;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
@@ -49,8 +49,6 @@ import org.jspecify.annotations.Nullable;
  * their creation to their last event. On the loop only, unless a method says otherwise.
  */
 final class Shard {
-  private static final int FIRST_UNPRIVILEGED = 1024;
-  private static final int RANDOM_PORT_TRIES = 16;
 
   final LoopSocket socket;
   final EventLoop loop;
@@ -70,14 +68,14 @@ final class Shard {
   private final EndpointState endpoint;
   private final PathMtuCache<InetAddress> pathMtus;
   private final Neighbours neighbours;
-  private final SecureRandom random = new SecureRandom();
+
   private final Map<InetSocketAddress, SharedPath> sharedPaths = new HashMap<>();
 
   /** The links that packets are routed to. No two of them have the same tag. */
   private final IntObjectMap<UdpLink> byTag = new IntObjectHashMap<>();
 
   /** A peer can choose among the tags that it is offered, so their order in the map is a secret. */
-  private final int oddSecret = random.nextInt() | 1;
+  private final int oddSecret = new SecureRandom().nextInt() | 1;
 
   /** Those in {@link #byTag}, and those that have left it but still owe events. */
   private final Set<UdpLink> all = new LinkedHashSet<>();
@@ -135,13 +133,14 @@ final class Shard {
   }
 
   private void sendInit(ConnectRequest request) throws SctpException {
-    Route route = request.route();
     SctpOptions options = request.options();
     CompletableFuture<Association> opened = request.opened();
     int remotePort = request.remotePort();
-    Sources.pin(route, options.localAddresses(), socket.udp);
-    RoutePath routes = new RoutePath(socket.udp, route);
-    Underlay underlay = Sources.underlay(pathTo(routes), options.localAddresses(), socket.udp);
+    List<InetAddress> listed = options.localAddresses();
+    request.routes().forEach(route -> Sources.pin(route, listed, socket.udp));
+    RoutePath routes = new RoutePath(socket.udp, request.route());
+    routes.setOthers(request.routes().stream().skip(1).toList());
+    Underlay underlay = Sources.underlay(pathTo(routes), routes.others(), listed, socket.udp);
     int localPort = takePort(request);
     Connection connection = stack.connect(options, localPort, remotePort, underlay, loop.now());
     UdpLink link = add(routes, connection, options, request::listener, opened);
@@ -180,9 +179,7 @@ final class Shard {
       host.chargeTo(endpoint.memory);
       host.share(sharedPaths);
       host.setTap(tap);
-      if (endpoint.options.hopByHop() && !link.route.isIpv4()) {
-        connection.network.enableHopByHop();
-      }
+
       if (secure != null) {
         link.leaveSession = secure.lease(link.route, link);
       }
@@ -232,6 +229,9 @@ final class Shard {
   void onHandshakeStep(UdpLink link) {
     link.settled = !link.host.isConnecting();
     if (link.settled) {
+      if (endpoint.options.hopByHop() && !link.route.isIpv4()) {
+        link.host.connection().network.enableHopByHop();
+      }
       link.leaveNeighbours = neighbours.join(link.host.connection(), link::tell);
     }
     endpoint.directory.add(link);
@@ -253,10 +253,10 @@ final class Shard {
       endpoint.slots.release(link.slotHost);
       link.leaveNeighbours.run();
       int port = link.ports & 0xFFFF;
-      if (endpoint.rawPorts != null && link.hasEphemeralPort) {
-        endpoint.rawPorts.releaseLater(port);
+      if (link.hasEphemeralPort) {
+        endpoint.ports.releaseEphemeral(port);
       } else {
-        endpoint.releasePort(port);
+        endpoint.ports.release(port, link.sources);
       }
     }
   }
@@ -308,12 +308,16 @@ final class Shard {
     int port = request.localPort();
     try {
       if (port == 0) {
-        return takeEphemeralPort(request.route(), request.remotePort());
-      } else if (endpoint.directory.find(request.route(), UdpLink.ports(request.remotePort(), port))
-          != null) {
+        port = endpoint.ports.claimEphemeral(each -> isFreeFor(request, each));
+        if (port == 0) {
+          throw PlainCloseReason.failure(
+              CloseReason.Kind.LIMIT_EXCEEDED, "no SCTP port is free towards that peer");
+        }
+        return port;
+      } else if (!isFreeFor(request, port)) {
         throw new BindException("SCTP port " + port + " already has an association with that peer");
       }
-      endpoint.claimPort(port);
+      endpoint.ports.claim(port, request.options().localAddresses());
       return port;
     } catch (SocketException e) {
       throw PlainCloseReason.failure(
@@ -321,37 +325,12 @@ final class Shard {
     }
   }
 
-  /** Random, as RFC 6056 asks. Within the endpoint it needs to be free only towards this peer. */
-  private int takeEphemeralPort(Route route, int remotePort) throws SctpException, SocketException {
-    // In IP the lower ports are left to the host's servers.
-    int lowest = endpoint.rawPorts == null ? FIRST_UNPRIVILEGED : RawPorts.FIRST_DYNAMIC;
-    for (int tries = 0; tries < RANDOM_PORT_TRIES; tries++) {
-      int first = tries < RANDOM_PORT_TRIES / 2 ? RawPorts.FIRST_DYNAMIC : lowest;
-      int port = random.nextInt(first, 65_536);
-      if (tryTakePort(route, remotePort, port)) {
-        return port;
-      }
-    }
-    for (int port = lowest; port <= 65_535; port++) {
-      if (tryTakePort(route, remotePort, port)) {
-        return port;
-      }
-    }
-    throw PlainCloseReason.failure(
-        CloseReason.Kind.LIMIT_EXCEEDED, "no SCTP port is free towards that peer");
-  }
-
-  private boolean tryTakePort(Route route, int remotePort, int localPort) throws SocketException {
-    if (endpoint.listening.containsKey(localPort)
-        || endpoint.directory.find(route, UdpLink.ports(remotePort, localPort)) != null) {
-      return false;
-    }
-    try {
-      endpoint.claimPort(localPort);
-      return true;
-    } catch (BindException e) {
-      return false; // Another endpoint of the host has it.
-    }
+  /** Within the endpoint a port needs to be free only between the same addresses. */
+  private boolean isFreeFor(ConnectRequest request, int localPort) {
+    int ports = UdpLink.ports(request.remotePort(), localPort);
+    Predicate<UdpLink> rival = link -> link.overlaps(request.options().localAddresses());
+    return request.routes().stream()
+        .allMatch(to -> endpoint.directory.find(to, ports, 0, rival) == null);
   }
 
   /** A connect that holds a slot, and waits for the DTLS session that its INIT needs. */

@@ -1,5 +1,6 @@
 package io.leadline.udp.internal.endpoint;
 
+import io.leadline.pmtud.Encapsulation;
 import io.leadline.sctp.internal.association.Underlay;
 import io.leadline.sctp.internal.datagram.DatagramPath;
 import io.leadline.sctp.internal.datagram.Route;
@@ -15,7 +16,9 @@ import java.nio.channels.DatagramChannel;
 import java.nio.channels.UnsupportedAddressTypeException;
 import java.util.Collections;
 import java.util.Comparator;
+import java.util.LinkedHashMap;
 import java.util.List;
+import java.util.Map;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -49,15 +52,28 @@ final class Sources {
     return listed.isEmpty() || !route.hasLocal() || listed.contains(route.local());
   }
 
-  /** Describes a path, and the ways from the listed addresses to others that its peer may list. */
-  static Underlay underlay(DatagramPath path, List<InetAddress> listed, UdpSocket socket) {
+  /** Whether two lists have an address in common. An empty one stands for all. */
+  static boolean overlap(List<InetAddress> one, List<InetAddress> other) {
+    return one.isEmpty() || other.isEmpty() || !Collections.disjoint(one, other);
+  }
+
+  /**
+   * Describes a path, the {@code others} that its handshake may try, and the ways from the listed
+   * addresses to those that its peer may list.
+   */
+  static Underlay underlay(
+      DatagramPath path, List<Route> others, List<InetAddress> listed, UdpSocket socket) {
+    Map<InetAddress, Encapsulation> alternatives =
+        others.isEmpty() ? Map.of() : new LinkedHashMap<>();
+    others.forEach(to -> alternatives.put(to.remote().getAddress(), socket.encapsulation(to)));
     return new Underlay(
         path,
         path.remoteAddress(0).getAddress(),
         address -> {
           Route other = Route.to(new InetSocketAddress(address, 0));
           return pin(other, listed, socket) ? socket.encapsulation(other) : null;
-        });
+        },
+        alternatives);
   }
 
   /** Gives a route one of the listed addresses as its source, and returns whether it could. */

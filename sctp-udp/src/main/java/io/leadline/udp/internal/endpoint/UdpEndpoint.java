@@ -16,6 +16,7 @@ import io.leadline.udp.BlockingAssociation;
 import io.leadline.udp.BlockingServer;
 import io.leadline.udp.EndpointOptions;
 import io.leadline.udp.EndpointStats;
+import io.leadline.udp.PortReservation;
 import io.leadline.udp.SctpEndpoint;
 import io.leadline.udp.SctpServer;
 import io.leadline.udp.internal.loop.EventLoop;
@@ -27,6 +28,7 @@ import java.net.Inet6Address;
 import java.net.InetAddress;
 import java.net.InetSocketAddress;
 import java.net.SocketException;
+import java.util.ArrayList;
 import java.util.Collection;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
@@ -37,6 +39,7 @@ import org.jspecify.annotations.Nullable;
 /** The user's side of an endpoint: argument checks, the hand-over to its loops, and its end. */
 public final class UdpEndpoint implements SctpEndpoint {
   private static final int IPV4_LOOPBACK = 0x7F00_0001;
+  private static final int MAX_PEER_ADDRESSES = 8;
 
   private final EndpointState endpoint;
 
@@ -109,20 +112,20 @@ public final class UdpEndpoint implements SctpEndpoint {
 
   @Override
   public CompletableFuture<Association> connect(
-      InetSocketAddress udpAddress,
+      List<InetSocketAddress> udpAddresses,
       int sctpPort,
       int localSctpPort,
       SctpOptions options,
       AssociationListener listener) {
-    Route route = routeTo(udpAddress, sctpPort);
+    List<Route> routes = routesTo(udpAddresses, sctpPort);
     Arguments.range("sctpPort", sctpPort, 1, 65_535);
     Arguments.range("localSctpPort", localSctpPort, 0, 65_535);
-    checkAddresses(options);
+    checkOptions(options);
     requireNonNull(listener, "listener");
     Slots slots = endpoint.slots;
     ConnectRequest request =
         new ConnectRequest(
-            route, sctpPort, localSctpPort, options, listener, new GuardedFuture<>());
+            routes, sctpPort, localSctpPort, options, listener, new GuardedFuture<>());
     synchronized (lock) {
       checkOpen();
       if (!endpoint.tryAdmit(Slots.OWN)) {
@@ -133,7 +136,7 @@ public final class UdpEndpoint implements SctpEndpoint {
         return CompletableFuture.failedFuture(
             PlainCloseReason.failure(CloseReason.Kind.LIMIT_EXCEEDED, message));
       }
-      submit(request, endpoint.shardToConnect(route.remote()));
+      submit(request, endpoint.shardToConnect(request.route().remote()));
     }
     return request.opened();
   }
@@ -182,15 +185,37 @@ public final class UdpEndpoint implements SctpEndpoint {
 
   @Override
   public BlockingAssociation connectBlocking(
-      InetSocketAddress udpAddress, int sctpPort, SctpOptions options) throws IOException {
+      List<InetSocketAddress> udpAddresses, int sctpPort, int localSctpPort, SctpOptions options)
+      throws IOException {
     return BlockingAdapter.connect(
-        options, listener -> connect(udpAddress, sctpPort, options, listener));
+        options, listener -> connect(udpAddresses, sctpPort, localSctpPort, options, listener));
   }
 
   @Override
   public BlockingServer listenBlocking(int sctpPort, SctpOptions options, int backlog)
       throws BindException {
     return bind(new Acceptor(endpoint, sctpPort, options, backlog));
+  }
+
+  @Override
+  public PortReservation reserve(int sctpPort, Collection<? extends InetAddress> addresses)
+      throws BindException {
+    Arguments.range("sctpPort", sctpPort, 0, 65_535);
+    SctpOptions options = SctpOptions.builder().localAddresses(addresses).build();
+    checkOptions(options);
+    synchronized (lock) {
+      checkOpen();
+      try {
+        if (sctpPort == 0) {
+          return endpoint.ports.reserveAny(options.localAddresses());
+        }
+        HeldPort held = new HeldPort(endpoint.ports, sctpPort, options.localAddresses());
+        endpoint.ports.add(held, true);
+        return held;
+      } catch (SocketException e) {
+        throw asBindException(e);
+      }
+    }
   }
 
   @Override
@@ -224,31 +249,53 @@ public final class UdpEndpoint implements SctpEndpoint {
   }
 
   private <T extends ListeningPort> T bind(T server) throws BindException {
-    int port = Arguments.range("sctpPort", server.port(), 1, 65_535);
-    checkAddresses(server.options);
+    Arguments.range("sctpPort", server.port(), 1, 65_535);
+    checkOptions(server.options);
     synchronized (lock) {
       checkOpen();
-      if (endpoint.listening.containsKey(port)) {
-        throw new BindException("SCTP port " + port + " is in use");
+      for (InetAddress address : server.addresses) {
+        endpoint.shards.forEach(
+            shard -> shard.loop.execute(() -> shard.socket.udp.tellApart(address)));
       }
       try {
-        endpoint.claimPort(port);
+        endpoint.ports.add(server, firstShard.socket.udp.choosesSource());
       } catch (SocketException e) {
-        throw e instanceof BindException inUse ? inUse : new BindException(e.getMessage());
+        throw asBindException(e);
       }
-      endpoint.listening.put(port, server);
     }
     return server;
+  }
+
+  private static BindException asBindException(SocketException e) {
+    return e instanceof BindException inUse ? inUse : new BindException(e.getMessage());
   }
 
   private void end(Consumer<Shard> action) {
     synchronized (lock) {
       ending = true;
     }
-    endpoint.listening.values().forEach(ListeningPort::close);
+    endpoint.ports.closeAll();
     if (!endpoint.port.released.isDone()) {
       endpoint.shards.forEach(action);
     }
+  }
+
+  private List<Route> routesTo(List<InetSocketAddress> udpAddresses, int sctpPort) {
+    List<Route> routes = new ArrayList<>();
+    for (InetSocketAddress address : udpAddresses) {
+      Route route = routeTo(address, sctpPort);
+      if (routes.stream().noneMatch(route::sameHost)) {
+        routes.add(route);
+      } else if (routes.stream().noneMatch(route::sameRemote)) {
+        throw new IllegalArgumentException(
+            "udpAddresses has " + address.getAddress().getHostAddress() + " with two UDP ports");
+      }
+    }
+    Arguments.range("udpAddresses.size()", routes.size(), 1, MAX_PEER_ADDRESSES);
+    if (firstShard.secure != null && routes.size() > 1) {
+      throw new IllegalArgumentException("there is no multihoming over DTLS, so give one address");
+    }
+    return routes;
   }
 
   /** A wildcard means this host, as for a TCP socket, so a server's own address will do. */
@@ -276,7 +323,7 @@ public final class UdpEndpoint implements SctpEndpoint {
     return route;
   }
 
-  private void checkAddresses(SctpOptions options) {
+  private void checkOptions(SctpOptions options) {
     requireNonNull(options, "options");
     if (firstShard.secure != null) {
       Arguments.singleHomed(options.localAddresses(), "DTLS");

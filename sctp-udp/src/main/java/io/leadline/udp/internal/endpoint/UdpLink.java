@@ -65,6 +65,15 @@ final class UdpLink implements SecureSessions.User {
     return remotePort << 16 | localPort;
   }
 
+  /** Whether a route's local address is one of this association's. */
+  boolean isAt(Route other) {
+    return route.sameLocal(other) || Sources.isAt(other, sources);
+  }
+
+  boolean overlaps(List<InetAddress> listed) {
+    return Sources.overlap(sources, listed);
+  }
+
   boolean isConfirmed(int path) {
     return (confirmed & 1 << path) != 0;
   }
@@ -78,11 +87,18 @@ final class UdpLink implements SecureSessions.User {
     return confirmed != before;
   }
 
-  /** Makes a route to each further address that the peer has listed. */
+  /**
+   * Has a route to each of the peer's addresses, in the order that the handshake now gives them.
+   */
   void learnAddresses() {
     Connection connection = host.connection();
     List<InetAddress> addresses = connection.peerAddresses();
     if (addresses.size() > 1 || !routes.others().isEmpty()) {
+      Route first = routeTo(addresses.get(0));
+      if (!first.sameHost(route)) {
+        routes.moveTo(first);
+        host.shareAnew();
+      }
       route.pinned = !sources.isEmpty() && route.hasLocal();
       routes.setOthers(addresses.stream().skip(1).map(this::routeTo).toList());
       peerTag = connection.peerTag();
@@ -91,6 +107,10 @@ final class UdpLink implements SecureSessions.User {
 
   private Route routeTo(InetAddress address) {
     Route other = Route.to(new InetSocketAddress(address, route.remotePort));
+    int known = routes.pathOf(other);
+    if (known >= 0) {
+      return routes.route(known).copy();
+    }
     Sources.pin(other, sources, owner.socket.udp);
     return other;
   }
@@ -107,12 +127,11 @@ final class UdpLink implements SecureSessions.User {
     switch (error.kind()) {
       case PACKET_TOO_BIG -> tell(to -> to.network.onPacketTooBig(path, error.mtu(), quote, now));
       case PORT_UNREACHABLE -> tell(to -> to.network.onPortUnreachable(path, quote, now));
-      case PROTOCOL_UNREACHABLE -> tell(to -> to.network.onProtocolUnreachable(path, quote));
+      case PROTOCOL_UNREACHABLE -> tell(to -> to.network.onProtocolUnreachable(path, quote, now));
       case TOO_BIG_LOCALLY -> tell(to -> to.network.onLocalLimit(path, error.mtu(), now));
       case SEND_FAILED -> {
-        // To an open association this is loss, since the route may come back.
-        if (host.isConnecting() && path == 0) {
-          tell(to -> to.abort(CloseReason.Kind.TRANSPORT_FAILED, error.message(route)));
+        if (host.isConnecting()) {
+          tell(to -> to.network.onSendFailed(path, error.message(routes.route(path)), now));
         }
       }
     }

@@ -6,6 +6,7 @@ import io.leadline.sctp.internal.datagram.PacketFacts;
 import io.leadline.sctp.internal.datagram.Route;
 import io.leadline.udp.internal.socket.SendError.Kind;
 import java.io.IOException;
+import java.net.InetAddress;
 import java.nio.ByteBuffer;
 import java.util.ArrayDeque;
 import java.util.LinkedHashSet;
@@ -116,6 +117,9 @@ public abstract class UdpSocket implements DatagramPort, AutoCloseable {
    * binding. Where those bits are zero, or the kernel cannot do this, it chooses by address.
    */
   public void steerByRemainder(int offset, int sockets) {}
+
+  /** Sees to it that the route of a datagram to this local address has that address. */
+  public void tellApart(InetAddress local) {}
 
   /** The MTU of the interface that reaches {@code route}, not the kernel's cached path MTU. */
   public final int interfaceMtu(Route route) {

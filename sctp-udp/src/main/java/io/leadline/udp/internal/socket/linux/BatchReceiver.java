@@ -103,8 +103,9 @@ final class BatchReceiver {
       start += fd == socket.ipv4Fd ? 4 * (buffer.clear().get(start) & 0xF) : 0;
       // An IPv6 packet could claim an IPv4-mapped source.
       if (route.isIpv4() != (fd == socket.ipv4Fd)
-          || end - start < Integer.BYTES
-          || !ports.holds(buffer.clear().getChar(start + Character.BYTES))) {
+          || end - start < 2 * Integer.BYTES
+          || !(ports.holds(buffer.clear().getChar(start + Character.BYTES))
+              || (ports.takesEveryInit() && buffer.getInt(start + Integer.BYTES) == 0))) {
         return;
       }
     }

@@ -61,14 +61,20 @@ final class BpfProgram {
   }
 
   /**
-   * Keeps the SCTP packets to these ports, which are in ascending order. Every raw socket is
-   * offered every packet, so of several {@code sockets} each keeps only those whose tag, or without
-   * one whose source port, leaves its {@code index} as the remainder.
+   * Keeps the SCTP packets to these ports, which are in ascending order, and with {@code everyInit}
+   * all that have no tag. Every raw socket is offered every packet, so of several {@code sockets}
+   * each keeps only those whose tag, or without one whose source port, leaves its {@code index} as
+   * the remainder.
    */
-  BpfProgram keepPorts(boolean ipv4, List<PortRange> ranges, int index, int sockets) {
+  BpfProgram keepPorts(
+      boolean ipv4, List<PortRange> ranges, boolean everyInit, int index, int sockets) {
     memory.bytes.position(HEADER);
     // An IPv4 raw socket sees the IP header, and an IPv6 one does not.
     put(ipv4 ? SET_X_TO_IPV4_HEADER_LENGTH : SET_X, 0);
+    if (everyInit) {
+      put(LOAD_WORD_AFTER_X, TAG);
+      jump(JUMP_IF_EQUAL, 0, 2 * ranges.size() + 2, 0);
+    }
     put(LOAD_HALF_AFTER_X, DESTINATION_PORT);
     for (int i = 0; i < ranges.size(); i++) {
       int toDrop = 2 * (ranges.size() - 1 - i);

@@ -32,6 +32,10 @@ final class Libc {
 
   static native int bind(int fd, long address, int length);
 
+  static native int connect(int fd, long address, int length);
+
+  static native int listen(int fd, int backlog);
+
   static native int getsockname(int fd, long address, long length);
 
   static native int setsockopt(int fd, int level, int name, long value, int length);

@@ -107,9 +107,7 @@ final class LinuxSocket extends UdpSocket {
   }
 
   private void openDescriptors(@Nullable InetAddress address) throws IOException {
-    if (isRaw()) {
-      RawSockets.checkKernelHasNoSctp();
-    }
+
     if (!(address instanceof Inet4Address)) {
       int fd = socket(AF_INET6);
       ipv6 = fd != -EAFNOSUPPORT && fd != -EPROTONOSUPPORT && fd != -EPERM && fd != -EACCES;

@@ -1,36 +1,13 @@
 package io.leadline.udp.internal.socket.linux;
 
 import java.io.IOException;
-import java.io.UncheckedIOException;
 import java.net.InetSocketAddress;
 import java.net.SocketException;
-import java.nio.file.Files;
-import java.nio.file.Path;
-import java.util.stream.Stream;
 
 /** Opens the raw descriptors of SCTP directly in IP (raw(7)). */
 final class RawSockets {
-  private static final Path PROTOCOLS = Path.of("/proc/net/protocols");
 
   private RawSockets() {}
-
-  /**
-   * The kernel's SCTP would get every packet too, and answer it as out of the blue. Asking for an
-   * SCTP socket would not do as the test, since that loads the module.
-   */
-  static void checkKernelHasNoSctp() throws SocketException {
-    boolean loaded;
-    try (Stream<String> lines = Files.lines(PROTOCOLS)) {
-      loaded = lines.anyMatch(line -> line.startsWith("SCTP "));
-    } catch (IOException | UncheckedIOException e) {
-      loaded = false; // There is no /proc to tell.
-    }
-    if (loaded) {
-      throw new SocketException(
-          "the kernel's own SCTP is loaded, and would abort every association;"
-              + " remove its module (modprobe -r sctp), or use UDP");
-    }
-  }
 
   /** Returns a descriptor, or a negated error number. */
   static int open(int family) throws SocketException {

@@ -153,7 +153,7 @@ final class BoundChannels {
   }
 
   /** Finds or binds the channel at an address. Null if the address cannot be bound now. */
-  private @Nullable BoundChannel at(InetAddress address) {
+  @Nullable BoundChannel at(InetAddress address) {
     for (int i = 0; i < all.size(); i++) {
       if (all.get(i).address.getAddress().equals(address)) {
         return all.get(i);

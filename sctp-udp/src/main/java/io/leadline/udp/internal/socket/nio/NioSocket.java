@@ -100,6 +100,13 @@ final class NioSocket extends UdpSocket {
   }
 
   @Override
+  public void tellApart(InetAddress local) {
+    if (!isClosed()) {
+      channels.at(local);
+    }
+  }
+
+  @Override
   public boolean forbidsFragmentation(Route route) {
     BoundChannel channel = channels.to(route, addressOf(route).getAddress());
     return channel != null && channel.forbidsFragmentation(route);
