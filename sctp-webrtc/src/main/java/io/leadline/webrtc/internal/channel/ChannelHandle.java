@@ -233,6 +233,7 @@ public final class ChannelHandle implements DataChannel {
     return done;
   }
 
+  @SuppressWarnings("CollectionUndefinedEquality") // A future is known by its identity.
   private synchronized void forget(CompletableFuture<Void> flush) {
     requireNonNull(flushes).remove(flush);
   }

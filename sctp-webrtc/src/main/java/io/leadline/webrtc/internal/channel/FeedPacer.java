@@ -153,7 +153,7 @@ final class FeedPacer {
       isInDoubt |= roundTrip < base - NOISE;
       base = Math.min(base, roundTrip);
       long onLink = roundTrip - (shortMeasurements > 1 ? 0 : pathMinimum);
-      byteTime = Math.min(byteTime, Math.max(0.0, onLink) / flight.bytes);
+      byteTime = Math.min(byteTime, (double) Math.max(0, onLink) / flight.bytes);
       roundLeast = Math.min(roundLeast, roundTrip);
       if (sampledAt - roundBeganAt >= Math.max(base, LEAST_ROUND)) {
         endRound(flight, sampledAt);
