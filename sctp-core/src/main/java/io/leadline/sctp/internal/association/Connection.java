@@ -159,6 +159,14 @@ public final class Connection {
     return open != null && open.outage.isStalled();
   }
 
+  /** How many DATA chunks have come without a gap, modulo 2 to the 32nd. */
+  public long chunksReceived() {
+    OpenAssociation open = tcb.open;
+    return open == null
+        ? 0
+        : Integer.toUnsignedLong(open.receiver.cumulativeTsn() + 1 - open.negotiated.peer().tsn());
+  }
+
   public boolean hasEvents() {
     return tcb.events.hasAny();
   }

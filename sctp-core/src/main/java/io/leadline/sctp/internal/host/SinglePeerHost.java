@@ -200,6 +200,11 @@ public final class SinglePeerHost implements PeerSession {
     }
   }
 
+  /** See {@link Connection#chunksReceived}. */
+  public long chunksReceived() {
+    return host == null ? 0 : host.connection.chunksReceived();
+  }
+
   /** Counts a datagram that a layer below has dropped. */
   public void countDrop() {
     dropped++;

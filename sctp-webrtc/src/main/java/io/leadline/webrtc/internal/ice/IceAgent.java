@@ -37,6 +37,11 @@ public final class IceAgent {
     /** A datagram that is not STUN, from a checked route. Returns whether it was authentic. */
     boolean onDatagram(ByteBuffer datagram, PacketFacts facts, long now);
 
+    /** Whether the peer has sent more than a first word, so that the session is no longer new. */
+    default boolean isInUse() {
+      return false;
+    }
+
     /** How many datagrams it has dropped so far. */
     long dropped();
 
@@ -82,9 +87,6 @@ public final class IceAgent {
   IceParameters parameters;
   long wrongPasswords;
 
-  /** How many datagrams have come for it, counted while it is new. */
-  int arrivals;
-
   final Runnable wake;
 
   /** Where the latest check with a wrong password came from. {@link IcePort} sets it. */
@@ -106,6 +108,10 @@ public final class IceAgent {
 
   private byte promptsLeft;
   private boolean stopped;
+
+  /** It begins above the datagrams that a session needs to open and to find its path MTU. */
+  private int arrivalsWhileNew = 64;
+
   private long heardAt;
   private long advancedAt;
 
@@ -170,6 +176,14 @@ public final class IceAgent {
     entries += checker == null ? 0 : checker.entries();
     long bytes = (long) entries * ENTRY_BYTES + (long) early.size() * MAX_EARLY_SIZE;
     return stopped ? 0 : bytes + (path == null ? 0 : path.waitingBytes());
+  }
+
+  /** A datagram has come for it. Returns whether that may wait behind other sessions'. */
+  boolean countIfNew() {
+    if (arrivalsWhileNew > 0) {
+      arrivalsWhileNew = listener.isInUse() ? 0 : arrivalsWhileNew - 1;
+    }
+    return arrivalsWhileNew > 0;
   }
 
   /** Checks from a TURN allocation too. */

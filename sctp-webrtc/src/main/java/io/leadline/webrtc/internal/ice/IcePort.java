@@ -19,9 +19,6 @@ public final class IcePort {
     boolean takes(ByteBuffer datagram, PacketFacts facts, long now);
   }
 
-  /** A session is new for more datagrams than it needs to open and to find its path MTU. */
-  private static final int NEW_FOR = 64;
-
   /**
    * A route stays with its session while it was heard this recently, which is longer than between
    * two consent checks. Otherwise any peer could cut another off by forging its address.
@@ -85,11 +82,11 @@ public final class IcePort {
     if (agent != null && agent.settle(this) != this) {
       packetsDropped++;
       return;
-    } else if (agent != null && room != null && agent.arrivals < NEW_FOR) {
-      agent.arrivals++;
-      if (room.takes(datagram, facts, now)) {
-        return;
-      }
+    } else if (agent != null
+        && room != null
+        && agent.countIfNew()
+        && room.takes(datagram, facts, now)) {
+      return;
     }
     if (pair != null) {
       packetsDropped += pair.agent.onDatagram(pair, datagram, facts, now);

@@ -54,6 +54,9 @@ public final class PeerConnection implements StateMachine, IceAgent.Listener, Ga
   /** How long after a change of the bundle's tag an end by the peer is taken to be part of it. */
   private static final long TAG_CHANGE_TIME = 10 * Time.SECOND;
 
+  /** Enough to open a channel and to greet, and fewer than a first window holds. */
+  private static final int FIRST_CHUNKS = 2;
+
   public final IceAgent ice;
   final OfferAnswer negotiation;
 
@@ -235,6 +238,11 @@ public final class PeerConnection implements StateMachine, IceAgent.Listener, Ga
   @Override
   public boolean onDatagram(ByteBuffer datagram, PacketFacts facts, long now) {
     return requireNonNull(dtls).receive(datagram, facts, now);
+  }
+
+  @Override
+  public boolean isInUse() {
+    return dtls != null && dtls.sctp().chunksReceived() > FIRST_CHUNKS;
   }
 
   @Override

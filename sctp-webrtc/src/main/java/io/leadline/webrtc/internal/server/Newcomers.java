@@ -32,9 +32,6 @@ final class Newcomers implements IcePort.WaitingRoom, StateMachine {
   private long pollAt;
   private int peersInPoll;
 
-  /** Other threads may see it a moment late. */
-  long dropped;
-
   Newcomers(BiConsumer<ByteBuffer, PacketFacts> delivery, Runnable wake) {
     this.delivery = delivery;
     this.wake = wake;
@@ -54,22 +51,29 @@ final class Newcomers implements IcePort.WaitingRoom, StateMachine {
     int size = datagram.remaining();
     ByteBuffer copy = ByteBuffer.allocate(size).put(datagram).flip();
     Waiting next = new Waiting(copy, facts.copy(), size);
-    if (limit.tryTake(size)) {
-      waiting.add(next);
-      wake.run();
-    } else {
-      dropped++;
+    while (!limit.tryTake(size)) {
+      if (waiting.isEmpty()) {
+        delivery.accept(copy, next.facts);
+        return true;
+      }
+      serveOldest(); // So a full room loses nothing, and the rest waits in the socket.
     }
+    waiting.add(next);
+    wake.run();
     return true;
   }
 
   @Override
   public void advance(long now) {
     for (int i = 0; i < PER_ROUND && !waiting.isEmpty(); i++) {
-      Waiting next = waiting.remove();
-      limit.release(next.size);
-      delivery.accept(next.datagram, next.facts);
+      serveOldest();
     }
+  }
+
+  private void serveOldest() {
+    Waiting next = waiting.remove();
+    limit.release(next.size);
+    delivery.accept(next.datagram, next.facts);
   }
 
   @Override
@@ -84,7 +88,7 @@ final class Newcomers implements IcePort.WaitingRoom, StateMachine {
 
   @Override
   public void fail(Throwable cause, long now) {
-    dropped++; // Only the datagram in hand is lost.
+    // Only the datagram in hand is lost.
   }
 
   void close() {

@@ -35,7 +35,7 @@ final class Port implements LoopSocket.Protocol {
   final LoopSocket socket;
   final EventLoop loop;
   final IcePort ice;
-  final Newcomers newcomers;
+  private final Newcomers newcomers;
 
   /** Completes when the socket and the loop have been given back. */
   final CompletableFuture<Void> released;

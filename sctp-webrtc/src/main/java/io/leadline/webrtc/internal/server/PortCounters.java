@@ -17,7 +17,6 @@ final class PortCounters {
     sendDrops.add(port.socket.counters.sendDrops);
     checksAccepted.add(port.ice.checksAccepted);
     checksRejected.add(port.ice.checksRejected);
-    packetsDropped.add(
-        port.ice.packetsDropped + port.newcomers.dropped + port.socket.counters.dropped);
+    packetsDropped.add(port.ice.packetsDropped + port.socket.counters.dropped);
   }
 }

@@ -59,14 +59,12 @@ class NewcomersTest {
   }
 
   @Test
-  void whatDoesNotFitIsCountedAndTheRoomComesBack() {
+  void aFullRoomServesTheOldestAndLosesNothing() {
     IntStream.rangeClosed(1, 5000).forEach(port -> arrive(port, 1));
+    assertThat(served).hasSizeBetween(2000, 4990);
     while (newcomers.deadline() == 0) {
       newcomers.advance(2);
     }
-    long dropped = newcomers.dropped;
-    assertThat(dropped).isPositive().isEqualTo(5000 - served.size());
-    IntStream.rangeClosed(1, 100).forEach(port -> arrive(port, 3));
-    assertThat(newcomers.dropped).isEqualTo(dropped);
+    assertThat(served).isEqualTo(IntStream.rangeClosed(1, 5000).boxed().toList());
   }
 }
