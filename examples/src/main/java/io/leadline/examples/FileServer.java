@@ -43,8 +43,8 @@ public final class FileServer {
   private static void serve(BlockingChannel channel, Path folder) throws IOException {
     String label = channel.channel().label();
     if (label.equals("chat")) {
-      for (ChannelMessage message; (message = channel.receive()) != null; ) {
-        channel.send(message);
+      for (ChannelMessage line = channel.receive(); line != null; line = channel.receive()) {
+        channel.send(line);
       }
     } else if (label.matches("(put|get)/\\w[\\w .()-]{0,99}")) {
       Path file = folder.resolve(label.substring("put/".length()));
@@ -57,9 +57,10 @@ public final class FileServer {
   }
 
   private static void receive(BlockingChannel channel, Path file) throws IOException {
-    try (OutputStream disk = Files.newOutputStream(file)) {
+    OutputStream disk = Files.newOutputStream(file);
+    try (disk) {
       long stored = 0;
-      for (ChannelMessage part; !(part = next(channel)).isText(); ) {
+      for (ChannelMessage part = next(channel); !part.isText(); part = next(channel)) {
         disk.write(part.bytes());
         stored += part.size();
         if (stored % CREDIT_STEP < part.size()) {
@@ -77,11 +78,14 @@ public final class FileServer {
     try (InputStream disk = Files.newInputStream(file)) {
       long sent = 0;
       long stored = 0;
-      for (byte[] part; (part = disk.readNBytes(MESSAGE_SIZE)).length > 0; sent += part.length) {
+      byte[] part = disk.readNBytes(MESSAGE_SIZE);
+      while (part.length > 0) {
         while (sent + part.length > stored + WINDOW) {
           stored = Long.parseLong(next(channel).text());
         }
         channel.send(ChannelMessage.wrap(part));
+        sent += part.length;
+        part = disk.readNBytes(MESSAGE_SIZE);
       }
     }
     channel.send("end");
