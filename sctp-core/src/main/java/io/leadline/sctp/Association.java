@@ -127,6 +127,13 @@ public interface Association {
    */
   void setPrimaryPath(InetAddress address);
 
+  /**
+   * Replaces {@link SctpOptions#dscp}, from the next packet on.
+   *
+   * @throws UnsupportedOperationException on Windows, or if the association is not an endpoint's
+   */
+  void setDscp(int dscp);
+
   int outboundStreams();
 
   int inboundStreams();

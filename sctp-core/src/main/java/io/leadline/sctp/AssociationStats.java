@@ -38,7 +38,7 @@ public interface AssociationStats {
 
   /**
    * The estimated bandwidth to the peer, in bytes a second, or 0 until data is acknowledged. While
-   * the path has room to spare, it is only a lower bound: the most that the path has carried.
+   * the path has room to spare, it is only a lower bound.
    */
   long bandwidth();
 
@@ -90,4 +90,10 @@ public interface AssociationStats {
 
   /** Expiries of the retransmission timer. */
   long timeouts();
+
+  /** Expiries of T1, the timer of INIT and COOKIE ECHO. */
+  long handshakeTimeouts();
+
+  /** Expiries of T2, the timer of SHUTDOWN and SHUTDOWN ACK. */
+  long shutdownTimeouts();
 }

@@ -132,6 +132,7 @@ public final class EngineOptions {
      */
     public Builder sctp(SctpOptions sctp) {
       Arguments.singleHomed(requireNonNull(sctp, "sctp").localAddresses(), "an engine");
+      Arguments.unmarked(sctp.dscp(), "an engine");
       this.sctp = sctp;
       return this;
     }

@@ -34,7 +34,13 @@ public interface PathStatus {
   /** The smoothed round-trip time. */
   Duration rtt();
 
+  /** The retransmission time-out. */
+  Duration rto();
+
   long congestionWindow();
+
+  /** DATA chunks sent again on this path. */
+  long retransmissions();
 
   PathMtuStatus pathMtu();
 }

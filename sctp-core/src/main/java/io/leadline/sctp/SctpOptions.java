@@ -11,6 +11,7 @@ import java.time.Duration;
 import java.util.Collection;
 import java.util.LinkedHashSet;
 import java.util.List;
+import java.util.OptionalInt;
 import org.jspecify.annotations.Nullable;
 
 /** The immutable settings of an association. The builder's methods give ranges and defaults. */
@@ -130,6 +131,10 @@ public final class SctpOptions {
     return values.localAddresses;
   }
 
+  public OptionalInt dscp() {
+    return values.dscp;
+  }
+
   public Duration heartbeatInterval() {
     return values.heartbeatInterval;
   }
@@ -194,6 +199,7 @@ public final class SctpOptions {
     int maxRetransmissions = 10;
     int pathMaxRetransmissions = 5;
     List<InetAddress> localAddresses = List.of();
+    OptionalInt dscp = OptionalInt.empty();
     Duration heartbeatInterval = Duration.ofSeconds(15);
     Duration sackDelay = Duration.ofMillis(200);
     Duration cookieLifetime = Duration.ofMinutes(1);
@@ -345,6 +351,15 @@ public final class SctpOptions {
         }
       }
       values.localAddresses = copy;
+      return this;
+    }
+
+    /**
+     * The Differentiated Services code point of the packets, from 0 to 63 (RFC 2474). By default
+     * the endpoint's. Only an {@code SctpEndpoint} can set it, and not on Windows; others throw.
+     */
+    public Builder dscp(int dscp) {
+      values.dscp = OptionalInt.of(Arguments.dscp(dscp));
       return this;
     }
 

@@ -2,7 +2,13 @@ package io.leadline.micrometer;
 
 import io.leadline.sctp.Association;
 import io.leadline.sctp.AssociationStats;
+import io.leadline.sctp.PathStatus;
 import io.micrometer.core.instrument.Tag;
+import io.micrometer.core.instrument.Tags;
+import java.net.InetAddress;
+import java.util.List;
+import java.util.Locale;
+import java.util.function.Function;
 import java.util.function.Supplier;
 
 /**
@@ -11,10 +17,17 @@ import java.util.function.Supplier;
  * it.
  */
 public final class AssociationMetrics extends Meters<AssociationStats> {
-  /** The meters are removed when the association ends. Each needs tags of its own. */
+  /**
+   * The meters are removed when the association ends. Each needs tags of its own. Those named
+   * {@code path.*} are there for each address of the peer, with that as the tag {@code address}.
+   */
   @SuppressWarnings("FutureReturnValueIgnored") // Nothing waits for the removal.
   public AssociationMetrics(Association association, Iterable<Tag> tags) {
     this(association::stats, tags);
+    List<PathStatus> paths = association.stats().paths();
+    for (int index = 0; index < paths.size(); index++) {
+      addPath(index, paths.get(index).address());
+    }
     association.closed().thenRun(this::close);
   }
 
@@ -51,9 +64,35 @@ public final class AssociationMetrics extends Meters<AssociationStats> {
     counter("duplicates", "DATA chunks received again", AssociationStats::duplicates);
     counter("retransmissions", "DATA chunks sent again", AssociationStats::retransmissions);
     counter("timeouts", "Retransmission time-outs", AssociationStats::timeouts);
+    counter("timeouts.handshake", "Expiries of T1", AssociationStats::handshakeTimeouts);
+    counter("timeouts.shutdown", "Expiries of T2", AssociationStats::shutdownTimeouts);
     counter("probes.sent", "Path MTU probes", s -> s.pathMtu().probesSent());
     counter("ptb.accepted", "Packet Too Big messages used", s -> s.pathMtu().ptbAccepted());
     counter("ptb.rejected", "Packet Too Big messages dropped", s -> s.pathMtu().ptbRejected());
     counter("black.holes", "Sizes that stopped working", s -> s.pathMtu().blackHoles());
+  }
+
+  private void addPath(int index, InetAddress address) {
+    Tags at = Tags.of("address", address.getHostAddress());
+    Function<AssociationStats, PathStatus> path = stats -> stats.paths().get(index);
+    for (PathStatus.State state : PathStatus.State.values()) {
+      gauge(
+          "path.state",
+          at.and("state", state.name().toLowerCase(Locale.ROOT)),
+          null,
+          "1 for the state that the path is in",
+          s -> path.apply(s).state() == state ? 1 : 0);
+    }
+    gauge("path.current", at, null, "1 if data takes it", s -> path.apply(s).isCurrent() ? 1 : 0);
+    time("path.rtt", at, "The smoothed round-trip time", path.andThen(PathStatus::rtt));
+    time("path.rto", at, "The retransmission time-out", path.andThen(PathStatus::rto));
+    gauge(
+        "path.congestion.window",
+        at,
+        BYTES,
+        "Congestion window",
+        s -> path.apply(s).congestionWindow());
+    counter(
+        "path.retransmissions", at, "DATA chunks sent again", s -> path.apply(s).retransmissions());
   }
 }

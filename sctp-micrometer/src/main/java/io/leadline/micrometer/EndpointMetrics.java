@@ -1,8 +1,10 @@
 package io.leadline.micrometer;
 
+import io.leadline.sctp.SctpCounter;
 import io.leadline.udp.EndpointStats;
 import io.leadline.udp.SctpEndpoint;
 import io.micrometer.core.instrument.Tag;
+import java.util.Locale;
 
 /**
  * The {@link EndpointStats} of an endpoint, as meters named {@code leadline.endpoint.*}. Any thread
@@ -24,5 +26,14 @@ public final class EndpointMetrics extends Meters<EndpointStats> {
     counter("packets.dropped", "Invalid packets", EndpointStats::packetsDropped);
     counter("handshakes.refused", "Refused at a limit", EndpointStats::handshakesRefused);
     counter("icmp.unmatched", "ICMP errors for no association", EndpointStats::icmpUnmatched);
+    for (SctpCounter each : SctpCounter.values()) {
+      String name = "sctp." + each.name().toLowerCase(Locale.ROOT).replace('_', '.');
+      String description = each.mibName() + " of RFC 3873";
+      if (each == SctpCounter.CURRENTLY_ESTABLISHED) {
+        gauge(name, null, description, stats -> stats.count(each));
+      } else {
+        counter(name, description, stats -> stats.count(each));
+      }
+    }
   }
 }

@@ -66,16 +66,29 @@ abstract class Meters<S> implements MeterBinder, AutoCloseable {
 
   final void gauge(
       String name, @Nullable String unit, String description, ToDoubleFunction<S> value) {
+    gauge(name, Tags.empty(), unit, description, value);
+  }
+
+  final void gauge(
+      String name,
+      Tags more,
+      @Nullable String unit,
+      String description,
+      ToDoubleFunction<S> value) {
     definitions.add(
         Gauge.builder(prefix + name, source, from -> value.applyAsDouble(from.get()))
                 .strongReference(true)
                 .baseUnit(unit)
                 .description(description)
-                .tags(tags)
+                .tags(tags.and(more))
             ::register);
   }
 
   final void time(String name, String description, Function<S, Duration> value) {
+    time(name, Tags.empty(), description, value);
+  }
+
+  final void time(String name, Tags more, String description, Function<S, Duration> value) {
     definitions.add(
         TimeGauge.builder(
                     prefix + name,
@@ -83,7 +96,7 @@ abstract class Meters<S> implements MeterBinder, AutoCloseable {
                     TimeUnit.NANOSECONDS,
                     from -> value.apply(from.get()).toNanos())
                 .description(description)
-                .tags(tags)
+                .tags(tags.and(more))
             ::register);
   }
 

@@ -53,6 +53,10 @@ public final class EndpointOptions {
     return values.nativeSocket;
   }
 
+  public int dscp() {
+    return values.dscp;
+  }
+
   public boolean offload() {
     return values.offload;
   }
@@ -104,6 +108,7 @@ public final class EndpointOptions {
     boolean refuseUnheldPorts;
     boolean nativeSocket = true;
     boolean offload = true;
+    int dscp;
     int socketBufferSize = 4 << 20;
     int maxAssociations = 65_536;
     long maxMemory = ProcessMemory.LIMIT;
@@ -175,6 +180,16 @@ public final class EndpointOptions {
      */
     public Builder offload(boolean offload) {
       values.offload = offload;
+      return this;
+    }
+
+    /**
+     * The Differentiated Services code point, from the default of 0 to 63 (RFC 2474), of all that
+     * the endpoint sends, except for associations with a {@link SctpOptions#dscp}. Windows does not
+     * let a program set it, so there any other than 0 fails to open.
+     */
+    public Builder dscp(int dscp) {
+      values.dscp = Arguments.dscp(dscp);
       return this;
     }
 

@@ -1,5 +1,7 @@
 package io.leadline.udp;
 
+import io.leadline.sctp.SctpCounter;
+
 /**
  * An immutable snapshot of an endpoint. Each association counts its own drops besides.
  *
@@ -49,4 +51,7 @@ public interface EndpointStats {
 
   /** ICMP errors whose addresses and ports matched no association. */
   long icmpUnmatched();
+
+  /** One of the statistics of RFC 3873, over all associations since the endpoint opened. */
+  long count(SctpCounter counter);
 }

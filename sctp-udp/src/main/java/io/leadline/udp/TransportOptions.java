@@ -91,6 +91,7 @@ public final class TransportOptions {
     /** The settings of the association, which may not have {@link SctpOptions#localAddresses}. */
     public Builder sctp(SctpOptions sctp) {
       Arguments.singleHomed(requireNonNull(sctp, "sctp").localAddresses(), "a DatagramTransport");
+      Arguments.unmarked(sctp.dscp(), "a DatagramTransport");
       this.sctp = sctp;
       return this;
     }

@@ -125,5 +125,8 @@ class MultihomingTest extends EndpointFixture {
     assertThatIllegalArgumentException()
         .isThrownBy(() -> TransportOptions.builder().sctp(both))
         .withMessageContaining("no multihoming over a DatagramTransport");
+    assertThatIllegalArgumentException()
+        .isThrownBy(() -> TransportOptions.builder().sctp(SMALL.toBuilder().dscp(46).build()))
+        .withMessageContaining("dscp cannot be set");
   }
 }

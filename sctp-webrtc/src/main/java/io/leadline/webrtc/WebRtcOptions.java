@@ -285,6 +285,7 @@ public final class WebRtcOptions {
      */
     public Builder sctp(SctpOptions sctp) {
       Arguments.singleHomed(requireNonNull(sctp, "sctp").localAddresses(), "WebRTC");
+      Arguments.unmarked(sctp.dscp(), "WebRTC");
       values.sctp = sctp;
       return this;
     }

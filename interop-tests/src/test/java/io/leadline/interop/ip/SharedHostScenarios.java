@@ -167,10 +167,13 @@ final class SharedHostScenarios {
       for (BlockingAssociation each : all) {
         echo(each, 20_000);
       }
-      assertThat(Files.readString(Path.of("/proc/net/sctp/snmp")))
-          .containsPattern("SctpOutSCTPPacks\\s+0\n");
+      assertThat(hasKernelSent()).isFalse();
 
-      assertRefused(client, "127.0.0.1", PORT + 2);
+      // The kernel refuses this itself, though on loopback its ABORT has no checksum.
+      client.connect(at("127.0.0.1"), PORT + 2, DEAF);
+      while (!hasKernelSent()) {
+        Thread.sleep(5);
+      }
       try (SctpServerChannel kernel = SctpServerChannel.open()) {
         kernel.bind(new InetSocketAddress(PORT + 3));
         assertThatExceptionOfType(BindException.class)
@@ -253,6 +256,11 @@ final class SharedHostScenarios {
       }
       association.close();
     }
+  }
+
+  private static boolean hasKernelSent() throws IOException {
+    return Files.readAllLines(Path.of("/proc/net/sctp/snmp")).stream()
+        .noneMatch(line -> line.matches("SctpOutSCTPPacks\\s+0"));
   }
 
   private static void assertRefused(SctpEndpoint client, String host, int port) {

@@ -24,21 +24,24 @@ import org.jspecify.annotations.Nullable;
 public final class AssociationClient implements Client {
   private final Transport transport;
   private final int sctpPort;
+  private final int localPort;
   private final SctpOptions options;
   private final Delivery delivery;
 
-  /** The server's addresses, and once one has answered only that. */
-  private volatile List<InetSocketAddress> peers;
+  /** The servers to try, each with its addresses, and once one has answered only that. */
+  private volatile List<List<InetSocketAddress>> peers;
 
   public AssociationClient(
       Transport transport,
-      List<InetSocketAddress> peers,
+      List<List<InetSocketAddress>> peers,
       int sctpPort,
+      int localPort,
       SctpOptions options,
       Delivery delivery) {
     this.transport = transport;
     this.peers = peers;
     this.sctpPort = sctpPort;
+    this.localPort = localPort;
     this.options = options;
     this.delivery = delivery;
   }
@@ -50,7 +53,8 @@ public final class AssociationClient implements Client {
             peers,
             peer -> {
               Association opened =
-                  transport.connect(peer, sctpPort, options, new Events(listener), interrupt);
+                  transport.connect(
+                      peer, sctpPort, localPort, options, new Events(listener), interrupt);
               peers = List.of(peer);
               return opened;
             });

@@ -1,6 +1,5 @@
 package io.leadline.cli.common;
 
-import java.net.InetSocketAddress;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
@@ -53,9 +52,9 @@ public final class Interrupt {
   }
 
   /** Tries the addresses in turn. If none gives a result, reports the first one's failure. */
-  public <T> T firstOf(List<InetSocketAddress> peers, Function<InetSocketAddress, T> attempt) {
+  public <A, T> T firstOf(List<A> peers, Function<A, T> attempt) {
     List<Failure> failures = new ArrayList<>();
-    for (InetSocketAddress peer : peers) {
+    for (A peer : peers) {
       try {
         return attempt.apply(peer);
       } catch (Failure e) {

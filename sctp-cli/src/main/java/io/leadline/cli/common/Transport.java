@@ -13,6 +13,7 @@ import java.io.IOException;
 import java.net.BindException;
 import java.net.InetSocketAddress;
 import java.nio.file.Path;
+import java.util.List;
 import java.util.Objects;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
@@ -78,9 +79,21 @@ public final class Transport implements AutoCloseable {
       SctpOptions options,
       AssociationListener listener,
       Interrupt interrupt) {
-    String what = "cannot connect to " + Text.address(peer);
+    return connect(List.of(peer), sctpPort, 0, options, listener, interrupt);
+  }
+
+  /** The same, to any of a peer's addresses, and from a chosen SCTP port unless that is 0. */
+  public Association connect(
+      List<InetSocketAddress> peer,
+      int sctpPort,
+      int localPort,
+      SctpOptions options,
+      AssociationListener listener,
+      Interrupt interrupt) {
+    String what =
+        "cannot connect to " + String.join(" or ", peer.stream().map(Text::address).toList());
     try {
-      return interrupt.await(what, endpoint.connect(peer, sctpPort, options, listener));
+      return interrupt.await(what, endpoint.connect(peer, sctpPort, localPort, options, listener));
     } catch (IllegalArgumentException e) {
       throw refused(what, e);
     }

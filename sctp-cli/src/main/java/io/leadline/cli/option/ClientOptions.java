@@ -18,6 +18,7 @@ import java.net.InetAddress;
 import java.net.InetSocketAddress;
 import java.net.URI;
 import java.time.Duration;
+import java.util.ArrayList;
 import java.util.Collections;
 import java.util.List;
 import java.util.stream.Stream;
@@ -38,6 +39,10 @@ public final class ClientOptions extends OptionGroup {
           "--dtls",
           "--peer-fingerprint",
           "--hop-by-hop",
+          "--dscp",
+          "--refuse-unheld-ports",
+          "--local-port",
+          "--peer-address",
           "--local-address",
           "--stream",
           "--ppid");
@@ -52,6 +57,10 @@ public final class ClientOptions extends OptionGroup {
           "--cert",
           "--key",
           "--hop-by-hop",
+          "--dscp",
+          "--refuse-unheld-ports",
+          "--local-port",
+          "--peer-address",
           "--pcap",
           "--nio",
           "--no-offload");
@@ -76,6 +85,21 @@ public final class ClientOptions extends OptionGroup {
       converter = Converters.PortOrZero.class,
       description = "UDP port to send from (ephemeral).")
   private int localUdpPort;
+
+  @Option(
+      names = "--local-port",
+      paramLabel = "N",
+      converter = Converters.PortOrZero.class,
+      description = "SCTP port to connect from (ephemeral).")
+  private int localPort;
+
+  @Option(
+      names = "--peer-address",
+      paramLabel = "ADDR",
+      converter = Converters.Host.class,
+      description =
+          "Another address of HOST, for the handshake to try in turn. Repeat it for each. Not with --dtls.")
+  private List<String> peerAddresses = new ArrayList<>();
 
   @Option(names = "-4", description = "Use only the IPv4 addresses of HOST.")
   private boolean ipv4;
@@ -110,6 +134,12 @@ public final class ClientOptions extends OptionGroup {
       return new ChannelClient(webRtc, network.pcap(), poster, url.label(), delivery);
     }
     refuse(UrlOptions.NAMES, "needs a URL as HOST");
+    if (sessions > 1) {
+      refuse(List.of("--local-port"), "serves only one association with a peer");
+    }
+    if (isGiven("--dtls")) {
+      refuse(List.of("--peer-address"), "does not apply to --dtls");
+    }
     boolean ipv4Only =
         network.hopByHop() && addresses().stream().allMatch(Inet4Address.class::isInstance);
     Duration limit = Collections.min(List.of(connectTimeout, Duration.ofHours(1)));
@@ -121,8 +151,12 @@ public final class ClientOptions extends OptionGroup {
             console,
             dtls -> dtls.handshakeTimeout(limit));
     try {
+      List<InetSocketAddress> peers = peers(network.ip() ? 0 : udpPort);
+      // A name's addresses may be different hosts, but those that the user adds are the same one.
+      List<List<InetSocketAddress>> servers =
+          peerAddresses.isEmpty() ? peers.stream().map(List::of).toList() : List.of(peers);
       return new AssociationClient(
-          transport, peers(network.ip() ? 0 : udpPort), network.sctpPort(), options, delivery);
+          transport, servers, network.sctpPort(), localPort, options, delivery);
     } catch (Failure e) {
       transport.close();
       throw e;
@@ -154,7 +188,9 @@ public final class ClientOptions extends OptionGroup {
   }
 
   private List<InetAddress> addresses() {
-    Stream<InetAddress> addresses = NetworkOptions.resolve(host).stream();
+    Stream<InetAddress> addresses =
+        Stream.concat(Stream.of(host), peerAddresses.stream())
+            .flatMap(name -> NetworkOptions.resolve(name).stream());
     if (ipv4 != ipv6) {
       addresses = addresses.filter(address -> (address instanceof Inet6Address) == ipv6);
     }

@@ -66,6 +66,18 @@ public final class NetworkOptions extends OptionGroup {
               + " apply over IPv4.")
   private boolean hopByHop;
 
+  @Option(
+      names = "--dscp",
+      paramLabel = "N",
+      description = "Differentiated Services code point of the packets, from 0 to 63 (0).")
+  private int dscp;
+
+  @Option(
+      names = "--refuse-unheld-ports",
+      description =
+          "With --ip, refuse connects to the SCTP ports that no Leadline process holds. For a host with no other SCTP stack.")
+  private boolean refuseUnheldPorts;
+
   @Mixin private SecurityOptions security = new SecurityOptions();
 
   @Mixin private SocketOptions socket = new SocketOptions();
@@ -95,6 +107,11 @@ public final class NetworkOptions extends OptionGroup {
       UnaryOperator<DtlsOptions.Builder> role) {
     if (ip) {
       refuse(NOT_WITH_IP, "does not apply to --ip");
+    } else {
+      refuse(List.of("--refuse-unheld-ports"), "needs --ip");
+    }
+    if (dscp < 0 || dscp > 63) {
+      throw wrongUsage("--dscp must be from 0 to 63, but is " + dscp);
     }
     DtlsOptions.Builder dtls = security.dtls(console);
     InetAddress address = bindAddress();
@@ -107,6 +124,8 @@ public final class NetworkOptions extends OptionGroup {
             .endpoint(address)
             .udpPort(ip ? 0 : udpPort)
             .directlyInIp(ip)
+            .refuseUnheldPorts(refuseUnheldPorts)
+            .dscp(dscp)
             .hopByHop(hopByHop && applies)
             .build();
     return Transport.open(

@@ -35,6 +35,7 @@ import java.net.InetSocketAddress;
 import java.time.Duration;
 import java.util.List;
 import java.util.Map;
+import java.util.OptionalInt;
 import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.function.Function;
@@ -69,6 +70,7 @@ final class SctpConfig extends BridgedChannel.Config
           entry(SO_SNDBUF, SctpConfig::getSendBufferSize),
           entry(SO_RCVBUF, SctpConfig::getReceiveBufferSize),
           entry(SO_BACKLOG, config -> config.server ? config.getBacklog() : null),
+          entry(ChannelOption.IP_TOS, SctpConfig::trafficClass),
           entry(SCTP_NODELAY, SctpConfig::isSctpNoDelay),
           entry(SCTP_INIT_MAXSTREAMS, SctpConfig::getInitMaxStreams),
           entry(SCTP_PRIMARY_ADDR, SctpConfig::primary),
@@ -175,6 +177,9 @@ final class SctpConfig extends BridgedChannel.Config
       options.maxInboundStreams(in == 0 ? MAX_STREAMS : in);
       options.outboundStreams(out == 0 ? MAX_STREAMS : out);
     }
+    if (values.get(ChannelOption.IP_TOS) instanceof Integer trafficClass) {
+      options.dscp(trafficClass >> 2);
+    }
     if (hasConnectTimeout) {
       long millis = getConnectTimeoutMillis();
       boolean tooLong = millis == 0 || millis > LONGEST_CONNECT.toMillis();
@@ -203,6 +208,8 @@ final class SctpConfig extends BridgedChannel.Config
     if (option.equals(SCTP_NODELAY)) {
       values.put(option, value);
       return true;
+    } else if (option.equals(ChannelOption.IP_TOS)) {
+      return setTrafficClass(inRange(option, value, 0, 255));
     } else if (option.equals(SCTP_PRIMARY_ADDR)) {
       return setPrimary((InetSocketAddress) value);
     } else if (option.equals(SO_SNDBUF) || option.equals(SO_RCVBUF)) {
@@ -254,6 +261,25 @@ final class SctpConfig extends BridgedChannel.Config
       open.setBufferMarks(high / 2, high);
       values.put(option, high);
     }
+    return true;
+  }
+
+  /** Null if it is left to the endpoint. */
+  private @Nullable Integer trafficClass() {
+    OptionalInt dscp = sctpOptions().dscp();
+    return dscp.isPresent() ? dscp.getAsInt() << 2 : null;
+  }
+
+  private boolean setTrafficClass(int trafficClass) {
+    Association open = association;
+    if (trafficClass % 4 != 0) {
+      throw new IllegalArgumentException("IP_TOS must be four times the DSCP, with no ECN bits");
+    } else if (open != null) {
+      open.setDscp(trafficClass >> 2);
+    } else if (started) {
+      return isInForce(ChannelOption.IP_TOS, trafficClass);
+    }
+    values.put(ChannelOption.IP_TOS, trafficClass);
     return true;
   }
 

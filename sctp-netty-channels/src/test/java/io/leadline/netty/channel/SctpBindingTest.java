@@ -229,6 +229,17 @@ class SctpBindingTest {
         .isEqualTo(server.localAddress());
   }
 
+  @Test
+  void theTrafficClassIsTheDscpAndChildrenInheritIt() throws Exception {
+    netty.connect(netty.client(netty.listen(netty.server().option(ChannelOption.IP_TOS, 184))));
+    SctpChannelConfig child = (SctpChannelConfig) netty.accepted().channel.config();
+
+    assertThat(child.getOption(SCTP_OPTIONS).dscp()).hasValue(46);
+    assertThat(child.setOption(ChannelOption.IP_TOS, 40)).isTrue();
+    assertThat(child.getOption(ChannelOption.IP_TOS)).isEqualTo(40);
+    assertThatThrownBy(() -> child.setOption(ChannelOption.IP_TOS, 46)).hasMessageContaining("ECN");
+  }
+
   private void assertReaches(Channel server, InetAddress address, int port) throws Exception {
     netty.connect(netty.client(server).remoteAddress(address, port));
     assertThat(netty.accepted().channel.parent()).isSameAs(server);

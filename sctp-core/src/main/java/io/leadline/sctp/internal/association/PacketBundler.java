@@ -27,6 +27,17 @@ final class PacketBundler {
   }
 
   int poll(ByteBuffer out, PacketFacts facts, long now) {
+    OpenAssociation open = tcb.open;
+    int lastTsn = open == null ? 0 : (int) open.sender.outstanding.lastTsn();
+    int length = write(out, facts, now);
+    if (length > 0) {
+      tcb.packetsSent++;
+      tcb.stack.counters.onSent(out, length, lastTsn);
+    }
+    return length;
+  }
+
+  private int write(ByteBuffer out, PacketFacts facts, long now) {
     facts.hopByHop = 0;
     facts.fragmentTo = 0;
     facts.path = 0;
@@ -80,7 +91,9 @@ final class PacketBundler {
       open.receiver.writeSack(writer, safeSize - writer.size(), now);
     }
     if (hasData && !hasControl && facts.path == destinations.current().id) {
+      long resent = open.sender.retransmissions;
       open.sender.write(writer, now);
+      destinations.current().retransmissions += open.sender.retransmissions - resent;
       if (writer.room() < 0 && writer.size() > discovery.status().plpmtu()) {
         facts.fragmentTo = discovery.status().pmtu();
       }
@@ -109,7 +122,6 @@ final class PacketBundler {
     if (checksum) {
       tcb.stack.checksum.seal(out, length);
     }
-    tcb.packetsSent++;
     return length;
   }
 
@@ -118,7 +130,6 @@ final class PacketBundler {
       return 0;
     }
     out.put(out.position(), packet, 0, packet.limit());
-    tcb.packetsSent++;
     return packet.limit();
   }
 }

@@ -1,6 +1,7 @@
 package io.leadline.sctp.internal.association;
 
 import io.leadline.sctp.CloseReason;
+import io.leadline.sctp.SctpCounter;
 import io.leadline.sctp.internal.association.Connection.Receipt;
 import io.leadline.sctp.internal.datagram.PacketFacts;
 import io.leadline.sctp.internal.destination.Heartbeats;
@@ -33,13 +34,13 @@ final class PacketDispatcher {
 
   Receipt receive(ByteBuffer packet, PacketFacts facts, long now, Consumer<ByteBuffer> reply) {
     int source = facts.path;
-    if (!tcb.stack.reader.isIntact(packet, lifecycle.local.has(Init.ZERO_CHECKSUM))
+    if (!tcb.stack.isIntact(packet, lifecycle.local.has(Init.ZERO_CHECKSUM))
         || Header.sourcePort(packet) != lifecycle.peerPort
         || Header.destinationPort(packet) != lifecycle.localPort) {
       return drop();
     }
     if (Header.firstChunkType(packet) == ChunkType.INIT) {
-      InitParser request = tcb.stack.stateless.readInit(packet);
+      InitParser request = tcb.stack.readInit(packet);
       if (request == null) {
         return drop();
       }
@@ -70,15 +71,22 @@ final class PacketDispatcher {
     if (before != null && first != ChunkType.HEARTBEAT && first != ChunkType.HEARTBEAT_ACK) {
       before.destinations.onHeardFrom(source);
     }
+    int reassembled = before == null ? 0 : before.receiver.reassembled();
     boolean ends = isReflected(chunk);
     do {
+      long duplicates = before == null ? 0 : before.receiver.duplicates;
       ends |= !onChunk(chunk, tag, source, now);
+      if (before == null || before.receiver.duplicates == duplicates) {
+        tcb.stack.counters.onReceived(chunk);
+      }
     } while (!ends && !lifecycle.isClosed() && chunk.next());
     OpenAssociation open = tcb.open;
     if (open != null && !lifecycle.isClosed()) {
       Rtt rtt = open.destinations.path().rtt;
       if (open.receiver.onPacketEnd(rtt.smoothed(), now)) {
         open.receiver.onSocketFill(facts.socketFill, packet.remaining(), rtt.minimum(), now);
+        tcb.stack.counters.add(
+            SctpCounter.MESSAGES_REASSEMBLED, open.receiver.reassembled() - reassembled);
         open.shutdown.onData(now);
         open.peerRequests.advance();
       }

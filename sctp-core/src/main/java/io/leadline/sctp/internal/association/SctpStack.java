@@ -2,6 +2,7 @@ package io.leadline.sctp.internal.association;
 
 import static java.util.Objects.requireNonNull;
 
+import io.leadline.sctp.SctpCounter;
 import io.leadline.sctp.SctpOptions;
 import io.leadline.sctp.internal.datagram.PacketFacts;
 import io.leadline.sctp.internal.handshake.StateCookie;
@@ -9,6 +10,7 @@ import io.leadline.sctp.internal.handshake.StatelessHandshake;
 import io.leadline.sctp.internal.packet.Cause;
 import io.leadline.sctp.internal.packet.Checksum;
 import io.leadline.sctp.internal.packet.ChunkType;
+import io.leadline.sctp.internal.packet.Counters;
 import io.leadline.sctp.internal.packet.Header;
 import io.leadline.sctp.internal.packet.Init;
 import io.leadline.sctp.internal.packet.InitParser;
@@ -53,6 +55,10 @@ public final class SctpStack {
   final PacketReader reader;
   final PacketWriter writer;
   final Checksum checksum;
+
+  /** To be replaced before the first association. */
+  public Counters counters = Counters.NONE;
+
   private long dropped;
 
   /**
@@ -113,16 +119,17 @@ public final class SctpStack {
       long now,
       Consumer<ByteBuffer> reply) {
     boolean zeroChecksum = underlay.path().isDtls() && (options == null || options.zeroChecksum());
-    if (!reader.isIntact(packet, zeroChecksum)
+    if (!isIntact(packet, zeroChecksum)
         || Header.sourcePort(packet) == 0
         || Header.destinationPort(packet) == 0) {
       dropped++;
     } else if (Header.firstChunkType(packet) == ChunkType.INIT) {
-      InitParser request = stateless.readInit(packet);
+      InitParser request = readInit(packet);
       if (request == null) {
         dropped++;
       } else if (options == null) {
         dropped++;
+        counters.add(SctpCounter.OUT_OF_THE_BLUE, 1);
         reply.accept(StatelessHandshake.refuse(packet, request));
       } else {
         Init local = stateless.newInit(options, underlay.path().isDtls());
@@ -133,6 +140,7 @@ public final class SctpStack {
       return onCookieEcho(packet, options, underlay, now, reply);
     } else {
       dropped++;
+      counters.add(SctpCounter.OUT_OF_THE_BLUE, 1);
       answerOutOfTheBlue(packet, reply);
     }
     return null;
@@ -151,6 +159,23 @@ public final class SctpStack {
   /** Packets that were damaged, had a bad cookie, or belonged to no association. */
   public long packetsDropped() {
     return dropped;
+  }
+
+  /** See {@link PacketReader#isIntact}. It counts a wrong checksum. */
+  boolean isIntact(ByteBuffer packet, boolean zeroChecksum) {
+    boolean intact = reader.isIntact(packet, zeroChecksum);
+    if (!intact
+        && packet.remaining() >= Header.SIZE
+        && !reader.hasGoodChecksum(packet, zeroChecksum)) {
+      counters.add(SctpCounter.CHECKSUM_ERRORS, 1);
+    }
+    return intact;
+  }
+
+  /** See {@link StatelessHandshake#readInit}. It counts the chunk. */
+  @Nullable InitParser readInit(ByteBuffer packet) {
+    counters.add(SctpCounter.CONTROL_CHUNKS_RECEIVED, 1);
+    return stateless.readInit(packet);
   }
 
   private @Nullable Connection onCookieEcho(

@@ -38,7 +38,9 @@ record StatsSnapshot(
     long chunksDropped,
     long duplicates,
     long retransmissions,
-    long timeouts)
+    long timeouts,
+    long handshakeTimeouts,
+    long shutdownTimeouts)
     implements AssociationStats {
 
   /** Only reads plain fields, so another thread may call it while the owner works. */
@@ -74,6 +76,8 @@ record StatsSnapshot(
         receiver.dropped + tcb.control.dropped,
         receiver.duplicates,
         sender.retransmissions,
-        sender.acks.timeouts);
+        sender.acks.timeouts,
+        tcb.handshake.timeouts,
+        open.shutdown.timeouts);
   }
 }

@@ -61,7 +61,7 @@ final class Tcb {
     // Towards another address this host might send from one that the peer does not know, and be
     // answered with ABORT. So only a side that lists its own addresses uses those of its peer.
     this.routes = options.localAddresses().isEmpty() ? address -> null : underlay.routes();
-    this.lifecycle = new Lifecycle(localPort, peerPort, local, this::onClosed);
+    this.lifecycle = new Lifecycle(localPort, peerPort, local, stack.counters, this::onClosed);
     this.handshake =
         new SctpHandshake(
             options,

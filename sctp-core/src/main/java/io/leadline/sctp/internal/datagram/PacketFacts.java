@@ -5,6 +5,9 @@ package io.leadline.sctp.internal.datagram;
  * layer, and its owner reuses it for the next one.
  */
 public final class PacketFacts {
+  /** As a {@link #dscp}, it leaves the choice to the socket. */
+  public static final int SOCKETS_DSCP = -1;
+
   private static final Route NOWHERE = new Route();
 
   /** Where it came from, or goes to. On the way out the {@link RoutePath} sets it. */
@@ -21,6 +24,9 @@ public final class PacketFacts {
 
   /** The four data bytes of its IPv6 Minimum Path MTU option (RFC 9268), or 0 if it has none. */
   public int hopByHop;
+
+  /** The code point to send it with (RFC 2474). */
+  public int dscp = SOCKETS_DSCP;
 
   /**
    * How full the socket that it was read from has lately been, from 0 to 1; or 0 if that is not
@@ -42,6 +48,7 @@ public final class PacketFacts {
     copy.path = path;
     copy.fragmentTo = fragmentTo;
     copy.hopByHop = hopByHop;
+    copy.dscp = dscp;
     copy.socketFill = socketFill;
     return copy;
   }

@@ -15,7 +15,9 @@ public final class Destination {
       boolean isPrimary,
       boolean isCurrent,
       Duration rtt,
+      Duration rto,
       long congestionWindow,
+      long retransmissions,
       PathMtuStatus pathMtu)
       implements PathStatus {}
 
@@ -25,6 +27,7 @@ public final class Destination {
   public final InetAddress address;
   public final Heartbeats heartbeats;
   public SctpPath path;
+  public long retransmissions;
   PathStatus.State state;
 
   /** Timeouts in a row. */
@@ -57,6 +60,14 @@ public final class Destination {
   PathStatus status(boolean primary, boolean current) {
     Duration rtt = Duration.ofNanos(path.rtt.smoothed());
     return new PathSnapshot(
-        address, state, primary, current, rtt, path.congestion.window(), path.discovery.status());
+        address,
+        state,
+        primary,
+        current,
+        rtt,
+        Duration.ofNanos(path.rtt.rto()),
+        path.congestion.window(),
+        retransmissions,
+        path.discovery.status());
   }
 }

@@ -3,7 +3,9 @@ package io.leadline.sctp.internal.handshake;
 import static java.util.Objects.requireNonNull;
 
 import io.leadline.sctp.CloseReason;
+import io.leadline.sctp.SctpCounter;
 import io.leadline.sctp.internal.packet.AbortException;
+import io.leadline.sctp.internal.packet.Counters;
 import io.leadline.sctp.internal.packet.Init;
 import io.leadline.sctp.internal.packet.PacketWriter;
 import io.leadline.sctp.internal.util.PlainCloseReason;
@@ -28,9 +30,12 @@ public final class Lifecycle {
   /** The ABORT or SHUTDOWN COMPLETE that is still to be sent after the end. */
   @Nullable ByteBuffer lastPacket;
 
+  final Counters counters;
   private final Consumer<CloseReason> onClosed;
 
-  public Lifecycle(int localPort, int peerPort, Init local, Consumer<CloseReason> onClosed) {
+  public Lifecycle(
+      int localPort, int peerPort, Init local, Counters counters, Consumer<CloseReason> onClosed) {
+    this.counters = counters;
     this.localPort = localPort;
     this.peerPort = peerPort;
     this.local = local;
@@ -80,9 +85,24 @@ public final class Lifecycle {
 
   public void close(CloseReason reason) {
     if (!isClosed()) {
-      state = AssociationState.CLOSED;
+      enter(AssociationState.CLOSED);
+      boolean graceful = reason.kind() == CloseReason.Kind.SHUTDOWN;
+      counters.add(graceful ? SctpCounter.SHUTDOWNS : SctpCounter.ABORTS, 1);
       onClosed.accept(reason);
     }
+  }
+
+  void enter(AssociationState next) {
+    counters.add(SctpCounter.CURRENTLY_ESTABLISHED, established(next) - established(state));
+    state = next;
+  }
+
+  /** 1 for the states that RFC 3873 counts as established. */
+  private static int established(AssociationState state) {
+    return switch (state) {
+      case ESTABLISHED, SHUTDOWN_PENDING, SHUTDOWN_RECEIVED -> 1;
+      default -> 0;
+    };
   }
 
   ByteBuffer packet(int tag, byte[]... chunks) {

@@ -3,6 +3,7 @@ package io.leadline.sctp.internal.handshake;
 import static java.util.Objects.requireNonNull;
 
 import io.leadline.sctp.CloseReason;
+import io.leadline.sctp.SctpCounter;
 import io.leadline.sctp.SctpOptions;
 import io.leadline.sctp.internal.packet.AbortException;
 import io.leadline.sctp.internal.packet.Cause;
@@ -70,6 +71,9 @@ public final class SctpHandshake {
 
   private int pendingPath;
 
+  /** Expiries of T1. */
+  public int timeouts;
+
   /** Section 5.2.2: a nonce that ties a cookie to this association without revealing its tags. */
   private long tieTags;
 
@@ -121,6 +125,7 @@ public final class SctpHandshake {
     if (now >= giveUpAt || (now >= retransmitAt && retransmissions == MAX_RETRANSMISSIONS)) {
       throw AbortException.of(CloseReason.Kind.CONNECT_TIMEOUT, "the handshake got no answer");
     } else if (now >= retransmitAt) {
+      timeouts++;
       if (moveToNextPath()) {
         // The tries that come sooner than RTO.Initial are extra, so that they do not hasten the
         // end.
@@ -234,7 +239,7 @@ public final class SctpHandshake {
     learnAddresses(
         peerAddresses.get(listsAskedAddress(parsed) ? pendingPath : path), parsed.addresses());
     rtt = Math.min(rtt, now - sentAt);
-    lifecycle.state = AssociationState.COOKIE_ECHOED;
+    lifecycle.enter(AssociationState.COOKIE_ECHOED);
     byte[] echo = Tlv.chunk(ChunkType.COOKIE_ECHO, 0, parsed.cookie());
     List<byte[]> unrecognized = parsed.unrecognizedBy(lifecycle.local);
     if (unrecognized.isEmpty()) {
@@ -296,7 +301,7 @@ public final class SctpHandshake {
     if (stale != null && lifecycle.state == AssociationState.COOKIE_ECHOED) {
       long late = stale.length() >= 8 ? Integer.toUnsignedLong(stale.i32(4)) / 1000 : 0;
       int extraMillis = (int) late + 1000;
-      lifecycle.state = AssociationState.COOKIE_WAIT;
+      lifecycle.enter(AssociationState.COOKIE_WAIT);
       lifecycle.peerTag = 0;
       sendInit(List.of(Tlv.encode(InitParser.COOKIE_PRESERVATIVE, Tlv.ints(extraMillis))), now);
     }
@@ -334,13 +339,15 @@ public final class SctpHandshake {
    * retransmission.
    */
   private void establish(Init stated, long lastExchange, long now) {
+    boolean active = giveUpAt != Time.NEVER;
+    lifecycle.counters.add(active ? SctpCounter.ACTIVE_OPENS : SctpCounter.PASSIVE_OPENS, 1);
     pending = null;
     given = List.of();
     retransmitAt = Time.NEVER;
     giveUpAt = Time.NEVER;
 
     completion.onEstablished(stated, Math.min(rtt, lastExchange), now);
-    lifecycle.state = AssociationState.ESTABLISHED;
+    lifecycle.enter(AssociationState.ESTABLISHED);
   }
 
   private void learnAddresses(InetAddress first, List<byte[]> listed) {

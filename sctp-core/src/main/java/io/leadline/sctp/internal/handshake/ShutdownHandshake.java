@@ -36,6 +36,9 @@ public final class ShutdownHandshake {
   /** The peer's cumulative TSN at the last progress. */
   private int receivedTsn;
 
+  /** Expiries of T2. */
+  public int timeouts;
+
   public ShutdownHandshake(
       SctpOptions options,
       Lifecycle lifecycle,
@@ -53,7 +56,7 @@ public final class ShutdownHandshake {
 
   public void begin(long now) {
     if (lifecycle.state == AssociationState.ESTABLISHED) {
-      lifecycle.state = AssociationState.SHUTDOWN_PENDING;
+      lifecycle.enter(AssociationState.SHUTDOWN_PENDING);
     }
     if (guardAt == Time.NEVER) {
       guardAt = now + GUARD_IN_CLOSE_TIMEOUTS * options.closeTimeout().toNanos();
@@ -78,10 +81,10 @@ public final class ShutdownHandshake {
 
     if ((state == AssociationState.SHUTDOWN_PENDING || state == AssociationState.SHUTDOWN_RECEIVED)
         && sender.isIdle()) {
-      lifecycle.state =
+      lifecycle.enter(
           state == AssociationState.SHUTDOWN_PENDING
               ? AssociationState.SHUTDOWN_SENT
-              : AssociationState.SHUTDOWN_ACK_SENT;
+              : AssociationState.SHUTDOWN_ACK_SENT);
       due = true;
     }
     if (due) {
@@ -140,6 +143,7 @@ public final class ShutdownHandshake {
 
   /** T2-shutdown. */
   private void onTimeout(long now) {
+    timeouts++;
     timedOut = true;
     retransmitAt = Time.NEVER;
     due = true;
@@ -175,10 +179,10 @@ public final class ShutdownHandshake {
     timedOut = false;
     if (lifecycle.state == AssociationState.SHUTDOWN_SENT
         || lifecycle.state == AssociationState.SHUTDOWN_ACK_SENT) {
-      lifecycle.state = AssociationState.SHUTDOWN_ACK_SENT;
+      lifecycle.enter(AssociationState.SHUTDOWN_ACK_SENT);
       due = true;
     } else {
-      lifecycle.state = AssociationState.SHUTDOWN_RECEIVED;
+      lifecycle.enter(AssociationState.SHUTDOWN_RECEIVED);
     }
   }
 

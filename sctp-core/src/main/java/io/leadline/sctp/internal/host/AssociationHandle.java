@@ -217,6 +217,15 @@ public final class AssociationHandle implements Association {
   }
 
   @Override
+  public void setDscp(int dscp) {
+    Arguments.dscp(dscp);
+    if (!host.marksDscp) {
+      throw new UnsupportedOperationException("This transport cannot set the DSCP");
+    }
+    post(() -> host.mark(dscp));
+  }
+
+  @Override
   public void searchPathMtu() {
     post(() -> connection.user.searchPathMtu(host.now));
   }

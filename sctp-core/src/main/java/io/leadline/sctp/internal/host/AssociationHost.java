@@ -68,6 +68,10 @@ public final class AssociationHost implements StateMachine {
   private long deadline;
   private boolean broken;
   private boolean blocked;
+
+  /** Whether its path heeds {@link PacketFacts#dscp}. */
+  volatile boolean marksDscp;
+
   private boolean hasMoreToSend;
 
   /** Kept here so that a sign of an idle peer reads nothing else of the association. */
@@ -144,6 +148,16 @@ public final class AssociationHost implements StateMachine {
     if (share != null && !finished) {
       share = share.moveTo(path.remoteAddress(0));
     }
+  }
+
+  /** Gives its packets a {@link PacketFacts#dscp}, on a path that heeds it. */
+  public void mark(int dscp) {
+    marksDscp = true;
+    outgoing.dscp = dscp;
+  }
+
+  public int dscp() {
+    return outgoing.dscp;
   }
 
   /** Shows the packets that it sends. */

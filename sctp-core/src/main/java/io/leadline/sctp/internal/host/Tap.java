@@ -1,6 +1,7 @@
 package io.leadline.sctp.internal.host;
 
 import io.leadline.sctp.internal.datagram.DatagramPath;
+import io.leadline.sctp.internal.datagram.PacketFacts;
 import io.leadline.sctp.internal.util.Log;
 import java.lang.System.Logger.Level;
 import java.net.InetSocketAddress;
@@ -25,10 +26,15 @@ public final class Tap {
 
   /** Sends a packet that lies elsewhere, past a tap if there is one. */
   public static void send(@Nullable Tap tap, DatagramPath path, ByteBuffer packet) {
+    send(tap, path, packet, new PacketFacts());
+  }
+
+  public static void send(
+      @Nullable Tap tap, DatagramPath path, ByteBuffer packet, PacketFacts facts) {
     if (tap != null) {
       tap.show(path.localAddress(0), path.remoteAddress(0), packet);
     }
-    path.send(packet);
+    path.send(packet, facts);
   }
 
   public void show(InetSocketAddress source, InetSocketAddress destination, ByteBuffer packet) {

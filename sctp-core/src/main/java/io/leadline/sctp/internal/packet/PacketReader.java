@@ -9,8 +9,7 @@ public final class PacketReader {
 
   /** Checks the length and the checksum, and that the packet consists of whole chunks. */
   public boolean isIntact(ByteBuffer packet, boolean zeroChecksum) {
-    if (packet.remaining() < Header.SIZE + Tlv.HEADER
-        || !((zeroChecksum && Header.checksum(packet) == 0) || checksum.isValid(packet))) {
+    if (packet.remaining() < Header.SIZE + Tlv.HEADER || !hasGoodChecksum(packet, zeroChecksum)) {
       return false;
     }
     int chunks = 0;
@@ -24,6 +23,11 @@ public final class PacketReader {
               || type == ChunkType.SHUTDOWN_COMPLETE;
     }
     return cursor.isExhausted() && !(mustBeAlone && chunks > 1);
+  }
+
+  /** For a packet that has a whole header. */
+  public boolean hasGoodChecksum(ByteBuffer packet, boolean zeroChecksum) {
+    return (zeroChecksum && Header.checksum(packet) == 0) || checksum.isValid(packet);
   }
 
   /** Returns the cursor, before the first chunk. */

@@ -4,6 +4,7 @@ import java.net.InetAddress;
 import java.net.InetSocketAddress;
 import java.time.Duration;
 import java.util.List;
+import java.util.OptionalInt;
 
 /** Argument checks whose errors name the argument. */
 public final class Arguments {
@@ -35,6 +36,17 @@ public final class Arguments {
     if (!localAddresses.isEmpty()) {
       throw new IllegalArgumentException(
           "localAddresses needs plain UDP: there is no multihoming over " + transport);
+    }
+  }
+
+  public static int dscp(int dscp) {
+    return range("dscp", dscp, 0, 63);
+  }
+
+  /** Refuses a code point on a transport that cannot set one. */
+  public static void unmarked(OptionalInt dscp, String transport) {
+    if (dscp.isPresent()) {
+      throw new IllegalArgumentException("dscp cannot be set on " + transport);
     }
   }
 

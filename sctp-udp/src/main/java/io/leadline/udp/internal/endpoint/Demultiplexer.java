@@ -1,5 +1,6 @@
 package io.leadline.udp.internal.endpoint;
 
+import io.leadline.sctp.SctpCounter;
 import io.leadline.sctp.SctpOptions;
 import io.leadline.sctp.internal.association.Connection;
 import io.leadline.sctp.internal.association.Underlay;
@@ -39,6 +40,7 @@ final class Demultiplexer implements LoopSocket.Protocol {
   private final Route source = new Route();
 
   private final Consumer<ByteBuffer> reply = this::reply;
+  private final PacketFacts replyFacts = new PacketFacts();
 
   Demultiplexer(Shard shard, EndpointState endpoint) {
     this.shard = shard;
@@ -86,6 +88,7 @@ final class Demultiplexer implements LoopSocket.Protocol {
       counters.dropped++;
       return;
     }
+    shard.stack.counters.add(SctpCounter.PACKETS_RECEIVED, 1);
     if (link != null
         && link.owner != shard
         && Header.firstChunkType(packet) != ChunkType.SHUTDOWN_ACK) {
@@ -145,6 +148,7 @@ final class Demultiplexer implements LoopSocket.Protocol {
     int path = link.routes.pathOf(source);
     facts.path = Math.max(path, 0);
     facts.hopByHop = path < 0 ? 0 : facts.hopByHop;
+    replyFacts.dscp = link.host.dscp();
     Connection.Receipt receipt = link.host.receive(packet, facts, loop.now(), reply);
     if (receipt == Connection.Receipt.VERIFIED) {
       if (path >= 0) {
@@ -167,7 +171,8 @@ final class Demultiplexer implements LoopSocket.Protocol {
   /** Answers a packet that no tag vouches for. */
   private void reply(ByteBuffer packet) {
     if (replies.allows(source, loop.now())) {
-      Tap.send(shard.tap, pathToSource(), packet);
+      shard.stack.counters.onSent(packet, packet.remaining(), 0);
+      Tap.send(shard.tap, pathToSource(), packet, replyFacts);
     }
   }
 
@@ -196,6 +201,10 @@ final class Demultiplexer implements LoopSocket.Protocol {
   /** Takes a packet that belongs to no association. */
   private void accept(ByteBuffer packet) {
     ListeningPort server = endpoint.ports.listenerAt(Header.destinationPort(packet), source);
+    replyFacts.dscp =
+        server == null
+            ? PacketFacts.SOCKETS_DSCP
+            : server.options.dscp().orElse(PacketFacts.SOCKETS_DSCP);
     if (server == null || !isHandshake(packet)) {
       offer(packet, server == null ? null : server.options);
 

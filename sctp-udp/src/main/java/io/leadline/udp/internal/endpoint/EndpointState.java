@@ -1,5 +1,6 @@
 package io.leadline.udp.internal.endpoint;
 
+import io.leadline.sctp.SctpCounter;
 import io.leadline.sctp.internal.datagram.Slots;
 import io.leadline.sctp.internal.host.MemoryBudget;
 import io.leadline.udp.EndpointOptions;
@@ -11,6 +12,7 @@ import java.net.InetSocketAddress;
 import java.util.List;
 import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.function.ToLongFunction;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /** What the shards of one endpoint have in common. Any thread may use it. */
@@ -85,7 +87,10 @@ final class EndpointState {
         sum(each -> each.socket.counters.dropped + each.stack.packetsDropped()),
         sum(each -> each.socket.counters.handshakesRefused),
         sum(each -> each.demultiplexer.replies.withheld()),
-        sum(each -> each.socket.counters.icmpUnmatched));
+        sum(each -> each.socket.counters.icmpUnmatched),
+        Stream.of(SctpCounter.values())
+            .map(counter -> sum(each -> each.stack.counters.get(counter)))
+            .toList());
   }
 
   private long sum(ToLongFunction<Shard> counter) {
@@ -105,6 +110,12 @@ final class EndpointState {
       long packetsDropped,
       long handshakesRefused,
       long repliesWithheld,
-      long icmpUnmatched)
-      implements EndpointStats {}
+      long icmpUnmatched,
+      List<Long> counts)
+      implements EndpointStats {
+    @Override
+    public long count(SctpCounter counter) {
+      return counts.get(counter.ordinal());
+    }
+  }
 }

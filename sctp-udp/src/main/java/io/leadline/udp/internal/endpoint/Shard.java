@@ -12,12 +12,14 @@ import io.leadline.sctp.internal.association.Connection;
 import io.leadline.sctp.internal.association.SctpStack;
 import io.leadline.sctp.internal.association.Underlay;
 import io.leadline.sctp.internal.datagram.DatagramPath;
+import io.leadline.sctp.internal.datagram.PacketFacts;
 import io.leadline.sctp.internal.datagram.Route;
 import io.leadline.sctp.internal.datagram.RoutePath;
 import io.leadline.sctp.internal.host.AssociationHost;
 import io.leadline.sctp.internal.host.Neighbours;
 import io.leadline.sctp.internal.host.SharedPath;
 import io.leadline.sctp.internal.host.Tap;
+import io.leadline.sctp.internal.packet.Counters;
 import io.leadline.sctp.internal.packet.Header;
 import io.leadline.sctp.internal.util.PlainCloseReason;
 import io.leadline.udp.EndpointOptions;
@@ -26,6 +28,7 @@ import io.leadline.udp.internal.ProcessMemory;
 import io.leadline.udp.internal.loop.Driver;
 import io.leadline.udp.internal.loop.EventLoop;
 import io.leadline.udp.internal.loop.LoopSocket;
+import io.leadline.udp.internal.socket.UdpSocket;
 import io.netty.util.collection.IntObjectHashMap;
 import io.netty.util.collection.IntObjectMap;
 import java.net.BindException;
@@ -91,6 +94,7 @@ final class Shard {
     this.endpoint = endpoint;
     this.socket = socket;
     loop = socket.loop;
+    socket.udp.setDscp(options.dscp());
     checkDrained = loop.untilDone(this::noteIfDrained);
     pathMtus = new PathMtuCache<>(options.pathMtuCacheSize(), options.pathMtuCacheLifetime());
     neighbours = new Neighbours(loop::now, this::tellOtherShards);
@@ -99,6 +103,7 @@ final class Shard {
     stack =
         ProcessMemory.newStack(
             tag -> endpoint.shardOfTag(tag) == socket.index && find(tag) == null);
+    stack.counters = new Counters();
     demultiplexer = new Demultiplexer(this, endpoint);
     secure =
         dtls == null
@@ -179,6 +184,9 @@ final class Shard {
       host.chargeTo(endpoint.memory);
       host.share(sharedPaths);
       host.setTap(tap);
+      if (UdpSocket.MARKS_DSCP) {
+        host.mark(options.dscp().orElse(PacketFacts.SOCKETS_DSCP));
+      }
 
       if (secure != null) {
         link.leaveSession = secure.lease(link.route, link);

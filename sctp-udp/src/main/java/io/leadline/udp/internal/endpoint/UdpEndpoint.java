@@ -61,6 +61,9 @@ public final class UdpEndpoint implements SctpEndpoint {
     if (dtls != null && options.directlyInIp()) {
       throw new IllegalArgumentException("DTLS runs over UDP, so directlyInIp must be off");
     }
+    if (!UdpSocket.MARKS_DSCP && (options.dscp() != 0 || options.sctp().dscp().isPresent())) {
+      throw new IOException("dscp cannot be set on Windows");
+    }
     Sources.check(options.sctp().localAddresses(), options.bindAddress());
     EndpointState endpoint = new EndpointState(options);
     endpoint.port.open(
@@ -325,6 +328,9 @@ public final class UdpEndpoint implements SctpEndpoint {
 
   private void checkOptions(SctpOptions options) {
     requireNonNull(options, "options");
+    if (!UdpSocket.MARKS_DSCP) {
+      Arguments.unmarked(options.dscp(), "Windows");
+    }
     if (firstShard.secure != null) {
       Arguments.singleHomed(options.localAddresses(), "DTLS");
     }

@@ -39,7 +39,7 @@ final class SendBacklog {
     for (Iterator<Datagram> rest = waiting.iterator(); rest.hasNext() && !batch.isFull(); ) {
       Datagram next = rest.next();
       batch.begin().put(next.bytes().clear());
-      batch.add(next.bytes().capacity(), next.facts());
+      batch.add(next.bytes().capacity(), next.facts(), next.facts().dscp);
     }
   }
 

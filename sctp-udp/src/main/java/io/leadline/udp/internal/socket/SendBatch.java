@@ -85,10 +85,11 @@ public final class SendBatch {
     return buffer.limit(CAPACITY).position(begun);
   }
 
-  void add(int length, PacketFacts given) {
+  void add(int length, PacketFacts given, int dscp) {
     facts[count].route.set(given.route);
     facts[count].fragmentTo = given.fragmentTo;
     facts[count].hopByHop = given.hopByHop;
+    facts[count].dscp = dscp;
     offsets[count] = begun;
     lengths[count] = length;
     count++;

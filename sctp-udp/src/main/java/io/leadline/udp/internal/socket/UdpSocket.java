@@ -29,6 +29,9 @@ import org.jspecify.annotations.Nullable;
  * calls.
  */
 public abstract class UdpSocket implements DatagramPort, AutoCloseable {
+  /** Windows accepts the option, and ignores it. */
+  public static final boolean MARKS_DSCP = !System.getProperty("os.name", "").startsWith("Windows");
+
   /** Failures past this many between two polls are only counted. */
   private static final int MAX_FAILURES = 256;
 
@@ -53,6 +56,7 @@ public abstract class UdpSocket implements DatagramPort, AutoCloseable {
   private final Set<Runnable> blocked = new LinkedHashSet<>();
 
   private boolean closed;
+  private int dscp;
 
   protected UdpSocket(SocketDriver driver, SocketConfig config, DatagramHandler handler) {
     this.config = config;
@@ -118,6 +122,11 @@ public abstract class UdpSocket implements DatagramPort, AutoCloseable {
    */
   public void steerByRemainder(int offset, int sockets) {}
 
+  /** The code point of the datagrams that name none. */
+  public final void setDscp(int dscp) {
+    this.dscp = dscp;
+  }
+
   /** Sees to it that the route of a datagram to this local address has that address. */
   public void tellApart(InetAddress local) {}
 
@@ -175,7 +184,7 @@ public abstract class UdpSocket implements DatagramPort, AutoCloseable {
     if (closed) {
       counters.sendDrops++;
     } else {
-      batch.add(length, facts);
+      batch.add(length, facts, facts.dscp == PacketFacts.SOCKETS_DSCP ? dscp : facts.dscp);
     }
   }
 

@@ -62,6 +62,7 @@ final class Abi {
 
   // ip(7). The PMTUDISC values are the same for IPv6.
   static final int SOL_IP = 0;
+  static final int IP_TOS = 1;
   static final int IP_PKTINFO = 8;
   static final int IP_MTU_DISCOVER = 10;
   static final int IP_RECVERR = 11;
@@ -79,6 +80,7 @@ final class Abi {
   static final int IPV6_RECVHOPOPTS = 53;
   static final int IPV6_HOPOPTS = 54;
   static final int IPV6_DONTFRAG = 62;
+  static final int IPV6_TCLASS = 67;
 
   // udp(7)
   static final int SOL_UDP = 17;

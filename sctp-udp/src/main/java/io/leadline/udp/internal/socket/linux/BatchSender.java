@@ -152,6 +152,7 @@ final class BatchSender {
           || length == 0
           || bytes + length > UdpSocket.MAX_DATAGRAM
           || batch.facts(end).fragmentTo != 0
+          || batch.facts(end).dscp != batch.facts(first).dscp
           // Every segment would get a copy of the first one's extension header.
           || (batch.facts(first).hopByHop | batch.facts(end).hopByHop) != 0
           || !route.sameRemote(batch.route(end))
@@ -174,6 +175,13 @@ final class BatchSender {
     messages.prepareToSend(message, route);
     if (chooseSource && route.hasLocal()) {
       PacketInfo.write(messages, message, route);
+    }
+    if (batch.facts(first).dscp != 0) {
+      int at =
+          route.isIpv4()
+              ? messages.addControl(message, Abi.SOL_IP, Abi.IP_TOS, Integer.BYTES)
+              : messages.addControl(message, Abi.SOL_IPV6, Abi.IPV6_TCLASS, Integer.BYTES);
+      messages.memory.bytes.putInt(at, batch.facts(first).dscp << 2); // The low bits are ECN's.
     }
     if (batch.facts(first).hopByHop != 0) {
       MinPathMtuOption.write(messages, message, batch.facts(first).hopByHop);

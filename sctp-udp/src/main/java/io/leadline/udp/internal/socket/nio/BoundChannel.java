@@ -16,6 +16,7 @@ import java.net.BindException;
 import java.net.Inet4Address;
 import java.net.InetSocketAddress;
 import java.net.SocketOption;
+import java.net.StandardSocketOptions;
 import java.nio.channels.DatagramChannel;
 import java.nio.channels.UnsupportedAddressTypeException;
 import java.util.Set;
@@ -40,6 +41,7 @@ final class BoundChannel {
   private final @Nullable SocketOption<Boolean> dontFragment;
 
   private boolean unfragmented;
+  private int dscp;
 
   /**
    * Binds a channel.
@@ -100,6 +102,16 @@ final class BoundChannel {
 
   boolean forbidsFragmentation(Route route) {
     return unfragmented && !missesFamilyOf(route);
+  }
+
+  /** Gives the next datagrams a code point. NIO can only set it for the whole channel. */
+  void mark(int wanted) {
+    if (wanted != dscp) {
+      dscp = wanted;
+      if (!set(StandardSocketOptions.IP_TOS, wanted << 2)) {
+        missing.add("IP_TOS");
+      }
+    }
   }
 
   /** If this returns true, call {@link #forbidFragments} afterwards. */

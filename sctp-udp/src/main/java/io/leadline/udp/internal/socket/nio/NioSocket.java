@@ -156,6 +156,7 @@ final class NioSocket extends UdpSocket {
       refused(index, "No local address reaches it");
       return true;
     }
+    from.mark(batch.facts(index).dscp);
     boolean allowed = inFragments && from.allowFragments();
     try {
       counters.sendCalls++;
