@@ -11,7 +11,7 @@
   <description>SCTP for Java that measures its path instead of guessing a packet size.</description>
 
   <modules>
-    <module>testing/leak-check</module>
+    <module>testing/support</module>
     <module>leadline-bom</module>
     <module>pmtud</module>
     <module>sctp-core</module>
@@ -285,7 +285,7 @@
   <profiles>
     <!-- In every module that has tests, a leaked Netty buffer fails them. -->
     <profile>
-      <id>leak-check</id>
+      <id>test-support</id>
       <activation>
         <file>
           <exists>src/test/java</exists>
@@ -294,7 +294,7 @@
       <dependencies>
         <dependency>
           <groupId>io.leadline</groupId>
-          <artifactId>leak-check</artifactId>
+          <artifactId>test-support</artifactId>
           <version>${project.version}</version>
           <scope>test</scope>
         </dependency>

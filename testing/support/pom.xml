@@ -10,8 +10,8 @@
     <relativePath>../../pom.xml</relativePath>
   </parent>
 
-  <artifactId>leak-check</artifactId>
-  <description>What the tests of all modules share: the check for leaked Netty buffers, and a relay. Not published.</description>
+  <artifactId>test-support</artifactId>
+  <description>What the tests of all modules share: the check for leaked Netty buffers, a relay and an offer. Not published.</description>
 
   <properties>
     <unpublished>true</unpublished>
