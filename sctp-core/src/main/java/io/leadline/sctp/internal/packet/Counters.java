@@ -4,6 +4,7 @@ import io.leadline.sctp.SctpCounter;
 import java.nio.ByteBuffer;
 
 /** The {@link SctpCounter}s of one stack. Its thread counts, and any may read. */
+@SuppressWarnings("EnumOrdinal") // An EnumMap would box each count.
 public final class Counters {
   /** Counts nothing, for the stacks whose counters nobody can ask for. */
   public static final Counters NONE = new Counters(0);

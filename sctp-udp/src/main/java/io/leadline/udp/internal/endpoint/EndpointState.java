@@ -10,8 +10,11 @@ import io.leadline.udp.internal.loop.SharedPort;
 import io.leadline.udp.internal.socket.linux.RawPorts;
 import java.net.InetSocketAddress;
 import java.util.List;
+import java.util.Map;
+import java.util.Objects;
 import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.function.ToLongFunction;
+import java.util.stream.Collectors;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
@@ -89,8 +92,8 @@ final class EndpointState {
         sum(each -> each.demultiplexer.replies.withheld()),
         sum(each -> each.socket.counters.icmpUnmatched),
         Stream.of(SctpCounter.values())
-            .map(counter -> sum(each -> each.stack.counters.get(counter)))
-            .toList());
+            .collect(
+                Collectors.toMap(key -> key, key -> sum(each -> each.stack.counters.get(key)))));
   }
 
   private long sum(ToLongFunction<Shard> counter) {
@@ -111,11 +114,11 @@ final class EndpointState {
       long handshakesRefused,
       long repliesWithheld,
       long icmpUnmatched,
-      List<Long> counts)
+      Map<SctpCounter, Long> counts)
       implements EndpointStats {
     @Override
     public long count(SctpCounter counter) {
-      return counts.get(counter.ordinal());
+      return Objects.requireNonNull(counts.get(counter));
     }
   }
 }
