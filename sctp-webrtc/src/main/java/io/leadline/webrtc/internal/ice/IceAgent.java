@@ -61,12 +61,6 @@ public final class IceAgent {
   /** DTLS that came before this side could send. */
   private record Early(CandidatePair pair, ByteBuffer datagram) {}
 
-  /** Past this many checked routes, the one that has been silent longest is forgotten. */
-  private static final int MAX_PAIRS = 32;
-
-  /** The same for those among them that are TCP connections. */
-  public static final int MAX_CONNECTIONS = 4;
-
   private static final long CHALLENGE_RETRY = 250 * Time.MILLISECOND;
 
   /**
@@ -98,7 +92,7 @@ public final class IceAgent {
   private final RandomGenerator random;
 
   private final String ufrag;
-  private final List<CandidatePair> pairs = new ArrayList<>(2);
+  private final CheckedPairs pairs;
   private final List<Early> early = new ArrayList<>(0);
   private final Selection<CandidatePair> selection = new Selection<>();
   private @Nullable IcePath path;
@@ -131,6 +125,7 @@ public final class IceAgent {
       Runnable wake) {
     this.random = random;
     this.directory = directory;
+    pairs = new CheckedPairs(directory);
     this.placement = placement;
     this.listener = listener;
     this.wake = wake;
@@ -165,14 +160,14 @@ public final class IceAgent {
   public @Nullable InetSocketAddress peerAddress() {
     CandidatePair pair = selected();
     if (pair == null) {
-      pair = pairs.stream().max(Comparator.comparingLong(each -> each.heardAt)).orElse(null);
+      pair = pairs.all.stream().max(Comparator.comparingLong(each -> each.heardAt)).orElse(null);
     }
     return pair == null ? refusedFrom : pair.route.remote();
   }
 
   /** An estimate of the memory that the peer and its signalling make it keep, which errs high. */
   public long heldBytes() {
-    int entries = pairs.size() + parameters.candidates().size();
+    int entries = pairs.all.size() + parameters.candidates().size();
     entries += checker == null ? 0 : checker.entries();
     long bytes = (long) entries * ENTRY_BYTES + (long) early.size() * MAX_EARLY_SIZE;
     return stopped ? 0 : bytes + (path == null ? 0 : path.waitingBytes());
@@ -203,7 +198,7 @@ public final class IceAgent {
   public void stop() {
     stopped = true;
     directory.remove(ufrag);
-    pairs.forEach(this::unroute);
+    pairs.unroute();
     early.clear();
     if (checker != null) {
       checker.stop();
@@ -212,7 +207,7 @@ public final class IceAgent {
 
   /** After {@link #stop} and the last packet. Closes its TCP connections. */
   public void release() {
-    List.copyOf(pairs).forEach(this::remove);
+    pairs.clear();
     if (path != null) {
       path.discardWaiting();
     }
@@ -268,17 +263,17 @@ public final class IceAgent {
       promptsLeft = 0;
       if (selected != null
           && selected.validated
-          && pairs.stream().noneMatch(this::hasPasswordFor)) {
+          && pairs.all.stream().noneMatch(this::hasPasswordFor)) {
         promptsLeft = MAX_PROMPTS;
         selected.postponeChallenge(now + PROMPT_INTERVAL);
       }
-      List.copyOf(pairs).forEach(pair -> takeNomination(pair, now));
+      List.copyOf(pairs.all).forEach(pair -> takeNomination(pair, now));
       heardSince(first ? 0 : now - Checker.FRESH).forEach(pair -> onLiteCheck(pair, now));
     }
   }
 
   List<CandidatePair> heardSince(long time) {
-    return pairs.stream().filter(pair -> pair.heardAt >= time).toList();
+    return pairs.all.stream().filter(pair -> pair.heardAt >= time).toList();
   }
 
   @Nullable CandidatePair selected() {
@@ -312,39 +307,7 @@ public final class IceAgent {
   }
 
   void add(CandidatePair pair) {
-    if (pair.base instanceof StreamPort connection) {
-      connection.onAuthenticated();
-      makeRoom(
-          pairs.stream().filter(each -> each.base instanceof StreamPort).toList(), MAX_CONNECTIONS);
-    }
-    makeRoom(pairs, MAX_PAIRS);
-    pairs.add(pair);
-    directory.pairs.put(pair.key, pair); // In place of any other session's.
-  }
-
-  private void makeRoom(List<CandidatePair> among, int limit) {
-    if (among.size() >= limit) {
-      remove(
-          among.stream()
-              .filter(pair -> pair != selected())
-              .min(Comparator.comparingLong(pair -> pair.heardAt))
-              .orElseThrow());
-    }
-  }
-
-  private void remove(CandidatePair pair) {
-    pairs.remove(pair);
-    unroute(pair);
-    if (pair.base instanceof StreamPort connection) {
-      connection.close();
-    }
-  }
-
-  private void unroute(CandidatePair pair) {
-    directory.pairs.remove(pair.key, pair);
-    if (pair.nonce != null) {
-      directory.awaiting.remove(pair.nonce);
-    }
+    pairs.add(pair, selected());
   }
 
   void onCheck(CandidatePair pair, BindingRequest check, Credentials own, long now) {
@@ -450,7 +413,7 @@ public final class IceAgent {
     } else if (checker != null) {
       return checker.onResponse(response, base, route, now);
     }
-    for (CandidatePair pair : pairs) {
+    for (CandidatePair pair : pairs.all) {
       // A STUN server at a forged address would repeat the id too, but it could not sign.
       if (ByteBuffer.wrap(response.transaction()).equals(pair.nonce)
           && route.sameRemote(pair.route)
@@ -474,7 +437,7 @@ public final class IceAgent {
 
   /** The peer has answered this side's nomination. */
   void nominate(CandidatePair pair, long now) {
-    pairs.forEach(each -> each.passedOver = each != pair);
+    pairs.all.forEach(each -> each.passedOver = each != pair);
     if (selection.onNomination(pair, Long.MAX_VALUE, now)) {
       sendOn(pair, now);
     }
