@@ -9,6 +9,9 @@ import java.util.Map;
 final class ForwardTsn {
   private static final int FIXED_SIZE = 8;
 
+  /** With no more than this in gap blocks, a skip ends at the first of them, as in the RFC. */
+  private static final int FEW_CHUNKS = 32;
+
   private final OutstandingChunks outstanding;
   private final boolean interleaved;
   private long sentTsn;
@@ -17,6 +20,9 @@ final class ForwardTsn {
 
   /** Advanced.Peer.Ack.Point. */
   private long point;
+
+  /** No chunk up to this one stands in the way of the point. */
+  private long passed;
 
   /**
    * The value of {@link #point} at the last FORWARD TSN, which may have had room to skip only as
@@ -32,10 +38,29 @@ final class ForwardTsn {
   /** Whether the peer has yet to acknowledge a skip. */
   boolean isPending() {
     point = Math.max(point, outstanding.cumulative());
-    while (point < outstanding.lastTsn() && outstanding.owner(point + 1).abandoned) {
-      point++;
+    passed = Math.max(passed, point);
+    while (passed < outstanding.lastTsn()) {
+      if (outstanding.owner(passed + 1).abandoned) {
+        point = ++passed;
+      } else if (outstanding.gapAcked() > FEW_CHUNKS && isDoneWith(passed + 1)) {
+        passed++;
+      } else {
+        break;
+      }
     }
     return point > outstanding.cumulative();
+  }
+
+  /**
+   * Whether the chunk is a whole message that has arrived, and would never be sent again. A skip
+   * passes those, or each hole among them would take a round trip of its own.
+   */
+  private boolean isDoneWith(long tsn) {
+    SentChunk chunk = outstanding.get(tsn);
+    return chunk.state() == SentChunk.ChunkState.ACKED
+        && chunk.offset == 0
+        && chunk.endsMessage
+        && outstanding.owner(tsn).message.maxRetransmissions() == 0;
   }
 
   boolean isDue() {
