@@ -60,6 +60,8 @@ class BenchmarkTest {
         "--rounds 0",
         "--seconds soon",
         "bulk --only pion",
+        "--trace nowhere",
+        "--trace pom.xml",
         "--json ."
       })
   void badArgumentsRunNothing(String arguments) throws Exception {

@@ -28,10 +28,14 @@ final class LinkContestants {
 
   /** The kernel's TCP, with the congestion control of this name. */
   static Contestant tcp(String congestion) {
-    return new Contestant("tcp-" + congestion, stage -> startTcp(stage, congestion));
+    return tcp(congestion, 1);
   }
 
-  static Contestant.Ends startTcp(Stage stage, String congestion) throws IOException {
+  static Contestant tcp(String congestion, int flows) {
+    return new Contestant("tcp-" + congestion, stage -> startTcp(stage, congestion, flows));
+  }
+
+  static Contestant.Ends startTcp(Stage stage, String congestion, int flows) throws IOException {
     Need.IPERF.require();
     int port = stage.newPort();
     List<?> iperf = List.of("iperf3", "--forceflush", "--port", port);
@@ -42,7 +46,15 @@ final class LinkContestants {
         stage
             .host()
             .start(
-                iperf, "--client", stage.serverAddress(), "--congestion", congestion, "--time", 0);
+                iperf,
+                "--client",
+                stage.serverAddress(),
+                "--congestion",
+                congestion,
+                "--time",
+                0,
+                "--parallel",
+                flows);
     client.await("a connection", () -> client.stdout().contains("connected"));
     // iperf3 reports only on a schedule of its own, so the kernel is asked instead.
     return new Contestant.Ends(

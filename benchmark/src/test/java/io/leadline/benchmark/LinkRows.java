@@ -5,20 +5,25 @@ import static io.leadline.benchmark.Metric.BURST;
 import static io.leadline.benchmark.Metric.CHAT;
 import static io.leadline.benchmark.Metric.DROPPED;
 import static io.leadline.benchmark.Metric.FAIRNESS;
+import static io.leadline.benchmark.Metric.FRAME;
 import static io.leadline.benchmark.Metric.LEFT_TO_TCP;
 import static io.leadline.benchmark.Metric.LINK_USE;
+import static io.leadline.benchmark.Metric.LONG_QUEUE;
 import static io.leadline.benchmark.Metric.NEW_RATE;
 import static io.leadline.benchmark.Metric.QUEUE;
 import static io.leadline.benchmark.UdpContestants.leadline;
 
 import io.leadline.benchmark.UdpContestants.Work;
+import io.leadline.benchmark.ends.Trace;
 import io.leadline.interop.rig.WebRtcStack;
+import java.nio.file.Path;
 import java.util.List;
 import java.util.stream.Stream;
 
 /** The rows on a delayed link, which measure congestion control. */
 final class LinkRows {
   private static final int SIZE = 16_384;
+  private static final int FRAME_SIZE = 20_000;
 
   /** Long enough for slow start to end, and for several cycles of the congestion window. */
   private static final Row.Timing ALONE = new Row.Timing(3, 5, 15);
@@ -26,6 +31,10 @@ final class LinkRows {
   /** Flows take longer to settle among themselves. */
   private static final Row.Timing TOGETHER = new Row.Timing(3, 10, 30);
 
+  /** The link changes early in these, so the start counts too. */
+  private static final Row.Timing CHANGING = new Row.Timing(3, 1, 20);
+
+  private static final Link REROUTED = Link.of(20, 20, 200).as(Link.Kind.REROUTED);
   private static final Contestant LEADLINE = leadline(Work.BULK, SIZE);
   private static final Contestant CUBIC = withCubic(Work.BULK);
   private static final List<Contestant> PEERS =
@@ -108,9 +117,69 @@ final class LinkRows {
               ALONE,
               List.of(CHAT, BURST),
               List.of(leadline(Work.GAME, SIZE), withCubic(Work.GAME))),
+          new Row(
+              "jitter",
+              "20 Mbit/s, 40 to 100 ms RTT",
+              false,
+              Link.of(20, 40, 200).as(Link.Kind.JITTERY),
+              CHANGING,
+              List.of(LINK_USE, DROPPED, QUEUE),
+              controllers(1)),
+          new Row(
+              "reroute",
+              "An RTT that goes from 20 to 150 ms",
+              false,
+              REROUTED,
+              CHANGING,
+              List.of(LINK_USE, DROPPED, QUEUE),
+              controllers(1)),
+          new Row(
+              "video",
+              "30 frames of 20 kB a second, rerouted",
+              false,
+              REROUTED,
+              CHANGING,
+              List.of(FRAME),
+              List.of(
+                  leadline(Work.VIDEO, FRAME_SIZE),
+                  leadline("leadline-cubic", Work.VIDEO, FRAME_SIZE, 1, "cubic"))),
+          flows(16),
+          flows(32),
           FirstEchoRow.ROW);
 
   private LinkRows() {}
+
+  /** The row of a recorded link, whose queue holds a second at its mean rate. */
+  static Row trace(Path file) {
+    return new Row(
+        "trace",
+        file.getFileName().toString(),
+        false,
+        Link.of((int) Trace.read(file).megabits(), 50, 1000).playing(file),
+        new Row.Timing(3, 1, 30),
+        List.of(LINK_USE, LONG_QUEUE),
+        controllers(1));
+  }
+
+  private static Row flows(int count) {
+    return new Row(
+        "flows" + count,
+        count + " flows on 20 Mbit/s, 40 ms RTT",
+        false,
+        Link.of(20, 40, 40),
+        ALONE,
+        List.of(LINK_USE, DROPPED),
+        controllers(count));
+  }
+
+  /** Our two controllers and the kernel's, with so many bulk flows. */
+  private static List<Contestant> controllers(int flows) {
+    return List.of(
+        leadline("leadline", Work.BULK, SIZE, flows),
+        leadline("leadline-cubic", Work.BULK, SIZE, flows, "cubic"),
+        tcp("cubic", flows),
+        tcp("bbr", flows));
+  }
 
   private static Row lossy(String name, int percent) {
     return new Row(

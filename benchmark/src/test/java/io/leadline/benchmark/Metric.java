@@ -14,6 +14,8 @@ enum Metric {
       true, (client, server) -> server.perSecond("bytes") * 8e-4 / server.get("link_megabits")),
   CHAT("chat RTT, ms", false, (client, server) -> client.get("median_nanos") / 1e6),
   QUEUE("median queue, ms", false, (client, server) -> server.get("link_queue_median_nanos") / 1e6),
+  LONG_QUEUE("p95 queue, ms", false, (client, server) -> server.get("link_queue_p95_nanos") / 1e6),
+  FRAME("p99 frame RTT, ms", false, (client, server) -> client.get("p99_nanos") / 1e6),
   DROPPED(
       "% dropped",
       false,

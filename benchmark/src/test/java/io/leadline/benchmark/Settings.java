@@ -25,6 +25,7 @@ final class Settings {
         --only NAME       run this contestant alone, such as leadline; repeatable
         --jvm FLAG        for the measured JVMs; repeatable. {name} becomes ROW-CONTESTANT-ROLE
         --usrsctp OPTION  for the usrsctp peer, such as --buffer=524288; repeatable
+        --trace FILE      add a row on this recorded link, in Mahimahi's format; repeatable
         --json FILE       write every run's figures
         --svg FILE        write a chart of the headline ratios
         --verbose         print each process's counters
@@ -63,6 +64,7 @@ final class Settings {
         case "--only" -> only.add(value(word, words));
         case "--jvm" -> jvmFlags.add(value(word, words));
         case "--usrsctp" -> usrsctpOptions.add(value(word, words));
+        case "--trace" -> rows.add(LinkRows.trace(path(value(word, words))));
         case "--json" -> json = file(value(word, words));
         case "--svg" -> svg = file(value(word, words));
         case "--verbose" -> verbose = true;
@@ -119,9 +121,12 @@ final class Settings {
         .orElseThrow(() -> new IllegalArgumentException(name + " is neither a row nor an option"));
   }
 
+  private static Path path(String name) {
+    return Path.of(System.getProperty("benchmark.directory", "")).resolve(name).toAbsolutePath();
+  }
+
   private static Path file(String name) {
-    Path file =
-        Path.of(System.getProperty("benchmark.directory", "")).resolve(name).toAbsolutePath();
+    Path file = path(name);
     if (Files.isDirectory(file) || !Files.isDirectory(file.getParent())) {
       throw new IllegalArgumentException("cannot write " + file);
     }

@@ -77,7 +77,7 @@ final class Stage implements AutoCloseable {
     host.run("sh", "-ec", CONFIGURE, DelayRelay.CLIENT_SIDE, NEAR);
     serverHost.run("sh", "-ec", CONFIGURE, DelayRelay.SERVER_SIDE, FAR);
     if (link.kind() == Link.Kind.SHARED) {
-      watchers.put("tcp_", LinkContestants.startTcp(this, "cubic").server());
+      watchers.put("tcp_", LinkContestants.startTcp(this, "cubic", 1).server());
     }
   }
 

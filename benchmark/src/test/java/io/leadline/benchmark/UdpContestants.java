@@ -14,6 +14,7 @@ final class UdpContestants {
     PING("ping", "pong"),
     CHAT("chat", "meter"),
     GAME("game", "meter"),
+    VIDEO("video", "pong"),
     IDLE("idle", "pong");
 
     final String client;

@@ -5,7 +5,7 @@ import java.util.concurrent.Executors;
 import java.util.concurrent.TimeUnit;
 import java.util.function.Consumer;
 
-/** Small messages at a steady rate, which the peer echoes. Each holds the time when it was sent. */
+/** Messages at a steady rate, which the peer echoes. Each holds the time when it was sent. */
 final class Chat {
   static final int STREAM = 1;
   private static final int SIZE = 100;
@@ -19,11 +19,15 @@ final class Chat {
     sampler.gauge(roundTrips);
   }
 
-  @SuppressWarnings("FutureReturnValueIgnored") // It runs until the process ends.
   void start(int perSecond, Consumer<byte[]> send) {
+    start(perSecond, SIZE, send);
+  }
+
+  @SuppressWarnings("FutureReturnValueIgnored") // It runs until the process ends.
+  void start(int perSecond, int size, Consumer<byte[]> send) {
     Executors.newSingleThreadScheduledExecutor()
         .scheduleAtFixedRate(
-            () -> send.accept(ByteBuffer.allocate(SIZE).putLong(TIME, System.nanoTime()).array()),
+            () -> send.accept(ByteBuffer.allocate(size).putLong(TIME, System.nanoTime()).array()),
             0,
             1_000_000 / perSecond,
             TimeUnit.MICROSECONDS);

@@ -48,6 +48,33 @@ class InstrumentsTest {
     assertThat(line.dropped).isEqualTo(17 * 1500);
   }
 
+  @Test
+  void aTracePassesAFullPacketInEachSlotAndRepeats() {
+    DelayLine line = new DelayLine(12, 10, 100, 0);
+    line.trace = new Trace(2 * MILLI, 2 * MILLI, 10 * MILLI);
+    for (int size : new int[] {1000, 1000, 1000, 1500, 100}) {
+      line.offer(new byte[size], 0);
+    }
+    line.offer(new byte[100], 13 * MILLI);
+    assertThat(drain(line))
+        .isEqualTo(LongStream.of(7, 7, 7, 15, 17, 25).mapToObj(millis -> millis * MILLI).toList());
+    assertThat(line.trace.capacity(13 * MILLI)).isEqualTo(5 * 1500);
+  }
+
+  @Test
+  void jitterKeepsTheOrder() {
+    DelayLine line = new DelayLine(12, 10, 10, 0);
+    line.jitters = true;
+    for (int i = 0; i < 10_000; i++) {
+      line.offer(new byte[0], i * MILLI);
+    }
+    List<Long> arrivals = drain(line);
+    assertThat(arrivals).isSorted();
+    assertThat(
+            LongStream.range(0, 10_000).map(i -> arrivals.get((int) i) - i * MILLI).max().orElse(0))
+        .isBetween(25 * MILLI, 35 * MILLI);
+  }
+
   private static List<Long> drain(DelayLine line) {
     List<Long> arrivals = new ArrayList<>();
     for (; line.nextDue() != Long.MAX_VALUE; line.take()) {

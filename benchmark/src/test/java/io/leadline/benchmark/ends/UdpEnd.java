@@ -80,6 +80,7 @@ public final class UdpEnd {
       case "pong" -> end.endpoint.listen(Ports.SCTP, end.options, Association::send);
       case "flood" -> end.flood(port, count);
       case "chat" -> end.chat(port);
+      case "video" -> end.video(port);
       case "game" -> end.game(port);
       case "ping" -> end.ping(port);
       case "idle" -> end.idle(port, count);
@@ -135,6 +136,14 @@ public final class UdpEnd {
     Association association = connect(port, 1, listener).get(0);
     flood.start(association);
     chat.start(20, bytes -> association.send(Message.wrap(bytes).withStream(Chat.STREAM)));
+  }
+
+  /** 30 frames a second, each echoed. */
+  private void video(int port) {
+    Chat frames = new Chat(sampler);
+    Association association = connect(port, 1, (from, echo) -> frames.onEcho(echo.bytes())).get(0);
+    frames.start(
+        30, message.size(), bytes -> association.send(Message.wrap(bytes).withStream(Chat.STREAM)));
   }
 
   /** Again and again, a new association carries a game's messages for a second, then 1 MiB. */
