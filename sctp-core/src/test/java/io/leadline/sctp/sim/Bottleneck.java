@@ -62,9 +62,18 @@ public final class Bottleneck {
 
   /** Opens an association that sends nothing yet. */
   public Flow open(Congestion kind) {
+    Flow flow = connect(kind);
+    sim.runUntil(() -> flow.sender.opens > 0, 60 * SECOND);
+    return flow;
+  }
+
+  /** Begins the handshake of one. */
+  public Flow connect(Congestion kind) {
     Node sender = new Node(sim, sim.forward, nextPort++);
     Node receiver = new Node(sim, sim.backward, nextPort++);
     sender.pairWith(receiver);
+    sender.checked = false;
+    receiver.checked = false;
     sender.options(o -> o.congestion(kind));
     receiver.options(o -> o.congestion(kind));
     if (ends == Ends.BROWSER) {
@@ -73,7 +82,6 @@ public final class Bottleneck {
       receiver.options(o -> o.interleaving(false).receiveWindow(2 << 20));
     }
     sender.connect();
-    sim.runUntil(() -> sender.opens > 0, 60 * SECOND);
     return new Flow(sender, receiver);
   }
 

@@ -7,6 +7,7 @@ import java.util.SplittableRandom;
 import java.util.function.Consumer;
 import java.util.function.IntConsumer;
 import java.util.function.IntUnaryOperator;
+import java.util.function.LongConsumer;
 import java.util.function.Predicate;
 
 /** One direction of a path, with a drop-tail bottleneck. Any field may change during a run. */
@@ -32,6 +33,18 @@ public final class Link {
   /** Packets arrive only at multiples of this time, in bunches, as on Wi-Fi or a cable modem. */
   public long bunching = 1;
 
+  /** If set, it takes the place of {@link #bitsPerSecond}. */
+  public Trace trace;
+
+  /** Above 0, packets are up to this much later, and keep their order. */
+  public long jitter;
+
+  /** That extra delay is drawn anew this often. */
+  public long jitterPeriod = 1;
+
+  /** Gets the time that each packet takes to pass the bottleneck. */
+  public LongConsumer onQueued = wait -> {};
+
   public double loss;
   public double duplication;
   public double corruption;
@@ -54,11 +67,16 @@ public final class Link {
   public Predicate<Packet> filter = packet -> false;
 
   public long queueDrops;
+  public long queuePasses;
   private final Simulation simulation;
   private long busyUntil;
   private long cutUntil;
   private int unseeded;
   private long heldUntil;
+  private long lastArrival;
+
+  /** How much of the {@link #trace} is used up, in bytes. */
+  private long traced;
 
   public Link(Simulation simulation) {
     this.simulation = simulation;
@@ -160,9 +178,9 @@ public final class Link {
     return Fate.DELIVERED;
   }
 
-  /** Carries a packet of another protocol, which meets only the bottleneck and random loss. */
+  /** Carries a packet of another protocol, which meets only the bottleneck and loss. */
   void carry(int ipSize, Runnable onArrival) {
-    long arrival = admit(ipSize);
+    long arrival = simulation.now() < cutUntil ? -1 : admit(ipSize);
     if (arrival >= 0 && !chance(loss)) {
       simulation.at(arrival, onArrival);
     }
@@ -172,12 +190,29 @@ public final class Link {
   private long admit(int ipSize) {
     long now = Math.max(simulation.now(), heldUntil);
     busyUntil = Math.max(busyUntil, now);
-    if ((busyUntil - now) / 8e9 * bitsPerSecond > (policerBytes > 0 ? policerBytes : queueBytes)) {
+    long passed = trace == null ? 0 : trace.bytesBefore(now);
+    double queued = trace == null ? (busyUntil - now) / 8e9 * bitsPerSecond : traced - passed;
+    if (queued > (policerBytes > 0 ? policerBytes : queueBytes)) {
       queueDrops++;
       return -1;
     }
-    busyUntil += 8 * Simulation.SECOND * ipSize / bitsPerSecond;
-    return Simulation.roundUp((policerBytes > 0 ? now : busyUntil) + delay, bunching);
+    if (trace == null) {
+      busyUntil += 8 * Simulation.SECOND * ipSize / bitsPerSecond;
+    } else {
+      traced = Math.max(traced, passed) + ipSize;
+      busyUntil = trace.timeOf(traced);
+    }
+    long departure = policerBytes > 0 ? now : busyUntil;
+    queuePasses++;
+    onQueued.accept(departure - now);
+    long arrival = departure + delay;
+    if (jitter > 0) {
+      // It depends on the time alone, so every controller meets the same jitter.
+      long draw = simulation.seed * 1_000_003 + delay + departure / jitterPeriod;
+      arrival = Math.max(lastArrival, arrival + new SplittableRandom(draw).nextLong(jitter));
+      lastArrival = arrival;
+    }
+    return Simulation.roundUp(arrival, bunching);
   }
 
   private byte[] damage(byte[] datagram) {

@@ -62,6 +62,9 @@ public final class Node extends Recorder implements DatagramPath {
 
   public boolean listening = true;
 
+  /** Whether each packet and turn is checked, which takes as long as the protocol's own work. */
+  public boolean checked = true;
+
   /** The latest association as its user sees it. */
   public Association association;
 
@@ -510,6 +513,7 @@ public final class Node extends Recorder implements DatagramPath {
     buffer.get(buffer.position(), bytes);
     Packet packet = new Packet(bytes, simulation.now());
     if (open
+        && checked
         && fragmentTo == 0
         && length > 512
         && length > stats().paths().get(path).pathMtu().plpmtu()
@@ -525,6 +529,7 @@ public final class Node extends Recorder implements DatagramPath {
       throw new AssertionError("a turn left its deadline in the past: " + this);
     }
     if (open
+        && checked
         && whenWritable == null
         && turnAt > now + options.maxRto().toNanos()
         && (buffered() > 0 || stats().bytesInFlight() > 0)) {

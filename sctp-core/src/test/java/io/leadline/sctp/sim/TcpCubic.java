@@ -25,12 +25,15 @@ public final class TcpCubic {
 
   public long bytesReceived;
   private final Simulation sim;
+  private final Link out;
+  private final Link back;
   private final ArrayDeque<Segment> inFlight = new ArrayDeque<>();
   private boolean stopped;
   private long next;
   private long expected;
   private int unacknowledged;
   private long lastAckAt;
+  private long lastRtt = SECOND;
   private long minRtt = Long.MAX_VALUE;
   private double window = 10;
   private double threshold = Double.MAX_VALUE;
@@ -45,7 +48,13 @@ public final class TcpCubic {
 
   /** Starts to send over the simulation's forward link. */
   public TcpCubic(Simulation sim) {
+    this(sim, sim.forward, sim.backward);
+  }
+
+  public TcpCubic(Simulation sim, Link out, Link back) {
     this.sim = sim;
+    this.out = out;
+    this.back = back;
     lastAckAt = sim.now();
     send();
     watchForTimeout();
@@ -63,7 +72,7 @@ public final class TcpCubic {
       segment.number = next++;
       segment.sentAt = sim.now();
       inFlight.add(segment);
-      sim.forward.carry(IP_SIZE, () -> receive(segment));
+      out.carry(IP_SIZE, () -> receive(segment));
     }
   }
 
@@ -75,7 +84,7 @@ public final class TcpCubic {
       // A host's own jitter, without which drop-tail queues lock flows into phase.
       sim.at(
           sim.now() + sim.random.nextLong(MS / 2),
-          () -> sim.backward.carry(ACK_SIZE, () -> onAck(segment)));
+          () -> back.carry(ACK_SIZE, () -> onAck(segment)));
     }
     expected = segment.number + 1;
   }
@@ -83,6 +92,7 @@ public final class TcpCubic {
   private void onAck(Segment newest) {
     lastAckAt = sim.now();
     long rtt = sim.now() - newest.sentAt;
+    lastRtt = rtt;
     minRtt = Math.min(minRtt, rtt);
     while (!inFlight.isEmpty() && inFlight.peek().number <= newest.number) {
       Segment segment = inFlight.remove();
@@ -137,7 +147,7 @@ public final class TcpCubic {
   }
 
   private void watchForTimeout() {
-    if (sim.now() - lastAckAt > SECOND) {
+    if (sim.now() - lastAckAt > Math.max(SECOND, 2 * lastRtt)) {
       reduce();
       window = 1;
       inFlight.clear();

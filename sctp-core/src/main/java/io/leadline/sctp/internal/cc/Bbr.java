@@ -9,87 +9,92 @@ import io.leadline.sctp.internal.util.Time;
  *
  * <ul>
  *   <li>The floor is a little above the pipe, so random loss cannot leave the link idle. {@link
- *       LossLimit} lowers it where loss is heavy and there is no queue.
- *   <li>The ceiling is the pipe and a short queue. It is lifted while another flow keeps the queue
- *       long, since giving way would shorten nothing. {@link Competition} decides that.
+ *       LossLimit} lowers it where loss is heavy.
+ *   <li>The ceiling is the pipe and a short queue. A delay counts as this flow's queue only if it
+ *       goes when the window falls to the pipe. What stays is {@link ForeignDelay}, and raises the
+ *       ceiling.
  * </ul>
  */
 public final class Bbr implements CongestionControl {
   private enum Phase {
-    /** Doubles the window in each round trip, until a queue stands or loss is heavy. */
+    /** Doubles a full window in each round trip. A sender with room to spare stays here. */
     STARTUP,
     /** Stays between the floor and the ceiling. */
     CRUISE,
-    /** Has no ceiling, because the queue is another flow's. */
-    COMPETE,
-    /** Takes its own excess out of a long queue, to see whether the queue goes with it. */
+    /** Takes its own excess out of the queue, to see what delay stays. The link remains busy. */
     CHECK,
-    /** Goes below the pipe, so that every flow sees the round-trip time without a queue. */
+    /** Halves the pipe for a round, so that every flow sees the round trip without a queue. */
     DRAIN
   }
-
-  private static final int MIN_PACKETS = 4;
-
-  /** The model lags by a part of a round, so it takes more than 2 to double the window. */
-  private static final double STARTUP_GAIN = 2.35;
-
-  private static final double STARTUP_PACING_GAIN = 2;
-
-  /** In startup the ceiling is at least this many first windows. */
-  private static final int STARTUP_WINDOWS = 4;
-
-  /** So many round-trip times in a row, each far above the least, end startup within a round. */
-  private static final int HIGH_SAMPLES = 8;
-
-  private static final double PACING_GAIN = 1.25;
-
-  /** Under a policer, bursts are lost. */
-  private static final double HELD_PACING_GAIN = 1.03;
-
-  /** After this many rounds without a queue, both bounds rise faster and faster. */
-  private static final int EMPTY_ROUNDS = 3;
-
-  private static final double FIRST_BOOST = 1.0 / 32;
-  private static final double MOST_BOOST = 0.25;
-
-  /** Giving way slowly lets a flow that keeps pushing show itself, by a queue that grows. */
-  private static final double YIELD = 0.05;
 
   /** A change of the window shows in the second round after it. */
   private static final int SETTLING_ROUNDS = 2;
 
-  private static final long DRAIN_INTERVAL = 5 * Time.SECOND;
-  private static final double DEEP_DRAIN_GAIN = 0.5;
-  private static final double MOST_DRAIN_GAIN = 0.85;
+  /** The model lags by a part of a round, so it takes more than 2 to double the window. */
+  private static final double STARTUP_GAIN = 2.35;
 
-  /** Long enough for another flow to notice the drain, and to join it. */
-  private static final int DEEP_DRAIN_ROUNDS = 3;
+  /** In startup the ceiling is at least this many first windows, so a light load is never held. */
+  private static final int STARTUP_WINDOWS = 4;
+
+  /** The rate may exceed the model's by this much, as when BBR probes. */
+  private static final double PROBING_GAIN = 1.25;
+
+  /** Under a policer, bursts are lost. */
+  private static final double HELD_PACING_GAIN = 1.03;
+
+  /** Each round without a queue raises both bounds by this much more, to find a faster link. */
+  private static final double BOOST = 1.0 / 16;
+
+  /** The bandwidth falls this slowly, so a rival shows by a long queue before it has taken much. */
+  private static final double YIELD = 0.05;
+
+  /**
+   * A sample of the pipe may be so many packets too high. The floor leaves them out, or each of
+   * many small flows would round its share up. The ceiling is at least one more, so that they grow.
+   */
+  private static final int SMALL_PACKETS = 3;
+
+  /** A loss behind less than this part of the longest queue was no overflow. */
+  private static final double FULL_QUEUE = 0.75;
+
+  /** Checks are a multiple of this apart, the least that holds so many round trips. */
+  private static final long CHECK_INTERVAL = 5 * Time.SECOND;
+
+  private static final int CHECK_INTERVAL_ROUNDS = 24;
 
   private final PathModel model = new PathModel();
+  private final ForeignDelay foreign = new ForeignDelay();
   private final LossLimit loss = new LossLimit();
-  private final Competition competition = new Competition();
   private final Cubic cubic;
   private final int initialWindow;
   private int packetSize;
   private Phase phase = Phase.STARTUP;
-  private int roundsInPhase;
   private double floor;
   private double ceiling;
-  private double boost;
-  private int highSamples;
+  private int roundsInPhase;
+
+  /** Rounds in a row: with no queue, with a long one, and with a full window or (below 0) none. */
   private int emptyRounds;
+
   private int longRounds;
+  private int limitedRounds;
 
-  private boolean drainIsDeep;
+  /** The queue that the latest SACK met, and whether the smoothed time shows none. */
+  private long queue;
 
-  /** The lowest round-trip time since the last drain began, and when the queue was last so low. */
+  private boolean unqueued;
+
+  /** These describe the time since the latest check began. */
+  private long longestQueue;
+
   private long lowRtt = Time.NEVER;
-
   private long lowAt;
+  private boolean lossSinceCheck;
+  private boolean checkIsPeriodic;
 
   public Bbr(int packetSize) {
     this.packetSize = packetSize;
-    this.cubic = new Cubic(packetSize);
+    this.cubic = new Cubic(packetSize, false);
     this.initialWindow = INITIAL_PACKETS * packetSize;
     this.ceiling = initialWindow;
   }
@@ -102,188 +107,176 @@ public final class Bbr implements CongestionControl {
   @Override
   public double pacingRate(long smoothedRtt) {
     double rate = (double) window() * Time.SECOND / smoothedRtt;
-    if (phase != Phase.COMPETE && loss.limit() <= ceiling) {
+    if (unqueued && loss.limit() <= ceiling) {
       // A slow policer passes less than the least window in a round trip.
       return HELD_PACING_GAIN * rate * Math.min(1, Math.max(loss.limit(), packetSize) / window());
     }
     // The smoothed time lags behind a queue that has just drained.
-    return (phase == Phase.STARTUP ? STARTUP_PACING_GAIN : PACING_GAIN)
+    return (phase == Phase.STARTUP ? STARTUP_GAIN : PROBING_GAIN)
         * Math.max(rate, model.bandwidth());
   }
 
   @Override
   public void onAck(AckSample ack) {
-    loss.onAck(ack, ack.smoothedRtt - model.minRtt() > 2 * model.target(), packetSize);
-    if (model.onAck(ack, window())) {
-      endRound(ack.now);
-      model.startRound(ack.now);
-    }
+    loss.onAck(ack, packetSize);
     if (ack.rtt >= 0) {
       onRtt(ack);
     }
-    if (cubic.window() < ceiling || competition.isOn()) {
-      cubic.onAck(ack);
-    }
+    cubic.onAck(ack);
     setBounds();
   }
 
   private void onRtt(AckSample ack) {
-    long queue = ack.rtt - model.minRtt();
-    if (phase == Phase.STARTUP) {
-      highSamples = queue > Math.max(2 * model.target(), model.minRtt() / 2) ? highSamples + 1 : 0;
-      if (highSamples >= HIGH_SAMPLES) {
-        enter(Phase.CRUISE);
-      }
-    } else if (phase == Phase.CRUISE && model.minRttHasFallen()) {
-      // Other flows are draining, and this one had taken their queue for a part of the path.
-      drain(true, ack.now);
+    queue = ack.rtt - ack.minRtt;
+    longestQueue = Math.max(longestQueue, Math.min(queue, ack.smoothedRtt - ack.minRtt));
+    unqueued = model.isEmpty(ack.smoothedRtt - ack.minRtt);
+    foreign.onLongerPath(Math.max(0, ack.minRtt - model.minRtt()));
+    if (phase == Phase.STARTUP && limitedRounds < SETTLING_ROUNDS && ack.flight <= model.pipe(0)) {
+      foreign.set(queue); // Less than the pipe was ahead of this packet, as at a frame's start.
     }
     // Flows in one queue all see it at its lowest at the same moment. Each counts from then, so
-    // they come to drain together, and only then does the queue empty.
+    // they come to check together, and only then does the queue empty.
     if (ack.rtt < lowRtt || queue < model.target() / 8) {
       lowRtt = Math.min(lowRtt, ack.rtt);
       lowAt = ack.now;
-    } else if (ack.now - lowAt >= DRAIN_INTERVAL && ack.windowLimited) {
-      if (phase == Phase.COMPETE) {
-        check(ack.smoothedRtt, ack.now);
-      } else if (phase == Phase.CRUISE) {
-        drain(false, ack.now);
-      }
+    }
+    if (model.onAck(ack)) {
+      endRound();
+      model.startRound(ack.now);
+    } else if (phase == Phase.CRUISE
+        && ack.windowLimited
+        && (ack.now - lowAt) / CHECK_INTERVAL > CHECK_INTERVAL_ROUNDS * lowRtt / CHECK_INTERVAL) {
+      check(true);
+      model.startRound(ack.now);
     }
   }
 
-  private void endRound(long now) {
+  private void endRound() {
     roundsInPhase++;
-    long queue = model.standingQueue();
-    switch (phase) {
-      case STARTUP -> {
-        if (loss.isLimiting() || (model.wasBusy() && queue > model.target())) {
-          enter(Phase.CRUISE);
-        }
-      }
-      case CRUISE -> cruise(queue, now);
-      case COMPETE -> compete(queue, now);
-      case CHECK -> {
-        if (roundsInPhase >= SETTLING_ROUNDS && competition.judge(model, now)) {
-          drain(true, now);
-        } else if (roundsInPhase >= SETTLING_ROUNDS) {
-          enter(Phase.CRUISE);
-        }
-      }
-      case DRAIN -> {
-        if (competition.isOn()) {
-          competition.onDrained(window());
-          enter(Phase.COMPETE);
-        } else if (!drainIsDeep || roundsInPhase >= DEEP_DRAIN_ROUNDS) {
-          enter(Phase.CRUISE);
-        }
-      }
+    if (phase != Phase.STARTUP && model.wasLimited() && model.minRttHasFallen()) {
+      // This flow had taken a queue for a part of the path, and there may be more of it.
+      lowRtt = Time.NEVER;
+      enter(Phase.DRAIN);
+    } else if (phase == Phase.DRAIN) {
+      enter(Phase.CRUISE);
+    } else if (phase == Phase.CHECK) {
+      judge();
+    } else if (phase == Phase.STARTUP || roundsInPhase >= SETTLING_ROUNDS) {
+      watch(model.standingQueue(), model.wasLimited());
     }
   }
 
-  private void cruise(long queue, long now) {
-    if (roundsInPhase == 1) {
-      return; // This round still shows the window of the phase before.
-    }
-    boolean busy = model.wasBusy();
-    boolean empty = queue < model.target() / 4;
-    emptyRounds = busy && empty && ceiling < loss.limit() ? emptyRounds + 1 : 0;
-    boost = emptyRounds < EMPTY_ROUNDS ? 0 : Math.min(MOST_BOOST, Math.max(FIRST_BOOST, 2 * boost));
-    longRounds = busy && Competition.isLong(model) ? longRounds + 1 : 0;
-    if (longRounds >= SETTLING_ROUNDS) {
-      onLongQueue(queue, now);
-    } else if (busy && (!empty || loss.limit() <= ceiling)) {
+  private void watch(long standing, boolean limited) {
+    boolean starting = phase == Phase.STARTUP;
+    limitedRounds = limited ? Math.max(0, limitedRounds) + 1 : Math.min(0, limitedRounds) - 1;
+    // Startup ends at the allowed queue. Later it may swing by a half, or with jitter by as much
+    // again.
+    double swing = starting ? 1 : foreign.get() > 0 ? 2 : 1.5;
+    boolean doubts = foreign.isInDoubt() && roundsInPhase >= CHECK_INTERVAL_ROUNDS / 2;
+    boolean isLong = standing > (doubts ? 1 : swing) * allowedQueue();
+    // On a long path a slight change of the delay must not end startup.
+    isLong &= !starting || standing > model.minRtt() / 4;
+    boolean empty = model.isEmpty(standing - foreign.get());
+    longRounds = limited && isLong ? longRounds + 1 : 0;
+    emptyRounds = limited && empty && floor < loss.limit() ? emptyRounds + 1 : 0;
+    if (limitedRounds >= SETTLING_ROUNDS && longRounds >= (starting ? 1 : SETTLING_ROUNDS)) {
+      foreign.set(starting ? 0 : foreign.get());
+      model.lowerBandwidth(1);
+      check(false);
+    } else if (starting && !limited) {
+      foreign.set(standing); // Holding back a sender that has room to spare would only delay it.
+    } else if (starting && limitedRounds >= SETTLING_ROUNDS && loss.isLimiting()) {
+      enter(Phase.CRUISE);
+    } else if (limitedRounds <= -SETTLING_ROUNDS && !loss.isLimiting()) {
+      cubic.lowerTo(Math.max(initialWindow, ceiling));
+      enter(Phase.STARTUP);
+    } else if (!starting && limited) {
       model.lowerBandwidth(YIELD);
     }
   }
 
-  /**
-   * The link has slowed, or a flow has joined. If that is one like this, it needs to see an empty
-   * queue once. So a drain comes first, and checks follow only if the queue returns.
-   */
-  private void onLongQueue(long queue, long now) {
-    if (competition.isSuspected(now)) {
-      check(model.minRtt() + queue, now);
-    } else {
-      if (competition.suspect(model.minRtt() + queue, now)) {
-        // Should it come to competing, this is the window to begin with.
-        cubic.restartAt(1.5 * window());
-      }
-      drain(true, now);
-    }
-    model.lowerBandwidth(1);
-  }
-
-  private void compete(long queue, long now) {
-    if (roundsInPhase == 1) {
-      cubic.raiseTo(competition.claim(lowRtt));
-    } else if (roundsInPhase >= 2 * SETTLING_ROUNDS && competition.isFarBehind()) {
-      check(model.minRtt() + queue, now);
-    } else if (model.wasBusy() && queue >= model.target() / 4) {
-      model.lowerBandwidth(0.5);
-    }
-  }
-
-  private void check(long rtt, long now) {
-    competition.onCheck(rtt, window());
-    enter(Phase.CHECK);
-    model.delayRound(now);
-  }
-
-  private void drain(boolean deep, long now) {
-    drainIsDeep = deep;
+  private void check(boolean periodic) {
+    checkIsPeriodic = periodic;
+    longestQueue = 0;
     lowRtt = Time.NEVER;
-    enter(Phase.DRAIN);
-    model.delayRound(now);
+    ceiling = model.latestPipe() - packetSize; // One packet crosses the window.
+    enter(Phase.CHECK);
+  }
+
+  private void judge() {
+    long stayed = model.standingQueue() - model.queueOf(SMALL_PACKETS * packetSize);
+    boolean gone = model.isEmpty(stayed);
+    if (!gone && roundsInPhase < SETTLING_ROUNDS) {
+      return;
+    }
+    boolean wasAlone = foreign.get() == 0;
+    // An outage in a check looks like any delay, so each check may only treble the round trip.
+    long most = (long) (3 * (model.minRtt() + allowedQueue()));
+    foreign.onCheck(gone ? 0 : Math.min(stayed, most), model.target());
+    if (foreign.get() > 0 && (wasAlone || !lossSinceCheck) && !loss.isLimiting()) {
+      // CUBIC alone would take minutes to win its share of a deep queue.
+      cubic.resumeSlowStart();
+    }
+    lossSinceCheck = false;
+    // What stayed may be the queue of a newcomer, which has never seen the path without one.
+    enter(foreign.get() == 0 && (checkIsPeriodic || !gone) ? Phase.DRAIN : Phase.CRUISE);
   }
 
   private void enter(Phase next) {
     phase = next;
     roundsInPhase = 0;
-    highSamples = 0;
     emptyRounds = 0;
     longRounds = 0;
-    boost = 0;
+  }
+
+  private double allowedQueue() {
+    return Math.max(model.target(), ForeignDelay.GAIN * foreign.get());
   }
 
   private void setBounds() {
-    long target = model.target();
-    double least =
-        phase == Phase.STARTUP
-            ? STARTUP_GAIN * model.pipe(0)
-            : (1 + boost) * model.pipe(Math.min(target / 2, model.minRtt() / 4));
-    floor = Math.min(least, loss.limit());
+    boolean starting = phase == Phase.STARTUP;
+    double gain = starting ? STARTUP_GAIN : Math.min(PROBING_GAIN, 1 + BOOST * emptyRounds);
+    long margin = starting ? 0 : Math.min(model.target() / 2, model.minRtt() / 4);
+    floor = floorOf((queue > model.target() ? 1 : gain) * model.pipe(margin));
     cubic.raiseTo(floor);
+    double full = model.pipe(allowedQueue());
     double most =
         switch (phase) {
-          case STARTUP -> Math.max(STARTUP_WINDOWS * initialWindow, STARTUP_GAIN * model.pipe(0));
-          case CRUISE -> (1 + boost) * model.pipe(target);
-          case CHECK -> Competition.checkWindow(model, packetSize);
-          case COMPETE -> Double.MAX_VALUE;
-          case DRAIN -> drainGain() * model.pipe(0);
+          case STARTUP ->
+              Math.max(
+                  STARTUP_WINDOWS * initialWindow, full + (gain - 1) * model.pipe(foreign.get()));
+          // Behind a queue, loss is CUBIC's to answer.
+          case CRUISE ->
+              Math.min(
+                  Math.max((SMALL_PACKETS + 1) * packetSize, gain * full),
+                  unqueued ? loss.limit() : Double.MAX_VALUE);
+          case CHECK -> ceiling;
+          case DRAIN -> model.pipe(0) / 2;
         };
-    int leastPackets = phase == Phase.CHECK ? 1 : MIN_PACKETS;
-    ceiling =
-        Math.max(
-            phase == Phase.COMPETE ? most : Math.min(most, loss.limit()),
-            leastPackets * packetSize);
+    ceiling = Math.max(Cubic.LEAST_PACKETS * packetSize, most);
   }
 
-  /** On a long path a small part of the pipe is much more than the queue. */
-  private double drainGain() {
-    double enough = drainIsDeep ? 0 : 1 - 3.0 * model.target() / model.minRtt();
-    return Math.max(DEEP_DRAIN_GAIN, Math.min(MOST_DRAIN_GAIN, enough));
+  private double floorOf(double pipe) {
+    return Math.min(pipe - SMALL_PACKETS * packetSize, loss.limit());
   }
 
   @Override
   public void onCongestion(long now) {
+    forgetUnusedWindow();
     cubic.onCongestion(now);
-    cubic.raiseTo(floor);
+    lossSinceCheck = true;
+    if (queue < FULL_QUEUE * longestQueue) {
+      // The loss is random, so the foreign delay is no full queue, and the window must bridge it.
+      cubic.raiseTo(floorOf(model.pipe(foreign.get() + model.target() / 2.0)));
+    }
+    setBounds();
   }
 
   @Override
   public void onTimeout(long now) {
+    forgetUnusedWindow();
     cubic.onTimeout(now);
+    foreign.set(0);
     restart(0);
   }
 
@@ -294,22 +287,25 @@ public final class Bbr implements CongestionControl {
 
   @Override
   public void onIdle(long rtos) {
+    cubic.lowerTo(Math.max(initialWindow, ceiling));
     cubic.onIdle(rtos);
     restart(Math.scalb(1.0, (int) -Math.min(rtos, 62)));
   }
 
   @Override
   public void resumeSlowStart() {
-    if (ceiling <= STARTUP_WINDOWS * initialWindow) { // A model that allows more is worth keeping.
-      cubic.resumeSlowStart();
-      restart(1);
-    }
+    cubic.resumeSlowStart();
+  }
+
+  /** CUBIC's window grows on above the ceiling, to be ready when that rises. */
+  private void forgetUnusedWindow() {
+    boolean low = phase == Phase.CHECK || phase == Phase.DRAIN;
+    cubic.lowerTo(low ? Math.max(ceiling, model.pipe(allowedQueue())) : ceiling);
   }
 
   /** The path may have changed, so the model must earn back what it does not keep. */
   private void restart(double kept) {
     model.forget(kept / STARTUP_GAIN);
-    competition.end();
     enter(Phase.STARTUP);
     setBounds();
   }

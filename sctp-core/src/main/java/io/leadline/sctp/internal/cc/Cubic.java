@@ -5,6 +5,9 @@ import org.jspecify.annotations.Nullable;
 
 /** CUBIC (RFC 9438), in bytes, with HyStart++ for its first slow start. */
 public final class Cubic implements CongestionControl {
+  /** Section 4.6. With the four of RFC 9260, a few dozen flows keep a small queue overflowing. */
+  static final int LEAST_PACKETS = 2;
+
   private static final double C = 0.4;
   private static final double BETA = 0.7;
   private static final double RENO_ALPHA = 3 * (1 - BETA) / (1 + BETA);
@@ -13,7 +16,9 @@ public final class Cubic implements CongestionControl {
   /** What an undo restores (section 4.9.2). */
   private record Saved(double window, double threshold, double peak, double prior) {}
 
-  private HyStart hyStart = new HyStart();
+  /** Null under {@link Bbr}, whose ceiling does that job. */
+  private @Nullable HyStart hyStart;
+
   private final double initialWindow;
   private double packetSize;
   private double window;
@@ -33,7 +38,8 @@ public final class Cubic implements CongestionControl {
   private long lastAckAt;
   private @Nullable Saved saved;
 
-  public Cubic(int packetSize) {
+  Cubic(int packetSize, boolean withHyStart) {
+    this.hyStart = withHyStart ? new HyStart() : null;
     this.packetSize = packetSize;
     this.initialWindow = INITIAL_PACKETS * (double) packetSize;
     this.window = initialWindow;
@@ -58,7 +64,7 @@ public final class Cubic implements CongestionControl {
       return;
     }
     if (window < threshold) {
-      long growth = threshold == UNSET ? hyStart.growth(ack) : ack.bytes;
+      long growth = threshold == UNSET && hyStart != null ? hyStart.growth(ack) : ack.bytes;
       if (growth < 0) {
         threshold = window;
         prior = window; // Section 4.10.
@@ -98,14 +104,9 @@ public final class Cubic implements CongestionControl {
     }
   }
 
-  /** For {@link Bbr}: ends slow start, and begins a new curve from no more than this window. */
-  void restartAt(double bytes) {
+  /** For {@link Bbr}, before a reduction: no more than this much of the window was in use. */
+  void lowerTo(double bytes) {
     window = Math.min(window, bytes);
-    threshold = window;
-    peak = window;
-    prior = window;
-    inEpoch = false;
-    saved = null;
   }
 
   /** W_cubic(t). */
@@ -120,8 +121,7 @@ public final class Cubic implements CongestionControl {
     // Section 4.7: a flow that is losing ground lets go of more, to make room for a new one.
     peak = window < peak ? window * (1 + BETA) / 2 : window;
     prior = window;
-    // Four packets rather than two: the floor of RFC 9260, section 7.2.3.
-    threshold = Math.max(window * BETA, 4 * packetSize);
+    threshold = Math.max(window * BETA, LEAST_PACKETS * packetSize);
     window = Math.min(window, threshold);
     inEpoch = false;
   }
@@ -154,7 +154,7 @@ public final class Cubic implements CongestionControl {
 
   @Override
   public void resumeSlowStart() {
-    hyStart = new HyStart();
+    hyStart = hyStart == null ? null : new HyStart();
     threshold = UNSET;
     window = Math.max(window, initialWindow);
     peak = 0;

@@ -8,7 +8,10 @@ import io.leadline.sctp.internal.util.Time;
  * that goes on all the same is random, and is tolerated from then on.
  */
 final class LossLimit {
+  /** So much loss is taken for random without a test. */
   private static final double LEAST_TOLERANCE = 0.035;
+
+  /** More than this is congestion, even if other flows keep it from answering to a hold. */
   private static final double MOST_TOLERANCE = 0.2;
 
   /** Loss is heavy when it is this many packets beyond the tolerated share. */
@@ -26,16 +29,14 @@ final class LossLimit {
    */
   private static final long PACKET_TIME = Time.MILLISECOND / 20;
 
-  /** A sender with fewer in flight and room for more, such as a game, floods nothing. */
-  private static final int LIGHT_PACKETS = 10;
-
+  /** A hold stays this far below what was delivered, so a policer drops nothing. */
   private static final double HELD_SHARE = 0.95;
 
   /** A hold is long beside the one or two round trips of loss that follow it. */
-  private static final int LEAST_ROUNDS = 8;
+  private static final int HOLD_ROUNDS = 16;
 
-  private static final int MOST_ROUNDS = 32;
-  private static final long HOLD_TIME = 1200 * Time.MILLISECOND;
+  /** On a long path it ends sooner, since a wrong hold would cost too much. */
+  private static final long HOLD_TIME = Time.SECOND;
 
   /** After a hold, in each round. A policer hides an excess for as long as its burst lasts. */
   private static final double GROWTH = 1.06;
@@ -46,7 +47,7 @@ final class LossLimit {
   private double excess;
   private double limit = NONE;
   private boolean holding;
-  private long heldAt;
+
   private int rounds;
 
   /** Since the hold began. Only what was sent during it counts as lost. */
@@ -63,8 +64,8 @@ final class LossLimit {
     return limit != NONE;
   }
 
-  /** Takes a SACK. Losses behind a long queue, and those of a light sender, are left to CUBIC. */
-  void onAck(AckSample ack, boolean queueIsLong, int packetSize) {
+  /** Takes a SACK. */
+  void onAck(AckSample ack, int packetSize) {
     acked += ack.bytes;
     if (holding && ack.flight > acked) {
       // This was sent before the hold. By the last such SACK, a policer's burst has run out.
@@ -74,9 +75,12 @@ final class LossLimit {
     long packet =
         Math.max(
             packetSize, ack.flight * PACKET_TIME / Math.max(Time.MILLISECOND, ack.smoothedRtt));
-    boolean light = !ack.windowLimited && !isLimiting() && ack.flight < LIGHT_PACKETS * packet;
-    boolean counts = !queueIsLong && !light;
-    long counted = counts ? Math.min(ack.lostBytes, RUN_PACKETS * packet * ack.lossRuns) : 0;
+    // A sender that has less than a first window in flight, such as a game, floods nothing.
+    boolean light =
+        !ack.windowLimited
+            && !isLimiting()
+            && ack.flight < CongestionControl.INITIAL_PACKETS * packet;
+    long counted = light ? 0 : Math.min(ack.lostBytes, RUN_PACKETS * packet * ack.lossRuns);
     lost += counted;
     excess = Math.max(0, excess + counted - tolerance * (ack.bytes + counted));
     if (excess > EXCESS_PACKETS * packet) {
@@ -90,7 +94,7 @@ final class LossLimit {
     tolerance = holding ? Math.min(MOST_TOLERANCE, 1.5 * tolerance) : tolerance;
     limit = HELD_SHARE * ack.flight;
     holding = true;
-    heldAt = ack.now;
+
     rounds = 0;
     acked = 0;
     lost = 0;
@@ -100,7 +104,7 @@ final class LossLimit {
   private void endRound(AckSample ack) {
     if (!holding) {
       limit = limit > 4.0 * ack.flight ? NONE : GROWTH * limit;
-    } else if (++rounds >= (ack.now - heldAt < HOLD_TIME ? MOST_ROUNDS : LEAST_ROUNDS)) {
+    } else if (++rounds >= HOLD_ROUNDS || rounds * ack.smoothedRtt > HOLD_TIME) {
       holding = false;
       tolerance = Math.min(MOST_TOLERANCE, Math.max(LEAST_TOLERANCE, 2.0 * lost / (lost + acked)));
     }

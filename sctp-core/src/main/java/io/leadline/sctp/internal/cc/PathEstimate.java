@@ -21,16 +21,17 @@ public final class PathEstimate {
   private long turnAt;
 
   /** Sums over the samples, whose ratios are the rate of delivery and of loss. */
-  private float flights;
+  private float acked;
 
-  private float rtts;
+  private float busy;
   private float sent;
   private float lost;
   private float bandwidth;
 
-  /** Takes a SACK, and fills in its least round-trip time. */
+  /** Takes a SACK, and replaces its least round-trip time of all time with the recent one. */
   public void onAck(AckSample ack) {
-    float kept = (float) (MEMORY / (MEMORY + ack.now - turnAt));
+    long gap = busy == 0 ? Time.NEVER : ack.now - turnAt;
+    float kept = (float) (MEMORY / (MEMORY + gap));
     sent = kept * sent + ack.bytes + ack.lostBytes;
     lost = kept * lost + ack.lostBytes;
     if (ack.now != turnAt) {
@@ -39,12 +40,20 @@ public final class PathEstimate {
       turnRtt = Time.NEVER;
     }
     if (ack.rtt >= 0) {
+      boolean first = minRtt == Time.NEVER;
       onRtt(Math.max(1, ack.rtt), ack.now);
-      flights = kept * flights + ack.flight;
-      rtts = kept * rtts + Math.max(1, ack.rtt);
+      if (first) { // Handshakes and probes saw the path before this side's data did.
+        minRtt = Math.min(minRtt, ack.minRtt);
+        periodMinRtt = minRtt;
+      }
+    }
+    // Of the time since the last SACK, only that with data on its way counts.
+    acked = kept * acked + ack.bytes;
+    busy = kept * busy + Math.min(gap, Math.max(1, Math.max(ack.rtt, ack.smoothedRtt)));
+    if (minRtt != Time.NEVER) {
       // Without a full window or a queue, the path might have carried more.
       boolean full = ack.windowLimited || ack.smoothedRtt * 2 / 3 > minRtt;
-      bandwidth = Math.max(full ? 0 : bandwidth, flights / rtts);
+      bandwidth = Math.max(full ? 0 : bandwidth, acked / busy);
     }
     ack.minRtt = minRtt;
   }

@@ -4,103 +4,70 @@ import io.leadline.sctp.internal.util.Time;
 
 /** What {@link Bbr} believes of the path: its bandwidth, its delay and its standing queue. */
 final class PathModel {
-  /** The least round-trip time is that of this period and the last. Each has a drain in it. */
-  private static final long PERIOD = 10 * Time.SECOND;
-
-  /** The target is this, and a part that is 8 ms at 20 Mbit/s. */
+  /** The target is at least what a host's timers and batches need. */
   private static final long LEAST_TARGET = 2 * Time.MILLISECOND;
 
+  /** To that comes a part that is 8 ms at 20 Mbit/s. */
   private static final double TARGET_SCALE =
       8 * Time.MILLISECOND * Math.sqrt(20e6 / 8 / Time.SECOND);
+
+  /** It ends at about a frame of a game. */
   private static final long MOST_TARGET = 22 * Time.MILLISECOND;
 
-  /** In bytes a nanosecond. It rises with any sample, and falls only by {@link #lowerBandwidth}. */
+  /** In bytes a nanosecond. It rises with any sample, and falls only when told to. */
   private double bandwidth;
 
   private long target = MOST_TARGET;
   private long minRtt = Time.NEVER;
-  private long periodMinRtt = Time.NEVER;
-  private long periodStartedAt;
-
-  /** The least round-trip time among the SACKs of one moment, and of the moment before. */
-  private long turnRtt;
-
-  private long lastTurnRtt;
-  private long turnAt;
 
   /** These describe the round trip that is being measured. */
   private long roundStartedAt;
 
   private long roundMinRtt = Time.NEVER;
   private double roundBandwidth;
-  private long roundMaxRtt;
-  private boolean roundBusy;
+  private boolean roundLimited;
 
   /** As it was when this round began. */
   private long earlierMinRtt = Time.NEVER;
 
-  /** Takes a SACK, and returns whether it ends a round. {@link #startRound} must follow if so. */
-  boolean onAck(AckSample ack, long window) {
-    roundBusy |= 2 * ack.flight >= window || ack.windowLimited;
-    if (ack.rtt < 0) {
-      return false;
-    }
-    long rtt = Math.max(1, ack.rtt);
-    if (ack.now - periodStartedAt >= PERIOD) {
-      minRtt = ack.now - periodStartedAt < 2 * PERIOD ? periodMinRtt : Time.NEVER;
-      periodMinRtt = Time.NEVER;
-      periodStartedAt = ack.now;
-    }
-    long confirmed = confirm(rtt, ack.now);
-    periodMinRtt = Math.min(periodMinRtt, confirmed);
-    minRtt = Math.min(minRtt, confirmed);
-    roundMinRtt = Math.min(roundMinRtt, rtt);
-    roundMaxRtt = Math.max(roundMaxRtt, rtt);
+  /** The bandwidth of the latest whole round. */
+  private double latestBandwidth;
+
+  /**
+   * Takes a SACK that has a round-trip time, and returns whether it ends a round. {@link
+   * #startRound} must follow if so.
+   */
+  boolean onAck(AckSample ack) {
+    minRtt = ack.minRtt;
+    roundLimited |= ack.windowLimited;
+    roundMinRtt = Math.min(roundMinRtt, ack.rtt);
     // Bunched SACKs make this too high, by just what the window needs to bridge their gaps.
-    roundBandwidth = Math.max(roundBandwidth, (double) ack.flight / rtt);
+    roundBandwidth = Math.max(roundBandwidth, (double) ack.flight / Math.max(ack.rtt, minRtt));
     bandwidth = Math.max(bandwidth, roundBandwidth);
     if (ack.now - ack.rtt < roundStartedAt) {
       return false;
     }
+    latestBandwidth = roundBandwidth;
     target = (long) Math.min(MOST_TARGET, LEAST_TARGET + TARGET_SCALE / Math.sqrt(bandwidth));
     return true;
   }
 
-  /**
-   * A thread that stalls after it has read the clock dates SACKs too early, and their round trips
-   * seem shorter than the path. So a time counts as the least only if the turn before saw it too.
-   */
-  private long confirm(long rtt, long now) {
-    if (now != turnAt) {
-      turnAt = now;
-      lastTurnRtt = turnRtt;
-      turnRtt = rtt;
-    }
-    turnRtt = Math.min(turnRtt, rtt);
-    return Math.max(turnRtt, lastTurnRtt);
-  }
-
+  /** The round now ends only with data that is sent from here on. */
   void startRound(long now) {
     earlierMinRtt = minRtt;
     roundStartedAt = now;
     roundMinRtt = Time.NEVER;
     roundBandwidth = 0;
-    roundMaxRtt = 0;
-    roundBusy = false;
-  }
-
-  /** The window has changed. The round now ends only with data that is sent from here on. */
-  void delayRound(long now) {
-    roundStartedAt = now;
-  }
-
-  /** Whether this round has found a least round-trip time well below the one before. */
-  boolean minRttHasFallen() {
-    return earlierMinRtt - minRtt > Math.min(target / 2, 5 * Time.MILLISECOND);
+    roundLimited = false;
   }
 
   long minRtt() {
     return minRtt;
+  }
+
+  /** Whether this round has taken an eighth off the least round-trip time. */
+  boolean minRttHasFallen() {
+    return earlierMinRtt - minRtt > earlierMinRtt / 8;
   }
 
   /**
@@ -111,24 +78,34 @@ final class PathModel {
     return target;
   }
 
-  /** The delay that no packet of this round escaped. Jitter and bursts are not part of it. */
+  /** Whether a queue is so far below the target that the link may have been idle. */
+  boolean isEmpty(long queue) {
+    return queue < target / 4;
+  }
+
+  /** The delay that no packet of this round escaped. Quick jitter and bursts are not part of it. */
   long standingQueue() {
     return roundMinRtt - minRtt;
   }
 
-  /** Whether this round used much of the window. If not, it says little about the path. */
-  boolean wasBusy() {
-    return roundBusy;
+  /** Whether the window held the sender back in this round. If not, it says little of the path. */
+  boolean wasLimited() {
+    return roundLimited;
   }
 
   /** The bytes in flight that fill the path, and a queue of this many nanoseconds. */
-  double pipe(long queue) {
+  double pipe(double queue) {
     return bandwidth == 0 ? 0 : bandwidth * (minRtt + queue);
   }
 
-  /** How far the round-trip times of this round lie apart. */
-  long jitter() {
-    return roundMaxRtt - roundMinRtt;
+  /** The bytes in flight that keep the latest round's rate with no queue. */
+  double latestPipe() {
+    return latestBandwidth * minRtt;
+  }
+
+  /** The queue that so many bytes in flight make by themselves. */
+  long queueOf(double bytes) {
+    return (long) Math.max(0, bytes / bandwidth - minRtt);
   }
 
   /** In bytes a second. */

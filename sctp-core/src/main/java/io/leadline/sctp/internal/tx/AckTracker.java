@@ -285,6 +285,7 @@ public final class AckTracker {
       ack.rtt = newestSentAt >= 0 ? now - newestSentAt : -1;
       ack.smoothedRtt = path.rtt.smoothed();
       ack.inRecovery |= recovery.isActive(outstanding.cumulative());
+      ack.minRtt = path.rtt.minimum();
       delivery.finish(ack);
       path.estimate.onAck(ack);
       path.congestion.onAck(ack);
