@@ -21,6 +21,7 @@
     <module>sctp-netty</module>
     <module>sctp-netty-channels</module>
     <module>sctp-micrometer</module>
+    <module>sctp-jdk</module>
     <module>sctp-cli</module>
     <module>examples</module>
     <module>examples/spring-boot</module>

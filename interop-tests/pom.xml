@@ -41,6 +41,14 @@
       <version>${project.version}</version>
       <scope>test</scope>
     </dependency>
+    <!-- Has the agent's jar built first. -->
+    <dependency>
+      <groupId>io.leadline</groupId>
+      <artifactId>sctp-jdk</artifactId>
+      <version>${project.version}</version>
+      <type>pom</type>
+      <scope>test</scope>
+    </dependency>
     <!-- Only so that its jar is built first. It runs in a process of its own. -->
     <dependency>
       <groupId>io.leadline</groupId>
@@ -70,6 +78,73 @@
 
   <build>
     <plugins>
+      <!-- RestComm's stacks run in processes of their own, with the old Netty that they bring. -->
+      <plugin>
+        <artifactId>maven-dependency-plugin</artifactId>
+        <executions>
+          <execution>
+            <phase>pre-integration-test</phase>
+            <goals>
+              <goal>copy</goal>
+            </goals>
+            <configuration>
+              <outputDirectory>${project.build.directory}/telecom</outputDirectory>
+              <artifactItems>
+                <artifactItem>
+                  <groupId>org.mobicents.protocols.sctp</groupId>
+                  <artifactId>sctp-api</artifactId>
+                  <version>2.0.0-166</version>
+                </artifactItem>
+                <artifactItem>
+                  <groupId>org.mobicents.protocols.sctp</groupId>
+                  <artifactId>sctp-impl</artifactId>
+                  <version>2.0.0-166</version>
+                </artifactItem>
+                <artifactItem>
+                  <groupId>org.mobicents.diameter</groupId>
+                  <artifactId>jdiameter-api</artifactId>
+                  <version>1.7.1-123</version>
+                </artifactItem>
+                <artifactItem>
+                  <groupId>org.mobicents.diameter</groupId>
+                  <artifactId>jdiameter-impl</artifactId>
+                  <version>1.7.1-123</version>
+                </artifactItem>
+                <artifactItem>
+                  <groupId>io.netty</groupId>
+                  <artifactId>netty-all</artifactId>
+                  <version>4.0.36.Final</version>
+                </artifactItem>
+                <artifactItem>
+                  <groupId>javolution</groupId>
+                  <artifactId>javolution</artifactId>
+                  <version>5.5.1</version>
+                </artifactItem>
+                <artifactItem>
+                  <groupId>log4j</groupId>
+                  <artifactId>log4j</artifactId>
+                  <version>1.2.17</version>
+                </artifactItem>
+                <artifactItem>
+                  <groupId>org.slf4j</groupId>
+                  <artifactId>slf4j-api</artifactId>
+                  <version>1.7.36</version>
+                </artifactItem>
+                <artifactItem>
+                  <groupId>org.picocontainer</groupId>
+                  <artifactId>picocontainer</artifactId>
+                  <version>2.13.5</version>
+                </artifactItem>
+                <artifactItem>
+                  <groupId>commons-pool</groupId>
+                  <artifactId>commons-pool</artifactId>
+                  <version>1.6</version>
+                </artifactItem>
+              </artifactItems>
+            </configuration>
+          </execution>
+        </executions>
+      </plugin>
       <plugin>
         <artifactId>maven-jar-plugin</artifactId>
         <configuration>

@@ -21,6 +21,12 @@
   <dependencies>
     <dependency>
       <groupId>io.leadline</groupId>
+      <artifactId>sctp-jdk</artifactId>
+      <version>${project.version}</version>
+      <scope>test</scope>
+    </dependency>
+    <dependency>
+      <groupId>io.leadline</groupId>
       <artifactId>sctp-cli</artifactId>
       <version>${project.version}</version>
       <scope>test</scope>

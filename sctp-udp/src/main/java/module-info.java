@@ -5,6 +5,7 @@ module io.leadline.udp {
   requires com.sun.jna;
   requires io.netty.common;
   requires jdk.net;
+  requires static jdk.sctp;
 
   exports io.leadline.udp;
   exports io.leadline.udp.internal to
@@ -14,6 +15,8 @@ module io.leadline.udp {
       io.leadline.dtls;
   exports io.leadline.udp.internal.endpoint to
       io.leadline.dtls;
+  exports io.leadline.udp.internal.jdk to
+      io.leadline.netty.channel;
   exports io.leadline.udp.internal.loop to
       io.leadline.dtls,
       io.leadline.webrtc;

@@ -82,6 +82,14 @@ final class Rows {
                   leadline(BULK, LARGE, "ip"),
                   usrsctp(BULK, LARGE, "--ip", "--nagle", "--upcall"))),
           new Row(
+              "jdk",
+              "The JDK's API directly in IP, 200-byte messages",
+              false,
+              LOOPBACK.as(Link.Kind.VETH),
+              USUAL,
+              List.of(Metric.MESSAGES),
+              List.of(UdpContestants.agent(200), leadline(BULK, 200, "ip"))),
+          new Row(
               "ceiling",
               "16 KiB messages beside bare datagrams",
               false,

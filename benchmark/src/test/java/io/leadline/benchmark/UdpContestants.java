@@ -1,8 +1,10 @@
 package io.leadline.benchmark;
 
+import io.leadline.benchmark.ends.JdkEnd;
 import io.leadline.benchmark.ends.Ports;
 import io.leadline.benchmark.ends.RawUdpEnd;
 import io.leadline.benchmark.ends.UdpEnd;
+import io.leadline.interop.rig.Host;
 import io.leadline.interop.rig.Usrsctp;
 import java.util.List;
 
@@ -84,6 +86,18 @@ final class UdpContestants {
                   Ports.SERVER,
                   common);
           return connected(client, server);
+        });
+  }
+
+  /** A flood through the JDK's API, directly in IP. */
+  static Contestant agent(int size) {
+    List<String> flags = List.of(Host.AGENT);
+    return new Contestant(
+        "agent",
+        stage -> {
+          End server = stage.java("agent-server", flags, JdkEnd.class, "meter", size);
+          server.await("listening");
+          return connected(stage.java("agent-client", flags, JdkEnd.class, "flood", size), server);
         });
   }
 

@@ -13,6 +13,11 @@ public final class Host {
   private static final Path JAVA = Path.of(System.getProperty("java.home"), "bin", "java");
   private static final Path CLI_JAR =
       Path.of("..", "sctp-cli", "target", "leadline.jar").toAbsolutePath().normalize();
+
+  /** The option that puts Leadline behind {@code com.sun.nio.sctp}. */
+  public static final String AGENT =
+      "-javaagent:" + Path.of("..", "sctp-jdk", "target", "leadline-jdk.jar").toAbsolutePath();
+
   private static final String CLASS_PATH = System.getProperty("java.class.path");
 
   /** These JVMs live for seconds, several at a time, so they are tuned to start cheaply. */
@@ -129,6 +134,11 @@ public final class Host {
   /** The same on each library's own jar, which starts slower and takes more heap, as for users. */
   public Child javaOnSeparateJars(Class<?> main, Object... arguments) throws IOException {
     return start(java, JVM_OPTIONS, jvmOptions, "-cp", CLASS_PATH, main.getName(), arguments);
+  }
+
+  /** Starts a JVM under the agent, with its argument and the rest of the command line. */
+  public Child underAgent(String argument, Object... words) throws IOException {
+    return start(java, JVM_OPTIONS, jvmOptions, AGENT + "=" + argument, words);
   }
 
   private List<?> jvmOnArchive() throws IOException {

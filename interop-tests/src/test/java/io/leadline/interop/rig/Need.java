@@ -58,6 +58,20 @@ public enum Need {
       return onPath("turnserver") && onPath("openssl");
     }
   },
+  FREE_DIAMETER("freeDiameter and OpenSSL (freediameterd, freediameter-extensions, openssl)") {
+    @Override
+    boolean isMet() {
+      return onPath("freeDiameterd")
+          && onPath("openssl")
+          && Files.exists(Path.of("/usr/lib/freeDiameter/acl_wl.fdx"));
+    }
+  },
+  PYTHON("Python (python3)") {
+    @Override
+    boolean isMet() {
+      return Files.isExecutable(Path.of("/usr/bin/python3"));
+    }
+  },
   CURL("curl") {
     @Override
     boolean isMet() {

@@ -1,6 +1,7 @@
 package io.leadline.netty.channel;
 
 import io.leadline.netty.internal.BackPressure;
+import io.leadline.udp.internal.jdk.Linger;
 import io.netty.channel.AbstractChannel;
 import io.netty.channel.Channel;
 import io.netty.channel.ChannelMetadata;

@@ -6,13 +6,14 @@ import com.sun.nio.sctp.AssociationChangeNotification.AssocChangeEvent;
 import com.sun.nio.sctp.InvalidStreamException;
 import com.sun.nio.sctp.MessageInfo;
 import com.sun.nio.sctp.Notification;
-import com.sun.nio.sctp.PeerAddressChangeNotification.AddressChangeEvent;
 import io.leadline.sctp.Association;
 import io.leadline.sctp.AssociationListener;
 import io.leadline.sctp.CloseReason;
 import io.leadline.sctp.Message;
 import io.leadline.sctp.PathStatus;
 import io.leadline.sctp.SctpException;
+import io.leadline.udp.internal.jdk.JdkAssociation;
+import io.leadline.udp.internal.jdk.Linger;
 import io.netty.buffer.ByteBufUtil;
 import io.netty.channel.ChannelFuture;
 import io.netty.channel.ChannelPromise;
@@ -30,10 +31,7 @@ import java.nio.channels.AlreadyBoundException;
 import java.nio.channels.AlreadyConnectedException;
 import java.nio.channels.ClosedChannelException;
 import java.nio.channels.ConnectionPendingException;
-import java.time.Duration;
-import java.util.HashMap;
 import java.util.List;
-import java.util.Map;
 import java.util.Set;
 import java.util.concurrent.CompletableFuture;
 import org.jspecify.annotations.Nullable;
@@ -48,8 +46,6 @@ import org.jspecify.annotations.Nullable;
  */
 @SuppressWarnings("exports") // Netty's SCTP is optional, so the program requires it itself.
 public final class LeadlineSctpChannel extends MessageChannel<Message> implements SctpChannel {
-  private static final long LONGEST_LIFETIME_MILLIS = Duration.ofDays(24).toMillis();
-
   private final SctpConfig config = new SctpConfig(this);
   private final Binding binding = new Binding(config, null);
 
@@ -195,7 +191,8 @@ public final class LeadlineSctpChannel extends MessageChannel<Message> implement
 
   @Override
   Object toPipeline(Message message) {
-    return new SctpMessage(requireNonNull(described).infoOf(message), copyOf(message.bytes()));
+    return new SctpMessage(
+        requireNonNull(described).infoOf(message, message.size()), copyOf(message.bytes()));
   }
 
   @Override
@@ -217,9 +214,8 @@ public final class LeadlineSctpChannel extends MessageChannel<Message> implement
             .withPpid(source.protocolIdentifier())
             .withUnordered(source.isUnordered());
     MessageInfo info = source.messageInfo();
-    if (info != null && info.timeToLive() > 0) {
-      long millis = Math.min(info.timeToLive(), LONGEST_LIFETIME_MILLIS);
-      message = message.withLifetime(Duration.ofMillis(millis));
+    if (info != null) {
+      message = JdkAssociation.withTimeToLive(message, info);
     }
     try {
       return open.send(message) ? Outcome.TAKEN : Outcome.TAKEN_LAST;
@@ -363,19 +359,13 @@ public final class LeadlineSctpChannel extends MessageChannel<Message> implement
 
   /** Runs on Leadline's loop. */
   private final class Events implements AssociationListener {
-    /** What was last reported of each path. */
-    private final Map<InetAddress, PathStatus.State> states = new HashMap<>(0);
-
-    private @Nullable InetAddress primary;
-
     @Override
     public void onOpen(Association opened) {
-      primary = opened.remoteAddress().getAddress();
       JdkAssociation description =
           new JdkAssociation(
               opened.inboundStreams(),
               opened.outboundStreams(),
-              new InetSocketAddress(primary, opened.remotePort()));
+              new InetSocketAddress(opened.remoteAddress().getAddress(), opened.remotePort()));
       described = description;
       int mark = Math.min(Backlog.DEFAULT_MARK, config.getReceiveBufferSize());
       countIn(
@@ -408,28 +398,7 @@ public final class LeadlineSctpChannel extends MessageChannel<Message> implement
 
     @Override
     public void onPathChange(Association from, PathStatus path) {
-      JdkAssociation description = requireNonNull(described);
-      InetAddress address = path.address();
-      if (path.isPrimary() && !address.equals(primary)) {
-        primary = address;
-        report(description.addressChanged(address, AddressChangeEvent.ADDR_MADE_PRIMARY));
-      }
-      // The JDK has no word for a path that has only potentially failed.
-      boolean active = path.state() == PathStatus.State.ACTIVE;
-      if (!active && path.state() != PathStatus.State.FAILED) {
-        return;
-      }
-      PathStatus.State before = states.put(address, path.state());
-      if (before == null && address.equals(description.peer.getAddress())) {
-        before = PathStatus.State.ACTIVE;
-      }
-      if (before != path.state()) {
-        AddressChangeEvent reached =
-            before == null ? AddressChangeEvent.ADDR_CONFIRMED : AddressChangeEvent.ADDR_AVAILABLE;
-        report(
-            description.addressChanged(
-                address, active ? reached : AddressChangeEvent.ADDR_UNREACHABLE));
-      }
+      requireNonNull(described).describe(path, this::report);
     }
 
     @Override

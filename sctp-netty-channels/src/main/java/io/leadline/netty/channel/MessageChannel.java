@@ -4,6 +4,7 @@ import static java.util.Objects.requireNonNull;
 
 import io.leadline.netty.internal.Warnings;
 import io.leadline.sctp.CloseReason;
+import io.leadline.udp.internal.jdk.Linger;
 import io.netty.buffer.ByteBuf;
 import io.netty.buffer.ByteBufHolder;
 import io.netty.channel.Channel;

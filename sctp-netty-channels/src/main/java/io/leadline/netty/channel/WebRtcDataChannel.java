@@ -1,5 +1,6 @@
 package io.leadline.netty.channel;
 
+import io.leadline.udp.internal.jdk.Linger;
 import io.leadline.webrtc.ChannelMessage;
 import io.leadline.webrtc.DataChannel;
 import io.leadline.webrtc.WebRtcSession;

@@ -4,6 +4,7 @@ import static java.util.Objects.requireNonNull;
 
 import io.leadline.sctp.CloseReason;
 import io.leadline.sctp.SctpException;
+import io.leadline.udp.internal.jdk.Linger;
 import io.leadline.webrtc.ChannelMessage;
 import io.leadline.webrtc.DataChannel;
 import io.leadline.webrtc.DataChannelListener;

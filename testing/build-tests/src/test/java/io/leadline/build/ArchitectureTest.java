@@ -47,11 +47,12 @@ class ArchitectureTest {
   @CsvSource({
     "pmtud, pmtud, ''",
     "sctp, sctp pmtud, io.netty.buffer io.netty.util",
-    "udp, udp sctp pmtud, io.netty.buffer io.netty.util com.sun.jna",
+    "udp, udp sctp pmtud, io.netty.buffer io.netty.util com.sun.jna com.sun.nio.sctp",
     "dtls, dtls udp sctp pmtud, org.bouncycastle",
     "webrtc, webrtc dtls udp sctp pmtud, io.netty.buffer io.netty.util",
     "netty, netty sctp pmtud, io.netty",
     "netty.channel, netty webrtc udp sctp pmtud, io.netty com.sun.nio.sctp",
+    "jdk, jdk udp sctp pmtud, com.sun.nio.sctp sun.nio.ch org.objectweb.asm",
     "micrometer, micrometer webrtc udp sctp pmtud, io.micrometer"
   })
   void aModuleUsesOnlyWhatIsBelowIt(String module, String ours, String others) {
@@ -80,7 +81,7 @@ class ArchitectureTest {
         .check(CODE);
   }
 
-  /** The two Netty modules share an internal package of their own. */
+  /** The two Netty modules share an internal package, and the channels one with the agent. */
   @Test
   void theCommandAndTheIntegrationsUseOnlyThePublicApi() {
     noClasses()
@@ -89,7 +90,10 @@ class ArchitectureTest {
         .should()
         .dependOnClassesThat(
             resideInAPackage("io.leadline..internal..")
-                .and(not(resideInAPackage("io.leadline.netty.internal"))))
+                .and(
+                    not(
+                        resideInAnyPackage(
+                            "io.leadline.netty.internal", "io.leadline.udp.internal.jdk"))))
         .check(CODE);
   }
 

@@ -1,4 +1,4 @@
-package io.leadline.netty.channel;
+package io.leadline.udp.internal.jdk;
 
 import com.sun.nio.sctp.Association;
 import com.sun.nio.sctp.MessageInfo;
@@ -15,9 +15,9 @@ final class ReceivedInfo extends MessageInfo {
   private int stream;
   private long timeToLive;
 
-  ReceivedInfo(JdkAssociation association, Message message) {
+  ReceivedInfo(JdkAssociation association, Message message, int bytes) {
     this.association = association;
-    bytes = message.size();
+    this.bytes = bytes;
     unordered = message.isUnordered();
     ppid = message.ppid();
     stream = message.stream();

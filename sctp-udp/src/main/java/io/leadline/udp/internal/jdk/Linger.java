@@ -1,4 +1,4 @@
-package io.leadline.netty.channel;
+package io.leadline.udp.internal.jdk;
 
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.TimeUnit;
@@ -7,10 +7,10 @@ import java.util.concurrent.TimeUnit;
  * Holds up the JVM's exit for closes that are still delivering. A kernel finishes them after the
  * process has gone, and programs count on that.
  */
-final class Linger {
-  static final long LIMIT_NANOS = TimeUnit.SECONDS.toNanos(10);
+public final class Linger {
+  public static final long LIMIT_NANOS = TimeUnit.SECONDS.toNanos(10);
   private static final Object LOCK = new Object();
-  static final Runnable AWAIT = Linger::await;
+  public static final Runnable AWAIT = Linger::await;
   private static final Thread HOOK = new Thread(AWAIT, "leadline-linger");
   private static final Thread NEVER_ADDED = new Thread(AWAIT, "leadline-unused");
   private static int closing;
@@ -19,13 +19,13 @@ final class Linger {
 
   /** The hook is there only while it is needed, so that it keeps no class loader alive. */
   @SuppressWarnings("FutureReturnValueIgnored") // The stage only watches.
-  static void until(CompletableFuture<?> closed) {
+  public static void until(CompletableFuture<?> closed) {
     count(1);
     closed.whenComplete((unused, failure) -> count(-1));
   }
 
   /** Whether the JVM runs its hooks. It is too late for ours, so the program's own must wait. */
-  static boolean isExiting() {
+  public static boolean isExiting() {
     try {
       return Runtime.getRuntime().removeShutdownHook(NEVER_ADDED);
     } catch (IllegalStateException e) {

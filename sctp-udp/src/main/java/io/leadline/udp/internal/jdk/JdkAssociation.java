@@ -1,4 +1,4 @@
-package io.leadline.netty.channel;
+package io.leadline.udp.internal.jdk;
 
 import com.sun.nio.sctp.Association;
 import com.sun.nio.sctp.AssociationChangeNotification;
@@ -10,28 +10,72 @@ import com.sun.nio.sctp.PeerAddressChangeNotification.AddressChangeEvent;
 import com.sun.nio.sctp.SendFailedNotification;
 import com.sun.nio.sctp.ShutdownNotification;
 import io.leadline.sctp.Message;
+import io.leadline.sctp.PathStatus;
 import java.net.InetAddress;
 import java.net.InetSocketAddress;
 import java.net.SocketAddress;
 import java.nio.ByteBuffer;
+import java.time.Duration;
+import java.util.HashMap;
+import java.util.Map;
 import java.util.concurrent.atomic.AtomicInteger;
+import java.util.function.Consumer;
 
-/** An association in the types of {@code com.sun.nio.sctp}, which Netty's interfaces use. */
-final class JdkAssociation extends Association {
+/** An association in the types of {@code com.sun.nio.sctp}. */
+@SuppressWarnings("exports") // Its users require jdk.sctp themselves.
+public final class JdkAssociation extends Association {
   private static final AtomicInteger IDS = new AtomicInteger();
 
-  final InetSocketAddress peer;
+  private static final long LONGEST_LIFETIME_MILLIS = Duration.ofDays(24).toMillis();
 
-  JdkAssociation(int inboundStreams, int outboundStreams, InetSocketAddress peer) {
+  public final InetSocketAddress peer;
+
+  /** What was last reported of each path. */
+  private final Map<InetAddress, PathStatus.State> states = new HashMap<>(0);
+
+  private InetAddress primary;
+
+  public JdkAssociation(int inboundStreams, int outboundStreams, InetSocketAddress peer) {
     super(IDS.incrementAndGet(), inboundStreams, outboundStreams);
     this.peer = peer;
+    primary = peer.getAddress();
   }
 
-  MessageInfo infoOf(Message message) {
-    return new ReceivedInfo(this, message);
+  public static Message withTimeToLive(Message message, MessageInfo info) {
+    long millis = Math.min(info.timeToLive(), LONGEST_LIFETIME_MILLIS);
+    return millis > 0 ? message.withLifetime(Duration.ofMillis(millis)) : message;
   }
 
-  Notification changed(AssocChangeEvent event) {
+  /** Reports what is new about a path. On the association's loop only. */
+  public void describe(PathStatus path, Consumer<Notification> report) {
+    InetAddress address = path.address();
+    if (path.isPrimary() && !address.equals(primary)) {
+      primary = address;
+      report.accept(addressChanged(address, AddressChangeEvent.ADDR_MADE_PRIMARY));
+    }
+    // The JDK has no word for a path that has only potentially failed.
+    boolean active = path.state() == PathStatus.State.ACTIVE;
+    if (!active && path.state() != PathStatus.State.FAILED) {
+      return;
+    }
+    PathStatus.State before = states.put(address, path.state());
+    if (before == null && address.equals(peer.getAddress())) {
+      before = PathStatus.State.ACTIVE;
+    }
+    if (before != path.state()) {
+      AddressChangeEvent reached =
+          before == null ? AddressChangeEvent.ADDR_CONFIRMED : AddressChangeEvent.ADDR_AVAILABLE;
+      report.accept(
+          addressChanged(address, active ? reached : AddressChangeEvent.ADDR_UNREACHABLE));
+    }
+  }
+
+  /** Describes a read of so many bytes of a message. */
+  public MessageInfo infoOf(Message message, int bytes) {
+    return new ReceivedInfo(this, message, bytes);
+  }
+
+  public Notification changed(AssocChangeEvent event) {
     return new AssociationChangeNotification() {
       @Override
       public Association association() {
@@ -50,7 +94,7 @@ final class JdkAssociation extends Association {
     };
   }
 
-  Notification shutDown() {
+  public Notification shutDown() {
     return new ShutdownNotification() {
       @Override
       public Association association() {
@@ -64,7 +108,7 @@ final class JdkAssociation extends Association {
     };
   }
 
-  Notification addressChanged(InetAddress address, AddressChangeEvent event) {
+  private Notification addressChanged(InetAddress address, AddressChangeEvent event) {
     return new PeerAddressChangeNotification() {
       @Override
       public SocketAddress address() {
@@ -88,7 +132,7 @@ final class JdkAssociation extends Association {
     };
   }
 
-  Notification sendFailed(Message message) {
+  public Notification sendFailed(Message message) {
     ByteBuffer payload = ByteBuffer.wrap(message.bytes());
     return new SendFailedNotification() {
       @Override
