@@ -67,6 +67,21 @@ class PartialReliabilityTest {
   }
 
   @ParameterizedTest
+  @ValueSource(booleans = {false, true})
+  void aSkipOverManyHolesCostsNoMessageThatArrivedOrIsReliable(boolean interleaving) {
+    connect(interleaving).forward.loss = 0.1;
+    for (int i = 0; i < 3000; i++) {
+      Message message = client.numbered(100).withUnordered(i % 3 == 0);
+      client.send(i % 100 == 0 ? message : message.withMaxRetransmissions(0));
+      sim.run(MS / 2);
+    }
+    sim.run(60 * SECOND);
+    Delivery.assertNothingLostSilently(client, sim.server);
+    assertThat(client.undelivered).isNotEmpty().allMatch(lost -> lost.maxRetransmissions() == 0);
+    assertThat(sim.server.received).hasSize(3000 - client.undelivered.size());
+  }
+
+  @ParameterizedTest
   @ValueSource(ints = {0, 1, 3})
   void aChunkIsSentOnceMoreThanItsLimitAndTheStreamGoesOn(int limit) {
     connect(false)

@@ -72,7 +72,8 @@ public final class AckTracker {
     this.messages = messages;
     this.events = events;
     this.path = path;
-    this.forwardTsn = new ForwardTsn(outstanding, negotiated.interleaving());
+    this.forwardTsn =
+        new ForwardTsn(outstanding, negotiated.interleaving(), negotiated.isOtherStackOverDtls());
     this.peerWindow = Integer.toUnsignedLong(negotiated.peer().window());
     this.gapAcked = tsn -> onAcked(outstanding.get(tsn));
   }

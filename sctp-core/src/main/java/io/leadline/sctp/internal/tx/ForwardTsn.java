@@ -1,5 +1,6 @@
 package io.leadline.sctp.internal.tx;
 
+import io.leadline.sctp.Message;
 import io.leadline.sctp.internal.packet.ChunkType;
 import io.leadline.sctp.internal.packet.PacketWriter;
 import java.util.LinkedHashMap;
@@ -14,6 +15,10 @@ final class ForwardTsn {
 
   private final OutstandingChunks outstanding;
   private final boolean interleaved;
+
+  /** Chromium discards the ordered messages that a skip passes, though they have arrived whole. */
+  private final boolean peerMayDiscard;
+
   private long sentTsn;
   private long sentAt;
   private boolean repeat;
@@ -30,9 +35,10 @@ final class ForwardTsn {
    */
   private long sentPoint;
 
-  ForwardTsn(OutstandingChunks outstanding, boolean interleaved) {
+  ForwardTsn(OutstandingChunks outstanding, boolean interleaved, boolean peerMayDiscard) {
     this.outstanding = outstanding;
     this.interleaved = interleaved;
+    this.peerMayDiscard = peerMayDiscard;
   }
 
   /** Whether the peer has yet to acknowledge a skip. */
@@ -57,10 +63,12 @@ final class ForwardTsn {
    */
   private boolean isDoneWith(long tsn) {
     SentChunk chunk = outstanding.get(tsn);
+    Message message = outstanding.owner(tsn).message;
     return chunk.state() == SentChunk.ChunkState.ACKED
         && chunk.offset == 0
         && chunk.endsMessage
-        && outstanding.owner(tsn).message.maxRetransmissions() == 0;
+        && message.maxRetransmissions() == 0
+        && (message.isUnordered() || !peerMayDiscard);
   }
 
   boolean isDue() {
