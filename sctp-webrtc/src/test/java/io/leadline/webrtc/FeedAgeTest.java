@@ -95,6 +95,28 @@ class FeedAgeTest {
     }
   }
 
+  @Test
+  void theGapsOfASparseFeedDoNotHoldItsLastUpdateBack() {
+    for (int late = 1; late < 5; late++) {
+      FeedRun feed = new FeedRun(1, 60, 100, 20, DEFAULT);
+      feed.run(1);
+      feed.simulation.links(link -> link.delay = 60 * MS);
+      for (int i = 0; i < late; i++) {
+        feed.channel.sendLatest(feed.update());
+        feed.simulation.run(20_000 * MS);
+      }
+      feed.channel.sendLatest(feed.update());
+      feed.simulation.run(feed.interval);
+      ChannelMessage last = feed.update();
+      feed.channel.sendLatest(last);
+      feed.simulation.run(1000 * MS);
+      assertThat(feed.serverEvents.messages)
+          .last()
+          .extracting(ChannelMessage::bytes)
+          .isEqualTo(last.bytes());
+    }
+  }
+
   @ParameterizedTest
   @CsvSource({"0.02, 0, 0", "0, 30, 0", "0, 0, 65"})
   void lossBunchingAndALongerWayAreNotTakenForASlowLink(double loss, int bunching, int longer) {

@@ -36,6 +36,7 @@ final class Feed {
       } else {
         pacer.forget(this);
       }
+      heldUntil = Math.min(heldUntil, pacer.latestReleaseAfter(this, host.time()));
       batch.onSettled(acknowledged);
     }
 

@@ -116,6 +116,14 @@ final class FeedPacer {
     return Math.max(now, free) + base + timeOf(size + HEADERS);
   }
 
+  /**
+   * Once the last update in flight has settled, one that is held waits for no more than another
+   * such round trip. The link's rate may be far too low a guess, as after a gap in the feed.
+   */
+  long latestReleaseAfter(Flight settled, long now) {
+    return flights.isEmpty() ? now + (now - settled.sentAt) : Time.NEVER;
+  }
+
   void onSent(Flight flight) {
     if (state == State.DRAINING) {
       state = State.MEASURING;
