@@ -3,10 +3,12 @@ package io.leadline.webrtc;
 import static io.leadline.sctp.sim.Simulation.MS;
 import static io.leadline.sctp.sim.Simulation.SECOND;
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import io.leadline.dtls.DtlsRole;
 import io.leadline.sctp.CloseReason;
 import io.leadline.sctp.CloseReason.Kind;
+import io.leadline.sctp.SctpException;
 import io.leadline.webrtc.internal.channel.SessionParameters;
 import io.netty.buffer.ByteBuf;
 import io.netty.buffer.Unpooled;
@@ -41,6 +43,19 @@ class KickTest extends ChannelFixture {
 
     assertThat(serverEvents.texts()).hasSize(2).endsWith("bye");
     assertThat(closed.join().isGraceful()).isTrue();
+  }
+
+  @Test
+  void aStreamWhoseMessagesItDiscardsHasNoCleanEnd() {
+    DataChannel channel = open("file");
+    BlockingChannel reader = BlockingChannel.of(channel);
+    client.pauseReceiving();
+    serverEvents.channels.get(0).send("discarded");
+    serverEvents.channels.get(0).close();
+    idle();
+    until(channel.kick("bye")::isDone);
+
+    assertThatThrownBy(() -> reader.receive(Duration.ZERO)).isInstanceOf(SctpException.class);
   }
 
   @Test

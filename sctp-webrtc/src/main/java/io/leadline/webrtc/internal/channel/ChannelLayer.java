@@ -40,7 +40,6 @@ public final class ChannelLayer implements DataChannelAdapter, UpperLayer {
 
   private final SessionHandle session;
   private final ChannelCallbacks callbacks;
-
   private final DropLog log;
   private @Nullable Parts parts;
   private @Nullable PausedChannels paused;
@@ -264,7 +263,6 @@ public final class ChannelLayer implements DataChannelAdapter, UpperLayer {
     if (channel.incomingIsReset) {
       // The peer reuses the id, so it has seen our reset, and only its answer is missing. What we
       // send on the stream from now on waits for that answer.
-
       closer().finish(channel, true);
     }
     if (!channel.isBefore(State.CLOSED)) {
@@ -370,7 +368,8 @@ public final class ChannelLayer implements DataChannelAdapter, UpperLayer {
 
   /** Why a channel has closed, as its {@link ChannelReader} is told. */
   CloseReason reasonOf(Channel channel) {
-    if (channel.incomingIsReset || channel.resetIsUnread) {
+    // A kick discards the messages that are ahead of the peer's reset.
+    if (session.kick == null && (channel.incomingIsReset || channel.resetIsUnread)) {
       return new PlainCloseReason(CloseReason.Kind.SHUTDOWN, "the channel has closed", 0);
     }
     return cause == null || (cause.isGraceful() && isEndedHere)
@@ -427,7 +426,6 @@ public final class ChannelLayer implements DataChannelAdapter, UpperLayer {
   /** Gives the channel's id back. Its last event follows. */
   void finish(Channel channel, boolean reusable) {
     if (parts != null) {
-
       parts.sender.forget(channel);
     }
     channel.handle.markClosing();
