@@ -8,6 +8,8 @@ import java.io.InputStream;
 import java.io.OutputStream;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.nio.file.StandardCopyOption;
+import java.util.UUID;
 import java.util.concurrent.Executors;
 
 /**
@@ -40,7 +42,7 @@ public final class FileServer {
     PageServer.start(args[0], args[1], "files.html", listener);
   }
 
-  private static void serve(BlockingChannel channel, Path folder) throws IOException {
+  static void serve(BlockingChannel channel, Path folder) throws IOException {
     String label = channel.channel().label();
     if (label.equals("chat")) {
       for (ChannelMessage line = channel.receive(); line != null; line = channel.receive()) {
@@ -56,9 +58,24 @@ public final class FileServer {
     }
   }
 
+  /** A file is replaced only once the new one is whole. A pipe or a device is written in place. */
   private static void receive(BlockingChannel channel, Path file) throws IOException {
-    OutputStream disk = Files.newOutputStream(file);
-    try (disk) {
+    if (Files.exists(file) && !Files.isRegularFile(file)) {
+      store(channel, file);
+    } else {
+      Path draft = file.resolveSibling("." + UUID.randomUUID()); // No label can name it.
+      try {
+        store(channel, draft);
+        Files.move(draft, file, StandardCopyOption.ATOMIC_MOVE);
+      } finally {
+        Files.deleteIfExists(draft);
+      }
+    }
+    channel.send("end");
+  }
+
+  private static void store(BlockingChannel channel, Path file) throws IOException {
+    try (OutputStream disk = Files.newOutputStream(file)) {
       long stored = 0;
       for (ChannelMessage part = next(channel); !part.isText(); part = next(channel)) {
         disk.write(part.bytes());
@@ -67,11 +84,7 @@ public final class FileServer {
           channel.send(Long.toString(stored));
         }
       }
-    } catch (IOException e) {
-      Files.deleteIfExists(file); // A part must not pass for the whole.
-      throw e;
     }
-    channel.send("end");
   }
 
   private static void send(BlockingChannel channel, Path file) throws IOException {
