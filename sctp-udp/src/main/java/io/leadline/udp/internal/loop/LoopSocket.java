@@ -86,8 +86,12 @@ public final class LoopSocket implements DatagramHandler {
     Runnable task =
         () -> {
           waiting.release(size);
-          if (!udp.isClosed()) {
-            delivery.run(protocol, copy, from);
+          try {
+            if (!udp.isClosed()) {
+              delivery.run(protocol, copy, from);
+            }
+          } catch (Throwable e) {
+            udp.onHandlerFailed(e); // Or the loop would leave its round, and pause.
           }
         };
     boolean fits = waiting.tryTake(size);

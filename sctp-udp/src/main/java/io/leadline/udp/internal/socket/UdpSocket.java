@@ -245,6 +245,11 @@ public abstract class UdpSocket implements DatagramPort, AutoCloseable {
     }
   }
 
+  /** A handler has thrown on a datagram that it did not get by {@link #deliver}. */
+  public final void onHandlerFailed(Throwable cause) {
+    driver.log(cause);
+  }
+
   /**
    * Tells the handler of the failures so far. Any that the handler causes are left for the next
    * call.
