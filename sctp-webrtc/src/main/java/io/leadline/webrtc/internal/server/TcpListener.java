@@ -92,7 +92,7 @@ final class TcpListener implements TcpLoop.Handler {
     }
   }
 
-  private void listen() {
+  private synchronized void listen() {
     key.interestOps(SelectionKey.OP_ACCEPT).selector().wakeup();
   }
 
@@ -108,10 +108,15 @@ final class TcpListener implements TcpLoop.Handler {
       }
     } catch (IOException outOfDescriptors) {
       loop.counters.packetsDropped.increment();
-      CompletableFuture.delayedExecutor(PAUSE_MILLIS, TimeUnit.MILLISECONDS, Runnable::run)
-          .execute(this::listen);
-      key.interestOps(0);
+      pause();
     }
+  }
+
+  /** The lock keeps the end of the pause from coming before its start, on a thread that stalls. */
+  private synchronized void pause() {
+    CompletableFuture.delayedExecutor(PAUSE_MILLIS, TimeUnit.MILLISECONDS, Runnable::run)
+        .execute(this::listen);
+    key.interestOps(0);
   }
 
   private void admit(SocketChannel channel) throws IOException {
