@@ -32,7 +32,8 @@ public interface WebRtcEndpoint extends AutoCloseable {
    * the background, now and whenever a session gathers.
    *
    * @throws java.net.BindException if the port is in use, or the address is not this machine's
-   * @throws IllegalArgumentException if the options ask for several loops or for TCP
+   * @throws IllegalArgumentException if the options ask for several loops or for TCP, or have a
+   *     public port but no {@link WebRtcOptions#udpPort}
    */
   static WebRtcEndpoint open(WebRtcOptions options) throws IOException {
     return FullEndpoint.open(options);

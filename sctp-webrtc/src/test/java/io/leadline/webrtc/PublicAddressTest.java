@@ -82,6 +82,19 @@ class PublicAddressTest extends ServerFixture {
         .withMessageContaining("only stun:");
   }
 
+  @Test
+  void anEndpointHasAPublicPortOnlyForAFixedOne() {
+    List<InetSocketAddress> mapped = List.of(new InetSocketAddress("192.0.2.7", 443));
+    for (WebRtcOptions.Builder each :
+        List.of(
+            WebRtcOptions.builder().publicPort(443),
+            WebRtcOptions.builder().publicSocketAddresses(mapped))) {
+      assertThatIllegalArgumentException()
+          .isThrownBy(() -> own(WebRtcEndpoint.open(each.bindAddress(LOOPBACK).build())))
+          .withMessageContaining("needs udpPort");
+    }
+  }
+
   private String candidates() throws SdpException {
     return SdpOffer.parse(server.answer(TestPeer.offer(), served).answer()).candidates().stream()
         .map(line -> line.split(" "))

@@ -45,6 +45,13 @@ public final class FullEndpoint extends Endpoint {
       throw new IllegalArgumentException(
           (options.tcp() ? "tcp" : "loops") + " needs a WebRtcServer");
     }
+    boolean isMapped =
+        options.publicPort() != 0
+            || options.publicSocketAddresses().stream().anyMatch(each -> each.getPort() != 0);
+    if (isMapped && options.udpPort() == 0) {
+      throw new IllegalArgumentException(
+          "a public port needs udpPort, since each session would bind another");
+    }
     FullEndpoint endpoint = new FullEndpoint(options);
     // A wrong address or a busy port shows here, and not at the first offer.
     free(endpoint.openPorts().get(0));
