@@ -113,7 +113,8 @@ public final class IceServer {
 
   /**
    * The same TURN server, with its certificate judged by this context in place of {@link
-   * SSLContext#getDefault}. The name is checked all the same.
+   * SSLContext#getDefault}. The name is checked all the same, unless the context has a {@link
+   * javax.net.ssl.X509ExtendedTrustManager} of your own making: the JDK leaves that check to it.
    *
    * @throws IllegalStateException unless this is a {@code turns:} server
    */

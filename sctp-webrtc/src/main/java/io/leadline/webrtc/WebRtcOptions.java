@@ -209,8 +209,8 @@ public final class WebRtcOptions {
     }
 
     /**
-     * The same for {@link #tcp}, where that is mapped apart. By default, or with 0, the port that
-     * is given for UDP.
+     * The same for {@link #tcp}, where that is mapped apart. By default, or with 0, the public port
+     * that these options give for UDP, or else the bound one. STUN tells nothing about TCP.
      */
     public Builder publicTcpPort(int publicTcpPort) {
       values.publicTcpPort = Arguments.range("publicTcpPort", publicTcpPort, 0, 65_535);

@@ -40,7 +40,7 @@ public final class PublicAddressOptions extends OptionGroup {
       names = "--public-tcp-port",
       paramLabel = "N",
       converter = Converters.Port.class,
-      description = "With --tcp: the public TCP port (that of UDP).")
+      description = "With --tcp: the public TCP port (the one given for UDP, or the local one).")
   private int tcpPort;
 
   public boolean anyIsGiven() {

@@ -2,6 +2,7 @@ package io.leadline.webrtc.internal.server;
 
 import static java.util.concurrent.TimeUnit.SECONDS;
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatIOException;
 
 import io.leadline.dtls.Identity;
 import io.leadline.sctp.internal.datagram.Route;
@@ -16,6 +17,7 @@ import java.net.Socket;
 import java.nio.ByteBuffer;
 import java.security.KeyStore;
 import java.security.cert.Certificate;
+import java.security.cert.CertificateException;
 import java.security.cert.X509Certificate;
 import java.util.concurrent.BlockingQueue;
 import java.util.concurrent.CompletableFuture;
@@ -27,6 +29,7 @@ import javax.net.ssl.SSLEngine;
 import javax.net.ssl.SSLServerSocket;
 import javax.net.ssl.SSLSocket;
 import javax.net.ssl.TrustManager;
+import javax.net.ssl.TrustManagerFactory;
 import javax.net.ssl.X509ExtendedTrustManager;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.BeforeEach;
@@ -40,13 +43,14 @@ class TlsConnectionTest {
 
   private final PortCounters counters = new PortCounters();
   private final TcpDialer dialer = new TcpDialer(null, counters);
+  private KeyStore store;
   private Port port;
   private SSLServerSocket listener;
 
   @BeforeEach
   void listen() throws Exception {
     Identity identity = Identity.generate();
-    KeyStore store = KeyStore.getInstance("JKS");
+    store = KeyStore.getInstance("JKS");
     store.load(null, null);
     Certificate[] chain = identity.certificates().toArray(Certificate[]::new);
     store.setKeyEntry("key", identity.privateKey(), new char[0], chain);
@@ -139,6 +143,21 @@ class TlsConnectionTest {
     assertThat(client.end.get(20, SECONDS)).hasMessageContaining("refused");
   }
 
+  @Test
+  void aCertificateThatTheUsersContextTrustsMustStillNameTheHost() throws Exception {
+    TrustManagerFactory trust = TrustManagerFactory.getInstance("PKIX");
+    trust.init(store);
+    Client client = new Client(() -> {}, trust.getTrustManagers());
+    try (SSLSocket server = (SSLSocket) listener.accept()) {
+      assertThatIOException().isThrownBy(server::startHandshake);
+    }
+
+    assertThat(client.end.get(20, SECONDS))
+        .rootCause()
+        .isInstanceOf(CertificateException.class)
+        .hasMessageContaining("subject alternative names");
+  }
+
   private void greet(int number) {
     try (Socket server = listener.accept()) {
       server.getOutputStream().write(padded(number, 8));
@@ -163,10 +182,11 @@ class TlsConnectionTest {
     private final Route route = Route.to(new InetSocketAddress(LOOPBACK, listener.getLocalPort()));
     private final Runnable check;
 
-    Client(Runnable check) throws Exception {
+    /** It is its own trust manager, unless others are given. */
+    Client(Runnable check, TrustManager... others) throws Exception {
       this.check = check;
       SSLContext context = SSLContext.getInstance("TLS");
-      context.init(null, new TrustManager[] {this}, null);
+      context.init(null, others.length > 0 ? others : new TrustManager[] {this}, null);
       IceServer server = IceServer.turn("turns:127.0.0.1", "a", "b").withSslContext(context);
       connection = dialer.of(port).dial(route, server, this);
     }
