@@ -230,21 +230,22 @@ public final class Bbr implements CongestionControl {
   }
 
   private double allowedQueue() {
-    return Math.max(model.target(), ForeignDelay.GAIN * foreign.get());
+    return Math.max((double) model.target(), ForeignDelay.GAIN * foreign.get());
   }
 
   private void setBounds() {
     boolean starting = phase == Phase.STARTUP;
     double gain = starting ? STARTUP_GAIN : Math.min(PROBING_GAIN, 1 + BOOST * emptyRounds);
     long margin = starting ? 0 : Math.min(model.target() / 2, model.minRtt() / 4);
-    floor = floorOf((queue > model.target() ? 1 : gain) * model.pipe(margin));
+    floor = floorOf((queue > model.target() ? 1 : gain) * model.pipe((double) margin));
     cubic.raiseTo(floor);
     double full = model.pipe(allowedQueue());
     double most =
         switch (phase) {
           case STARTUP ->
               Math.max(
-                  STARTUP_WINDOWS * initialWindow, full + (gain - 1) * model.pipe(foreign.get()));
+                  STARTUP_WINDOWS * initialWindow,
+                  full + (gain - 1) * model.pipe((double) foreign.get()));
           // Behind a queue, loss is CUBIC's to answer.
           case CRUISE ->
               Math.min(

@@ -3,7 +3,6 @@ package io.leadline.udp.internal.loop;
 import static java.util.Objects.requireNonNull;
 
 import io.leadline.sctp.internal.datagram.StateMachine;
-import io.leadline.sctp.internal.host.SharedPath;
 import io.leadline.sctp.internal.util.GuardedFuture;
 import io.leadline.sctp.internal.util.Log;
 import io.leadline.udp.internal.socket.DatagramHandler;
@@ -12,9 +11,6 @@ import io.leadline.udp.internal.socket.SocketDriver;
 import io.leadline.udp.internal.socket.UdpSocket;
 import io.netty.util.concurrent.FastThreadLocalThread;
 import java.io.IOException;
-import java.net.InetSocketAddress;
-import java.util.HashMap;
-import java.util.Map;
 import java.util.Queue;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionException;
@@ -48,9 +44,6 @@ public final class EventLoop {
 
   /** All loops have one clock, so that they can compare times. */
   private static final long ORIGIN = System.nanoTime();
-
-  /** For sessions that have a socket each, and so no other place in common. */
-  public final Map<InetSocketAddress, SharedPath> sharedPaths = new HashMap<>();
 
   final DeadlineHeap deadlines = new DeadlineHeap();
   private final SocketDriver sockets;

@@ -43,13 +43,13 @@ public final class PeerConnection implements StateMachine, IceAgent.Listener, Ga
   private static final Duration LONGEST_HANDSHAKE = Duration.ofHours(1);
 
   /** Somewhat more than the bytes that every open session's layers take, whatever the peer does. */
-  private static final int SESSION_STATE = 17 * 1024;
+  private static final int SESSION_STATE = 18 * 1024;
 
   /**
    * The part of that for the ciphers and the association. The handshake has it until they exist, so
    * that a crowd which was admitted can also connect all at once.
    */
-  private static final int STATE_OF_OPEN = 11 * 1024;
+  private static final int STATE_OF_OPEN = 12 * 1024;
 
   /** How long after a change of the bundle's tag an end by the peer is taken to be part of it. */
   private static final long TAG_CHANGE_TIME = 10 * Time.SECOND;
@@ -71,7 +71,7 @@ public final class PeerConnection implements StateMachine, IceAgent.Listener, Ga
   private final News wake;
   private @Nullable DtlsSession dtls;
   private @Nullable MemoryAccount account;
-  private @Nullable Map<InetSocketAddress, SharedPath> sharedPaths;
+  private @Nullable ThreadLocal<Map<InetSocketAddress, SharedPath>> sharedPaths;
   private long chargedState;
 
   /** Why it ends, once that is certain. */
@@ -168,8 +168,8 @@ public final class PeerConnection implements StateMachine, IceAgent.Listener, Ga
     beforeLastEvents = action;
   }
 
-  /** Takes turns with other sessions to the same address. Call it before any turn. */
-  public void share(Map<InetSocketAddress, SharedPath> paths) {
+  /** Takes turns with its loop's other sessions to the same address. Call it before any turn. */
+  public void share(ThreadLocal<Map<InetSocketAddress, SharedPath>> paths) {
     sharedPaths = paths;
   }
 
@@ -222,7 +222,7 @@ public final class PeerConnection implements StateMachine, IceAgent.Listener, Ga
             null,
             agreement.snap());
     dtls = new DtlsSession(path, dtlsOptions.build(), speaksFirst(), plan, wake.plainWake);
-    dtls.sctp().share(sharedPaths);
+    dtls.sctp().share(sharedPaths == null ? null : sharedPaths.get());
     dtls.sctp().opened().thenRun(this::onOpened);
     dtls.sctp().chargeTo(requireNonNull(account));
     dtls.start(now);

@@ -2,6 +2,7 @@ package io.leadline.webrtc.internal.server;
 
 import static java.util.Objects.requireNonNull;
 
+import io.leadline.sctp.internal.host.SharedPath;
 import io.leadline.sctp.internal.util.Log;
 import io.leadline.udp.internal.loop.Driver;
 import io.leadline.webrtc.DataChannelListener;
@@ -17,7 +18,10 @@ import io.leadline.webrtc.internal.peer.LocalTransport;
 import io.leadline.webrtc.internal.peer.PeerConnection;
 import java.io.IOException;
 import java.io.UncheckedIOException;
+import java.net.InetSocketAddress;
+import java.util.HashMap;
 import java.util.List;
+import java.util.Map;
 import java.util.concurrent.Callable;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.atomic.AtomicReference;
@@ -29,6 +33,10 @@ import org.jspecify.annotations.Nullable;
  * and neither could two allocations on one TURN server.
  */
 public final class FullEndpoint extends Endpoint {
+  /** For each loop, since sessions that have a socket each have no other place in common. */
+  private static final ThreadLocal<Map<InetSocketAddress, SharedPath>> SHARED_PATHS =
+      ThreadLocal.withInitial(HashMap::new);
+
   private static final System.Logger LOG = Log.of(FullEndpoint.class);
 
   private final IceServerResolver resolver;
@@ -139,7 +147,7 @@ public final class FullEndpoint extends Endpoint {
       PeerConnection connection = table.open(offer, attributes, listener, transport);
       connection.beforeLastEvents(port.socket::close);
       connection.session().closed().thenRun(port::release);
-      connection.share(port.loop.sharedPaths);
+      connection.share(SHARED_PATHS);
       driver.drive(connection);
       return connection.session();
     } catch (SdpException | RuntimeException e) {
