@@ -188,7 +188,14 @@ final class SimulatedServer {
 
   /** The buffers of the socket and the loop are roots, so that they count as the idle server's. */
   private Footprint footprint() {
-    return new Footprint(table, ice, memory, room.group, port.begin(), Scratch.ofThisThread());
+    return new Footprint(
+        table,
+        ice,
+        memory,
+        room.group,
+        port.begin(),
+        Scratch.ofThisThread().outgoing,
+        Scratch.ofThisThread().incoming);
   }
 
   /** When it has closed, and every session has ended. */
