@@ -15,6 +15,8 @@
   <properties>
     <!-- Three JVMs share the test classes, which often wait, and none of which has a fixed port. -->
     <forkCount>3</forkCount>
+    <!-- Only that compiler uses the processor's AES, and one test seals a million records. -->
+    <test.compiler>${test.optimizing}</test.compiler>
   </properties>
 
   <dependencies>
