@@ -19,6 +19,8 @@ import java.net.InetAddress;
 import java.net.InetSocketAddress;
 import java.nio.ByteBuffer;
 import java.security.GeneralSecurityException;
+import java.security.Provider;
+import java.security.Security;
 import java.util.Arrays;
 import java.util.HashMap;
 import java.util.HashSet;
@@ -40,6 +42,9 @@ final class RecordExchange implements Records.Listener, DatagramPath {
   private static final byte[] KEY_BLOCK = new byte[2 * (16 + GcmKey.SALT)];
   private static final TlsCrypto CRYPTO = new BcTlsCrypto();
   private static final int SHA256 = CryptoHashAlgorithm.sha256;
+
+  /** Every run has the same keys, so the thread's shared cipher would see a nonce twice. */
+  private static final Provider OWN_CIPHER = Security.getProvider("SunJCE");
 
   /** The first is an ACK. */
   private static final int[] TYPES_13 = {
@@ -92,7 +97,7 @@ final class RecordExchange implements Records.Listener, DatagramPath {
   }
 
   private Records newDtls12() throws IOException {
-    Epoch write = new Dtls12Epoch(new GcmKey(KEY_BLOCK, true, null));
+    Epoch write = new Dtls12Epoch(new GcmKey(KEY_BLOCK, true, OWN_CIPHER));
     Epoch read = new Dtls12Epoch(new GcmKey(KEY_BLOCK, false, null));
     Flight last = new Flight().add(write, RecordHeader.HANDSHAKE, new byte[20]);
     return new Dtls12Records(this, timer, new Epoch.Keys(write, read), last);
@@ -105,7 +110,7 @@ final class RecordExchange implements Records.Listener, DatagramPath {
 
   private static Epoch.Keys keys(int epoch) throws IOException {
     return new Epoch.Keys(
-        new Dtls13Epoch(epoch, secretOf(epoch), SHA256, 16, null),
+        new Dtls13Epoch(epoch, secretOf(epoch), SHA256, 16, OWN_CIPHER),
         new Dtls13Epoch(epoch, secretOf(epoch), SHA256, 16, null));
   }
 
