@@ -237,10 +237,13 @@ public final class Connection {
     }
   }
 
-  /** The bytes of DATA that are neither acknowledged nor taken for lost. */
+  /**
+   * The bytes of DATA that are neither acknowledged nor taken for lost, nor refused for lack of
+   * room.
+   */
   public long inFlight() {
     OpenAssociation open = tcb.running();
-    return open == null ? 0 : open.sender.outstanding.inFlight();
+    return open == null || open.sender.acks.isRefused() ? 0 : open.sender.outstanding.inFlight();
   }
 
   /** Whether the peer has no room for more, or has let the retransmission timer expire. */

@@ -178,6 +178,11 @@ public final class AckTracker {
     }
   }
 
+  /** Whether the peer has stated a window that holds not even half a packet of the base size. */
+  public boolean isRefused() {
+    return 2 * peerWindow < path.discovery.safeSize();
+  }
+
   /** Whether a timer has expired, and nothing has been acknowledged since. */
   public boolean isStalled() {
     return timedOut || tailProbe.isUnanswered();
