@@ -2,6 +2,7 @@ package io.leadline.sctp;
 
 import io.leadline.sctp.internal.util.Arguments;
 import io.netty.buffer.ByteBuf;
+import io.netty.util.ReferenceCountUtil;
 import java.nio.ByteBuffer;
 import java.nio.charset.StandardCharsets;
 import java.time.Duration;
@@ -12,7 +13,7 @@ import org.jspecify.annotations.Nullable;
  * immutable, and one may be sent any number of times. The default is ordered and reliable, on
  * stream 0 with PPID 0.
  */
-public final class Message extends Payload<Message> {
+public final class Message extends Payload {
   private static final int UNLIMITED = -1;
 
   private final int ppid;
@@ -149,6 +150,30 @@ public final class Message extends Payload<Message> {
   /** The limit on retransmissions, or -1 for none. */
   public int maxRetransmissions() {
     return maxRetransmissions;
+  }
+
+  @Override
+  public Message retain() {
+    return retain(1);
+  }
+
+  @Override
+  public Message retain(int increment) {
+    if (payload instanceof ByteBuf buffer) {
+      buffer.retain(increment);
+    }
+    return this;
+  }
+
+  @Override
+  public Message touch() {
+    return touch(null);
+  }
+
+  @Override
+  public Message touch(@Nullable Object hint) {
+    ReferenceCountUtil.touch(payload, hint);
+    return this;
   }
 
   @Override

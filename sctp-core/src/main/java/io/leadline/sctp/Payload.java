@@ -1,7 +1,6 @@
 package io.leadline.sctp;
 
 import io.netty.buffer.ByteBuf;
-import io.netty.util.ReferenceCountUtil;
 import io.netty.util.ReferenceCounted;
 import java.nio.charset.StandardCharsets;
 import org.jspecify.annotations.Nullable;
@@ -13,10 +12,8 @@ import org.jspecify.annotations.Nullable;
  * that an array holds needs no release, and ignores one.
  *
  * <p>Not for users to extend.
- *
- * @param <M> the kind of message
  */
-public abstract class Payload<M extends Payload<M>> implements ReferenceCounted {
+public abstract class Payload implements ReferenceCounted {
   /** A {@code byte[]} or a {@link ByteBuf}. */
   protected final Object payload;
 
@@ -62,30 +59,6 @@ public abstract class Payload<M extends Payload<M>> implements ReferenceCounted 
   }
 
   @Override
-  public M retain() {
-    return retain(1);
-  }
-
-  @Override
-  public M retain(int increment) {
-    if (payload instanceof ByteBuf buffer) {
-      buffer.retain(increment);
-    }
-    return self();
-  }
-
-  @Override
-  public M touch() {
-    return touch(null);
-  }
-
-  @Override
-  public M touch(@Nullable Object hint) {
-    ReferenceCountUtil.touch(payload, hint);
-    return self();
-  }
-
-  @Override
   public boolean release() {
     return release(1);
   }
@@ -93,10 +66,5 @@ public abstract class Payload<M extends Payload<M>> implements ReferenceCounted 
   @Override
   public boolean release(int decrement) {
     return payload instanceof ByteBuf buffer && buffer.release(decrement);
-  }
-
-  @SuppressWarnings("unchecked") // Each subclass names itself.
-  private M self() {
-    return (M) this;
   }
 }

@@ -132,14 +132,12 @@ public interface SctpEndpoint extends AutoCloseable {
    * @throws IllegalArgumentException if a port is out of range, or the address is unresolved or not
    *     unicast, or the endpoint cannot use the {@link SctpOptions#localAddresses}
    */
-  default CompletableFuture<Association> connect(
+  CompletableFuture<Association> connect(
       InetSocketAddress udpAddress,
       int sctpPort,
       int localSctpPort,
       SctpOptions options,
-      AssociationListener listener) {
-    return connect(List.of(udpAddress), sctpPort, localSctpPort, options, listener);
-  }
+      AssociationListener listener);
 
   /**
    * The same, for a peer with up to 8 addresses. The handshake moves to the next when one refuses
@@ -217,10 +215,8 @@ public interface SctpEndpoint extends AutoCloseable {
    * @throws IllegalArgumentException as {@code connect} does, or if the options have an {@link
    *     SctpOptions#allocator}, whose buffers are only lent to a callback
    */
-  default BlockingAssociation connectBlocking(
-      InetSocketAddress udpAddress, int sctpPort, SctpOptions options) throws IOException {
-    return connectBlocking(List.of(udpAddress), sctpPort, 0, options);
-  }
+  BlockingAssociation connectBlocking(
+      InetSocketAddress udpAddress, int sctpPort, SctpOptions options) throws IOException;
 
   /**
    * The same, to any of the peer's addresses and from any local port, as {@code connect} takes

@@ -4,11 +4,13 @@ import static java.util.Objects.requireNonNull;
 
 import io.leadline.sctp.Payload;
 import io.netty.buffer.ByteBuf;
+import io.netty.util.ReferenceCountUtil;
 import java.nio.ByteBuffer;
 import java.nio.charset.StandardCharsets;
+import org.jspecify.annotations.Nullable;
 
 /** A text or binary message, perhaps empty. Immutable; one may be sent any number of times. */
-public final class ChannelMessage extends Payload<ChannelMessage> {
+public final class ChannelMessage extends Payload {
   private final boolean text;
 
   private ChannelMessage(Object payload, int size, boolean text) {
@@ -54,6 +56,30 @@ public final class ChannelMessage extends Payload<ChannelMessage> {
 
   public boolean isText() {
     return text;
+  }
+
+  @Override
+  public ChannelMessage retain() {
+    return retain(1);
+  }
+
+  @Override
+  public ChannelMessage retain(int increment) {
+    if (payload instanceof ByteBuf buffer) {
+      buffer.retain(increment);
+    }
+    return this;
+  }
+
+  @Override
+  public ChannelMessage touch() {
+    return touch(null);
+  }
+
+  @Override
+  public ChannelMessage touch(@Nullable Object hint) {
+    ReferenceCountUtil.touch(payload, hint);
+    return this;
   }
 
   @Override

@@ -18,7 +18,7 @@ import org.jspecify.annotations.Nullable;
  *
  * @param <M> the kind of message
  */
-public final class Inbox<M extends Payload<M>> {
+public final class Inbox<M extends Payload> {
   /** A try at sending, which returns whether a wait for room is over. */
   public interface Attempt {
     boolean succeeds() throws IOException;

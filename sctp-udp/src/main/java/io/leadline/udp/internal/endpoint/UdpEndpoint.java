@@ -115,6 +115,16 @@ public final class UdpEndpoint implements SctpEndpoint {
 
   @Override
   public CompletableFuture<Association> connect(
+      InetSocketAddress udpAddress,
+      int sctpPort,
+      int localSctpPort,
+      SctpOptions options,
+      AssociationListener listener) {
+    return connect(List.of(udpAddress), sctpPort, localSctpPort, options, listener);
+  }
+
+  @Override
+  public CompletableFuture<Association> connect(
       List<InetSocketAddress> udpAddresses,
       int sctpPort,
       int localSctpPort,
@@ -184,6 +194,12 @@ public final class UdpEndpoint implements SctpEndpoint {
             return listeners.get();
           }
         });
+  }
+
+  @Override
+  public BlockingAssociation connectBlocking(
+      InetSocketAddress udpAddress, int sctpPort, SctpOptions options) throws IOException {
+    return connectBlocking(List.of(udpAddress), sctpPort, 0, options);
   }
 
   @Override
