@@ -62,6 +62,12 @@ public final class Bbr implements CongestionControl {
 
   private static final int CHECK_INTERVAL_ROUNDS = 24;
 
+  /**
+   * A sender with more in flight is no light load, even if its processor or the peer's window holds
+   * it below its own window. Its delay may well be its own queue, as in a slow receiver's socket.
+   */
+  private static final long LIGHT_LOAD = 1 << 20;
+
   private final PathModel model = new PathModel();
   private final ForeignDelay foreign = new ForeignDelay();
   private final LossLimit loss = new LossLimit();
@@ -83,6 +89,7 @@ public final class Bbr implements CongestionControl {
   private long queue;
 
   private boolean unqueued;
+  private boolean isLight;
 
   /** These describe the time since the latest check began. */
   private long longestQueue;
@@ -128,6 +135,7 @@ public final class Bbr implements CongestionControl {
 
   private void onRtt(AckSample ack) {
     queue = ack.rtt - ack.minRtt;
+    isLight = ack.flight <= LIGHT_LOAD;
     longestQueue = Math.max(longestQueue, Math.min(queue, ack.smoothedRtt - ack.minRtt));
     unqueued = model.isEmpty(ack.smoothedRtt - ack.minRtt);
     foreign.onLongerPath(Math.max(0, ack.minRtt - model.minRtt()));
@@ -184,7 +192,8 @@ public final class Bbr implements CongestionControl {
       model.lowerBandwidth(1);
       check(false);
     } else if (starting && !limited) {
-      foreign.set(standing); // Holding back a sender that has room to spare would only delay it.
+      // Holding back a sender that has room to spare would only delay it.
+      foreign.set(isLight ? standing : 0);
     } else if (starting && limitedRounds >= SETTLING_ROUNDS && loss.isLimiting()) {
       enter(Phase.CRUISE);
     } else if (limitedRounds <= -SETTLING_ROUNDS && !loss.isLimiting()) {
