@@ -100,6 +100,17 @@ class RulesTest {
   }
 
   @Test
+  void aHeavySenderBelowItsWindowDoesNotTakeItsOwnQueueForForeign() {
+    bytesPerMilli = 1e6;
+    minRtt = MILLISECOND;
+    for (load = 10_000; load < 16_000_000; load *= 1.2) {
+      rounds(3);
+    }
+
+    assertThat(bbr.window()).isLessThan(8_000_000);
+  }
+
+  @Test
   void aLongerPathIsNoLongerForeignOnceItIsTheLeast() {
     rounds(20);
     foreign = 100 * MILLISECOND;
