@@ -141,6 +141,11 @@ final class OpenAssociation implements SendEvents, DestinationTable.Owner {
   }
 
   @Override
+  public long packetsReceived() {
+    return tcb.packetsReceived;
+  }
+
+  @Override
   public void onTimeout(long now) {
     destinations.onPeerTimeout(destinations.current(), now);
   }

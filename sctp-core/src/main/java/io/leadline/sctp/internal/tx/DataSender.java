@@ -203,7 +203,8 @@ public final class DataSender {
     if (chunk.tsn == outstanding.cumulative() + 1) {
       resentFirst = true;
       if (chunk.wireSize > out.room() && OversizeChunkLimit.applies(chunk, acks.path)) {
-        oversize.onSending(chunk, acks.path.discovery.status().pmtu(), now);
+        oversize.onSending(
+            chunk, acks.path.discovery.status().pmtu(), events.packetsReceived(), now);
       }
     }
     retransmissions++;

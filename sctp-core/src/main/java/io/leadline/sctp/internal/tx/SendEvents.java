@@ -38,4 +38,7 @@ public interface SendEvents {
 
   /** A timer has expired with no answer from the peer. */
   void onTimeout(long now);
+
+  /** How many packets have come from the peer. */
+  long packetsReceived();
 }
