@@ -162,7 +162,7 @@ final class Pair implements DatagramPath {
     sender =
         new SctpStack(new SplittableRandom(2))
             .connect(options, 5002, 5001, new Underlay(this), now);
-    sender.setDrain((stream, bytes, endsMessage) -> unsentBytes -= bytes);
+    sender.setDrain((bytes, endsMessage) -> unsentBytes -= bytes);
     receiver = null;
     while (receiver == null) {
       turn(sender, forward, now);

@@ -42,7 +42,7 @@ public final class Connection {
 
   /** Hears of bytes that have left the send buffer. It must not call the connection. */
   public interface Drain {
-    void onDequeued(int stream, int bytes, boolean endsMessage);
+    void onDequeued(int bytes, boolean endsMessage);
 
     /** The connection is about to let go of the message's payload. */
     default void onSettled(Message message) {}

@@ -106,8 +106,8 @@ final class OpenAssociation implements SendEvents, DestinationTable.Owner {
   }
 
   @Override
-  public void onDequeued(int stream, int bytes, boolean endsMessage) {
-    tcb.drain.onDequeued(stream, bytes, endsMessage);
+  public void onDequeued(int bytes, boolean endsMessage) {
+    tcb.drain.onDequeued(bytes, endsMessage);
   }
 
   @Override

@@ -35,14 +35,14 @@ final class OutageRecovery {
   }
 
   void onPeerHeard(long now) {
-    if (stalledSince != Time.NEVER) {
+    if (isStalled()) {
       retransmitAt = Math.max(now, holdUntil);
     }
   }
 
   /** An answer after a silence ends an outage. Further ones show that the cause lies elsewhere. */
   void onHeartbeatAck(long now) {
-    if (stalledSince != Time.NEVER && unanswered > 0) {
+    if (isStalled() && unanswered > 0) {
       holdUntil = unanswered > 1 ? now : holdUntil;
       unanswered = 0;
       heartbeatAt = Math.max(heartbeatAt, now + open.destinations.path().rtt.rtoBeforeBackOff());
@@ -59,7 +59,7 @@ final class OutageRecovery {
         open.sender.acks.isStalled() || open.requests.isStalled() || open.shutdown.isStalled();
     if (stalled) {
       runStalled(now);
-    } else if (stalledSince != Time.NEVER) {
+    } else if (isStalled()) {
       stalledSince = Time.NEVER;
       heartbeatAt = Time.NEVER;
       retransmitAt = Time.NEVER;

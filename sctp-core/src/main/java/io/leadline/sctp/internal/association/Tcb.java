@@ -39,7 +39,7 @@ final class Tcb {
   /** Null until the handshake is over, and kept after the end. Any thread may read it. */
   volatile @Nullable OpenAssociation open;
 
-  Connection.Drain drain = (stream, bytes, endsMessage) -> {};
+  Connection.Drain drain = (bytes, endsMessage) -> {};
   Consumer<InetAddress> blackHoles = address -> {};
   long windowLimit = Long.MAX_VALUE;
   long packetsSent;

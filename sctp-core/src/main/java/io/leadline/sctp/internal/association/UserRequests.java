@@ -27,7 +27,7 @@ public final class UserRequests {
     if (tcb.lifecycle.state() == AssociationState.ESTABLISHED) {
       tcb.requireOpen().sender.messages.accept(message, now);
     } else {
-      tcb.drain.onDequeued(message.stream(), message.size(), true);
+      tcb.drain.onDequeued(message.size(), true);
       tcb.drain.onSettled(message);
       tcb.events.onUndelivered(message, true);
     }

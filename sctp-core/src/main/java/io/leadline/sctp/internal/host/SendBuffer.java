@@ -168,7 +168,7 @@ public final class SendBuffer implements Connection.Drain {
   }
 
   @Override
-  public void onDequeued(int stream, int size, boolean endsMessage) {
+  public void onDequeued(int size, boolean endsMessage) {
     dequeued += count(size, endsMessage);
   }
 

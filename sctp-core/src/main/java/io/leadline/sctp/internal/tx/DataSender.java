@@ -226,7 +226,7 @@ public final class DataSender {
     long peerWindow = acks.peerWindow();
     SentChunk chunk = outstanding.add(message, length, headerSize + Tlv.padded(length));
     queue.onCut(message, length);
-    events.onDequeued(message.stream.id, length, chunk.endsMessage);
+    events.onDequeued(length, chunk.endsMessage);
     if (length > peerWindow) {
       acks.onWindowProbe(chunk.tsn);
     }

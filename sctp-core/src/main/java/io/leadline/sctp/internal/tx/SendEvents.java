@@ -18,7 +18,7 @@ public interface SendEvents {
   void onCongestion(CongestionSignal cause);
 
   /** Bytes have left the send buffer, by being sent or given up. */
-  void onDequeued(int stream, int bytes, boolean endsMessage);
+  void onDequeued(int bytes, boolean endsMessage);
 
   /** The message is acknowledged or given up, and its buffer has yet to be released. */
   void onSettled(Message message);

@@ -171,7 +171,7 @@ public final class UnsettledMessages {
   }
 
   private void dequeueRest(OutMessage message) {
-    events.onDequeued(message.stream.id, message.remaining(), true);
+    events.onDequeued(message.remaining(), true);
     message.onDequeued(message.remaining(), true);
   }
 
