@@ -9,9 +9,9 @@ import java.net.InetSocketAddress;
 import java.nio.ByteBuffer;
 import java.util.Arrays;
 import java.util.LinkedHashSet;
-import java.util.NavigableMap;
+import java.util.Map;
 import java.util.Set;
-import java.util.TreeMap;
+import java.util.HashMap;
 import java.util.function.Consumer;
 
 /** A UDP port that hands each datagram to a sink, with the SCTP packet that it holds. */
@@ -23,7 +23,7 @@ final class SimulatedPort implements DatagramPort {
   private final Set<Runnable> waiting = new LinkedHashSet<>();
 
   /** By size, the packets that were not sent at once, as on a route that awaits validation. */
-  private final NavigableMap<Integer, Packet> delayed = new TreeMap<>();
+  private final Map<Integer, Packet> delayed = new HashMap<>();
 
   private boolean full;
   private Packet plaintext;
@@ -96,14 +96,19 @@ final class SimulatedPort implements DatagramPort {
     // A closed DTLS connection discards a packet that the tap has seen, so it may be stale.
     boolean isRecord = (out.array()[0] & 0xff) > 3;
     boolean holdsIt = plaintext != null && plaintext.sentAt() == world.now() && isRecord;
-    Packet sctp = holdsIt && length > plaintext.size() ? plaintext : null;
+    Packet sctp = holdsIt && packetSizeIn(length) == plaintext.size() ? plaintext : null;
     plaintext = sctp == null ? plaintext : null;
     setAside();
     if (sctp == null && length > 1200) { // DTLS itself sends nothing so large.
-      sctp = delayed.subMap(length - 40, length).values().stream().findFirst().orElse(null);
+      sctp = delayed.get(packetSizeIn(length));
     }
     byte[] bytes = Arrays.copyOf(out.array(), length);
     sink.accept(new Datagram(bytes, facts.route.copy(), facts.fragmentTo, sctp));
+  }
+
+  /** A packet is a multiple of four bytes, and a record adds 22 in DTLS 1.3 and 37 in DTLS 1.2. */
+  private static int packetSizeIn(int record) {
+    return record - (record % 2 == 0 ? 22 : 37);
   }
 
   @Override
