@@ -23,6 +23,9 @@ final class IcePath implements DatagramPath {
   /** Room for a flight of the handshake. SCTP stops sending when half of it is taken. */
   private static final int MAX_WAITING_BYTES = 16 * 1024;
 
+  /** The handshake's datagrams and SCTP's packets of the base size are no larger. */
+  private static final int FITS_ANY_ROUTE = 1200;
+
   private final long roundTrip;
   private final Runnable wake;
   private final List<ByteBuffer> waiting = new ArrayList<>(0);
@@ -56,6 +59,9 @@ final class IcePath implements DatagramPath {
     markRelay(true);
     moved = true;
     route = new RoutePath(other.base, other.route);
+    // What was sized for the old route may not fit the new one. SCTP packs it again.
+    waiting.removeIf(datagram -> datagram.remaining() > FITS_ANY_ROUTE);
+    waitingBytes = waiting.stream().mapToInt(ByteBuffer::remaining).sum();
     repeatHello();
   }
 
