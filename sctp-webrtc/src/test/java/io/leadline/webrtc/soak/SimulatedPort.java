@@ -8,10 +8,10 @@ import io.leadline.sctp.sim.Packet;
 import java.net.InetSocketAddress;
 import java.nio.ByteBuffer;
 import java.util.Arrays;
+import java.util.HashMap;
 import java.util.LinkedHashSet;
 import java.util.Map;
 import java.util.Set;
-import java.util.HashMap;
 import java.util.function.Consumer;
 
 /** A UDP port that hands each datagram to a sink, with the SCTP packet that it holds. */

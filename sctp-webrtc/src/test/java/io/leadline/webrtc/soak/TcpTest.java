@@ -201,6 +201,52 @@ class TcpTest {
   }
 
   @Test
+  void aRelayThatARestartCouldNotReplaceIsDialedAgainWithTheFreshCredentials() {
+    client.host.dropsUdp = true;
+    client.server = TCP;
+    client.renewsCredentials = true;
+    call.connect();
+    world.run(5 * SECOND);
+    call.turn.refusal = 486;
+    restart();
+    assertThat(call.turn.users()).containsExactly("user1");
+
+    call.turn.refusal = 0;
+    world.step(client.tcp::reset);
+    world.run(60 * SECOND);
+    call.talk();
+    assertThat(call.turn.users()).containsExactly("user2");
+  }
+
+  @Test
+  void aRestartOfThePeersMovesToTheNewRelayThoughTheOldAnswersFirst() {
+    client.host.dropsUdp = true;
+    client.server = TCP;
+    client.renewsCredentials = true;
+    call.trickles = true;
+    call.connect();
+    world.run(5 * SECOND);
+    call.offerAgain(server, true);
+    world.run(20 * SECOND);
+    call.talk();
+
+    assertThat(call.turn.users()).containsExactly("user2");
+  }
+
+  @Test
+  void anAllocationThatIsLostOnALiveConnectionIsMadeAgainOnIt() {
+    client.host.dropsUdp = true;
+    client.server = TCP;
+    call.connect();
+    world.run(5 * SECOND);
+    call.turn.reboot();
+    world.run(60 * SECOND);
+    call.talk();
+
+    assertThat(client.tcp.dialed).hasSize(1);
+  }
+
+  @Test
   void aRelayThatRefusesTheNewConnectionIsAskedOnceAndARestartStillHelps() {
     client.host.dropsUdp = true;
     client.server = TCP;

@@ -255,6 +255,94 @@ class TurnTest {
     assertThat(call.answerer.remote()).isEqualTo(before);
   }
 
+  @ParameterizedTest
+  @CsvSource({"true,true", "true,false", "false,true", "false,false"})
+  void anAllocationThatIsLostWithoutAWordIsMadeAgainWithoutARestart(boolean moves, boolean lite) {
+    try (Call open = new Call(world, SYMMETRIC, Network.Kind.PUBLIC)) {
+      open.offerer.server = MockTurnServer.TURN;
+      open.answerer.lite = lite;
+      open.turn.ignoresStrayRefresh = true;
+      open.network.filter = TurnTest::takesTheServer;
+      open.connect();
+      world.run(10 * SECOND);
+      InetSocketAddress before = open.answerer.remote();
+      if (moves) {
+        open.offerer.host.move();
+      } else {
+        open.turn.reboot();
+      }
+      world.run(12 * SECOND);
+
+      assertThat(open.answerer.remote()).isNotEqualTo(before);
+      open.talk();
+    }
+  }
+
+  @Test
+  void freshCredentialsKeepThePermissionOfAPeerWhoseRestartFindsNoAddress() {
+    relayed.renewsCredentials = true;
+    call.connect();
+    world.run(10 * SECOND);
+    call.answerer.host.link.cutFor(8 * SECOND);
+    call.offerAgain(relayed, true);
+    world.run(60 * SECOND);
+    call.talk();
+
+    assertThat(call.answerer.session.answer()).doesNotContain("typ srflx");
+    assertThat(turn.users()).containsExactly("user2");
+  }
+
+  @ParameterizedTest
+  @ValueSource(booleans = {false, true})
+  void aRelayThatIsReplacedAfterTheRestartHasChosenItIsFollowed(boolean controlling) {
+    SimulatedEndpoint side = controlling ? call.offerer : call.answerer;
+    side.server = MockTurnServer.TURN;
+    call.other(side).server = MockTurnServer.STUN;
+    call.trickles = true;
+    call.connect();
+    world.run(10 * SECOND);
+    CompletableFuture<List<IceServer>> slow = new CompletableFuture<>();
+    side.source = () -> slow;
+    call.offerAgain(side, true);
+    world.run(4 * SECOND);
+    world.step(() -> slow.complete(List.of(asUser("fresh", "pass"))));
+    world.run(60 * SECOND);
+    call.talk();
+
+    assertThat(turn.users()).containsExactly("fresh");
+  }
+
+  @Test
+  void aReleaseThatIsLostTwiceStillMakesWayForFreshCredentials() {
+    relayed.renewsCredentials = true;
+    call.connect();
+    world.run(10 * SECOND);
+    int[] toLose = {2};
+    call.network.filter = sent -> sent.bytes()[0] != 0 || sent.bytes()[1] != 4 || toLose[0]-- <= 0;
+    call.offerAgain(relayed, true);
+    world.run(60 * SECOND);
+    call.talk();
+
+    assertThat(turn.users()).containsExactly("user2");
+  }
+
+  @Test
+  void freshCredentialsThatAreRefusedLeaveTheAllocationAlone() {
+    call.connect();
+    world.run(10 * SECOND);
+    relayed.server = asUser("fresh", "wrong");
+    call.offerAgain(relayed, true);
+    world.run(700 * SECOND);
+    call.talk();
+
+    assertThat(turn.users()).containsExactly("user");
+    assertThat(relayed.warnings).singleElement().asString().contains("refused the username");
+  }
+
+  private static IceServer asUser(String username, String password) {
+    return IceServer.turn(MockTurnServer.TURN.toString(), username, password).withDontFragment();
+  }
+
   @Test
   void aRefusedPermissionIsNamedInTheReason() {
     turn.forbidden = peer -> true;

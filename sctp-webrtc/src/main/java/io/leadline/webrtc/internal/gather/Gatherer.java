@@ -286,9 +286,10 @@ public final class Gatherer {
     for (StunClient client : clients) {
       client.replaced |=
           !client.server.isTurn() || client.isOverTcp() || !servers.contains(client.server);
-      if (client.replaced && client.relays.isEmpty()) {
+      if (client.replaced && client.relays.isEmpty() && !client.holdsThePort()) {
         client.release(now);
       }
+      client.server = renewed(client.server);
     }
     boolean triesUdp = servers.stream().anyMatch(each -> each.isTurn() && !isOverTcp(each));
     tcpStartsAt = now + (triesUdp ? Dialer.HEAD_START : 0);
@@ -296,10 +297,18 @@ public final class Gatherer {
     servers.forEach(server -> lookups.add(new Lookup(server, awaited(resolver.apply(server)))));
   }
 
+  /** The same server, with the credentials of the latest list. */
+  private IceServer renewed(IceServer old) {
+    return servers.stream()
+        .filter(each -> !servers.contains(old) && each.isTurn() == old.isTurn())
+        .filter(each -> each.address().equals(old.address()) && each.transport() == old.transport())
+        .findFirst()
+        .orElse(old);
+  }
+
   private void releaseReplaced(long now) {
     clients.stream()
-        .filter(
-            client -> client.replaced && client.relays.stream().noneMatch(TurnRelay::isSelected))
+        .filter(client -> client.replaced && !client.isInUse())
         .forEach(client -> client.release(now));
   }
 
@@ -313,31 +322,12 @@ public final class Gatherer {
     } else if (lookup.addresses.join().isEmpty()) {
       warn("this host has no route to " + server);
     } else if (inRound && isNeeded(server)) {
-      List<Route> routes = lookup.addresses.join().stream().map(Route::to).toList();
-      if (isOverTcp(server) ? now < tcpStartsAt : server.isTurn() && makeWay(routes)) {
-        if (now < lookupsEndAt) {
-          return false;
-        }
-        warn(server + " did not answer");
-      } else {
-        routes.forEach(route -> ask(server, route));
+      if (isOverTcp(server) && now < tcpStartsAt) {
+        return false;
       }
+      lookup.addresses.join().forEach(address -> ask(server, Route.to(address)));
     }
     return true;
-  }
-
-  /**
-   * A socket can have only one allocation at an address, and that keeps the credentials which made
-   * it (RFC 8656, section 5). So one with the old must go first. Returns whether there is one.
-   */
-  private boolean makeWay(List<Route> routes) {
-    List<StunClient> inTheWay =
-        clients.stream()
-            .filter(client -> client.replaced && client.server.isTurn() && !client.isOverTcp())
-            .filter(client -> routes.stream().anyMatch(client.route::sameRemote))
-            .toList();
-    inTheWay.forEach(StunClient::releaseIfReachable);
-    return !inTheWay.isEmpty();
   }
 
   /**
@@ -355,14 +345,19 @@ public final class Gatherer {
                 };
     int rank = 2 * place + (route.isIpv4() ? 0 : 1);
     for (StunClient client : clients) {
-      boolean serves = !client.replaced && client.server.transport() == server.transport();
-      if (serves && client.server.equals(server) && client.route.isIpv4() == route.isIpv4()) {
+      boolean sharesPort =
+          !isOverTcp(server) && client.holdsThePort() && client.route.sameRemote(route);
+      if (!client.replaced
+          && client.server.equals(server)
+          && client.route.isIpv4() == route.isIpv4()) {
         client.start(rank);
         return;
-      } else if (serves
-          && client.server.isTurn()
-          && !client.isOverTcp()
-          && client.route.sameRemote(route)) {
+      } else if (sharesPort && !client.replaced) {
+        return;
+      } else if (sharesPort && server.isTurn()) {
+        client.replaced = false;
+        client.server = server;
+        client.start(rank);
         return;
       }
     }
@@ -377,6 +372,11 @@ public final class Gatherer {
     } catch (IOException e) {
       warn(added.explain(e));
     }
+  }
+
+  /** Whether a candidate can still be signalled. */
+  boolean isInRound() {
+    return inRound;
   }
 
   void dial(StunClient client) throws IOException {

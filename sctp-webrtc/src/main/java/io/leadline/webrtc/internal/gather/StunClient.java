@@ -58,6 +58,7 @@ class StunClient implements Dialer.Receiver {
     final int method;
     final Consumer<StunWriter> attributes;
     final Outcome outcome;
+    final IceServer user;
     byte[] id = {};
     ByteBuffer bytes = ByteBuffer.allocate(0);
     byte @Nullable [] signedWith;
@@ -72,15 +73,16 @@ class StunClient implements Dialer.Receiver {
       this.method = method;
       this.attributes = attributes;
       this.outcome = outcome;
+      user = method == TurnClient.ALLOCATE ? server : owner;
     }
 
     void write() {
       id = Stun.transaction(gatherer.random);
       StunWriter writer = new StunWriter(method, id);
       attributes.accept(writer);
-      signedWith = method == Stun.BINDING_REQUEST ? null : key;
+      signedWith = method == Stun.BINDING_REQUEST || !hasKey() ? null : keyOf(user);
       if (signedWith != null) {
-        writer.attribute(Stun.USERNAME, server.username().getBytes(UTF_8));
+        writer.attribute(Stun.USERNAME, user.username().getBytes(UTF_8));
         writer.attribute(REALM, realm).attribute(NONCE, nonce).sign(signedWith);
       }
       bytes = writer.finish();
@@ -91,8 +93,13 @@ class StunClient implements Dialer.Receiver {
   }
 
   final Gatherer gatherer;
-  final IceServer server;
   final Route route;
+
+  /** With the latest credentials, which make the next allocation. */
+  IceServer server;
+
+  /** With those that made the allocation, which it keeps for life (RFC 8656, section 5). */
+  IceServer owner;
 
   /** The session's socket, or a connection of this client's own. */
   DatagramPort base;
@@ -113,17 +120,27 @@ class StunClient implements Dialer.Receiver {
   private long releasedBy = Time.NEVER;
   private byte[] realm = {};
   private byte[] nonce = {};
-  private byte @Nullable [] key;
 
   StunClient(Gatherer gatherer, IceServer server, Route route) {
     this.gatherer = gatherer;
     this.server = server;
+    owner = server;
     this.route = route;
     base = gatherer.port.udp;
   }
 
   boolean isOverTcp() {
     return Gatherer.isOverTcp(server);
+  }
+
+  /** A socket can have only one allocation at a server's address, and so one such client. */
+  boolean holdsThePort() {
+    return server.isTurn() && !isOverTcp() && !isReleased();
+  }
+
+  /** Whether the session sends through one of its relays. */
+  boolean isInUse() {
+    return relays.stream().anyMatch(TurnRelay::isSelected);
   }
 
   boolean isInRound() {
@@ -178,7 +195,7 @@ class StunClient implements Dialer.Receiver {
 
   /** Begins its end. It may be repeated. */
   final void release(long now) {
-    if (releasedBy == Time.NEVER) {
+    if (!isReleased()) {
       releasedBy = now + RELEASE_TIMEOUT;
       replaced = true;
       inRound = false;
@@ -186,18 +203,8 @@ class StunClient implements Dialer.Receiver {
     }
   }
 
-  /** In an outage a release would be lost, and the session would have no relay at all. */
-  void releaseIfReachable() {
-    if (releasedBy == Time.NEVER && !awaits(Stun.BINDING_REQUEST)) {
-      request(
-          Stun.BINDING_REQUEST,
-          request -> {},
-          (response, now) -> {
-            if (response != null) {
-              release(now);
-            }
-          });
-    }
+  boolean isReleased() {
+    return releasedBy != Time.NEVER;
   }
 
   /** Ends its requests and timers. A last request may follow. */
@@ -208,7 +215,7 @@ class StunClient implements Dialer.Receiver {
 
   /** Returns whether it has ended, and then closes its connection. */
   boolean finishRelease(long now) {
-    boolean ended = releasedBy != Time.NEVER && (now >= releasedBy || !isRequesting());
+    boolean ended = isReleased() && (now >= releasedBy || !isRequesting());
     if (ended && base instanceof StreamPort connection) {
       connection.close();
     }
@@ -269,7 +276,7 @@ class StunClient implements Dialer.Receiver {
 
   /** Whether the server has asked for credentials, without which it allocates nothing. */
   boolean hasKey() {
-    return key != null;
+    return nonce.length > 0;
   }
 
   /** Returns whether it answers a request. */
@@ -327,7 +334,7 @@ class StunClient implements Dialer.Receiver {
   }
 
   long deadline() {
-    long earliest = releasedBy == Time.NEVER || isRequesting() ? releasedBy : 0;
+    long earliest = !isReleased() || isRequesting() ? releasedBy : 0;
     for (Request request : requests) {
       earliest = waits(request) ? earliest : Math.min(earliest, request.dueAt);
     }
@@ -374,14 +381,17 @@ class StunClient implements Dialer.Receiver {
     }
     realm = newRealm.length == 0 ? realm : newRealm;
     nonce = newNonce;
+    return keyOf(server) != null;
+  }
+
+  private byte @Nullable [] keyOf(IceServer user) {
     try {
       MessageDigest md5 = MessageDigest.getInstance("MD5");
-      md5.update((server.username() + ":").getBytes(UTF_8));
+      md5.update((user.username() + ":").getBytes(UTF_8));
       md5.update(realm);
-      key = md5.digest((":" + server.password()).getBytes(UTF_8));
+      return md5.digest((":" + user.password()).getBytes(UTF_8));
     } catch (NoSuchAlgorithmException e) {
-      return false; // A JDK that is restricted to FIPS has none.
+      return null; // A JDK that is restricted to FIPS has none.
     }
-    return true;
   }
 }

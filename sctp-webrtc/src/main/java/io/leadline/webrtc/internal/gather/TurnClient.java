@@ -16,6 +16,8 @@ import org.jspecify.annotations.Nullable;
 /**
  * The client of one address of a TURN server. It gets the relayed addresses, one of each family if
  * the server has both, keeps them and gives them up (RFC 8656).
+ *
+ * <p>A relay outlives its allocation, and moves to the next. To ICE that is a NAT that rebinds.
  */
 final class TurnClient extends StunClient {
   /** What to ask for, in the order of trying. coturn behind a NAT refuses both at once. */
@@ -48,12 +50,12 @@ final class TurnClient extends StunClient {
   private static final long RECONNECT_PAUSE = Time.SECOND;
 
   private Families families = Families.BOTH;
-  private boolean asksForDontFragment;
+  private boolean refusesDontFragment;
 
   /** This socket's address as the server saw it when it allocated. */
   private @Nullable Route mapped;
 
-  /** How often this round has found another allocation in the way. */
+  /** How often in a row another allocation has been in the way. */
   private int mismatches;
 
   /** Whether the round awaits an outcome. */
@@ -63,11 +65,11 @@ final class TurnClient extends StunClient {
   private boolean outdated;
 
   private boolean heard;
+  private boolean allocated;
   private long expiresAt;
 
   TurnClient(Gatherer gatherer, IceServer server, Route route) {
     super(gatherer, server, route);
-    asksForDontFragment = server.dontFragment();
   }
 
   @Override
@@ -91,11 +93,21 @@ final class TurnClient extends StunClient {
     super.start(newRank);
     heard = false;
     wanted = true;
-    mismatches = 0;
-    outdated = awaits(ALLOCATE) || awaits(REFRESH);
+    outdated = isAsking();
     if (!outdated) {
       allocate();
     }
+  }
+
+  /** Asks in the same way between rounds. A connection that is gone is being made again anyway. */
+  void verify() {
+    if (isInUse() && !isAsking() && (allocated || !isOverTcp())) {
+      allocate();
+    }
+  }
+
+  private boolean isAsking() {
+    return awaits(ALLOCATE) || awaits(REFRESH);
   }
 
   /** If the server sees this socket at another address now, an allocation is out of reach. */
@@ -103,7 +115,7 @@ final class TurnClient extends StunClient {
   void onBinding(@Nullable StunMessage response, long now) {
     Route present = response == null ? null : response.address(Stun.XOR_MAPPED_ADDRESS);
     if (wanted && mapped != null && present != null && !mapped.sameRemote(present)) {
-      dropRelays();
+      onLost();
     }
     super.onBinding(response, now);
   }
@@ -119,20 +131,17 @@ final class TurnClient extends StunClient {
     return super.receive(datagram, now);
   }
 
-  /**
-   * A relay that is in use outlives its connection, and moves to a new allocation. To ICE that is a
-   * NAT that rebinds, so it needs no restart.
-   */
+  /** A relay that is in use gets another connection. */
   @Override
   public void onClosed(IOException cause, long now) {
-    if (replaced || relays.stream().noneMatch(TurnRelay::isSelected)) {
+    if (!isInUse()) {
       super.onClosed(cause, now);
       return;
     }
     gatherer.warn(explain(cause));
     ((StreamPort) base).close();
     super.giveUp();
-    relays.forEach(TurnRelay::suspend);
+    onLost();
     schedule(ALLOCATE, now + RECONNECT_PAUSE, () -> reconnect(now + RECONNECT_PAUSE));
     gatherer.wake.run();
   }
@@ -140,36 +149,19 @@ final class TurnClient extends StunClient {
   private void reconnect(long now) {
     try {
       gatherer.dial(this);
-      request(ALLOCATE, this::writeAllocate, this::onAllocateAgain);
+      allocate();
     } catch (IOException e) {
       onClosed(e, now);
-    }
-  }
-
-  private void onAllocateAgain(@Nullable StunMessage response, long now) {
-    if (response != null && response.errorCode() == 0) {
-      for (TurnRelay relay : relays) {
-        Route relayed = response.address(XOR_RELAYED_ADDRESS, relay.isIpv4());
-        if (relayed != null) {
-          relay.resumeAt(relayed.remote());
-        }
-      }
-      onGranted(response, now);
-    } else if (response == null || response.errorCode() == 486) {
-      // The old allocation counts against the quota until the server has seen its connection end.
-      onClosed(new IOException("it gave no new relay"), now);
-    } else {
-      dropRelays();
-      fail(response, now);
     }
   }
 
   /** Section 8.1. If the request is lost, the allocation expires by itself. */
   @Override
   void giveUp() {
-    boolean mayExist = !relays.isEmpty() || ((awaits(ALLOCATE) || awaits(REFRESH)) && hasKey());
+    boolean mayExist = allocated || (isAsking() && hasKey());
     super.giveUp();
-    dropRelays();
+    onLost();
+    relays.clear();
     if (mayExist) {
       delete((response, now) -> {});
     }
@@ -178,7 +170,8 @@ final class TurnClient extends StunClient {
   private void allocate() {
     outdated = false;
     cancel(ALLOCATE);
-    request(ALLOCATE, this::writeAllocate, this::onAllocate);
+    IceServer user = server;
+    request(ALLOCATE, this::writeAllocate, (response, now) -> onAllocate(response, user, now));
   }
 
   private void refresh() {
@@ -191,10 +184,10 @@ final class TurnClient extends StunClient {
         ALLOCATE,
         time,
         () -> {
-          if (relays.isEmpty()) {
-            allocate();
-          } else {
+          if (allocated) {
             refresh();
+          } else {
+            allocate();
           }
         });
   }
@@ -203,7 +196,12 @@ final class TurnClient extends StunClient {
     request(REFRESH, request -> request.attribute(LIFETIME, 0), outcome);
   }
 
-  /** Section 7.1. A server that cannot set Don't Fragment refuses the attribute. */
+  /** A server that cannot set Don't Fragment refuses the attribute. */
+  private boolean asksForDontFragment() {
+    return server.dontFragment() && !refusesDontFragment;
+  }
+
+  /** Section 7.1. */
   private void writeAllocate(StunWriter request) {
     request.attribute(REQUESTED_TRANSPORT, UDP << 24);
     if (families == Families.BOTH) {
@@ -212,31 +210,43 @@ final class TurnClient extends StunClient {
     } else if (families == Families.IPV6) {
       request.attribute(REQUESTED_ADDRESS_FAMILY, IPV6 << 24);
     }
-    if (asksForDontFragment) {
+    if (asksForDontFragment()) {
       request.attribute(TurnRelay.DONT_FRAGMENT, new byte[0]);
     }
   }
 
   /** Section 7.4. It never follows a redirection, since the user has not named that server. */
-  private void onAllocate(@Nullable StunMessage response, long now) {
+  private void onAllocate(@Nullable StunMessage response, IceServer user, long now) {
     int error = response == null ? -1 : response.errorCode();
+    boolean isInTheWay = error == 437 || error == 441;
+    // Only an allocation whose successor can be signalled gives way to fresh credentials.
+    boolean isStale = !owner.equals(server) && wanted && gatherer.isInRound();
     if (response != null && error == 0) {
+      owner = user;
       takeRelays(response, now);
-    } else if (!relays.isEmpty() && response == null) {
+    } else if (response == null && (allocated || outdated)) {
       onRefresh(null, now);
-    } else if (!relays.isEmpty()) {
+    } else if (allocated && !(isInTheWay && isStale)) {
+      if (error == 401) {
+        gatherer.warn(explain(response));
+      }
       refresh();
-    } else if (error == 420 && asksForDontFragment) {
-      asksForDontFragment = false;
+    } else if (error == 420 && asksForDontFragment()) {
+      refusesDontFragment = true;
       allocate();
     } else if ((error == 440 && families != Families.IPV6)
         || (error == 400 && families == Families.BOTH)) {
       families = families == Families.BOTH ? Families.IPV4 : Families.IPV6;
       allocate();
-    } else if (error == 437 && ++mismatches == 1) {
-      // An earlier answer or release was lost, and this socket has no other port.
-      delete((any, then) -> allocate());
-    } else if (error == 437 && mismatches < MAX_MISMATCHES) {
+    } else if (isInTheWay && ++mismatches == 1) {
+      // It is stale, or an earlier answer or release was lost. This socket has no other port.
+      onLost();
+      delete(
+          (deleted, then) -> {
+            owner = deleted == null ? owner : server;
+            allocate();
+          });
+    } else if (isInTheWay && mismatches < MAX_MISMATCHES) {
       renewAt(now + MISMATCH_RETRY);
     } else {
       fail(response, now);
@@ -244,7 +254,9 @@ final class TurnClient extends StunClient {
   }
 
   private void takeRelays(StunMessage response, long now) {
-    dropRelays();
+    onLost();
+    List<TurnRelay> earlier = List.copyOf(relays);
+    relays.clear();
     mapped = response.address(Stun.XOR_MAPPED_ADDRESS);
     List<Route> given =
         Stream.of(true, false)
@@ -252,7 +264,16 @@ final class TurnClient extends StunClient {
             .toList();
     for (Route relayed : given) {
       if (given.size() == 1 || hasRoutes(relayed)) {
-        relays.add(new TurnRelay(this, relayed.remote(), asksForDontFragment));
+        TurnRelay relay =
+            earlier.stream()
+                .filter(
+                    each ->
+                        each.isIpv4() == relayed.isIpv4()
+                            && each.setsDontFragment == asksForDontFragment())
+                .findFirst()
+                .orElseGet(() -> new TurnRelay(this, relayed.remote(), asksForDontFragment()));
+        relay.openAt(relayed.remote());
+        relays.add(relay);
       }
     }
     if (relays.isEmpty()) {
@@ -279,16 +300,16 @@ final class TurnClient extends StunClient {
 
   /** Section 8.3. */
   private void onRefresh(@Nullable StunMessage response, long now) {
-    if (response != null && response.errorCode() == 0 && !relays.isEmpty()) {
+    if (response != null && response.errorCode() == 0 && allocated) {
       onGranted(response, now);
     } else if (response == null && outdated) {
       allocate();
-    } else if (response == null && now < expiresAt && !relays.isEmpty()) {
+    } else if (response == null && now < expiresAt && allocated) {
       renewAt(now + RETRY);
       fail(null, now);
     } else {
-      dropRelays();
-      if (wanted) {
+      onLost();
+      if (wanted || isInUse()) {
         allocate();
       } else {
         fail(response, now);
@@ -298,6 +319,8 @@ final class TurnClient extends StunClient {
 
   private void onGranted(StunMessage response, long now) {
     long lifetime = Math.max(2, Math.min(3600, response.number(LIFETIME))) * Time.SECOND;
+    allocated = true;
+    mismatches = 0;
     expiresAt = now + lifetime;
     renewAt(now + Math.max(lifetime / 2, lifetime - 60 * Time.SECOND));
     if (wanted && outdated) {
@@ -314,15 +337,21 @@ final class TurnClient extends StunClient {
   private void fail(@Nullable StunMessage response, long now) {
     wanted = false;
     outdated = false;
+    mismatches = 0;
     gatherer.warn(explain(response));
-    if (isOverTcp() && relays.isEmpty()) {
+    if (allocated || !isOverTcp()) {
+      return;
+    } else if (isInUse() && (response == null || response.errorCode() == 486)) {
+      // The old allocation counts against the quota until the server has seen its connection end.
+      onClosed(new IOException("it gave no new relay"), now);
+    } else {
       release(now);
     }
   }
 
-  private void dropRelays() {
+  private void onLost() {
+    allocated = false;
     relays.forEach(TurnRelay::close);
-    relays.clear();
     cancel(TurnRelay.CHANNEL_BIND);
   }
 }

@@ -68,9 +68,9 @@ final class TurnRelay implements RelayPort {
     }
   }
 
-  private final StunClient client;
+  private final TurnClient client;
   private volatile InetSocketAddress address;
-  private final boolean setsDontFragment;
+  final boolean setsDontFragment;
   private final int firstChannel;
 
   private final SplittableRandom ids;
@@ -78,10 +78,10 @@ final class TurnRelay implements RelayPort {
   private final PacketFacts toServer;
 
   private boolean closed;
-  private boolean suspended;
+
   private boolean selected;
 
-  TurnRelay(StunClient client, InetSocketAddress address, boolean setsDontFragment) {
+  TurnRelay(TurnClient client, InetSocketAddress address, boolean setsDontFragment) {
     this.client = client;
     this.address = address;
     this.setsDontFragment = setsDontFragment;
@@ -132,20 +132,20 @@ final class TurnRelay implements RelayPort {
     return 2048L * channels.size();
   }
 
-  /** The allocation is gone, so whatever is sent from now on is lost. */
+  /** The allocation is gone, so whatever is sent is lost until there is another. */
   void close() {
     closed = true;
-  }
-
-  /** Drops what is sent, until it has another allocation. */
-  void suspend() {
-    suspended = true;
     channels.clear();
   }
 
-  void resumeAt(InetSocketAddress relayed) {
-    suspended = false;
+  void openAt(InetSocketAddress relayed) {
+    closed = false;
     address = relayed;
+  }
+
+  @Override
+  public void verify() {
+    client.verify();
   }
 
   @Override
@@ -200,7 +200,7 @@ final class TurnRelay implements RelayPort {
 
   @Override
   public void commit(int length, PacketFacts facts) {
-    if (closed || suspended || length + indicationHeader(facts.route) + 3 > MAX_DATAGRAM) {
+    if (closed || length + indicationHeader(facts.route) + 3 > MAX_DATAGRAM) {
       return;
     }
     Channel channel = channelTo(facts.route);

@@ -113,7 +113,7 @@ final class CheckList {
     Route route = Route.to(remote.address());
     // RFC 8838, section 11: the peer's check may have overtaken its candidate.
     find(true, base, route).forEach(check -> check.remotePriority = remote.priority());
-    if (!concluded && find(false, base, route).findAny().isEmpty()) {
+    if (find(false, base, route).findAny().isEmpty()) {
       Check check = new Check(base, route, localPriority, remote.priority());
       check.type = remote.type();
       check.dueAt = check.overTcp ? tcpStartsAt : 0;
@@ -209,9 +209,12 @@ final class CheckList {
     return checks.size();
   }
 
-  /** The valid pair with the highest priority. */
+  /** The valid pair with the highest priority. Of equals, the later has the newer relay. */
   @Nullable Check best() {
-    return checks.stream().filter(check -> check.valid != null).max(byPriority()).orElse(null);
+    return checks.stream()
+        .filter(check -> check.valid != null)
+        .reduce((a, b) -> priority(a) > priority(b) ? a : b)
+        .orElse(null);
   }
 
   /** Whether a pair that would be better than this one may still become valid. */

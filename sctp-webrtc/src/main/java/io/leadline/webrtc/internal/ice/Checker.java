@@ -42,6 +42,9 @@ final class Checker {
   /** With this many consent checks unanswered, the controlling side looks for another pair. */
   private static final int DOUBT = 2;
 
+  /** After each run of this many, a relay at either end is taken to have lost its allocation. */
+  private static final int RELAY_DOUBT = 4;
+
   /** The oldest is forgotten, as if it had been lost. */
   private static final int MAX_TRANSACTIONS = 128;
 
@@ -107,8 +110,11 @@ final class Checker {
       hangUp();
       bases.keySet().removeIf(base -> base instanceof RelayPort relay && relay.isClosed());
     }
+    if (list.isConcluded()) {
+      return;
+    }
     bases.forEach(this::pairUp);
-    if (exchange != null && settings.dialer() != null && !list.isConcluded()) {
+    if (exchange != null && settings.dialer() != null) {
       agent.parameters.candidates().stream().filter(Candidate::passiveTcp).forEach(this::dial);
     }
   }
@@ -159,7 +165,9 @@ final class Checker {
         .entrySet()
         .removeIf(other -> other.getValue() == priority && !other.getKey().equals(base));
     bases.put(base, priority);
-    pairUp(base, priority);
+    if (!list.isConcluded()) {
+      pairUp(base, priority);
+    }
   }
 
   private void pairUp(DatagramPort base, long priority) {
@@ -310,6 +318,26 @@ final class Checker {
             .filter(other -> other != pair)
             .forEach(this::recheck);
       }
+      if (consentsUnanswered % RELAY_DOUBT == 0) {
+        doubtRelay(pair);
+      }
+    }
+  }
+
+  /**
+   * A server may drop an allocation without a word, and a restart may replace one just after it was
+   * nominated. So the candidates are checked again, with those that came too late. A full peer does
+   * the same, which opens its NAT and its relays.
+   */
+  private void doubtRelay(CandidatePair pair) {
+    if (pair.base instanceof RelayPort relay) {
+      relay.verify();
+    }
+    if ((pair.base instanceof RelayPort || pair.farEndIsRelay)
+        && list.isConcluded()
+        && nominee == null) {
+      list.conclude(); // It forgets the checks of the last doubt.
+      bases.forEach(this::pairUp);
     }
   }
 
