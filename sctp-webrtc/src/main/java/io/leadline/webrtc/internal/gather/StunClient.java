@@ -24,8 +24,8 @@ import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The client of one address of a STUN server: its requests and timers, the long-term credentials,
- * and the mapped address (RFC 8489, sections 6.2.1 and 9.2).
+ * The client of one address of a STUN server: its requests, the long-term credentials, and the
+ * mapped address (RFC 8489, sections 6.2.1 and 9.2).
  */
 class StunClient implements Dialer.Receiver {
   /** Takes the outcome of a request. */
@@ -33,9 +33,6 @@ class StunClient implements Dialer.Receiver {
     /** The response is null if none came. */
     void accept(@Nullable StunMessage response, long now);
   }
-
-  /** It belongs to a method, and is cancelled with that method's requests. */
-  private record Timer(int method, long at, Runnable action) {}
 
   private static final int BINDING_INDICATION = 0x0011;
   private static final int REALM = 0x0014;
@@ -115,7 +112,6 @@ class StunClient implements Dialer.Receiver {
   /** At most one for the mapping, one for the allocation, and one for each channel. */
   private final List<Request> requests = new ArrayList<>();
 
-  private final List<Timer> timers = new ArrayList<>(0);
   private boolean inRound;
   private long releasedBy = Time.NEVER;
   private byte[] realm = {};
@@ -207,10 +203,9 @@ class StunClient implements Dialer.Receiver {
     return releasedBy != Time.NEVER;
   }
 
-  /** Ends its requests and timers. A last request may follow. */
+  /** Ends its requests. A last request may follow. */
   void giveUp() {
     requests.clear();
-    timers.clear();
   }
 
   /** Returns whether it has ended, and then closes its connection. */
@@ -257,10 +252,6 @@ class StunClient implements Dialer.Receiver {
     return request.method == TurnRelay.CHANNEL_BIND && awaits(TurnClient.ALLOCATE);
   }
 
-  void schedule(int method, long at, Runnable action) {
-    timers.add(new Timer(method, at, action));
-  }
-
   boolean isRequesting() {
     return !requests.isEmpty();
   }
@@ -271,7 +262,6 @@ class StunClient implements Dialer.Receiver {
 
   void cancel(int method) {
     requests.removeIf(request -> request.method == method);
-    timers.removeIf(timer -> timer.method == method);
   }
 
   /** Whether the server has asked for credentials, without which it allocates nothing. */
@@ -309,11 +299,6 @@ class StunClient implements Dialer.Receiver {
   }
 
   void advance(long now) {
-    for (Timer timer : List.copyOf(timers)) {
-      if (now >= timer.at && timers.remove(timer)) {
-        timer.action.run();
-      }
-    }
     for (Request request : List.copyOf(requests)) {
       if (now < request.dueAt || waits(request) || !requests.contains(request)) {
         continue; // An outcome may have cancelled it.
@@ -337,9 +322,6 @@ class StunClient implements Dialer.Receiver {
     long earliest = !isReleased() || isRequesting() ? releasedBy : 0;
     for (Request request : requests) {
       earliest = waits(request) ? earliest : Math.min(earliest, request.dueAt);
-    }
-    for (Timer timer : timers) {
-      earliest = Math.min(earliest, timer.at);
     }
     return earliest;
   }

@@ -68,6 +68,14 @@ final class TurnClient extends StunClient {
   private boolean allocated;
   private long expiresAt;
 
+  /** When it next refreshes the allocation, or tries for one. */
+  private long renewAt = Time.NEVER;
+
+  private boolean isDisconnected;
+
+  /** The time of the latest turn. Consent checks bring one every few seconds. */
+  long turnAt;
+
   TurnClient(Gatherer gatherer, IceServer server, Route route) {
     super(gatherer, server, route);
   }
@@ -99,9 +107,9 @@ final class TurnClient extends StunClient {
     }
   }
 
-  /** Asks in the same way between rounds. A connection that is gone is being made again anyway. */
+  /** Asks in the same way between rounds. */
   void verify() {
-    if (isInUse() && !isAsking() && (allocated || !isOverTcp())) {
+    if (isInUse() && !isAsking() && !isDisconnected) {
       allocate();
     }
   }
@@ -142,17 +150,33 @@ final class TurnClient extends StunClient {
     ((StreamPort) base).close();
     super.giveUp();
     onLost();
-    schedule(ALLOCATE, now + RECONNECT_PAUSE, () -> reconnect(now + RECONNECT_PAUSE));
+    isDisconnected = true;
+    renewAt = now + RECONNECT_PAUSE;
     gatherer.wake.run();
   }
 
-  private void reconnect(long now) {
-    try {
-      gatherer.dial(this);
-      allocate();
-    } catch (IOException e) {
-      onClosed(e, now);
+  @Override
+  void advance(long now) {
+    turnAt = now;
+    if (now >= renewAt && allocated) {
+      refresh();
+    } else if (now >= renewAt) {
+      try {
+        if (isDisconnected) {
+          gatherer.dial(this);
+          isDisconnected = false;
+        }
+        allocate();
+      } catch (IOException e) {
+        onClosed(e, now);
+      }
     }
+    super.advance(now);
+  }
+
+  @Override
+  long deadline() {
+    return Math.min(renewAt, super.deadline());
   }
 
   /** Section 8.1. If the request is lost, the allocation expires by itself. */
@@ -162,6 +186,7 @@ final class TurnClient extends StunClient {
     super.giveUp();
     onLost();
     relays.clear();
+    renewAt = Time.NEVER;
     if (mayExist) {
       delete((response, now) -> {});
     }
@@ -169,27 +194,14 @@ final class TurnClient extends StunClient {
 
   private void allocate() {
     outdated = false;
-    cancel(ALLOCATE);
+    renewAt = Time.NEVER;
     IceServer user = server;
     request(ALLOCATE, this::writeAllocate, (response, now) -> onAllocate(response, user, now));
   }
 
   private void refresh() {
-    cancel(ALLOCATE);
+    renewAt = Time.NEVER;
     request(REFRESH, request -> {}, this::onRefresh);
-  }
-
-  private void renewAt(long time) {
-    schedule(
-        ALLOCATE,
-        time,
-        () -> {
-          if (allocated) {
-            refresh();
-          } else {
-            allocate();
-          }
-        });
   }
 
   private void delete(Outcome outcome) {
@@ -247,7 +259,7 @@ final class TurnClient extends StunClient {
             allocate();
           });
     } else if (isInTheWay && mismatches < MAX_MISMATCHES) {
-      renewAt(now + MISMATCH_RETRY);
+      renewAt = now + MISMATCH_RETRY;
     } else {
       fail(response, now);
     }
@@ -305,7 +317,7 @@ final class TurnClient extends StunClient {
     } else if (response == null && outdated) {
       allocate();
     } else if (response == null && now < expiresAt && allocated) {
-      renewAt(now + RETRY);
+      renewAt = now + RETRY;
       fail(null, now);
     } else {
       onLost();
@@ -322,7 +334,7 @@ final class TurnClient extends StunClient {
     allocated = true;
     mismatches = 0;
     expiresAt = now + lifetime;
-    renewAt(now + Math.max(lifetime / 2, lifetime - 60 * Time.SECOND));
+    renewAt = now + Math.max(lifetime / 2, lifetime - 60 * Time.SECOND);
     if (wanted && outdated) {
       allocate();
     } else if (wanted) {

@@ -43,7 +43,7 @@ final class TurnRelay implements RelayPort {
   /** Section 3.7: no path fragments this much. */
   private static final int NEVER_FRAGMENTED = 500;
 
-  /** A minute less than a permission lasts (section 9). */
+  /** A minute less than a permission lasts (section 9). A channel lasts twice as long as that. */
   private static final long REFRESH = 240 * Time.SECOND;
 
   private static final long RETRY = 5 * Time.SECOND;
@@ -54,13 +54,10 @@ final class TurnRelay implements RelayPort {
   private static final class Channel {
     final int number;
     final PacketFacts facts;
-    boolean bound;
+    long boundUntil;
 
-    /** Whether it has been used since it was last bound, and so is worth keeping. */
-    boolean used;
-
-    /** Whether a request is on its way, or a timer will decide on one. */
-    boolean kept;
+    /** From then on, a datagram has it bound again. So one that is not used lapses. */
+    long bindAt;
 
     Channel(int number, Route peer) {
       this.number = number;
@@ -116,10 +113,7 @@ final class TurnRelay implements RelayPort {
 
   private boolean onData(@Nullable StunMessage indication, long now) {
     Route peer = indication == null ? null : indication.address(XOR_PEER_ADDRESS);
-    if (indication == null
-        || peer == null
-        || peer.isIpv4() != isIpv4()
-        || !indication.attributes().contains(DATA)) {
+    if (indication == null || peer == null || peer.isIpv4() != isIpv4() || !indication.has(DATA)) {
       return false;
     }
     client.gatherer.port.receive(
@@ -208,7 +202,7 @@ final class TurnRelay implements RelayPort {
     boolean dontFragment = setsDontFragment && length > NEVER_FRAGMENTED && facts.fragmentTo == 0;
     ByteBuffer out = client.base.begin();
     int start = out.position();
-    if (channel != null && channel.bound && !dontFragment) {
+    if (channel != null && client.turnAt < channel.boundUntil && !dontFragment) {
       out.putChar((char) channel.number).putChar((char) length).put(payload);
     } else {
       out.putChar((char) SEND_INDICATION).putChar((char) 0).putInt(Stun.COOKIE);
@@ -246,26 +240,14 @@ final class TurnRelay implements RelayPort {
       found = new Channel(firstChannel + channels.size(), peer);
       channels.add(found);
     }
-    if (found != null) {
-      if (!found.kept) {
-        bind(found);
-      }
-      found.used = true;
+    if (found != null && client.turnAt >= found.bindAt) {
+      bind(found);
     }
     return found;
   }
 
-  private void refresh(Channel channel) {
-    channel.kept = false;
-    channel.bound &= channel.used;
-    if (channel.used) {
-      bind(channel);
-    }
-  }
-
   private void bind(Channel channel) {
-    channel.kept = true;
-    channel.used = false;
+    channel.bindAt = Time.NEVER;
     client.request(
         CHANNEL_BIND,
         request ->
@@ -273,10 +255,10 @@ final class TurnRelay implements RelayPort {
                 .attribute(CHANNEL_NUMBER, channel.number << 16)
                 .address(XOR_PEER_ADDRESS, channel.facts.route),
         (response, now) -> {
-          channel.bound = response != null && response.errorCode() == 0;
-          client.schedule(
-              CHANNEL_BIND, now + (channel.bound ? REFRESH : RETRY), () -> refresh(channel));
-          if (!channel.bound) {
+          boolean bound = response != null && response.errorCode() == 0;
+          channel.boundUntil = bound ? now + 2 * REFRESH : 0;
+          channel.bindAt = now + (bound ? REFRESH : response == null ? 0 : RETRY);
+          if (!bound) {
             String peer = LocalDescription.literal(channel.facts.route.remote().getAddress());
             client.gatherer.note(
                 client.explain(response) + " when asked for a permission for " + peer);
