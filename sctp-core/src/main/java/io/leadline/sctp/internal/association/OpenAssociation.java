@@ -60,8 +60,11 @@ final class OpenAssociation implements SendEvents, DestinationTable.Owner {
             id -> id == 0 ? tcb.encapsulation : tcb.routes.apply(addresses.get(id)),
             rttHint,
             now);
-    this.sender = new DataSender(options, negotiated, destinations.path(), this);
-    this.receiver = new DataReceiver(options, negotiated, tcb.stack.blocks, control::reportError);
+    this.sender =
+        new DataSender(options, negotiated, destinations.path(), tcb.stack.counters, this);
+    this.receiver =
+        new DataReceiver(
+            options, negotiated, tcb.stack.blocks, tcb.stack.counters, control::reportError);
 
     this.shutdown =
         new ShutdownHandshake(options, tcb.lifecycle, control, sender, receiver, destinations);

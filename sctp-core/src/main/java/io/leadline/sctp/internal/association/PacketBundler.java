@@ -27,12 +27,11 @@ final class PacketBundler {
   }
 
   int poll(ByteBuffer out, PacketFacts facts, long now) {
-    OpenAssociation open = tcb.open;
-    int lastTsn = open == null ? 0 : (int) open.sender.outstanding.lastTsn();
+
     int length = write(out, facts, now);
     if (length > 0) {
       tcb.packetsSent++;
-      tcb.stack.counters.onSent(out, length, lastTsn);
+      tcb.stack.counters.onSent(out, length);
     }
     return length;
   }

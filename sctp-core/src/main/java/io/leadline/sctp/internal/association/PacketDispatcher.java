@@ -72,22 +72,19 @@ final class PacketDispatcher {
     if (before != null && first != ChunkType.HEARTBEAT && first != ChunkType.HEARTBEAT_ACK) {
       before.destinations.onHeardFrom(source);
     }
-    int reassembled = before == null ? 0 : before.receiver.reassembled();
+
     boolean ends = isReflected(chunk);
     do {
-      long duplicates = before == null ? 0 : before.receiver.duplicates;
+
       ends |= !onChunk(chunk, tag, source, now);
-      if (before == null || before.receiver.duplicates == duplicates) {
-        tcb.stack.counters.onReceived(chunk);
-      }
+
     } while (!ends && !lifecycle.isClosed() && chunk.next());
     OpenAssociation open = tcb.open;
     if (open != null && !lifecycle.isClosed()) {
       Rtt rtt = open.destinations.path().rtt;
       if (open.receiver.onPacketEnd(rtt.smoothed(), now)) {
         open.receiver.onSocketFill(facts.socketFill, packet.remaining(), rtt.minimum(), now);
-        tcb.stack.counters.add(
-            SctpCounter.MESSAGES_REASSEMBLED, open.receiver.reassembled() - reassembled);
+
         open.shutdown.onData(now);
         if (open.reconfiguration != null) {
           open.reconfiguration.peers().advance();
@@ -100,6 +97,14 @@ final class PacketDispatcher {
 
   /** Returns whether to go on with the next chunk. */
   private boolean onChunk(Tlv chunk, int tag, int source, long now) {
+    OpenAssociation open = tcb.open;
+    if (ChunkType.isData(chunk.chunkType())) {
+      if (open != null) {
+        open.receiver.onData(chunk);
+      }
+      return true;
+    }
+    tcb.stack.counters.add(SctpCounter.CONTROL_CHUNKS_RECEIVED, 1);
     switch (chunk.chunkType()) {
       case ChunkType.INIT_ACK -> tcb.handshake.onInitAck(chunk, source, now);
       case ChunkType.COOKIE_ACK -> tcb.handshake.onCookieAck(now);
@@ -114,19 +119,16 @@ final class PacketDispatcher {
         // RFC 4820: PAD is discarded. A cookie counts only as the first chunk.
       }
       default -> {
-        OpenAssociation open = tcb.open;
         return open == null ? onEarlyChunk(chunk) : onChunkWhenOpen(open, chunk, now);
       }
     }
     return true;
   }
 
-  /** Before establishment there is nothing for data or shutdown chunks to act on. */
+  /** Before establishment there is nothing for these chunks to act on. */
   private boolean onEarlyChunk(Tlv chunk) {
     return switch (chunk.chunkType()) {
-      case ChunkType.DATA,
-          ChunkType.I_DATA,
-          ChunkType.SACK,
+      case ChunkType.SACK,
           ChunkType.HEARTBEAT_ACK,
           ChunkType.SHUTDOWN,
           ChunkType.SHUTDOWN_ACK,
@@ -141,7 +143,6 @@ final class PacketDispatcher {
 
   private boolean onChunkWhenOpen(OpenAssociation open, Tlv chunk, long now) {
     switch (chunk.chunkType()) {
-      case ChunkType.DATA, ChunkType.I_DATA -> open.receiver.onData(chunk);
       case ChunkType.SACK -> {
         open.answers++;
         open.sender.acks.onSack(chunk, now);

@@ -31,4 +31,8 @@ public final class ChunkType {
   public static final int FLAG_REFLECTED = 1;
 
   private ChunkType() {}
+
+  public static boolean isData(int type) {
+    return type == DATA || type == I_DATA;
+  }
 }

@@ -1,10 +1,12 @@
 package io.leadline.sctp.internal.rx;
 
 import io.leadline.sctp.CloseReason;
+import io.leadline.sctp.SctpCounter;
 import io.leadline.sctp.SctpOptions;
 import io.leadline.sctp.internal.packet.AbortException;
 import io.leadline.sctp.internal.packet.Cause;
 import io.leadline.sctp.internal.packet.ChunkType;
+import io.leadline.sctp.internal.packet.Counters;
 import io.leadline.sctp.internal.packet.DataChunk;
 import io.leadline.sctp.internal.packet.NegotiatedParameters;
 import io.leadline.sctp.internal.packet.PacketWriter;
@@ -57,6 +59,7 @@ public final class DataReceiver {
       SctpOptions options,
       NegotiatedParameters negotiated,
       BlockPool pool,
+      Counters counters,
       Consumer<byte[]> errors) {
     this.options = options;
     this.negotiated = negotiated;
@@ -65,7 +68,7 @@ public final class DataReceiver {
     chunk.secondFsn = negotiated.secondFsn();
     this.errors = errors;
     this.tsns = new ReceivedTsns(Serial.first(negotiated.peer().tsn()) - 1);
-    this.streams = new InboundStreams(options, negotiated, pool);
+    this.streams = new InboundStreams(options, negotiated, pool, counters);
     this.size = new WindowSize(options.receiveWindow());
     this.streamCount = negotiated.inboundStreams();
     this.advertised = negotiated.local().window();
@@ -89,7 +92,12 @@ public final class DataReceiver {
     if (tsns.contains(tsn)) {
       duplicates++;
       tsns.addDuplicate(chunk.tsn);
-    } else if (!tsns.canAdd(tsn) || !hasRoomFor(tsn)) {
+      return;
+    }
+    boolean unordered = chunk.has(DataChunk.UNORDERED);
+    streams.counters.add(
+        unordered ? SctpCounter.UNORDERED_CHUNKS_RECEIVED : SctpCounter.ORDERED_CHUNKS_RECEIVED, 1);
+    if (!tsns.canAdd(tsn) || !hasRoomFor(tsn)) {
       dropped++;
       sackNow = true;
     } else {
@@ -223,11 +231,6 @@ public final class DataReceiver {
         + streams.reassembly.capacity
         + 2L * ENTRY_COST * streams.reassembly.blocks
         + tsns.memory();
-  }
-
-  /** The messages joined from fragments so far. It wraps around. */
-  public int reassembled() {
-    return streams.reassembled;
   }
 
   public int cumulativeTsn() {

@@ -1,7 +1,9 @@
 package io.leadline.sctp.internal.rx;
 
 import io.leadline.sctp.Message;
+import io.leadline.sctp.SctpCounter;
 import io.leadline.sctp.SctpOptions;
+import io.leadline.sctp.internal.packet.Counters;
 import io.leadline.sctp.internal.packet.DataChunk;
 import io.leadline.sctp.internal.packet.NegotiatedParameters;
 import io.leadline.sctp.internal.packet.Serial;
@@ -15,10 +17,10 @@ import org.jspecify.annotations.Nullable;
 /** Takes each new chunk to its stream: reassembly, ordering, skipped messages and resets. */
 final class InboundStreams {
   private static final long MID_MASK = (1L << 46) - 1;
-  int reassembled;
 
   final DeliveryQueue delivery = new DeliveryQueue(this::newStream);
   final Reassembly reassembly;
+  final Counters counters;
   private final @Nullable ByteBufAllocator allocator;
   private final boolean interleaved;
   private final boolean partialReliability;
@@ -34,7 +36,9 @@ final class InboundStreams {
   /** A reset of all streams covers those too of which nothing has arrived yet. */
   private boolean allWereReset;
 
-  InboundStreams(SctpOptions options, NegotiatedParameters negotiated, BlockPool pool) {
+  InboundStreams(
+      SctpOptions options, NegotiatedParameters negotiated, BlockPool pool, Counters counters) {
+    this.counters = counters;
     this.reassembly = new Reassembly(pool, options.maxMessageSize());
     this.allocator = options.allocator();
     this.interleaved = negotiated.interleaving();
@@ -74,7 +78,7 @@ final class InboundStreams {
       payload = whole.toPayload(allocator);
       ppid = whole.ppid;
       reassembly.release(runs, whole);
-      reassembled++;
+      counters.add(SctpCounter.MESSAGES_REASSEMBLED, 1);
     }
     Message message = stream.id == 0 ? payload : payload.withStream(stream.id);
     message = ppid == 0 ? message : message.withPpid(ppid);

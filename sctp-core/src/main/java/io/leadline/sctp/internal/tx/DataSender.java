@@ -2,8 +2,10 @@ package io.leadline.sctp.internal.tx;
 
 import io.leadline.pmtud.PathMtuDiscovery;
 import io.leadline.sctp.Message;
+import io.leadline.sctp.SctpCounter;
 import io.leadline.sctp.SctpOptions;
 import io.leadline.sctp.internal.cc.CongestionControl;
+import io.leadline.sctp.internal.packet.Counters;
 import io.leadline.sctp.internal.packet.DataChunk;
 import io.leadline.sctp.internal.packet.Header;
 import io.leadline.sctp.internal.packet.NegotiatedParameters;
@@ -37,6 +39,7 @@ public final class DataSender {
 
   public final OutstandingChunks outstanding;
 
+  private final Counters counters;
   private final SendEvents events;
   private final OversizeChunkLimit oversize = new OversizeChunkLimit();
   private final DataChunk header = new DataChunk();
@@ -58,13 +61,18 @@ public final class DataSender {
   private boolean resentFirst;
 
   public DataSender(
-      SctpOptions options, NegotiatedParameters negotiated, SctpPath path, SendEvents events) {
+      SctpOptions options,
+      NegotiatedParameters negotiated,
+      SctpPath path,
+      Counters counters,
+      SendEvents events) {
 
     this.interleaved = negotiated.interleaving();
     this.partialReliability = negotiated.partialReliability();
     this.headerSize = DataChunk.headerSize(interleaved);
     this.streamCount = negotiated.outboundStreams();
     header.secondFsn = negotiated.secondFsn();
+    this.counters = counters;
     this.events = events;
     this.queue = new SendQueue(options.scheduler(), negotiated);
     this.outstanding = new OutstandingChunks(Serial.first(negotiated.local().tsn()));
@@ -237,6 +245,12 @@ public final class DataSender {
             || outstanding.inFlight() + chunk.wireSize >= acks.path.congestion.window()
             || acks.tailProbe.isDue();
     transmit(chunk, last, out, now);
+    boolean unordered = header.has(DataChunk.UNORDERED);
+    counters.add(
+        unordered ? SctpCounter.UNORDERED_CHUNKS_SENT : SctpCounter.ORDERED_CHUNKS_SENT, 1);
+    if (chunk.offset == 0 && !chunk.endsMessage) {
+      counters.add(SctpCounter.MESSAGES_FRAGMENTED, 1);
+    }
     return true;
   }
 

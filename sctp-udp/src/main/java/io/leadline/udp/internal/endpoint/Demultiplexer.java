@@ -171,7 +171,7 @@ final class Demultiplexer implements LoopSocket.Protocol {
   /** Answers a packet that no tag vouches for. */
   private void reply(ByteBuffer packet) {
     if (replies.allows(source, loop.now())) {
-      shard.stack.counters.onSent(packet, packet.remaining(), 0);
+      shard.stack.counters.onSent(packet, packet.remaining());
       Tap.send(shard.tap, pathToSource(), packet, replyFacts);
     }
   }
