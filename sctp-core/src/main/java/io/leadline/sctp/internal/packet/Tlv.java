@@ -12,7 +12,8 @@ public final class Tlv {
 
   private ByteBuffer buffer = EMPTY;
   private int start;
-  private int length;
+  private int type;
+ private int length;
   private int next;
   private int end;
 
@@ -66,12 +67,14 @@ public final class Tlv {
     if (end - next < HEADER) {
       return false;
     }
-    int size = buffer.getChar(next + 2);
+    int header = buffer.getInt(next);
+ int size = header & 0xFFFF;
     if (size < HEADER || size > end - next) {
       return false;
     }
     start = next;
-    length = size;
+    type = header >>> 16;
+ length = size;
     next += padded(size);
     return true;
   }
@@ -82,15 +85,15 @@ public final class Tlv {
   }
 
   public int type() {
-    return buffer.getChar(start);
+    return type;
   }
 
   public int chunkType() {
-    return u8(0);
+    return type >>> 8;
   }
 
   public int flags() {
-    return u8(1);
+    return type & 0xFF;
   }
 
   /** The length with the header and without padding. */

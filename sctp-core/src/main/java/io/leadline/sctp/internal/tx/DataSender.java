@@ -59,6 +59,8 @@ public final class DataSender {
   private int chunksInPacket;
 
   private boolean resentFirst;
+  private int maxChunk;
+  private long congestionWindow;
 
   public DataSender(
       SctpOptions options,
@@ -87,7 +89,8 @@ public final class DataSender {
   /** Whether {@link #write} has something that may leave now. */
   public boolean isReady(long now) {
     paced = false;
-    boolean hasLost = nextLost(now) != null;
+ maxChunk = findMaxChunk();
+ boolean hasLost = nextLost(now) != null;
     boolean hasNew = !hasLost && nextNew(now) != null;
     if (partialReliability && acks.forwardTsn.isDue()) {
       return true;
@@ -126,19 +129,23 @@ public final class DataSender {
   }
 
   private void writeData(PacketWriter out, long now) {
-    for (SentChunk lost = nextLost(now); lost != null; lost = nextLost(now)) {
+    // Each step is called from one place, since the JIT compiles a copy of it for each.
+    SentChunk lost;
+    while ((lost = nextLost(now)) != null) {
       if (!resend(lost, out, now)) {
         return;
       }
     }
-    OutMessage message = nextNew(now);
-    SentChunk tail =
-        message == null && chunksInPacket == 0 && acks.tailProbe.isDue() ? tailChunk(now) : null;
+    congestionWindow = acks.path.congestion.window();
+    OutMessage message;
+    while ((message = nextNew(now)) != null) {
+      if (!cut(message, out, now)) {
+        return;
+      }
+    }
+    SentChunk tail = chunksInPacket == 0 && acks.tailProbe.isDue() ? tailChunk(now) : null;
     if (tail != null && resend(tail, out, now)) {
       acks.tailProbe.onRepeated(tail.tsn, outstanding.lastTsn());
-    }
-    while (message != null && cut(message, out, now)) {
-      message = nextNew(now);
     }
   }
 
@@ -160,14 +167,15 @@ public final class DataSender {
     }
     int packetSize = path.discovery.packetSize();
     congestion.setPacketSize(packetSize);
-    if (outstanding.inFlight() < congestion.window()) {
+    long window = congestion.window();
+ if (outstanding.inFlight() < window) {
       double rate = congestion.pacingRate(path.rtt.smoothed());
       if (path.pacer.mayRelease(now, rate, packetSize)) {
         return true;
       }
       paced = true;
     }
-    if (2 * outstanding.inFlight() >= congestion.window()) {
+    if (2 * outstanding.inFlight() >= window) {
       acks.onWindowLimited();
       lastLimitedAt = now;
     }
@@ -175,21 +183,18 @@ public final class DataSender {
   }
 
   private @Nullable SentChunk nextLost(long now) {
-    SentChunk chunk = outstanding.firstLost();
-    while (chunk != null && !messages.mayRetransmit(chunk, now)) {
+    SentChunk chunk;
+    while ((chunk = outstanding.firstLost()) != null && !messages.mayRetransmit(chunk, now)) {
       messages.abandon(outstanding.owner(chunk.tsn));
-      chunk = outstanding.firstLost();
     }
     return chunk;
   }
 
   /** The next message to cut from, if the peer has room for its next chunk. */
   private @Nullable OutMessage nextNew(long now) {
-    int maxChunk = maxChunk();
-    OutMessage message = queue.peek(maxChunk);
-    while (message != null && messages.isExpired(message, now)) {
+    OutMessage message;
+    while ((message = queue.peek(maxChunk)) != null && messages.isExpired(message, now)) {
       messages.abandon(message);
-      message = queue.peek(maxChunk);
     }
     if (message == null || held || changingPath || outstanding.isFull()) {
       return null;
@@ -222,13 +227,13 @@ public final class DataSender {
 
   private boolean cut(OutMessage message, PacketWriter out, long now) {
     int room = out.room() - headerSize;
-    int length = Math.min(message.remaining(), Math.min(maxChunk(), room));
+    int length = Math.min(message.remaining(), Math.min(maxChunk, room));
     // A message that fits one chunk waits for the next packet, since split over two it would be
     // twice as likely to need a retransmission.
     if (length <= 0
         || (message.offset == 0
             && length < message.remaining()
-            && message.remaining() <= maxChunk())) {
+            && message.remaining() <= maxChunk)) {
       return false;
     }
     long peerWindow = acks.peerWindow();
@@ -241,8 +246,8 @@ public final class DataSender {
     // Section 6.1: ask for a SACK at once if this may be the last chunk for now.
     boolean last =
         !queue.hasTurns()
-            || peerWindow - length < maxChunk()
-            || outstanding.inFlight() + chunk.wireSize >= acks.path.congestion.window()
+            || peerWindow - length < maxChunk
+            || outstanding.inFlight() + chunk.wireSize >= congestionWindow
             || acks.tailProbe.isDue();
     transmit(chunk, last, out, now);
     boolean unordered = header.has(DataChunk.UNORDERED);
@@ -275,16 +280,16 @@ public final class DataSender {
     chunksInPacket++;
   }
 
-  private int maxChunk() {
+  private int findMaxChunk() {
     return Math.min(acks.path.discovery.safeSize(), safeSizeElsewhere) - Header.SIZE - headerSize;
   }
 
   /** The largest message that fits one packet, in as many chunks as that takes. */
   public int mps() {
     int room = acks.path.discovery.packetSize() - Header.SIZE;
-    int maxChunk = maxChunk();
-    int full = maxChunk + headerSize;
-    return room / full * maxChunk + Math.max(0, room % full - headerSize);
+    int payload = findMaxChunk();
+    int full = payload + headerSize;
+    return room / full * payload + Math.max(0, room % full - headerSize);
   }
 
   /** Whether every message is settled and every TSN acknowledged. */

@@ -36,6 +36,7 @@ public final class OutstandingChunks {
   private long inFlight;
   private long unacknowledged;
   private int gapAcked;
+ private int lostChunks;
   private long bytes;
   private long maxBytes = Long.MAX_VALUE;
 
@@ -162,7 +163,7 @@ public final class OutstandingChunks {
 
   /** The lowest chunk that waits to be sent again. */
   @Nullable SentChunk firstLost() {
-    if (lost.isEmpty()) {
+    if (lostChunks == 0) {
       return null;
     }
     int slot = lost.nextSetBit(slotOf(cumulative + 1));
@@ -201,6 +202,7 @@ public final class OutstandingChunks {
     } else if (chunk.state() == ChunkState.LOST) {
       unacknowledged += sign * chunk.length;
       lost.set(slotOf(chunk.tsn), sign > 0);
+ lostChunks += (int) sign;
     } else if (chunk.state() == ChunkState.ACKED) {
       gapAcked += (int) sign;
     }

@@ -134,10 +134,12 @@ public final class SendQueue {
   /** The message to cut the next chunk from, given that {@code wholeSize} bytes fit a packet. */
   @Nullable OutMessage peek(int wholeSize) {
     while (hasTurns()) {
-      OutStream stream = current != null ? current : turns.remove();
+      if (current == null) {
+        current = turns.remove();
+        virtualTime = Math.max(virtualTime, current.virtualTime);
+      }
+      OutStream stream = current;
       OutMessage message = stream.sendable();
-      virtualTime = current != null ? virtualTime : Math.max(virtualTime, stream.virtualTime);
-      current = null;
       if (message == null) {
         stream.scheduled = false;
       } else if (message.offset == 0 && message.remaining() > wholeSize && !mayBegin(message)) {
@@ -147,9 +149,9 @@ public final class SendQueue {
           overBudget.add(stream);
         }
       } else {
-        current = stream;
         return message;
-      }
+ }
+ current = null;
     }
     return null;
   }
@@ -161,9 +163,10 @@ public final class SendQueue {
       boolean unordered = message.message.isUnordered();
       message.sequence =
           !unordered ? stream.nextOrdered++ : interleaved ? stream.nextUnordered++ : 0;
-      if (lead == null) {
+      boolean inProgress = length < message.remaining();
+      if (inProgress && lead == null) {
         lead = message;
-      } else if (message != lead) {
+      } else if (inProgress && message != lead) {
         interleavedBytes += message.message.size();
       }
     }
@@ -189,7 +192,7 @@ public final class SendQueue {
     }
     if (message == lead) {
       lead = null;
-    } else if (message.offset > 0) {
+    } else if (message.fragments > 1) {
       interleavedBytes -= message.message.size();
     }
     boolean madeRoom = message.fragments > 2 || (lead != null && lead.offset == 0);
@@ -199,7 +202,12 @@ public final class SendQueue {
       turns.add(waiting);
       madeRoom = false;
     }
-    if (stream == current) {
+    if (stream == current && turns.isEmpty() && !firstCome && stream.sendable() != null) {
+      // No other stream waits, so its next turn begins at once.
+      virtualTime = Math.max(virtualTime, stream.virtualTime);
+      stream.virtualTime = virtualTime;
+      return;
+    } else if (stream == current) {
       current = null;
       stream.scheduled = false;
     }
