@@ -207,17 +207,17 @@ public final class Connection {
     }
   }
 
-  /**
-   * The bytes of DATA that take room on the path. None count while the peer has no room or is
-   * silent, since a lone chunk may then probe for ever.
-   */
+  /** The bytes of DATA that are neither acknowledged nor lost. */
   public long inFlight() {
     OpenAssociation open = tcb.running();
-    return open == null
-            || open.sender.acks.isRefused()
-            || open.destinations.path().rtt.isBackedOff()
-        ? 0
-        : open.sender.outstanding.inFlight();
+    return open == null ? 0 : open.sender.outstanding.inFlight();
+  }
+
+  /** Whether the peer has no room or is silent, so that a lone chunk may probe for ever. */
+  public boolean isProbing() {
+    OpenAssociation open = tcb.running();
+    return open != null
+        && (open.sender.acks.isRefused() || open.destinations.path().rtt.isBackedOff());
   }
 
   /** The shortest round trip on the path that data takes, in nanoseconds. */

@@ -151,7 +151,6 @@ public final class AssociationHost implements StateMachine {
 
   void setNoDelay(boolean noDelay) {
     delaysSmallPackets = !noDelay;
-    connection.takeTurns(false, 0);
   }
 
   /** Shows the packets that it sends. */
@@ -348,15 +347,15 @@ public final class AssociationHost implements StateMachine {
   private int writeShare(boolean last) {
     SharedPath.Member member = share;
     if (member == null) {
-      if (delaysSmallPackets) {
-        connection.takeTurns(waitsForMore(), 0);
-      }
+      connection.takeTurns(waitsForMore(), 0);
       return writePackets(last);
     }
     connection.takeTurns(
         waitsForMore() || !member.maySend(sendBuffer.bytes()), member.sharedRate());
     int sent = writePackets(last);
-    member.afterTurn(sent, connection.inFlight(), connection.minimumRtt(), now);
+    // What only probes takes no room on the path, or many such members would block it.
+    long inFlight = connection.isProbing() ? 0 : connection.inFlight();
+    member.afterTurn(sent, inFlight, connection.minimumRtt(), now);
     return sent;
   }
 

@@ -13,7 +13,7 @@ public final class Tlv {
   private ByteBuffer buffer = EMPTY;
   private int start;
   private int type;
- private int length;
+  private int length;
   private int next;
   private int end;
 
@@ -68,13 +68,13 @@ public final class Tlv {
       return false;
     }
     int header = buffer.getInt(next);
- int size = header & 0xFFFF;
+    int size = header & 0xFFFF;
     if (size < HEADER || size > end - next) {
       return false;
     }
     start = next;
     type = header >>> 16;
- length = size;
+    length = size;
     next += padded(size);
     return true;
   }

@@ -89,8 +89,8 @@ public final class DataSender {
   /** Whether {@link #write} has something that may leave now. */
   public boolean isReady(long now) {
     paced = false;
- maxChunk = findMaxChunk();
- boolean hasLost = nextLost(now) != null;
+    maxChunk = findMaxChunk();
+    boolean hasLost = nextLost(now) != null;
     boolean hasNew = !hasLost && nextNew(now) != null;
     if (partialReliability && acks.forwardTsn.isDue()) {
       return true;
@@ -168,7 +168,7 @@ public final class DataSender {
     int packetSize = path.discovery.packetSize();
     congestion.setPacketSize(packetSize);
     long window = congestion.window();
- if (outstanding.inFlight() < window) {
+    if (outstanding.inFlight() < window) {
       double rate = congestion.pacingRate(path.rtt.smoothed());
       if (path.pacer.mayRelease(now, rate, packetSize)) {
         return true;

@@ -36,7 +36,7 @@ public final class OutstandingChunks {
   private long inFlight;
   private long unacknowledged;
   private int gapAcked;
- private int lostChunks;
+  private int lostChunks;
   private long bytes;
   private long maxBytes = Long.MAX_VALUE;
 
@@ -202,7 +202,7 @@ public final class OutstandingChunks {
     } else if (chunk.state() == ChunkState.LOST) {
       unacknowledged += sign * chunk.length;
       lost.set(slotOf(chunk.tsn), sign > 0);
- lostChunks += (int) sign;
+      lostChunks += (int) sign;
     } else if (chunk.state() == ChunkState.ACKED) {
       gapAcked += (int) sign;
     }

@@ -150,8 +150,8 @@ public final class SendQueue {
         }
       } else {
         return message;
- }
- current = null;
+      }
+      current = null;
     }
     return null;
   }
