@@ -110,6 +110,16 @@ class ShrinkingPathTest {
   }
 
   @Test
+  void anOutageIsNotBlamedOnAChunkThatNeedsFragments() {
+    Simulation sim = shrinkBelowBaseInFlight(false);
+    sim.runUntil(() -> sim.client.pathMtu().pmtu() <= 1000, 20 * SECOND);
+    sim.forward.cutFor(30 * SECOND);
+    sim.forward.passesFragments = true;
+    sim.deliver(200 * SECOND);
+    Delivery.assertComplete(sim.client, sim.server);
+  }
+
+  @Test
   void aSizeThatTheLocalSocketRefusesDropsAtOnceAndIsNoCongestion() {
     Simulation sim = Carrier.UDP4.path(1, 1500, 1500).settle();
     sim.client.send(0, 300_000);

@@ -37,8 +37,6 @@ final class OpenAssociation implements SendEvents, DestinationTable.Owner {
   /** Null until either side has asked for one. */
   @Nullable Reconfiguration reconfiguration;
 
-  long answers;
-
   private final Tcb tcb;
 
   OpenAssociation(Tcb tcb, Init peer, long rttHint, long now) {
@@ -162,11 +160,6 @@ final class OpenAssociation implements SendEvents, DestinationTable.Owner {
   @Override
   public void onCongestion(CongestionSignal cause) {
     JfrEvents.congestion(tcb, this, cause);
-  }
-
-  @Override
-  public long answersReceived() {
-    return answers;
   }
 
   @Override

@@ -51,6 +51,7 @@ final class OutageRecovery {
 
   /** An answer after a silence ends an outage. Further ones show that the cause lies elsewhere. */
   void onHeartbeatAck(long now) {
+    open.sender.acks.onAnswer();
     if (isStalled() && unanswered > 0) {
       holdUntil = unanswered > 1 ? now : holdUntil;
       unanswered = 0;

@@ -143,12 +143,8 @@ final class PacketDispatcher {
 
   private boolean onChunkWhenOpen(OpenAssociation open, Tlv chunk, long now) {
     switch (chunk.chunkType()) {
-      case ChunkType.SACK -> {
-        open.answers++;
-        open.sender.acks.onSack(chunk, now);
-      }
+      case ChunkType.SACK -> open.sender.acks.onSack(chunk, now);
       case ChunkType.HEARTBEAT_ACK -> {
-        open.answers++;
         Heartbeats.onAck(open.destinations, chunk, now);
         open.outage.onHeartbeatAck(now);
       }

@@ -21,6 +21,7 @@ import java.util.function.LongConsumer;
 public final class AckTracker {
   final TailProbe tailProbe = new TailProbe();
   final DeliveryCounter delivery = new DeliveryCounter();
+  final OversizeChunkLimit oversize = new OversizeChunkLimit();
   final ForwardTsn forwardTsn;
   private final OutstandingChunks outstanding;
   private final UnsettledMessages messages;
@@ -115,7 +116,13 @@ public final class AckTracker {
     armTailProbe(now);
   }
 
+  /** The peer has answered something, so the path works in both directions. */
+  public void onAnswer() {
+    oversize.answered = true;
+  }
+
   public void onSack(Tlv sack, long now) {
+    onAnswer();
     if (!Sack.isWellFormed(sack)) {
       throw AbortException.violation("a SACK is shorter than its contents");
     }

@@ -41,7 +41,7 @@ public final class DataSender {
 
   private final Counters counters;
   private final SendEvents events;
-  private final OversizeChunkLimit oversize = new OversizeChunkLimit();
+
   private final DataChunk header = new DataChunk();
   private final boolean interleaved;
   private final boolean partialReliability;
@@ -216,8 +216,7 @@ public final class DataSender {
     if (chunk.tsn == outstanding.cumulative() + 1) {
       resentFirst = true;
       if (chunk.wireSize > out.room() && OversizeChunkLimit.applies(chunk, acks.path)) {
-        oversize.onSending(
-            chunk, acks.path.discovery.status().pmtu(), events.answersReceived(), now);
+        acks.oversize.onSending(chunk, acks.path.discovery.status().pmtu(), now);
       }
     }
     retransmissions++;

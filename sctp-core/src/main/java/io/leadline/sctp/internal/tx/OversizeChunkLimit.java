@@ -17,7 +17,9 @@ final class OversizeChunkLimit {
   private long tsn;
   private int attempts;
   private long since;
-  private long answersThen;
+
+  /** Whether a SACK or a HEARTBEAT ACK has come since the last attempt. */
+  boolean answered;
 
   static boolean applies(SentChunk chunk, SctpPath path) {
     return chunk.state() != SentChunk.ChunkState.ABANDONED
@@ -28,17 +30,15 @@ final class OversizeChunkLimit {
    * The lowest unacknowledged chunk is about to go in fragments of {@code pmtu} bytes. In an outage
    * its loss says nothing of fragments, so an attempt counts only if the peer has answered
    * something since the last.
-   *
-   * @param answers how many SACKs and HEARTBEAT ACKs have come so far
    */
-  void onSending(SentChunk chunk, int pmtu, long answers, long now) {
+  void onSending(SentChunk chunk, int pmtu, long now) {
     if (chunk.tsn != tsn) {
       tsn = chunk.tsn;
       attempts = 0;
       since = now;
     }
-    boolean wasAnswered = answers != answersThen;
-    answersThen = answers;
+    boolean wasAnswered = answered;
+    answered = false;
     if (wasAnswered && ++attempts > MAX_ATTEMPTS && now - since >= PATIENCE) {
       throw AbortException.of(
           CloseReason.Kind.PATH_MTU_TOO_SMALL,

@@ -38,7 +38,4 @@ public interface SendEvents {
 
   /** A timer has expired with no answer from the peer. */
   void onTimeout(long now);
-
-  /** The SACKs and HEARTBEAT ACKs so far. They show that the path works in both directions. */
-  long answersReceived();
 }
