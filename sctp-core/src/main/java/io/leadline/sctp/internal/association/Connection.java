@@ -180,13 +180,14 @@ public final class Connection {
 
   /**
    * Lets unacknowledged data take about {@code bytes} of memory at most, and unread messages as
-   * much again. A message in reassembly may always finish.
+   * much again. A message in reassembly may always finish. It does nothing before the association
+   * opens.
    */
   public void limitWindows(long bytes) {
-    tcb.windowLimit = bytes;
     OpenAssociation open = tcb.running();
     if (open != null) {
-      open.limitWindows();
+      open.sender.outstanding.limit(bytes);
+      open.receiver.limitMemory(bytes);
     }
   }
 

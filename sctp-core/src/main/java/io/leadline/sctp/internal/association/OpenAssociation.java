@@ -67,7 +67,6 @@ final class OpenAssociation implements SendEvents, DestinationTable.Owner {
     this.shutdown =
         new ShutdownHandshake(options, tcb.lifecycle, control, sender, receiver, destinations);
     this.outage = new OutageRecovery(this, tcb.stack.signsOfLife);
-    limitWindows();
     tcb.events.onOpen(receiver.delivery());
     JfrEvents.opened(tcb, this);
     destinations.path().discovery.start(now);
@@ -84,11 +83,6 @@ final class OpenAssociation implements SendEvents, DestinationTable.Owner {
               new IncomingRequests(tcb.control, receiver, own, tcb.dtls, negotiated.peer().tsn()));
     }
     return reconfiguration;
-  }
-
-  void limitWindows() {
-    sender.outstanding.limit(tcb.windowLimit);
-    receiver.limitMemory(tcb.windowLimit);
   }
 
   void runTimers(long now) {

@@ -43,7 +43,7 @@ final class Tcb {
 
   Connection.Drain drain = (bytes, endsMessage) -> {};
   BiConsumer<InetAddress, PathMtuEvent> pathMtuSteps = (address, event) -> {};
-  long windowLimit = Long.MAX_VALUE;
+
   long packetsSent;
   long packetsReceived;
   long packetsDropped;

@@ -77,11 +77,7 @@ public final class UserRequests {
   }
 
   public void setReceiveWindow(int limit) {
-    tcb.ifRunning(
-        open -> {
-          open.receiver.setWindowLimit(limit);
-          open.limitWindows();
-        });
+    tcb.ifRunning(open -> open.receiver.setWindowLimit(limit));
   }
 
   public void setPrimaryPath(InetAddress address) {

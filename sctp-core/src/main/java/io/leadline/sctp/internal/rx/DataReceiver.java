@@ -212,9 +212,9 @@ public final class DataReceiver {
     size.limitGrowth(bytes);
   }
 
-  /** Call {@link #limitMemory} after it. */
   public void setWindowLimit(int bytes) {
     size.setLimit(bytes);
+    size.limitGrowth(memoryLimit);
   }
 
   /** The part of {@link #memory} that is for whole messages and those that a reset holds back. */

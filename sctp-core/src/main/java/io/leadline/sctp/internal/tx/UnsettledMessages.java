@@ -30,7 +30,6 @@ public final class UnsettledMessages {
   private final boolean partialReliability;
   private final ArrayDeque<FlushGroup> flushing = new ArrayDeque<>(0);
   private FlushGroup latest = new FlushGroup();
-  private long count;
 
   /** The time of the latest turn, and of one in which the queue was empty or a message settled. */
   private long turnAt;
@@ -56,7 +55,6 @@ public final class UnsettledMessages {
   public void accept(Message message, long now) {
     onTurn(now);
     memory += message.size() + MESSAGE_OVERHEAD;
-    count++;
     latest.unsettled++;
     queue.add(new OutMessage(message, queue.streams.get(message.stream()), latest, now));
   }
@@ -79,7 +77,7 @@ public final class UnsettledMessages {
   }
 
   boolean isEmpty() {
-    return count == 0;
+    return memory == 0;
   }
 
   /** Completes the future once every message accepted so far is settled. */
@@ -188,7 +186,6 @@ public final class UnsettledMessages {
       owner.onSettled(!message.abandoned);
     }
     memory -= message.message.size() + MESSAGE_OVERHEAD;
-    count--;
     movedAt = turnAt;
     message.flushGroup.unsettled--;
     completeFlushes();

@@ -46,7 +46,6 @@ final class EndpointSession implements StateMachine {
   private final EventLoop loop;
   private final SessionDirectory directory;
   private final MemoryAccount account;
-  private long charged;
 
   /** One for each association or waiting connect, so the endpoint's limit bounds them. */
   private final Set<SecureSessions.User> users = new LinkedHashSet<>();
@@ -77,14 +76,10 @@ final class EndpointSession implements StateMachine {
   }
 
   private void charge() {
-    long held =
+    account.setState(
         STATE_BYTES
             + (pending == null ? 0 : pending.connection.heldBytes())
-            + (current == null ? 0 : current.connection.heldBytes());
-    if (held != charged) {
-      charged = held;
-      account.setState(held);
-    }
+            + (current == null ? 0 : current.connection.heldBytes()));
     if (pending != null && !pending.takePlaces()) {
       failHandshake(CloseReason.Kind.LIMIT_EXCEEDED, "the peer's handshake is too large");
     }

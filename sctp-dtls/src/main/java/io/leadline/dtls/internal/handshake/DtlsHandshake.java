@@ -48,7 +48,7 @@ public final class DtlsHandshake {
   private final HeldRecords unread = new HeldRecords();
 
   private Flight flight = new Flight();
-  private long flightBytes;
+
   private @Nullable Replay replay;
 
   /** The message sequence number that begins the peer's next flight. */
@@ -106,7 +106,7 @@ public final class DtlsHandshake {
 
   private boolean take(ByteBuffer record) throws IOException {
     // The first replay puts a verified hello in its place, which a stray message must not take.
-    boolean beforeHello = hello != null && flightBytes == 0;
+    boolean beforeHello = hello != null && flight.isEmpty();
     boolean later =
         beforeHello
             || replay != null
@@ -153,11 +153,11 @@ public final class DtlsHandshake {
    * random signature does not change the course of a seeded run.
    */
   public long heldBytes() {
-    boolean begun = replay != null || flightBytes > 0;
+    boolean begun = replay != null || !flight.isEmpty();
     long bytes =
         (begun ? STATE_BYTES : 0)
             + (hello == null ? 0 : 3L * hello.record().limit())
-            + flightBytes
+            + flight.bytes()
             + unread.bytes()
             + negotiation.heldBytes();
     return (bytes + 1023) & -1024;
@@ -186,7 +186,6 @@ public final class DtlsHandshake {
       return negotiation.received.alert < 0;
     } else if (!written.isEmpty()) {
       flight = written;
-      flightBytes = written.bytes();
       awaitedMessage = negotiation.received.nextSequence();
       timer.onAnswer(heardAt);
       timer.start();

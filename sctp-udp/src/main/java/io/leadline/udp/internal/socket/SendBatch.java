@@ -18,13 +18,11 @@ public final class SendBatch {
 
   private final ByteBuffer buffer = ByteBuffer.allocateDirect(CAPACITY);
   private final PacketFacts[] facts = new PacketFacts[MAX_DATAGRAMS];
-  private final int[] offsets = new int[MAX_DATAGRAMS];
-  private final int[] lengths = new int[MAX_DATAGRAMS];
+  private final int[] offsets = new int[MAX_DATAGRAMS + 1];
 
   private @Nullable UdpSocket owner;
   private int count;
   private int begun;
-  private int end;
 
   SendBatch() {
     Arrays.setAll(facts, i -> new PacketFacts(new Route()));
@@ -44,7 +42,7 @@ public final class SendBatch {
   }
 
   public int length(int index) {
-    return lengths[index];
+    return offsets[index + 1] - offsets[index];
   }
 
   public PacketFacts facts(int index) {
@@ -57,7 +55,7 @@ public final class SendBatch {
 
   /** Returns the buffer with its position and limit around one datagram. */
   public ByteBuffer datagram(int index) {
-    return buffer.limit(offsets[index] + lengths[index]).position(offsets[index]);
+    return buffer.limit(offsets[index + 1]).position(offsets[index]);
   }
 
   /** Sends whatever the socket that holds the batch has left in it. */
@@ -77,11 +75,11 @@ public final class SendBatch {
   }
 
   boolean isFull() {
-    return count == MAX_DATAGRAMS || CAPACITY - end < UdpSocket.MAX_DATAGRAM;
+    return count == MAX_DATAGRAMS || CAPACITY - offsets[count] < UdpSocket.MAX_DATAGRAM;
   }
 
   ByteBuffer begin() {
-    begun = end;
+    begun = offsets[count];
     return buffer.limit(CAPACITY).position(begun);
   }
 
@@ -91,13 +89,11 @@ public final class SendBatch {
     facts[count].hopByHop = given.hopByHop;
     facts[count].dscp = dscp;
     offsets[count] = begun;
-    lengths[count] = length;
-    count++;
-    end = begun + length;
+    offsets[++count] = begun + length;
   }
 
   void clear() {
     count = 0;
-    end = 0;
+    offsets[0] = 0;
   }
 }
