@@ -62,11 +62,11 @@ final class OpenAssociation implements SendEvents, DestinationTable.Owner {
         new DataSender(options, negotiated, destinations.path(), tcb.stack.counters, this);
     this.receiver =
         new DataReceiver(
-            options, negotiated, tcb.stack.blocks, tcb.stack.counters, control::reportError);
+            options, negotiated, tcb.stack.pool.blocks, tcb.stack.counters, control::reportError);
 
     this.shutdown =
         new ShutdownHandshake(options, tcb.lifecycle, control, sender, receiver, destinations);
-    this.outage = new OutageRecovery(this, tcb.stack.signsOfLife);
+    this.outage = new OutageRecovery(this, tcb.stack.pool.signsOfLife);
     tcb.events.onOpen(receiver.delivery());
     JfrEvents.opened(tcb, this);
     destinations.path().discovery.start(now);

@@ -23,7 +23,7 @@ final class PacketBundler {
   PacketBundler(Tcb tcb) {
     this.tcb = tcb;
     this.lifecycle = tcb.lifecycle;
-    this.writer = tcb.stack.writer;
+    this.writer = tcb.stack.pool.writer;
   }
 
   int poll(ByteBuffer out, PacketFacts facts, long now) {
@@ -120,7 +120,7 @@ final class PacketBundler {
   private int seal(ByteBuffer out, boolean checksum) {
     int length = writer.finish(lifecycle.localPort, lifecycle.peerPort, lifecycle.peerTag());
     if (checksum) {
-      tcb.stack.checksum.seal(out, length);
+      tcb.stack.pool.checksum.seal(out, length);
     }
     return length;
   }

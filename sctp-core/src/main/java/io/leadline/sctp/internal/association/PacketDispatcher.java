@@ -34,7 +34,7 @@ final class PacketDispatcher {
 
   Receipt receive(ByteBuffer packet, PacketFacts facts, long now, Consumer<ByteBuffer> reply) {
     int source = facts.path;
-    if (!tcb.stack.reader.isIntact(
+    if (!tcb.stack.pool.reader.isIntact(
             packet, lifecycle.local.has(Init.ZERO_CHECKSUM), tcb.stack.counters)
         || Header.sourcePort(packet) != lifecycle.peerPort
         || Header.destinationPort(packet) != lifecycle.localPort) {
@@ -48,7 +48,7 @@ final class PacketDispatcher {
       tcb.handshake.onInit(packet, request, source, now, reply);
       return Receipt.UNVERIFIED;
     }
-    Tlv chunk = tcb.stack.reader.firstChunk(packet);
+    Tlv chunk = tcb.stack.pool.reader.firstChunk(packet);
     int tag = Header.tag(packet);
     if (chunk.chunkType() == ChunkType.COOKIE_ECHO) {
       if (!tcb.handshake.onCookieEcho(chunk, packet, source, now, reply)) {

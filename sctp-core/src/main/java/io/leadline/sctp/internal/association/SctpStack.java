@@ -37,11 +37,11 @@ public final class SctpStack {
    * reads and writes the packet in hand, so that it stays in the processor's cache.
    */
   public static final class Pool {
-    private final BlockPool blocks;
-    private final PacketReader reader = new PacketReader();
-    private final PacketWriter writer = new PacketWriter();
-    private final Checksum checksum = new Checksum();
-    private final RateLimit signsOfLife = new RateLimit(OutageRecovery.HEARTBEATS_PER_SECOND);
+    final BlockPool blocks;
+    final PacketReader reader = new PacketReader();
+    final PacketWriter writer = new PacketWriter();
+    final Checksum checksum = new Checksum();
+    final RateLimit signsOfLife = new RateLimit(OutageRecovery.HEARTBEATS_PER_SECOND);
 
     /** It keeps at most {@code share} of 11 MiB. */
     public Pool(double share) {
@@ -51,13 +51,9 @@ public final class SctpStack {
 
   // Its associations share these, since one thread runs them all.
   final RandomGenerator random;
-  final BlockPool blocks;
+  final Pool pool;
   final StatelessHandshake stateless;
   boolean recorded = true;
-  final PacketReader reader;
-  final PacketWriter writer;
-  final Checksum checksum;
-  final RateLimit signsOfLife;
 
   /** To be replaced before the first association. */
   public Counters counters = Counters.NONE;
@@ -76,12 +72,8 @@ public final class SctpStack {
   /** Creates a stack whose verification tags all pass a test, by which a host can find it. */
   public SctpStack(RandomGenerator random, Pool pool, IntPredicate tags) {
     this.random = random;
-    this.blocks = pool.blocks;
-    this.reader = pool.reader;
-    this.writer = pool.writer;
-    this.checksum = pool.checksum;
-    this.signsOfLife = pool.signsOfLife;
-    this.stateless = new StatelessHandshake(random, reader, tags);
+    this.pool = pool;
+    this.stateless = new StatelessHandshake(random, pool.reader, tags);
   }
 
   /** Begins a handshake. */
@@ -123,7 +115,7 @@ public final class SctpStack {
       long now,
       Consumer<ByteBuffer> reply) {
     boolean zeroChecksum = underlay.path().isDtls() && (options == null || options.zeroChecksum());
-    if (!reader.isIntact(packet, zeroChecksum, counters)
+    if (!pool.reader.isIntact(packet, zeroChecksum, counters)
         || Header.sourcePort(packet) == 0
         || Header.destinationPort(packet) == 0) {
       dropped++;
@@ -155,7 +147,7 @@ public final class SctpStack {
    * other packet has none.
    */
   public List<InetAddress> addressesOfSender(ByteBuffer packet, InetAddress source, long now) {
-    return reader.isIntact(packet, false, Counters.NONE)
+    return pool.reader.isIntact(packet, false, Counters.NONE)
         ? stateless.addressesOfSender(packet, source, now)
         : List.of();
   }
@@ -178,7 +170,7 @@ public final class SctpStack {
       long now,
       Consumer<ByteBuffer> reply) {
     StateCookie cookie =
-        stateless.cookies.open(reader.firstChunk(packet), packet, underlay.peerAddress(), now);
+        stateless.cookies.open(pool.reader.firstChunk(packet), packet, underlay.peerAddress(), now);
     if (cookie == null || cookie.staleness(now) > 0) {
       dropped++;
       if (cookie != null) {
@@ -201,7 +193,7 @@ public final class SctpStack {
   private void answerOutOfTheBlue(ByteBuffer packet, Consumer<ByteBuffer> reply) {
     boolean shutdownAck = false;
     boolean silent = false;
-    for (Tlv chunk = reader.chunksOf(packet); chunk.next(); ) {
+    for (Tlv chunk = pool.reader.chunksOf(packet); chunk.next(); ) {
       switch (chunk.chunkType()) {
         case ChunkType.ABORT -> {
           return;

@@ -52,7 +52,7 @@ public final class Lifecycle {
     return state == AssociationState.CLOSED;
   }
 
-  /** It is 0 until the peer has stated it. */
+  /** That of packets to the peer: 0 until the peer has stated it, and fixed once open. */
   public int peerTag() {
     return peerTag;
   }

@@ -51,12 +51,12 @@ public final class AssociationHandle implements Association {
 
   @Override
   public int localPort() {
-    return connection.localPort();
+    return connection.lifecycle.localPort;
   }
 
   @Override
   public int remotePort() {
-    return connection.peerPort();
+    return connection.lifecycle.peerPort;
   }
 
   @Override

@@ -101,10 +101,6 @@ public final class Tlv {
     return length;
   }
 
-  public int u8(int offset) {
-    return buffer.get(start + offset) & 0xFF;
-  }
-
   public int u16(int offset) {
     return buffer.getChar(start + offset);
   }

@@ -199,8 +199,8 @@ final class Shard {
     Driver driver = new Driver(loop);
     AssociationHost host =
         new AssociationHost(connection, options, pathTo(routes), listeners, opened, driver);
-    int ports = UdpLink.ports(connection.peerPort(), connection.localPort());
-    UdpLink link = new UdpLink(this, routes, ports, connection.localTag(), host);
+    int ports = UdpLink.ports(connection.lifecycle.peerPort, connection.lifecycle.localPort);
+    UdpLink link = new UdpLink(this, routes, ports, connection.lifecycle.local.tag(), host);
     link.sources = options.localAddresses();
     link.claimed = claimed;
     host.beforeLastEvents(

@@ -104,7 +104,7 @@ final class UdpLink implements SecureSessions.User {
       }
       route.pinned = !sources.isEmpty() && route.hasLocal();
       routes.setOthers(addresses.stream().skip(1).map(this::routeTo).toList());
-      peerTag = connection.peerTag();
+      peerTag = connection.lifecycle.peerTag();
     }
   }
 
@@ -121,7 +121,7 @@ final class UdpLink implements SecureSessions.User {
   @Override
   public void onClosed(CloseReason reason) {
     owner.orphans.add(this);
-    tell(connection -> connection.onUnderlayClosed(reason));
+    tell(connection -> connection.lifecycle.closeSilently(reason));
   }
 
   @Override

@@ -38,15 +38,11 @@ public final class QueueLimit {
   }
 
   public synchronized boolean tryTake(int size) {
-    return tryResize(bytes + size + overhead);
+    return tryReplace(bytes + size + overhead);
   }
 
   /** For a queue of one buffer, which is now of this size. */
-  public synchronized boolean tryReplace(int size) {
-    return tryResize(size);
-  }
-
-  private boolean tryResize(int after) {
+  public synchronized boolean tryReplace(int after) {
     boolean fits = !closed && after <= MOST && (after <= least || after <= FREE.get());
     if (fits) {
       setBytes(after);
