@@ -5,6 +5,7 @@ import io.leadline.udp.internal.probe.IcmpPackets.Echo;
 import io.leadline.udp.internal.probe.Reply.Kind;
 import io.leadline.udp.internal.probe.Reply.Sign;
 import io.leadline.udp.internal.socket.linux.HopSocket;
+import io.leadline.udp.internal.socket.linux.IcmpError;
 import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.util.random.RandomGenerator;
@@ -63,7 +64,7 @@ final class EchoCarrier implements Carrier {
   public @Nullable Reply receive(long nanos) {
     boolean ipv6 = encapsulation.isIpv6();
     HopSocket.Arrival arrival = socket.receive(nanos);
-    if (arrival instanceof HopSocket.IcmpError error) {
+    if (arrival instanceof IcmpError error) {
       Request request = requestOf(IcmpPackets.echoRequest(error.quote(), ipv6));
       Kind kind = IcmpPackets.meaning(error.type(), error.code(), ipv6);
       int mtu = kind == Kind.TOO_BIG ? error.mtu() : 0;

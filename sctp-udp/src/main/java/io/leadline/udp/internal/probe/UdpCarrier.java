@@ -5,6 +5,7 @@ import io.leadline.udp.internal.probe.IcmpPackets.Quote;
 import io.leadline.udp.internal.probe.Reply.Kind;
 import io.leadline.udp.internal.probe.Reply.Sign;
 import io.leadline.udp.internal.socket.linux.HopSocket;
+import io.leadline.udp.internal.socket.linux.IcmpError;
 import java.io.IOException;
 import java.net.InetAddress;
 import java.net.InetSocketAddress;
@@ -76,7 +77,7 @@ final class UdpCarrier implements Carrier {
   @Override
   public @Nullable Reply receive(long nanos) {
     waitedSinceSend = true;
-    if (!(socket.receive(nanos) instanceof HopSocket.IcmpError error)) {
+    if (!(socket.receive(nanos) instanceof IcmpError error)) {
       return null;
     }
     Kind kind = IcmpPackets.meaning(error.type(), error.code(), encapsulation.isIpv6());

@@ -8,7 +8,7 @@ import java.net.InetSocketAddress;
 import java.net.SocketException;
 
 /** A descriptor for probes to one peer, which its owner waits on without a driver. */
-abstract class ConnectedSocket implements AutoCloseable {
+public abstract class ConnectedSocket implements AutoCloseable {
   private static final int IP_TTL = 2;
   private static final int IPV6_UNICAST_HOPS = 16;
   private static final int EINPROGRESS = 115;
@@ -27,6 +27,8 @@ abstract class ConnectedSocket implements AutoCloseable {
 
   final NativeMemory payload = new NativeMemory(1 << 16);
 
+  private int localPort;
+
   ConnectedSocket(int fd, InetAddress peer) {
     this.fd = fd;
     this.ipv6 = peer instanceof Inet6Address;
@@ -38,11 +40,15 @@ abstract class ConnectedSocket implements AutoCloseable {
     return Libc.orErrno(Libc.socket(family, type | Abi.NONBLOCK | Abi.CLOEXEC, protocol));
   }
 
-  /** Returns the local port. A wildcard of either family stands for any address. */
-  final int bind(InetSocketAddress local) throws IOException {
+  /** A wildcard of either family stands for any address. */
+  final void bind(InetSocketAddress local) throws IOException {
     InetAddress any = InetAddress.getByAddress(new byte[ipv6 ? 16 : 4]);
     InetAddress address = local.getAddress().isAnyLocalAddress() ? any : local.getAddress();
-    return LinuxSocket.bind(fd, new InetSocketAddress(address, local.getPort())).getPort();
+    localPort = LinuxSocket.bind(fd, new InetSocketAddress(address, local.getPort())).getPort();
+  }
+
+  public final int localPort() {
+    return localPort;
   }
 
   final void connect(InetSocketAddress peer) throws SocketException {

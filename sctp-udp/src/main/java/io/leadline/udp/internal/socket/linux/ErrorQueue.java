@@ -2,11 +2,7 @@ package io.leadline.udp.internal.socket.linux;
 
 import static io.leadline.udp.internal.socket.linux.Abi.ECONNREFUSED;
 import static io.leadline.udp.internal.socket.linux.Abi.EMSGSIZE;
-import static io.leadline.udp.internal.socket.linux.Abi.IPV6_RECVERR;
-import static io.leadline.udp.internal.socket.linux.Abi.IP_RECVERR;
 import static io.leadline.udp.internal.socket.linux.Abi.MSG_ERRQUEUE;
-import static io.leadline.udp.internal.socket.linux.Abi.SOL_IP;
-import static io.leadline.udp.internal.socket.linux.Abi.SOL_IPV6;
 
 import io.leadline.sctp.internal.datagram.Route;
 import io.leadline.udp.internal.socket.SendError;
@@ -21,15 +17,7 @@ final class ErrorQueue {
   /** An ICMPv6 error fits the minimum MTU (RFC 4443 2.4), and ICMPv4 quotes less. */
   private static final int MAX_QUOTE = 1280;
 
-  // struct sock_extended_err
-  private static final int ERRNO = 0;
-  private static final int ORIGIN = 4;
-  private static final int TYPE_AND_CODE = 5;
-  private static final int INFO = 8;
-  private static final int ORIGIN_ICMP = 2;
-  private static final int ORIGIN_ICMP6 = 3;
-
-  // A type and a code, in the order of their bytes in the structure (RFC 792; RFC 4443 3.4).
+  // A type and a code (RFC 792; RFC 4443 3.4).
   private static final int PROTOCOL_UNREACHABLE = 3 << 8 | 2;
   private static final int UNRECOGNIZED_NEXT_HEADER = 4 << 8 | 1;
 
@@ -58,39 +46,25 @@ final class ErrorQueue {
   }
 
   private void deliver(LinuxSocket socket) {
-    int error = message.findControl(0, SOL_IPV6, IPV6_RECVERR);
-    if (error == MessageHeaders.NONE) {
-      error = message.findControl(0, SOL_IP, IP_RECVERR);
-    }
-    if (error == MessageHeaders.NONE) {
-      return;
-    }
-    ByteBuffer fields = message.memory.bytes;
-    int origin = fields.get(error + ORIGIN);
-    // An error of local origin quotes nothing, and the send that caused it has reported it.
-    if (origin != ORIGIN_ICMP && origin != ORIGIN_ICMP6) {
+    IcmpError error = IcmpError.read(message, quote.limit(message.receivedLength(0)).position(0));
+    if (error == null) {
       return;
     }
     message.readRemote(0, route);
     PacketInfo.read(message, 0, route);
-    quote.limit(message.receivedLength(0)).position(0);
     RawPorts ports = socket.rawPorts;
     // The filter does not apply here, so a raw socket gets the errors of other programs too.
     if (ports != null && (quote.remaining() < Character.BYTES || !ports.holds(quote.getChar(0)))) {
       return;
     }
-    int errno = fields.getInt(error + ERRNO);
-    if (errno == EMSGSIZE) {
-      // ICMPv6 gives the MTU 32 unsigned bits (RFC 4443 3.2).
-      int mtu = fields.getInt(error + INFO);
-      socket.handler.onError(
-          new SendError(Kind.PACKET_TOO_BIG, mtu < 0 ? Integer.MAX_VALUE : mtu, ""), quote, route);
+    if (error.errno() == EMSGSIZE) {
+      socket.handler.onError(new SendError(Kind.PACKET_TOO_BIG, error.mtu(), ""), quote, route);
     } else if (ports != null) {
-      int kind = message.memory.network.getChar(error + TYPE_AND_CODE);
-      if (kind == (origin == ORIGIN_ICMP ? PROTOCOL_UNREACHABLE : UNRECOGNIZED_NEXT_HEADER)) {
+      int kind = error.type() << 8 | error.code();
+      if (kind == (route.isIpv4() ? PROTOCOL_UNREACHABLE : UNRECOGNIZED_NEXT_HEADER)) {
         socket.handler.onError(new SendError(Kind.PROTOCOL_UNREACHABLE, 0, ""), quote, route);
       }
-    } else if (errno == ECONNREFUSED) {
+    } else if (error.errno() == ECONNREFUSED) {
       socket.handler.onError(new SendError(Kind.PORT_UNREACHABLE, 0, ""), quote, route);
     }
   }

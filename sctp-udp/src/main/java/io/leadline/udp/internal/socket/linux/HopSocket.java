@@ -1,6 +1,5 @@
 package io.leadline.udp.internal.socket.linux;
 
-import io.leadline.sctp.internal.datagram.Route;
 import java.io.IOException;
 import java.net.Inet6Address;
 import java.net.InetAddress;
@@ -19,30 +18,17 @@ public final class HopSocket extends ConnectedSocket {
   private static final int IP_RECVFRAGSIZE = 25;
   private static final int IPV6_RECVFRAGSIZE = 77;
 
-  // struct sock_extended_err, which the sender's address follows
-  private static final int ORIGIN = 4;
-  private static final int TYPE = 5;
-  private static final int CODE = 6;
-  private static final int INFO = 8;
-  private static final int OFFENDER = 16;
-  private static final int ORIGIN_ICMP = 2;
-
   /** A send may fail with the error that an earlier probe drew, which clears that error. */
   private static final int SEND_TRIES = 3;
 
   /** What has arrived. Its bytes last until the next call. */
-  public sealed interface Arrival {}
+  public sealed interface Arrival permits Packet, IcmpError {}
 
   /** A packet, with the size of its largest fragment, or 0 if it came whole. */
   public record Packet(ByteBuffer bytes, int fragment) implements Arrival {}
 
-  /** An ICMP error. The quote begins after the UDP header, or with the ICMP header. */
-  public record IcmpError(InetAddress from, int type, int code, int mtu, ByteBuffer quote)
-      implements Arrival {}
-
   private final MessageHeaders message = new MessageHeaders(1);
   private final boolean raw;
-  private int localPort;
 
   private HopSocket(int fd, InetAddress peer, boolean raw) {
     super(fd, peer);
@@ -82,17 +68,13 @@ public final class HopSocket extends ConnectedSocket {
           "IP_MTU_DISCOVER");
       Kernel.check(setIpOption(Abi.IP_RECVERR, Abi.IPV6_RECVERR, 1), "IP_RECVERR");
       setIpOption(IP_RECVFRAGSIZE, IPV6_RECVFRAGSIZE, 1); // Before Linux 4.10 fragments go unseen.
-      localPort = bind(new InetSocketAddress(local, 0));
+      bind(new InetSocketAddress(local, 0));
       connect(peer);
       return this;
     } catch (IOException | RuntimeException e) {
       close();
       throw e;
     }
-  }
-
-  public int localPort() {
-    return localPort;
   }
 
   /** Whether a {@link Packet} begins with its IP header. */
@@ -117,25 +99,13 @@ public final class HopSocket extends ConnectedSocket {
     if (!await(Abi.POLLIN, nanos)) {
       return null;
     }
-    int level = ipv6 ? Abi.SOL_IPV6 : Abi.SOL_IP;
-    ByteBuffer fields = message.memory.bytes;
     if (read(Abi.MSG_ERRQUEUE)) {
-      int error = message.findControl(0, level, ipv6 ? Abi.IPV6_RECVERR : Abi.IP_RECVERR);
-      if (error == MessageHeaders.NONE || fields.get(error + ORIGIN) < ORIGIN_ICMP) {
-        return null;
-      }
-      Route sender = new Route();
-      Sockaddr.read(message.memory, error + OFFENDER, sender);
-      int mtu = fields.getInt(error + INFO);
-      return new IcmpError(
-          sender.remote().getAddress(),
-          fields.get(error + TYPE) & 0xFF,
-          fields.get(error + CODE) & 0xFF,
-          mtu < 0 ? Integer.MAX_VALUE : mtu,
-          received());
+      return IcmpError.read(message, received());
     } else if (read(0)) {
+      int level = ipv6 ? Abi.SOL_IPV6 : Abi.SOL_IP;
       int size = message.findControl(0, level, ipv6 ? IPV6_RECVFRAGSIZE : IP_RECVFRAGSIZE);
-      return new Packet(received(), size == MessageHeaders.NONE ? 0 : fields.getInt(size));
+      return new Packet(
+          received(), size == MessageHeaders.NONE ? 0 : message.memory.bytes.getInt(size));
     }
     return null;
   }

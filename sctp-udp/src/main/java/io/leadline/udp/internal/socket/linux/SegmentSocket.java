@@ -45,8 +45,6 @@ public final class SegmentSocket extends ConnectedSocket {
   public record State(
       boolean open, int unacknowledged, int headers, int mss, int pmtu, int segments, int window) {}
 
-  private int localPort;
-
   private SegmentSocket(int fd, InetSocketAddress peer) {
     super(fd, peer.getAddress());
   }
@@ -63,7 +61,7 @@ public final class SegmentSocket extends ConnectedSocket {
     SegmentSocket socket = new SegmentSocket(fd, peer);
     try {
       socket.configure(near);
-      socket.localPort = socket.bind(local);
+      socket.bind(local);
       socket.connect(peer);
       return socket;
     } catch (IOException | RuntimeException e) {
@@ -91,10 +89,6 @@ public final class SegmentSocket extends ConnectedSocket {
     kernel.setOption(fd, SOL_TCP, TCP_DEFER_ACCEPT, 1);
     scratch.bytes.putInt(0, 1).putInt(Integer.BYTES, 0);
     Libc.setsockopt(fd, Abi.SOL_SOCKET, SO_LINGER, scratch.address, 2 * Integer.BYTES);
-  }
-
-  public int localPort() {
-    return localPort;
   }
 
   /** Returns whether the handshake has ended in time, and throws if it has failed. */
