@@ -50,6 +50,7 @@ final class PacketDispatcher {
     }
     Tlv chunk = tcb.stack.pool.reader.firstChunk(packet);
     int tag = Header.tag(packet);
+    boolean reflected = Header.isTagReflected(packet);
     if (chunk.chunkType() == ChunkType.COOKIE_ECHO) {
       if (!tcb.handshake.onCookieEcho(chunk, packet, source, now, reply)) {
         return lifecycle.isClosed() ? Receipt.OUT_OF_THE_BLUE : drop();
@@ -59,10 +60,9 @@ final class PacketDispatcher {
       byte[] complete = Tlv.chunk(ChunkType.SHUTDOWN_COMPLETE, ChunkType.FLAG_REFLECTED);
       reply.accept(PacketWriter.reply(packet, tag, complete));
       return drop();
-    } else if (tag != (isReflected(chunk) ? lifecycle.peerTag() : lifecycle.local.tag())
-        || tag == 0) {
+    } else if (tag != (reflected ? lifecycle.peerTag() : lifecycle.local.tag()) || tag == 0) {
       return drop();
-    } else if (source != 0 && isReflected(chunk) && !tcb.isConfirmed(source)) {
+    } else if (source != 0 && reflected && !tcb.isConfirmed(source)) {
       // A listed address may belong to another host, which answers our HEARTBEAT with ABORT.
       return drop();
     }
@@ -73,7 +73,7 @@ final class PacketDispatcher {
       before.destinations.onHeardFrom(source);
     }
 
-    boolean ends = isReflected(chunk);
+    boolean ends = reflected;
     do {
 
       ends |= !onChunk(chunk, tag, source, now);
@@ -185,10 +185,11 @@ final class PacketDispatcher {
   }
 
   private void onAbort(Tlv chunk, int tag, int source, long now) {
-    if (tag != (isReflected(chunk) ? lifecycle.peerTag() : lifecycle.local.tag())) {
+    boolean reflected = (chunk.flags() & ChunkType.FLAG_REFLECTED) != 0;
+    if (tag != (reflected ? lifecycle.peerTag() : lifecycle.local.tag())) {
       return; // Section 8.5.1, B.
     }
-    if (isReflected(chunk) && lifecycle.state() == AssociationState.SHUTDOWN_ACK_SENT) {
+    if (reflected && lifecycle.state() == AssociationState.SHUTDOWN_ACK_SENT) {
       // The peer has finished, and answered a late packet before its SHUTDOWN COMPLETE came.
       lifecycle.completeShutdown();
       return;
@@ -207,15 +208,9 @@ final class PacketDispatcher {
     } else {
       String why = cause.isEmpty() ? "the peer aborted" : "the peer aborted: " + cause;
       // With a reflected tag, the peer says that it does not know the association.
-      boolean ordinary = !isReflected(chunk) && Cause.isOrdinaryClose(chunk);
+      boolean ordinary = !reflected && Cause.isOrdinaryClose(chunk);
       lifecycle.close(new PlainCloseReason(CloseReason.Kind.PEER_ABORT, why, 0, ordinary));
     }
-  }
-
-  private static boolean isReflected(Tlv chunk) {
-    return (chunk.chunkType() == ChunkType.ABORT
-            || chunk.chunkType() == ChunkType.SHUTDOWN_COMPLETE)
-        && (chunk.flags() & ChunkType.FLAG_REFLECTED) != 0;
   }
 
   private Receipt drop() {

@@ -77,12 +77,12 @@ public final class AssociationHandle implements Association {
   @Override
   public void resumeReceiving() {
     connection.events.setPaused(false);
-    requestTurn();
+    host.mailbox.ring();
   }
 
   @Override
   public long countMemory(long bytes) {
-    return host.countMemory(bytes);
+    return host.account == null ? Long.MAX_VALUE : host.account.keep(bytes);
   }
 
   /** For the association's own thread only. */
@@ -92,10 +92,6 @@ public final class AssociationHandle implements Association {
 
   public SendBuffer sendBuffer() {
     return sendBuffer;
-  }
-
-  private void requestTurn() {
-    host.mailbox.ring();
   }
 
   /** Runs a call in a later turn, in order with the messages, unless the association ends first. */
@@ -152,7 +148,7 @@ public final class AssociationHandle implements Association {
     Arguments.range("high", high, 1, options.sendBufferLimit());
     Arguments.range("low", low, 0, high - 1);
     sendBuffer.setMarks(low, high);
-    requestTurn();
+    host.mailbox.ring();
   }
 
   @Override

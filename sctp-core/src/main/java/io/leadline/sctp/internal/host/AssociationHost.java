@@ -48,6 +48,7 @@ public final class AssociationHost implements StateMachine {
   final DatagramPath path;
   final SendBuffer sendBuffer;
   final Mailbox mailbox;
+  @Nullable MemoryAccount account;
   final CompletableFuture<CloseReason> closed = new CompletableFuture<>();
 
   /** The time of the turn in progress. */
@@ -60,7 +61,7 @@ public final class AssociationHost implements StateMachine {
   private final PacketFacts outgoing = new PacketFacts();
   private Runnable beforeLastEvents = () -> {};
   private UpperLayer upper = UpperLayer.NONE;
-  private @Nullable MemoryAccount account;
+
   private SharedPath.@Nullable Member share;
   private @Nullable Tap tap;
 
@@ -330,11 +331,6 @@ public final class AssociationHost implements StateMachine {
   public void discard(Message message) {
     sendBuffer.discard(message);
     events.countUndelivered();
-  }
-
-  /** Any thread. See {@link Association#countMemory}. */
-  long countMemory(long bytes) {
-    return account == null ? Long.MAX_VALUE : account.keep(bytes);
   }
 
   private void onInput(long time) {

@@ -46,7 +46,7 @@ public final class DataReceiver {
   private boolean sackNow;
   private long sackAt = Time.NEVER;
   private int advertised;
-  private long memoryLimit = Long.MAX_VALUE;
+
   public long duplicates;
   public long dropped;
 
@@ -198,7 +198,7 @@ public final class DataReceiver {
 
   public int window() {
     long used = Math.max(heldBytes(), (long) ENTRY_COST * entries());
-    long room = Math.min(size.get() - used, memoryLimit - messageMemory());
+    long room = Math.min(size.get() - used, size.memoryLimit - messageMemory());
     return (int) Math.max(0, Math.min(room, backlogLimit()));
   }
 
@@ -208,13 +208,11 @@ public final class DataReceiver {
 
   /** Closes the window when whole messages take {@code bytes}. One that is unfinished may go on. */
   public void limitMemory(long bytes) {
-    memoryLimit = bytes;
-    size.limitGrowth(bytes);
+    size.memoryLimit = bytes;
   }
 
   public void setWindowLimit(int bytes) {
     size.setLimit(bytes);
-    size.limitGrowth(memoryLimit);
   }
 
   /** The part of {@link #memory} that is for whole messages and those that a reset holds back. */
@@ -281,7 +279,7 @@ public final class DataReceiver {
     boolean next = tsn == tsns.cumulative() + 1;
     // When memory is short, only what the reader is waiting for gets in. The peer repeats the rest.
     long memory = next && tsns.hasGaps() ? messageMemory() / 2 : messageMemory();
-    if (memory >= memoryLimit && (!next || streams.delivery.hasReady())) {
+    if (memory >= size.memoryLimit && (!next || streams.delivery.hasReady())) {
       return false;
     } else if (isWithin(1, 0)) {
       return true;
@@ -311,7 +309,7 @@ public final class DataReceiver {
 
   /** Whether the window has grown enough to be worth a SACK to a waiting sender (section 6.2). */
   private boolean windowHasOpened() {
-    long full = Math.min(Math.min(size.get(), memoryLimit), backlogLimit());
+    long full = Math.min(Math.min(size.get(), size.memoryLimit), backlogLimit());
     return advertised < full / 2 && window() - advertised >= full / 4;
   }
 

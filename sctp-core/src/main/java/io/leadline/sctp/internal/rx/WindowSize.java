@@ -17,9 +17,12 @@ public final class WindowSize {
   /** The least time to measure over. On a shorter path, scheduling delays exceed the round trip. */
   private static final long MIN_INTERVAL = 10 * Time.MILLISECOND;
 
+  /** Limits growth for the sake of speed. Growth that a message needs to finish is not limited. */
+  long memoryLimit = Long.MAX_VALUE;
+
   private final int first;
   private int limit;
-  private int growthLimit;
+
   private int size;
   private int recent;
   private long measuredAt;
@@ -28,7 +31,7 @@ public final class WindowSize {
 
   WindowSize(int limit) {
     this.limit = limit;
-    this.growthLimit = limit;
+
     this.first = initial(limit);
     this.size = first;
   }
@@ -51,16 +54,12 @@ public final class WindowSize {
     limit = bytes;
   }
 
-  /** Limits growth for the sake of speed. Growth that a message needs to finish is not limited. */
-  void limitGrowth(long bytes) {
-    growthLimit = (int) Math.min(limit, bytes);
-  }
-
   void measure(long delivered, long rtt, long now) {
     long interval = Math.max(rtt, MIN_INTERVAL);
     if (now - measuredAt >= interval) {
       double perInterval = (double) (delivered - deliveredThen) * interval / (now - measuredAt);
-      size = (int) Math.max(size, Math.min(growthLimit, ROUND_TRIPS * perInterval));
+      size =
+          (int) Math.max(size, Math.min(Math.min(limit, memoryLimit), ROUND_TRIPS * perInterval));
       recent = (int) Math.max(perInterval, recent / 2.0);
       measuredAt = now;
       deliveredThen = delivered;
@@ -69,7 +68,7 @@ public final class WindowSize {
 
   /** Doubles the window, so that data keeps coming while a loss is repaired. */
   void growForLoss() {
-    doubleUpTo(growthLimit);
+    doubleUpTo(Math.min(limit, memoryLimit));
   }
 
   /** Doubles a window that is too small to finish a message. False if it is at its limit. */
@@ -85,7 +84,7 @@ public final class WindowSize {
     return shrinks;
   }
 
-  private boolean doubleUpTo(int most) {
+  private boolean doubleUpTo(long most) {
     int before = size;
     size = (int) Math.max(size, Math.min(most, 2L * size));
     return size > before;

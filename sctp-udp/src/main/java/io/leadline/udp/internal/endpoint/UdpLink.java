@@ -24,7 +24,6 @@ final class UdpLink implements SecureSessions.User {
   /** As an arriving packet has them: the peer's SCTP port in the high half, ours in the low. */
   final int ports;
 
-  final int tag;
   final AssociationHost host;
   final Shard owner;
 
@@ -55,12 +54,12 @@ final class UdpLink implements SecureSessions.User {
   /** Whether the endpoint chose its SCTP port. */
   boolean hasEphemeralPort;
 
-  UdpLink(Shard owner, RoutePath routes, int ports, int tag, AssociationHost host) {
+  UdpLink(Shard owner, RoutePath routes, int ports, AssociationHost host) {
     this.owner = owner;
     this.routes = routes;
     this.route = routes.route(0);
     this.ports = ports;
-    this.tag = tag;
+
     this.host = host;
   }
 
