@@ -56,6 +56,19 @@ class ChannelPauseTest extends ChannelFixture {
   }
 
   @Test
+  void evenAFewSmallMessagesAreCounted() {
+    MemoryBudget memory = new MemoryBudget(256 << 20, null);
+    simulation.server.memory = memory;
+    openAndPause();
+    idle();
+    long before = memory.held();
+    IntStream.range(0, 4).forEach(i -> file.send(new byte[900]));
+    idle();
+
+    assertThat(memory.held() - before).isGreaterThanOrEqualTo(4 * 900);
+  }
+
+  @Test
   void whatItHoldsIsCountedUntilItIsDelivered() {
     MemoryBudget memory = new MemoryBudget(256 << 20, null);
     simulation.server.memory = memory;

@@ -12,7 +12,7 @@ public final class UnreadBudget {
   private static final int MESSAGE_OVERHEAD = 96;
 
   /** The endpoint is told of a change once it is this large, since all threads share its count. */
-  private static final int COUNTING_STEP = 4096;
+  public static final int COUNTING_STEP = 4096;
 
   private final long most;
   private final double resumeAt;

@@ -441,7 +441,7 @@ public final class ChannelLayer implements DataChannelAdapter, UpperLayer {
 
   @Override
   public long memory() {
-    return session.table.memory() + closer().memory();
+    return session.table.memory() + closer().memory() + session.uncountedUnread();
   }
 
   /** Gives the channel's id back. Its last event follows. */

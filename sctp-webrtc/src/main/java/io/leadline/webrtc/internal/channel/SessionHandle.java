@@ -260,6 +260,11 @@ public class SessionHandle implements DataChannelSession {
     return budget;
   }
 
+  /** What that budget may hold and not have counted yet. */
+  final long uncountedUnread() {
+    return unread == null ? 0 : UnreadBudget.COUNTING_STEP;
+  }
+
   private void setOverBudget(boolean isOver) {
     synchronized (lock) {
       isOverBudget = isOver;
