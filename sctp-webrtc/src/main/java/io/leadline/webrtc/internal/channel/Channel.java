@@ -136,12 +136,14 @@ final class Channel {
   }
 
   void completeFlushes() {
-    Batch first = firstBatch;
-    for (; first != null && first.unsettled == 0 && first.next != null; first = first.next) {
-      first.next.hasLost |= first.hasLost;
-      handle.session.layer.completeFlush(requireNonNull(first.flush), first.hasLost);
+    while (firstBatch != null && firstBatch.unsettled == 0 && firstBatch.next != null) {
+      Batch done = firstBatch;
+      Batch next = firstBatch.next;
+      done.next = null; // A feed may still refer to it, and must not keep all that follow.
+      firstBatch = next;
+      next.hasLost |= done.hasLost;
+      handle.session.layer.completeFlush(requireNonNull(done.flush), done.hasLost);
     }
-    firstBatch = first;
   }
 
   /** What is not settled never will be. Returns whether a close has cost any message. */
