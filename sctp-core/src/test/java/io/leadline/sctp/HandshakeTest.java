@@ -373,8 +373,7 @@ class HandshakeTest {
     List<Packet> out = sim.forward.record();
     sim.client.connect();
     sim.client.receive(
-        Forger.toClient(
-            sim.client.connection.lifecycle.local.tag(), Forger.init(INIT_ACK, 77, parameters)));
+        Forger.toClient(sim.client.connection.localTag(), Forger.init(INIT_ACK, 77, parameters)));
     return out;
   }
 

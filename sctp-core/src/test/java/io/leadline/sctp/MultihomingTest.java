@@ -75,8 +75,7 @@ class MultihomingTest {
     byte[] info = other.get(0).chunk(HEARTBEAT).bytes(4);
     info[15] ^= 1;
     client.receive(
-        Forger.toClient(
-            client.connection.lifecycle.local.tag(), Tlv.chunk(HEARTBEAT_ACK, 0, info)));
+        Forger.toClient(client.connection.localTag(), Tlv.chunk(HEARTBEAT_ACK, 0, info)));
     assertThat(path(1).state()).isEqualTo(UNCONFIRMED);
   }
 
@@ -163,8 +162,7 @@ class MultihomingTest {
     assertThat(new InitParser(first.get(0).chunk(INIT)).addresses()).isEmpty();
     assertThat(client.stats().paths()).hasSize(1);
     client.receive(
-        Forger.toClient(
-            client.connection.lifecycle.local.tag(), Tlv.chunk(HEARTBEAT, 0, Tlv.encode(1))),
+        Forger.toClient(client.connection.localTag(), Tlv.chunk(HEARTBEAT, 0, Tlv.encode(1))),
         1,
         0);
     assertThat(Forger.types(other)).containsExactly(HEARTBEAT_ACK);
@@ -173,7 +171,7 @@ class MultihomingTest {
   @Test
   void aClosedPortEndsTheAssociationOnlyWhenEveryPathHasOne() {
     sim.settle();
-    ByteBuffer quote = ByteBuffer.wrap(Forger.toServer(client.connection.lifecycle.peerTag()));
+    ByteBuffer quote = ByteBuffer.wrap(Forger.toServer(client.connection.peerTag()));
 
     client.call(c -> c.network.onPortUnreachable(1, quote, sim.now()));
     assertThat(path(1).state()).isEqualTo(POTENTIALLY_FAILED);

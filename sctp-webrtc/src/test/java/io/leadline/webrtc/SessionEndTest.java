@@ -32,7 +32,7 @@ class SessionEndTest extends ChannelFixture {
     simulation.connect();
     byte[] abort = HexFormat.of().parseHex(chunk);
     Connection connection = simulation.server.connection;
-    int tag = abort[1] == 0 ? connection.lifecycle.local.tag() : connection.lifecycle.peerTag();
+    int tag = abort[1] == 0 ? connection.localTag() : connection.peerTag();
     ByteBuffer packet = PacketWriter.packet(5000, 5001, tag, abort);
     byte[] bytes = new byte[packet.remaining()];
     packet.get(bytes);

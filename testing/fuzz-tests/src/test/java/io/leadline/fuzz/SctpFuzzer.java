@@ -47,7 +47,7 @@ public final class SctpFuzzer {
     } else if (first == ChunkType.INIT) {
       tag = 0;
     } else if (first != ChunkType.COOKIE_ECHO && scene.target.connection != null) {
-      tag = scene.target.connection.lifecycle.local.tag();
+      tag = scene.target.connection.localTag();
     }
     return Forger.toClient(tag, chunks);
   }

@@ -49,9 +49,10 @@ public final class Connection {
   public final UserRequests user;
   public final NetworkSignals network;
   public final EventQueue events;
-  public final Lifecycle lifecycle;
+
   final Tcb tcb;
 
+  private final Lifecycle lifecycle;
   private final PacketDispatcher dispatcher;
   private final PacketBundler bundler;
 
@@ -243,6 +244,26 @@ public final class Connection {
     return lifecycle.state() == AssociationState.ESTABLISHED;
   }
 
+  /** Any thread. The SCTP port. */
+  public int localPort() {
+    return lifecycle.localPort;
+  }
+
+  /** Any thread. The SCTP port. */
+  public int peerPort() {
+    return lifecycle.peerPort;
+  }
+
+  /** The verification tag of packets to this side. It never changes. */
+  public int localTag() {
+    return lifecycle.local.tag();
+  }
+
+  /** The verification tag of packets to the peer: 0 until it is known, and fixed once open. */
+  public int peerTag() {
+    return lifecycle.peerTag();
+  }
+
   /** Any thread. */
   public int outboundStreams() {
     return tcb.requireOpen().sender.streamCount();
@@ -261,5 +282,10 @@ public final class Connection {
   /** Any thread. */
   public AssociationStats stats(String transport) {
     return StatsSnapshot.of(tcb, transport);
+  }
+
+  /** The session below has ended, so nothing more can be sent. Does nothing if this has too. */
+  public void onUnderlayClosed(CloseReason reason) {
+    lifecycle.closeSilently(reason);
   }
 }

@@ -51,12 +51,12 @@ public final class AssociationHandle implements Association {
 
   @Override
   public int localPort() {
-    return connection.lifecycle.localPort;
+    return connection.localPort();
   }
 
   @Override
   public int remotePort() {
-    return connection.lifecycle.peerPort;
+    return connection.peerPort();
   }
 
   @Override

@@ -187,7 +187,7 @@ public class SinglePeerHost implements StateMachine {
     if (host == null) {
       endEarly(reason.kind(), reason.message());
     } else {
-      host.tell(connection -> connection.lifecycle.closeSilently(reason), now);
+      host.tell(connection -> connection.onUnderlayClosed(reason), now);
     }
   }
 

@@ -104,10 +104,7 @@ class AssociationHostTest {
     byte[] initAck =
         Forger.init(ChunkType.INIT_ACK, 77, Tlv.encode(InitParser.STATE_COOKIE, new byte[4]));
     host.receive(
-        PacketWriter.packet(1, 1, connection.lifecycle.local.tag(), initAck),
-        new PacketFacts(),
-        now,
-        reply);
+        PacketWriter.packet(1, 1, connection.localTag(), initAck), new PacketFacts(), now, reply);
     List<Integer> sent = new ArrayList<>();
     near.onCommit = () -> sent.add((int) near.buffer.get(12));
 

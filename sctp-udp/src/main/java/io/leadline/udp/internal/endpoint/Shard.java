@@ -199,7 +199,7 @@ final class Shard {
     Driver driver = new Driver(loop);
     AssociationHost host =
         new AssociationHost(connection, options, pathTo(routes), listeners, opened, driver);
-    int ports = UdpLink.ports(connection.lifecycle.peerPort, connection.lifecycle.localPort);
+    int ports = UdpLink.ports(connection.peerPort(), connection.localPort());
     UdpLink link = new UdpLink(this, routes, ports, host);
     link.sources = options.localAddresses();
     link.claimed = claimed;
@@ -227,7 +227,7 @@ final class Shard {
       if (secure != null) {
         link.leaveSession = secure.lease(link.route, link);
       }
-      byTag.put(keyOf(connection.lifecycle.local.tag()), link);
+      byTag.put(keyOf(connection.localTag()), link);
       link.learnAddresses();
       CompletableFuture<Void> replaced = endOfPredecessors(link);
       onHandshakeStep(link);
@@ -293,7 +293,7 @@ final class Shard {
   void unroute(UdpLink link) {
     if (!link.ended) {
       link.ended = true;
-      byTag.remove(keyOf(link.host.connection().lifecycle.local.tag()));
+      byTag.remove(keyOf(link.host.connection().localTag()));
       endpoint.slots.release(link.slotHost);
       link.leaveNeighbours.run();
       int port = link.ports & 0xFFFF;

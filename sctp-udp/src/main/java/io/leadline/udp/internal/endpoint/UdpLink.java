@@ -103,7 +103,7 @@ final class UdpLink implements SecureSessions.User {
       }
       route.pinned = !sources.isEmpty() && route.hasLocal();
       routes.setOthers(addresses.stream().skip(1).map(this::routeTo).toList());
-      peerTag = connection.lifecycle.peerTag();
+      peerTag = connection.peerTag();
     }
   }
 
@@ -120,7 +120,7 @@ final class UdpLink implements SecureSessions.User {
   @Override
   public void onClosed(CloseReason reason) {
     owner.orphans.add(this);
-    tell(connection -> connection.lifecycle.closeSilently(reason));
+    tell(connection -> connection.onUnderlayClosed(reason));
   }
 
   @Override
