@@ -59,7 +59,9 @@ public final class WindowSize {
     if (now - measuredAt >= interval) {
       double perInterval = (double) (delivered - deliveredThen) * interval / (now - measuredAt);
       size =
-          (int) Math.max(size, Math.min(Math.min(limit, memoryLimit), ROUND_TRIPS * perInterval));
+          (int)
+              Math.max(
+                  size, Math.min(Math.min(limit, memoryLimit), (long) (ROUND_TRIPS * perInterval)));
       recent = (int) Math.max(perInterval, recent / 2.0);
       measuredAt = now;
       deliveredThen = delivered;
