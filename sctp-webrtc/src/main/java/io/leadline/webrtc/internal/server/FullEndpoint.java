@@ -145,7 +145,7 @@ public final class FullEndpoint extends Endpoint {
 
   /** Waits, as the binding has, so that the port can be bound again at once. */
   private static void free(Port port) {
-    CompletableFuture.runAsync(port.socket::close, port.loop::runOrExecute).join();
+    port.loop.submit(port.socket::close).join();
     port.release();
   }
 
