@@ -5,6 +5,8 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import io.leadline.sctp.SctpOptions;
 import io.leadline.sctp.SctpOptions.Congestion;
+import io.leadline.sctp.internal.packet.ChunkType;
+import io.leadline.sctp.sim.Packet;
 import java.util.ArrayList;
 import java.util.List;
 import org.junit.jupiter.api.Test;
@@ -62,12 +64,13 @@ class FeedAgeTest {
   }
 
   /**
-   * For a round trip and an update the sender cannot know, and what it sends meanwhile waits for as
-   * long again. That is half the bound more, and an update for the steps in which it sends.
+   * For a round trip the sender cannot know. The link needs twice as long for what it sends
+   * meanwhile, so the last of that waits for as many whole updates as a round trip holds.
    */
   @ParameterizedTest
   @CsvSource({
     "20, 10",
+    "20, 40",
     "20, 300",
     "60, 10",
     "60, 100",
@@ -79,9 +82,9 @@ class FeedAgeTest {
   void aLinkThatSlowsCostsNoMoreThanTheTimeUntilThatCanBeKnown(int perSecond, int rtt) {
     FeedRun feed = new FeedRun(1, perSecond, 1000, rtt, DEFAULT);
     feed.run(4);
-
+    long unaware = (rtt + 4) * MS / feed.interval * feed.interval;
     assertThat(feed.link(0.5, 2000).run(4).age(100))
-        .isLessThanOrEqualTo(bound(feed, rtt) * 3 / 2 + feed.interval + 4 * MS);
+        .isLessThanOrEqualTo(rtt * MS / 2 + 2 * feed.interval + unaware + MS);
   }
 
   /** The cumulative TSN is always some holes behind, so only gap blocks show what has arrived. */
@@ -109,20 +112,91 @@ class FeedAgeTest {
   void updatesOfSeveralPacketsAreUsuallyAsFresh(int perSecond, int rtt) {
     FeedRun feed = new FeedRun(1, perSecond, 8000, rtt, DEFAULT);
     feed.link(0.5, 2000).run(5);
-
     FeedRun.Result result = feed.run(12);
-
     assertThat(result.age(50)).isLessThanOrEqualTo(bound(feed, rtt));
     assertThat(result.age(100)).isLessThanOrEqualTo(2 * bound(feed, rtt));
   }
 
-  @ParameterizedTest
-  @CsvSource({"20, 40", "60, 10", "60, 300", "120, 100"})
-  void theyAreAlwaysAsFreshUnderAWindowThatHasRoomForThem(int perSecond, int rtt) {
-    FeedRun feed = new FeedRun(1, perSecond, 8000, rtt, Congestion.CUBIC);
-    feed.link(0.5, 2000).run(5);
+  static List<Arguments> sizes() {
+    List<Arguments> sizes = new ArrayList<>();
+    for (int size : List.of(52, 3000, 8000, 20_000)) {
+      sizes.add(Arguments.of(20, size, 40));
+      sizes.add(Arguments.of(20, size, 100));
+      sizes.add(Arguments.of(60, size, 10));
+      sizes.add(Arguments.of(60, size, 40));
+      sizes.add(Arguments.of(60, size, 300));
+      sizes.add(Arguments.of(120, size, 100));
+    }
+    return sizes;
+  }
 
-    assertThat(feed.run(6).age(100)).isLessThanOrEqualTo(bound(feed, rtt));
+  @ParameterizedTest
+  @MethodSource("sizes")
+  void updatesOfAnySizeAreAsFresh(int perSecond, int size, int rtt) {
+    for (Congestion congestion : List.of(Congestion.CUBIC)) {
+      FeedRun feed = new FeedRun(1, perSecond, size, rtt, congestion);
+      feed.link(0.5, 2000).run(5);
+      FeedRun.Result result = feed.run(12);
+      assertThat(result.age(100)).as("%s", congestion).isLessThanOrEqualTo(bound(feed, rtt));
+      assertThat(result.share()).as("%s", congestion).isGreaterThan(0.3);
+    }
+  }
+
+  @ParameterizedTest
+  @CsvSource({"20, 1000, 100", "60, 200, 40", "60, 200, 300", "20, 3000, 10", "60, 8000, 100"})
+  void aPeerThatDelaysItsSacksGetsThemAsFreshAndRecovers(int perSecond, int size, int rtt) {
+    FeedRun feed = new FeedRun(1, perSecond, size, rtt, Congestion.CUBIC).delayAcks();
+    feed.link(0.5, 2000).run(5);
+    FeedRun.Result result = feed.run(12);
+    assertThat(result.age(100)).isLessThanOrEqualTo(bound(feed, rtt));
+    assertThat(result.share()).isGreaterThan(0.25);
+    feed.link(10, 2000).run(10);
+    assertThat(feed.run(3).share()).isGreaterThan(0.98);
+  }
+
+  @ParameterizedTest
+  @CsvSource({"20, 10", "60, 40", "60, 300"})
+  void aWayThatHasGrownLongerCostsNeitherFreshnessNorUpdates(int perSecond, int rtt) {
+    FeedRun feed = new FeedRun(1, perSecond, 1000, rtt, DEFAULT);
+    feed.run(2);
+    feed.simulation.links(link -> link.delay += 40 * MS);
+    feed.run(2);
+    FeedRun.Result fast = feed.run(2);
+    feed.link(0.5, 2000).run(4);
+    FeedRun.Result slow = feed.run(8);
+    assertThat(fast.share()).isGreaterThan(0.98);
+    assertThat(slow.age(100)).isLessThanOrEqualTo(bound(feed, rtt + 80));
+    assertThat(slow.share()).isGreaterThan(0.4);
+  }
+
+  @Test
+  void theMembersOfAGroupGetThemAsFresh() {
+    FeedRun feed = new FeedRun(1, 60, 8000, 40, DEFAULT);
+    ChannelGroup group = ChannelGroup.create(ChannelGroup.SlowMember.DISCONNECT);
+    group.add(feed.channel);
+    feed.send = group::broadcastLatest;
+    feed.link(0.5, 2000).run(5);
+    FeedRun.Result result = feed.run(6);
+    assertThat(result.age(100)).isLessThanOrEqualTo(bound(feed, 40));
+    assertThat(result.share()).isGreaterThan(0.4);
+  }
+
+  @Test
+  void aPeerThatAnswersNoHeartbeatStillGetsThemFresh() {
+    FeedRun feed = new FeedRun(1, 60, 1000, 40, DEFAULT);
+    feed.simulation.backward.filter = packet -> packet.has(ChunkType.HEARTBEAT_ACK);
+    feed.link(0.5, 2000).run(5);
+    FeedRun.Result result = feed.run(6);
+    assertThat(result.age(100)).isLessThanOrEqualTo(bound(feed, 40));
+    assertThat(result.share()).isGreaterThan(0.3);
+  }
+
+  @Test
+  void aLinkThatKeepsUpCarriesNoHeartbeatForTheFeed() {
+    FeedRun feed = new FeedRun(1, 60, 1000, 40, DEFAULT);
+    List<Packet> packets = feed.simulation.forward.record();
+    assertThat(feed.run(5).share()).isGreaterThan(0.98);
+    assertThat(packets).noneMatch(packet -> packet.has(ChunkType.HEARTBEAT));
   }
 
   @Test

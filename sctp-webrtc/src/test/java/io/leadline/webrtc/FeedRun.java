@@ -4,9 +4,15 @@ import static io.leadline.sctp.sim.Simulation.MS;
 import static io.leadline.sctp.sim.Simulation.SECOND;
 
 import io.leadline.sctp.SctpOptions;
+import io.leadline.sctp.internal.packet.Checksum;
+import io.leadline.sctp.internal.packet.ChunkType;
+import io.leadline.sctp.internal.packet.DataChunk;
+import io.leadline.sctp.internal.packet.Header;
+import io.leadline.sctp.internal.packet.Tlv;
 import java.nio.ByteBuffer;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.function.Consumer;
 
 /** A feed of updates from the client, over a simulated link. Each update holds its time. */
 final class FeedRun extends ChannelFixture {
@@ -19,6 +25,7 @@ final class FeedRun extends ChannelFixture {
 
   final DataChannel channel;
   final long interval;
+  Consumer<ChannelMessage> send;
   private final int size;
   private final List<Long> ages = new ArrayList<>();
 
@@ -30,16 +37,34 @@ final class FeedRun extends ChannelFixture {
     simulation.links(link -> link.delay = rttMillis * MS / 2);
     simulation.settle();
     channel = open("state", ChannelOptions.builder().ordered(false).maxRetransmissions(0));
+    send = channel::sendLatest;
     serverEvents.then =
         (unused, update) -> ages.add(simulation.now() - ByteBuffer.wrap(update.bytes()).getLong());
   }
 
   /** Gives the link this share of the feed's rate, which counts the headers of its packets. */
   FeedRun link(double share, int queueMillis) {
-    int bytes = size + 60 * (size / 1400 + 1) + 20 * (size / 1200);
+    int bytes = Tlv.padded(size) + 60 * (size / 1400 + 1) + 20 * (size / 1200);
     simulation.forward.bitsPerSecond = (long) (share * 8 * bytes * SECOND / interval);
     simulation.forward.queueBytes =
         Math.max(2 * bytes, simulation.forward.bitsPerSecond / 8000 * queueMillis);
+    return this;
+  }
+
+  /** The peer ignores the I bit, so it acknowledges every second packet, or after 200 ms. */
+  FeedRun delayAcks() {
+    simulation.forward.filter =
+        packet -> {
+          byte[] bytes = packet.bytes();
+          ByteBuffer chunks = ByteBuffer.wrap(bytes);
+          for (int at = Header.SIZE; at < bytes.length; at += Tlv.padded(chunks.getChar(at + 2))) {
+            if (bytes[at] == ChunkType.DATA || bytes[at] == ChunkType.I_DATA) {
+              bytes[at + 1] &= (byte) ~DataChunk.IMMEDIATE;
+            }
+          }
+          new Checksum().seal(chunks, bytes.length);
+          return false;
+        };
     return this;
   }
 
@@ -47,7 +72,7 @@ final class FeedRun extends ChannelFixture {
     ages.clear();
     long count = seconds * SECOND / interval;
     for (long i = 0; i < count; i++) {
-      channel.sendLatest(update());
+      send.accept(update());
       simulation.run(interval);
     }
     serverEvents.messages.clear();

@@ -4,6 +4,7 @@ import io.leadline.pmtud.PathMtuOptions;
 import io.leadline.sctp.Association;
 import io.leadline.sctp.CloseReason;
 import io.leadline.sctp.Message;
+import io.leadline.sctp.internal.destination.Heartbeats;
 import io.leadline.sctp.internal.handshake.AssociationState;
 import io.leadline.sctp.internal.packet.AbortException;
 import java.net.InetAddress;
@@ -11,6 +12,7 @@ import java.util.Arrays;
 import java.util.concurrent.CompletableFuture;
 import java.util.function.Consumer;
 import java.util.function.IntConsumer;
+import java.util.function.LongConsumer;
 
 /** The calls of {@link Association} that reach the state machine (RFC 9260, section 11.1). */
 public final class UserRequests {
@@ -71,9 +73,19 @@ public final class UserRequests {
     tcb.requireOpen().sender.queue.setWeight(stream, weight);
   }
 
-  /** That of the path which data takes. */
-  public long congestionWindow() {
-    return tcb.requireOpen().destinations.path().congestion.window();
+  /**
+   * Sends a HEARTBEAT on the path that data takes (section 11.1.10). The action gets the time of
+   * the answer, if one comes, and must not call the connection.
+   */
+  public void requestHeartbeat(LongConsumer onAnswer) {
+    tcb.ifRunning(open -> open.destinations.current().heartbeats.request(onAnswer));
+  }
+
+  /**
+   * The size of that HEARTBEAT's IP packet, which is about what a DATA chunk's adds to its data.
+   */
+  public int heartbeatSize() {
+    return tcb.encapsulation.overhead() + Heartbeats.PACKET_SIZE;
   }
 
   public void setReceiveWindow(int limit) {

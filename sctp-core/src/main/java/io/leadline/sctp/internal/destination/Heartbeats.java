@@ -10,6 +10,10 @@ import io.leadline.sctp.internal.path.SctpPath;
 import io.leadline.sctp.internal.tx.ControlQueue;
 import io.leadline.sctp.internal.util.Time;
 import java.nio.ByteBuffer;
+import java.util.LinkedHashMap;
+import java.util.Map;
+import java.util.function.LongConsumer;
+import org.jspecify.annotations.Nullable;
 
 /**
  * The HEARTBEATs to one destination: those that verify it or check that it is alive (RFC 9260,
@@ -24,8 +28,15 @@ public final class Heartbeats {
   /** The purpose of a HEARTBEAT whose answer is not examined, and which so needs no nonce. */
   private static final int UNTRACKED = 3;
 
+  private static final int REQUESTED = 4;
+
+  /** Beyond this many unanswered requests, the oldest is forgotten. */
+  private static final int MAX_REQUESTS = 64;
+
   /** The chunk header, the parameter header and the info. */
   private static final int CHUNK_SIZE = 20;
+
+  public static final int PACKET_SIZE = Header.SIZE + CHUNK_SIZE;
 
   /** With heartbeats off, the timer still runs this often, to give back idle memory. */
   private static final long TRIM_INTERVAL = 15 * Time.SECOND;
@@ -44,6 +55,9 @@ public final class Heartbeats {
 
   private long nonce;
   private long sentAt = Time.NEVER;
+
+  /** What waits for the answer to each requested HEARTBEAT, by nonce. Null until it is needed. */
+  private @Nullable Map<Long, LongConsumer> requests;
 
   Heartbeats(DestinationTable table, Destination destination, long now) {
     this.table = table;
@@ -136,6 +150,19 @@ public final class Heartbeats {
     }
   }
 
+  /** Sends a HEARTBEAT for the upper layer. If it is lost, no error is counted. */
+  public void request(LongConsumer onAnswer) {
+    if (maySend()) {
+      requests = requests == null ? new LinkedHashMap<>() : requests;
+      if (requests.size() == MAX_REQUESTS) {
+        requests.remove(requests.keySet().iterator().next());
+      }
+      long value = table.random.nextLong();
+      requests.put(value, onAnswer);
+      table.control.add(chunk(destination.id, REQUESTED, value), destination.id);
+    }
+  }
+
   /** Ends a back-off by measuring the round trip, which data that was sent again cannot do. */
   public void measureIfBackedOff(long now) {
     if (destination.path.rtt.isBackedOff() && maySend()) {
@@ -150,7 +177,7 @@ public final class Heartbeats {
     if (probe == null) {
       return false;
     }
-    int padding = probe.size() - Header.SIZE - CHUNK_SIZE;
+    int padding = probe.size() - PACKET_SIZE;
     int length = CHUNK_SIZE + (path.policy.padChunk() ? 0 : padding);
     out.begin(buffer, probe.size());
     out.putChunkHeader(ChunkType.HEARTBEAT, 0, length);
@@ -166,7 +193,7 @@ public final class Heartbeats {
 
   /** Writes a packet that exists to carry an IP option. Nothing depends on it or its answer. */
   public static void writeCarrier(PacketWriter out, ByteBuffer buffer) {
-    out.begin(buffer, Header.SIZE + CHUNK_SIZE);
+    out.begin(buffer, PACKET_SIZE);
     out.putChunk(chunk(0, UNTRACKED, 0));
   }
 
@@ -183,6 +210,11 @@ public final class Heartbeats {
   }
 
   private void onAck(int purpose, long echoed, long now) {
+    LongConsumer request =
+        purpose == REQUESTED && requests != null ? requests.remove(echoed) : null;
+    if (request != null) {
+      request.accept(now);
+    }
     SctpPath path = destination.path;
     long rtt = purpose == PROBE ? path.discovery.onProbeAcked(echoed, now) : -1;
     if (purpose == LIVENESS && sentAt != Time.NEVER && echoed == nonce) {

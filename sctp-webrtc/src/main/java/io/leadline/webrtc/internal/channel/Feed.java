@@ -1,7 +1,6 @@
 package io.leadline.webrtc.internal.channel;
 
 import io.leadline.sctp.Message;
-import io.leadline.sctp.internal.association.Connection;
 import io.leadline.sctp.internal.host.AssociationHost;
 import io.leadline.sctp.internal.util.MessageOwner;
 import io.leadline.sctp.internal.util.Time;
@@ -16,28 +15,32 @@ final class Feed {
   final class Update extends FeedPacer.Flight implements MessageOwner {
     final Batch batch;
     private boolean hasBegun;
+    private boolean hasLeft;
     private boolean isReplaced;
 
     private Update(Batch batch, int size) {
-      super(size, host.time());
+      super(size);
       this.batch = batch;
     }
 
     @Override
     public void onDequeued(int bytes, boolean endsMessage) {
+      if (!hasBegun && !isReplaced) {
+        pacer.onSent(this, host.time());
+      }
       hasBegun = true;
+      hasLeft = endsMessage;
       batch.onDequeued(bytes, endsMessage);
     }
 
     @Override
     public void onArrived() {
-      pacer.onArrived(this, host.time(), host.connection().minimumRtt());
+      pacer.onArrived(this, host.time());
       leave();
     }
 
     private void leave() {
-      pacer.forget(this);
-      heldUntil = Math.min(heldUntil, pacer.latestReleaseAfter(this, host.time()));
+      heldUntil = Math.min(heldUntil, pacer.onSettled(this, host.time()));
     }
 
     @Override
@@ -54,7 +57,7 @@ final class Feed {
 
   private final AssociationHost host;
   private final ChannelSender sender;
-  private final FeedPacer pacer = new FeedPacer();
+  private final FeedPacer pacer;
 
   /** The last that the association was given. */
   private @Nullable Update queued;
@@ -66,6 +69,7 @@ final class Feed {
   Feed(AssociationHost host, ChannelSender sender) {
     this.host = host;
     this.sender = sender;
+    pacer = new FeedPacer(host.connection());
   }
 
   void add(Message message, Batch batch) {
@@ -74,17 +78,10 @@ final class Feed {
     }
     if (queued != null && !queued.hasBegun) {
       queued.isReplaced = true;
-      pacer.forget(queued);
     }
     held = message;
     heldBatch = batch;
-    Connection connection = host.connection();
-    heldUntil =
-        pacer.releaseTime(
-            message.size(),
-            host.time(),
-            connection.minimumRtt(),
-            connection.user.congestionWindow());
+    heldUntil = pacer.releaseTime(message.size(), queued == null || queued.hasLeft, host.time());
     advance(host.time());
   }
 
@@ -109,7 +106,6 @@ final class Feed {
       Update update = new Update(batch, message.size());
       if (sender.pass(message, batch, update)) {
         queued = update;
-        pacer.onSent(update);
       }
     }
   }

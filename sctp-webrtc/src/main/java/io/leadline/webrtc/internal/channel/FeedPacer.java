@@ -1,301 +1,242 @@
 package io.leadline.webrtc.internal.channel;
 
+import io.leadline.sctp.internal.association.Connection;
 import io.leadline.sctp.internal.util.Time;
 import java.util.ArrayDeque;
-import java.util.Iterator;
+import java.util.ArrayList;
+import java.util.List;
 import org.jspecify.annotations.Nullable;
 
 /**
  * Keeps a feed's updates from standing in the queue of a slow link, where nothing can replace them.
  * A congestion window cannot, since it must keep a queue to fill the link and to share it.
  *
- * <p>It lets everything go until two updates are overdue, or a whole round of them has come late.
- * The spacing of their arrivals is then the time that the link needs for each. It lets the queue
- * empty, and the next update shows the round trip without one. From both it can tell how long an
- * update would wait, and skips those that would wait too long. It skips rather than delays, so that
- * what leaves is fresh.
+ * <p>An update's round trip exceeds a HEARTBEAT's by its time on the link, and by any wait. The
+ * least recent excess gives a rate that errs low, so a queue empties by itself. At that rate the
+ * pacer works out how long a new update would wait, and skips it if that is too long. It skips
+ * rather than delays, so that what leaves is fresh.
+ *
+ * <p>A late acknowledgement may also be due to a loss, a peer that delays it, or a longer path.
+ * HEARTBEATs tell these from a slow link, and unlike updates they do no harm by arriving late.
  */
 final class FeedPacer {
-  /** An update that has been sent. */
+  /** An update, or a HEARTBEAT, which has no size. */
   static class Flight {
-    private final int bytes;
-    private final long sentAt;
+    private final int size;
+    private long sentAt;
+    private long arrivedAt;
     private boolean followsSkip;
 
-    Flight(int size, long sentAt) {
-      this.bytes = size + HEADERS;
-      this.sentAt = sentAt;
+    /** Whether it was acknowledged only with a later one. */
+    private boolean hadCompany;
+
+    Flight(int size) {
+      this.size = size;
+    }
+
+    private long roundTrip() {
+      return arrivedAt - sentAt;
     }
   }
 
-  /** Updates that have arrived one after another. */
-  private static final class Train {
-    private long firstSentAt = Time.NEVER;
-    private long firstArrivedAt;
-    private long sending;
-    private long arriving;
-
-    /** Those of all but the first. */
-    private long bytes;
-
-    void add(Flight flight, long now) {
-      if (firstSentAt == Time.NEVER) {
-        firstSentAt = flight.sentAt;
-        firstArrivedAt = now;
-      } else {
-        sending = flight.sentAt - firstSentAt;
-        arriving = now - firstArrivedAt;
-        bytes += flight.bytes;
-      }
-    }
-
-    /** Whether the link has put more time between them than the sender did. */
-    boolean isSpreadOut(long noise) {
-      return arriving > sending * 9 / 8 + noise;
-    }
-
-    double byteTime() {
-      return (double) arriving / bytes;
-    }
-  }
-
-  private enum State {
-    STEADY,
-    /** It waits for the queue to empty. */
-    DRAINING,
-    /** It waits for the round trip of the first update after that. */
-    MEASURING
-  }
-
-  /** About what IP, UDP, DTLS and SCTP add to a small message. */
-  private static final int HEADERS = 90;
-
-  /**
-   * The share of the round trip that an update may wait. With its way there it is then less than a
-   * round trip old. This much queue is also what shows that the link has become faster.
-   */
-  private static final double QUEUE_SHARE = 0.25;
+  /** An update may wait this part of the round trip: half of what its way there leaves over. */
+  private static final int QUEUE_PART = 4;
 
   /** A smaller delay is as likely the hosts' as the link's. */
   private static final long NOISE = 4 * Time.MILLISECOND;
 
-  /** A round outlasts the bunches in which a radio link delivers. */
-  private static final long LEAST_ROUND = 80 * Time.MILLISECOND;
+  /** The rate is taken over a round trip, or over this, which outlasts a radio link's bunches. */
+  private static final long WINDOW = 80 * Time.MILLISECOND;
 
-  /** After this many rounds, a measurement that is in doubt is made again. */
-  private static final int FEW_ROUNDS = 8;
+  /** Jitter fades over this long, and a measurement of the path lasts at least as long. */
+  private static final long MEMORY = 4 * Time.SECOND;
 
+  private final Connection connection;
   private final ArrayDeque<Flight> flights = new ArrayDeque<>(2);
-  private State state = State.MEASURING;
 
-  /** At least the link's time for a byte, in nanoseconds; 0 while the link keeps up. */
-  private double byteTime;
+  /** The updates that have arrived in the window, and the one before. */
+  private final List<Flight> recent = new ArrayList<>(2);
 
-  /** An update's round trip without a queue. */
-  private long base;
+  /** Whether an update has been overdue, so that those no longer tell the rate. */
+  private boolean isStale;
 
-  /** When the link had finished the update that was last acknowledged, by the time of sending. */
-  private long freeAt;
+  /** What arrived last. */
+  private Flight latest = new Flight(0);
 
-  private long measuredFrom;
-  private int roundsSinceMeasured;
+  /** The latest HEARTBEAT that had nothing of the feed ahead of it, and its round trip or 0. */
+  private @Nullable Flight measuring;
 
-  /**
-   * How many measurements in a row were no longer than the path's least round trip. One is a false
-   * alarm. More mean that the path has carried nothing smaller than an update, so that its least
-   * round trip includes an update's time on the link.
-   */
-  private int shortMeasurements;
+  private long measured;
 
-  /** Whether more than the link's rate has been seen to change the round trip. */
-  private boolean isInDoubt;
+  /** The link's least time for a byte since then. */
+  private double leastByteTime;
 
-  /** The newest of the updates that were reported last. The others have waited for that report. */
-  private @Nullable Flight sample;
+  /** Whether updates are skipped until the next such HEARTBEAT can go. */
+  private boolean isMakingWay;
 
-  private long sampledAt;
+  private long askedAt;
 
-  /** A round lasts from one acknowledgement to the first that comes a round trip later. */
-  private Train round = new Train();
-
-  private long roundLeast;
-  private boolean hasSkipped;
-
-  /** The updates that have arrived since some were found overdue, until none is. */
-  private @Nullable Train late;
-
-  /** Whether an update has been skipped since the last was sent. */
-  private boolean isSkipping;
-
-  /**
-   * How far the round trip has lately fallen from a peak, with no update skipped in between. A link
-   * that is too slow only makes it rise.
-   */
+  /** How far the round trip has lately fallen from a peak, and that peak. */
   private long jitter;
 
   private long peak;
 
+  /** Whether an update has been skipped since the last was sent. */
+  private boolean isSkipping;
+
+  FeedPacer(Connection connection) {
+    this.connection = connection;
+  }
+
   /**
    * When a new update may leave: now, or else so late that the next has replaced it, unless the
-   * feed has stopped. It would also have to wait while the congestion window is full.
+   * feed has stopped.
+   *
+   * @param mayAsk whether the one before has wholly left, so that no HEARTBEAT can overtake it
    */
-  long releaseTime(int size, long now, long pathMinimum, long window) {
-    takeSample(pathMinimum);
-    if (isOverdue(now)) {
-      late = late == null ? new Train() : late;
-      return skipUntil(now + (now - flights.getFirst().sentAt));
-    } else if (late != null && late.isSpreadOut(jitter + NOISE)) {
-      byteTime = late.byteTime();
-      state = State.DRAINING;
-    }
-    late = null;
-    if (byteTime == 0 || flights.isEmpty()) {
-      return now;
-    }
-    // The oldest is not acknowledged yet, so it began less than a round trip ago.
-    long free = Math.max(freeAt, now - base);
-    long bytes = 0;
+  long releaseTime(int size, boolean mayAsk, long now) {
+    long path = Math.max(measured, connection.minimumRtt());
+    int headers = connection.user.heartbeatSize();
+    double byteTime = byteTime(path, headers);
+    leastByteTime = Math.min(leastByteTime, byteTime);
+    long way = Math.max(0, path - (long) (byteTime * headers));
+    long roundTrip = path + (long) (byteTime * (size + headers));
+
+    // When the link will have sent all that is in flight, and when the oldest update is due back.
+    Flight oldest = oldestUpdate();
+    long free = latest.arrivedAt - way;
+    long due = Time.NEVER;
     for (Flight flight : flights) {
-      bytes += flight.bytes;
-      free = Math.max(free, flight.sentAt) + timeOf(flight.bytes);
+      long wait = Math.max(0, free - flight.sentAt);
+      long done = flight.sentAt + (long) (byteTime * (flight.size + headers));
+      free = done + wait;
+      if (flight.equals(oldest)) {
+        due = done + Math.min(wait, way / QUEUE_PART) + way + 2 * jitter + NOISE;
+      }
     }
-    if (free - now <= allowedWait(size + HEADERS) && bytes < window && state != State.DRAINING) {
+
+    if (oldest != null && now > due) {
+      isStale = true;
+      long silence = now - oldest.sentAt;
+      if (mayAsk && silence > 3 * (askedAt - oldest.sentAt)) {
+        ask(now);
+      }
+      return skipUntil(now + 2 * silence);
+    } else if (isMakingWay) {
+      // A HEARTBEAT that is unanswered a round trip after the last update is lost.
+      if (flights.isEmpty() || (oldest == null && now - latest.arrivedAt > latest.roundTrip())) {
+        isMakingWay = false;
+        leastByteTime = byteTime;
+        measuring = ask(now);
+      }
+    } else if (free - now <= way / QUEUE_PART) {
       return now;
+    } else if (mayAsk && !isSkipping && isInDoubt(byteTime, roundTrip, now)) {
+      isMakingWay = true;
+      ask(now); // Right behind an update, its answer stands in for a SACK that the peer delays.
     }
-    return skipUntil(Math.max(now, free) + base + timeOf(size + HEADERS));
+    return skipUntil(Math.max(now, free) + roundTrip);
+  }
+
+  private @Nullable Flight oldestUpdate() {
+    for (Flight flight : flights) {
+      if (flight.size > 0) {
+        return flight;
+      }
+    }
+    return null;
+  }
+
+  /** At least the link's time for a byte, in nanoseconds. */
+  private double byteTime(long path, int headers) {
+    if (recent.isEmpty()) {
+      return 0;
+    }
+    double least = Double.MAX_VALUE;
+    long bytes = -recent.get(0).size - headers;
+    for (Flight update : recent) {
+      // The path's time includes that of one packet's headers. Very few bytes would magnify noise.
+      int extra = update.hadCompany ? update.size + headers : Math.max(update.size, headers / 4);
+      least = Math.min(least, Math.max(0, (double) (update.roundTrip() - path) / extra));
+      bytes += update.size + headers;
+    }
+    // While there is a queue, the spacing of the arrivals is the closer bound.
+    long span = recent.get(recent.size() - 1).arrivedAt - recent.get(0).arrivedAt;
+    return span < WINDOW ? least : Math.min(least, (double) span / bytes);
+  }
+
+  /** A measurement stops the feed for a round trip, so a long path has it less often. */
+  private boolean isInDoubt(double byteTime, long roundTrip, long now) {
+    return measuring == null
+        || byteTime > 1.5 * leastByteTime
+        || now - measuring.sentAt > MEMORY + 16 * roundTrip;
   }
 
   private long skipUntil(long time) {
-    hasSkipped = true;
     isSkipping = true;
     return time;
   }
 
-  /**
-   * Whether two updates should have arrived by now, and nothing newer has. One alone may be lost.
-   * So may both, so others follow at growing intervals while nothing arrives.
-   */
-  private boolean isOverdue(long now) {
-    if (flights.size() < 2 || base == 0) {
-      return false;
-    }
-    Iterator<Flight> oldestFirst = flights.iterator();
-    long first = oldestFirst.next().sentAt;
-    Flight second = oldestFirst.next();
-    long expected = base + jitter + NOISE + (byteTime == 0 ? 0 : allowedWait(second.bytes));
-    long silence = now - Math.max(first, sampledAt);
-    return now - second.sentAt > expected && silence <= 3 * (flights.getLast().sentAt - first);
+  private Flight ask(long now) {
+    Flight heartbeat = new Flight(0);
+    heartbeat.sentAt = now;
+    heartbeat.followsSkip = true;
+    askedAt = now;
+    flights.add(heartbeat);
+    connection.user.requestHeartbeat(answeredAt -> onArrived(heartbeat, answeredAt));
+    return heartbeat;
   }
 
-  /**
-   * Once the last update in flight has settled, one that is held waits for no more than another
-   * such round trip. The link's rate may be far too low a guess, as after a gap in the feed.
-   */
-  long latestReleaseAfter(Flight settled, long now) {
-    return flights.isEmpty() ? now + (now - settled.sentAt) : Time.NEVER;
-  }
-
-  void onSent(Flight flight) {
-    if (state == State.DRAINING) {
-      state = State.MEASURING;
-      measuredFrom = flight.sentAt;
-    }
+  void onSent(Flight flight, long now) {
+    flight.sentAt = now;
     flight.followsSkip = isSkipping;
     isSkipping = false;
     flights.add(flight);
   }
 
-  void forget(Flight flight) {
-    flights.remove(flight);
-  }
-
-  void onArrived(Flight flight, long now, long pathMinimum) {
-    if (now != sampledAt) {
-      takeSample(pathMinimum);
-    }
-    long roundTrip = now - flight.sentAt;
-    peak = flight.followsSkip ? roundTrip : Math.max(peak, roundTrip);
-    jitter = Math.max(jitter, peak - roundTrip);
-    if (!flights.contains(flight)) {
+  /** Older ones count as having arrived with it. Even if lost, they are no longer on the link. */
+  void onArrived(Flight arrived, long now) {
+    if (!flights.contains(arrived)) {
       return;
     }
-    // An older one is lost or overtaken, and no longer ahead on the link.
-    while (!flights.isEmpty() && flights.element().sentAt <= flight.sentAt) {
-      flights.remove();
-    }
-    round.add(flight, now);
-    if (late != null) {
-      late.add(flight, now);
-    }
-    sample = flight;
-    sampledAt = now;
-  }
-
-  private void takeSample(long pathMinimum) {
-    Flight flight = sample;
-    sample = null;
-    if (flight == null) {
-      return;
-    }
-    long roundTrip = sampledAt - flight.sentAt;
-    if (state == State.MEASURING && flight.sentAt >= measuredFrom) {
-      onMeasured(roundTrip, pathMinimum, timeOf(flight.bytes));
-      beginRound(flight, sampledAt);
-    }
-    if (state == State.STEADY) {
-      isInDoubt |= roundTrip < base - NOISE;
-      base = Math.min(base, roundTrip);
-      long onLink = roundTrip - (shortMeasurements > 1 ? 0 : pathMinimum);
-      byteTime = Math.min(byteTime, (double) Math.max(0, onLink) / flight.bytes);
-      roundLeast = Math.min(roundLeast, roundTrip);
-      if (round.arriving >= Math.max(base, LEAST_ROUND)) {
-        endRound(flight);
-        beginRound(flight, sampledAt);
+    jitter = (long) (jitter * Math.exp((double) (latest.arrivedAt - now) / MEMORY));
+    while (!latest.equals(arrived)) {
+      Flight flight = flights.remove();
+      flight.arrivedAt = now;
+      flight.hadCompany = !flight.equals(arrived);
+      // Only a skip shortens the feed's own queue, so any other fall is jitter.
+      boolean mayHaveDrained = flight.followsSkip && now != latest.arrivedAt;
+      peak = mayHaveDrained ? 0 : Math.min(peak, latest.roundTrip() + jitter);
+      peak = Math.max(peak, flight.roundTrip());
+      jitter = Math.max(jitter, peak - flight.roundTrip());
+      latest = flight;
+      if (flight.size > 0) {
+        remember(flight);
       }
     }
-    freeAt = sampledAt - base + timeOf(flight.bytes);
+    long roundTrip = arrived.roundTrip();
+    measured = arrived.equals(measuring) ? roundTrip : Math.min(measured, roundTrip + 2 * jitter);
   }
 
-  private void onMeasured(long roundTrip, long pathMinimum, long onLink) {
-    boolean isShort = onLink > NOISE && roundTrip - pathMinimum < NOISE;
-    shortMeasurements = !isShort ? 0 : roundsSinceMeasured < FEW_ROUNDS ? shortMeasurements + 1 : 1;
-    state = State.STEADY;
-    base = roundTrip;
-    isInDoubt = roundTrip - pathMinimum > onLink * 5 / 4 + NOISE;
-    roundsSinceMeasured = 0;
-  }
-
-  private void endRound(Flight last) {
-    // Two false alarms in a row must not slow the feed for good.
-    isInDoubt |= ++roundsSinceMeasured > FEW_ROUNDS * FEW_ROUNDS && shortMeasurements > 1;
-
-    jitter -= jitter / 8;
-    if (roundLeast - base > allowedWait(last.bytes) + NOISE) {
-      state = State.DRAINING;
-      // What was held back says nothing of the link, unless the link has spread it out further.
-      if (!hasSkipped || round.isSpreadOut(0)) {
-        byteTime = round.byteTime();
-      }
-    } else if (isInDoubt && hasSkipped && roundsSinceMeasured == FEW_ROUNDS) {
-      state = State.DRAINING;
-    } else if (roundLeast - base < NOISE && (isInDoubt || !hasSkipped)) {
-      byteTime *= 0.75;
+  private void remember(Flight update) {
+    if (isStale) {
+      isStale = false;
+      recent.clear();
+    }
+    recent.add(update);
+    long start = update.arrivedAt - Math.max(WINDOW, connection.minimumRtt());
+    while (recent.size() > 2 && recent.get(1).arrivedAt <= start) {
+      recent.remove(0);
     }
   }
 
-  private void beginRound(Flight first, long now) {
-    round = new Train();
-    round.add(first, now);
-    roundLeast = now - first.sentAt;
-    peak = roundLeast;
-    hasSkipped = false;
-  }
-
-  private long allowedWait(int bytes) {
-    return (long) (QUEUE_SHARE * Math.max(0, base - timeOf(bytes)));
-  }
-
-  private long timeOf(int bytes) {
-    return (long) (byteTime * bytes);
+  /**
+   * Takes an update that has arrived or been given up, and returns until when one that is held may
+   * still wait. If none is in flight, that is another such round trip: the rate may be far too low
+   * a guess, as after an outage.
+   */
+  long onSettled(Flight update, long now) {
+    flights.remove(update);
+    return oldestUpdate() == null ? now + (now - update.sentAt) : Time.NEVER;
   }
 }
