@@ -60,6 +60,11 @@ public final class UserRequests {
         });
   }
 
+  /** Whether both sides have PR-SCTP, without which nothing that has a TSN can be given up. */
+  public boolean hasPartialReliability() {
+    return tcb.requireOpen().negotiated.partialReliability();
+  }
+
   /** The action is given the stream of each {@code StreamGap}, in its place among the messages. */
   public void onGap(IntConsumer action) {
     tcb.events.onGap = action;

@@ -277,7 +277,7 @@ final class ChannelCloser {
 
   /** Keeps the peer from taking what it has for the whole, when a reset or a shutdown follows. */
   void leaveGap(Channel channel) {
-    if (host.association().stats().extensions().contains("PR-SCTP")) {
+    if (sctp.hasPartialReliability()) {
       host.send(Dcep.ACK.withStream(channel.id()).withContext(MessageOwner.GAP)); // Never sent.
     } else {
       host.connection().abort(CloseReason.Kind.CLOSE_TIMEOUT, "a channel's messages were cut off");
