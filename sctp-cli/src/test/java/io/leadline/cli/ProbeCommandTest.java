@@ -3,7 +3,7 @@ package io.leadline.cli;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import com.google.gson.JsonObject;
-import io.leadline.cli.command.demo.Relay;
+import io.leadline.testing.Relay;
 import java.io.IOException;
 import java.net.DatagramSocket;
 import java.util.List;
@@ -37,11 +37,18 @@ class ProbeCommandTest extends CommandFixture {
     port = serve((association, message) -> {});
   }
 
+  private Relay relay(int mtu) throws IOException {
+    Relay relay = new Relay(loopback(port));
+    relay.toServer = packet -> packet.length + 28 > mtu ? List.of() : List.of(packet);
+    relay.toClient = relay.toServer;
+    return relay;
+  }
+
   @ParameterizedTest
   @CsvSource({"1403, 1400, SEARCH_COMPLETE", "1000, 1000, ERROR"})
   void findsTheMtuOfARelay(int mtu, int expected, String state) throws IOException {
     assumeSearchIsPossible();
-    try (Relay relay = new Relay(loopback(port), mtu)) {
+    try (Relay relay = relay(mtu)) {
       Run probe = client("probe", relay.address().getPort(), "--json").start();
       JsonObject json = probe.json();
       assertThat(json.keySet()).containsAll(KEYS);
@@ -72,7 +79,7 @@ class ProbeCommandTest extends CommandFixture {
   @Test
   void failsWhenNoProbeIsEverAnswered() throws IOException {
     assumeSearchIsPossible();
-    try (Relay relay = new Relay(loopback(port), 575)) {
+    try (Relay relay = relay(575)) {
       assertThat(client("probe", relay.address().getPort(), "").start().failure())
           .contains("no probe of any size was answered");
     }

@@ -50,11 +50,6 @@ public final class Transport implements AutoCloseable {
     return endpoint.localAddress();
   }
 
-  /** Whether this is the libc socket, with the option that a search over IPv4 needs. */
-  public boolean searchesNatively() {
-    String transport = endpoint.stats().transport();
-    return transport.startsWith("linux") && !transport.contains("-IP_MTU_DISCOVER");
-  }
 
   public SctpServer listen(
       int sctpPort, SctpOptions options, Supplier<? extends AssociationListener> listeners) {

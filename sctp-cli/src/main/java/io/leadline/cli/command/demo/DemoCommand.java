@@ -1,4 +1,5 @@
 package io.leadline.cli.command.demo;
+import io.leadline.udp.TransportSession;
 
 import io.leadline.cli.command.SearchWatch;
 import io.leadline.cli.common.Failure;
@@ -17,12 +18,12 @@ import io.leadline.sctp.Association;
 import io.leadline.sctp.Message;
 import io.leadline.sctp.SctpOptions;
 import io.leadline.udp.EndpointOptions;
-import io.leadline.udp.PacketTap;
+
 import io.leadline.udp.TransportOptions;
 import java.io.IOException;
 import java.net.InetAddress;
 import java.time.Duration;
-import java.util.List;
+
 import java.util.SplittableRandom;
 import java.util.concurrent.CompletableFuture;
 import picocli.CommandLine.Command;
@@ -78,25 +79,15 @@ public final class DemoCommand implements Runnable {
       console.print("sender --> relay --> receiver, over real UDP sockets on loopback");
       heading("1. The relay drops packets above " + FIRST_MTU + " bytes, and tells no one.");
       SearchWatch search = new SearchWatch(trace);
-      PacketTap capture = console.capture(socket.pcap());
-      Association association;
-      if (receiver.searchesNatively()) {
-        try (Transport sender =
-            Transport.open(loopback.toBuilder().tap(capture).build(), "", null)) {
-          association =
-              sender.connect(List.of(relay.address()), SCTP_PORT, 0, options, search, interrupt);
-          send(association, search, relay);
-        }
-      } else {
-        TransportOptions settings =
-            TransportOptions.builder().remotePort(SCTP_PORT).sctp(options).tap(capture).build();
-        try (LoopbackSender sender = new LoopbackSender(relay.address())) {
-          association = sender.connect(settings, search, interrupt);
-          send(association, search, relay);
-        }
-      }
-      receiver.shutdown();
+      TransportOptions settings =
+          TransportOptions.builder().remotePort(SCTP_PORT).sctp(options).tap(console.capture(socket.pcap())).build();
+      try (TransportSession sender = TransportSession.open(relay, settings, search)) {
+        relay.passRepliesTo(sender);
+        Association association = interrupt.await("cannot connect", sender.opened());
+        send(association, search, relay);
+        receiver.shutdown();
       conclude(association, relay);
+      }
     } catch (IOException e) {
       throw new Failure("cannot run the relay", e);
     }
@@ -139,7 +130,7 @@ public final class DemoCommand implements Runnable {
         if (++messages == MESSAGES_BEFORE_SHRINKING) {
           heading("3. In mid-transfer, the relay shrinks to " + SHRUNK_MTU + " bytes.");
           trace.setMuted(false);
-          relay.setMtu(SHRUNK_MTU);
+          relay.mtu = SHRUNK_MTU;
         }
       }
       if (console.isTerminal()) {
@@ -166,7 +157,7 @@ public final class DemoCommand implements Runnable {
     heading(
         Text.format(
             "Every byte arrived. The relay dropped %s; the sender repeated %s.",
-            Text.count(relay.dropped(), "packet"),
+            Text.count(relay.dropped.get(), "packet"),
             Text.count(association.stats().retransmissions(), "chunk")));
   }
 
