@@ -95,7 +95,7 @@ public final class ProbeCommand implements Runnable {
   }
 
   private PathReport measure(PathProbe probe, InetSocketAddress peer) {
-    return client.probeSettings().measure(probe.locate(locate), peer, interrupt);
+    return client.measure(probe.locate(locate), peer, interrupt);
   }
 
   private void probeBySctp() {

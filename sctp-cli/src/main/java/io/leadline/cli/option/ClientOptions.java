@@ -1,4 +1,12 @@
 package io.leadline.cli.option;
+import java.util.concurrent.CompletableFuture;
+import java.net.BindException;
+import java.io.IOException;
+import io.leadline.cli.common.Text;
+import io.leadline.cli.common.Futures;
+import io.leadline.cli.common.Interrupt;
+import io.leadline.udp.PathReport;
+import io.leadline.udp.PathProbe;
 
 import io.leadline.cli.client.AssociationClient;
 import io.leadline.cli.client.ChannelClient;
@@ -186,12 +194,33 @@ public final class ClientOptions extends OptionGroup {
     return peers(network.sctpPort());
   }
 
-  public ProbeSettings probeSettings() {
-    return new ProbeSettings(
-        network.bindAddress(),
-        localUdpPort,
-        association().build().pathMtu().ceiling(),
-        connectTimeout);
+  /** Gives a probe these options, and runs it on a thread that an interrupt can leave behind. */
+  public PathReport measure(PathProbe probe, InetSocketAddress peer, Interrupt interrupt) {
+    InetAddress bind = network.bindAddress();
+    probe.local(new InetSocketAddress(bind, localUdpPort)).timeout(connectTimeout);
+    association().build().pathMtu().ceiling().ifPresent(probe::ceiling);
+    CompletableFuture<PathReport> result = new CompletableFuture<>();
+    Thread thread =
+        Futures.daemon(
+            "probe",
+            () -> {
+              try {
+                result.complete(probe.measure());
+              } catch (IOException | RuntimeException | Error e) {
+                result.completeExceptionally(e);
+              }
+            });
+    thread.start();
+    try {
+      return interrupt.await("cannot probe " + Text.address(peer), result);
+    } catch (Failure e) {
+      if (e.getCause() instanceof BindException cause) {
+        throw Failure.ofBind("UDP", bind, localUdpPort, "--local-udp-port", cause);
+      }
+      throw e;
+    } finally {
+      thread.interrupt();
+    }
   }
 
   private List<InetSocketAddress> peers(int port) {
