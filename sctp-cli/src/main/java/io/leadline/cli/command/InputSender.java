@@ -3,6 +3,7 @@ package io.leadline.cli.command;
 import io.leadline.cli.client.Conversation;
 import io.leadline.cli.common.Failure;
 import io.leadline.cli.common.Futures;
+import java.io.BufferedInputStream;
 import java.io.IOException;
 import java.io.InputStream;
 import java.util.Arrays;
@@ -17,7 +18,8 @@ final class InputSender {
   private boolean stopped;
 
   InputSender(InputStream in, int size) {
-    this.in = in;
+    // Its read waits for some input, and then takes as much more as is ready.
+    this.in = new BufferedInputStream(in, 1);
     this.size = size;
   }
 
@@ -41,7 +43,7 @@ final class InputSender {
   private void run(Conversation conversation) {
     byte[] buffer = new byte[size];
     try {
-      for (int length = read(buffer); length > 0; length = read(buffer)) {
+      for (int length = in.read(buffer); length > 0; length = in.read(buffer)) {
         if (!send(conversation, Arrays.copyOf(buffer, length))) {
           wakeUps.acquireUninterruptibly();
         }
@@ -49,19 +51,6 @@ final class InputSender {
     } catch (IOException e) {
       throw new Failure("cannot read standard input", e);
     }
-  }
-
-  /** Waits for some input, then takes as much more as is ready. */
-  private int read(byte[] buffer) throws IOException {
-    int length = in.read(buffer);
-    while (length > 0 && length < buffer.length && in.available() > 0) {
-      int more = in.read(buffer, length, buffer.length - length);
-      if (more < 0) {
-        break;
-      }
-      length += more;
-    }
-    return length;
   }
 
   private synchronized boolean send(Conversation conversation, byte[] payload) {
