@@ -1,9 +1,9 @@
 package io.leadline.cli.client;
 
+import io.leadline.cli.common.Endpoints;
 import io.leadline.cli.common.Failure;
 import io.leadline.cli.common.Interrupt;
 import io.leadline.cli.common.Text;
-import io.leadline.cli.common.Transport;
 import io.leadline.cli.output.Totals;
 import io.leadline.pmtud.PathMtuEvent;
 import io.leadline.sctp.Association;
@@ -13,6 +13,7 @@ import io.leadline.sctp.CloseReason;
 import io.leadline.sctp.Message;
 import io.leadline.sctp.PathStatus;
 import io.leadline.sctp.SctpOptions;
+import io.leadline.udp.SctpEndpoint;
 import java.net.InetSocketAddress;
 import java.util.List;
 import java.util.Objects;
@@ -22,7 +23,7 @@ import org.jspecify.annotations.Nullable;
 
 /** Opens associations from one endpoint. */
 public final class AssociationClient implements Client {
-  private final Transport transport;
+  private final SctpEndpoint endpoint;
   private final int sctpPort;
   private final int localPort;
   private final SctpOptions options;
@@ -32,13 +33,13 @@ public final class AssociationClient implements Client {
   private volatile List<List<InetSocketAddress>> peers;
 
   public AssociationClient(
-      Transport transport,
+      SctpEndpoint endpoint,
       List<List<InetSocketAddress>> peers,
       int sctpPort,
       int localPort,
       SctpOptions options,
       Delivery delivery) {
-    this.transport = transport;
+    this.endpoint = endpoint;
     this.peers = peers;
     this.sctpPort = sctpPort;
     this.localPort = localPort;
@@ -48,16 +49,7 @@ public final class AssociationClient implements Client {
 
   @Override
   public Conversation connect(Conversation.Listener listener, Interrupt interrupt) {
-    Association association =
-        interrupt.firstOf(
-            peers,
-            peer -> {
-              Association opened =
-                  transport.connect(
-                      peer, sctpPort, localPort, options, new Events(listener), interrupt);
-              peers = List.of(peer);
-              return opened;
-            });
+    Association association = interrupt.firstOf(peers, peer -> connect(peer, listener, interrupt));
     if (delivery.stream() >= association.outboundStreams()) {
       String streams = Text.count(association.outboundStreams(), "stream");
       throw new Failure(
@@ -66,9 +58,25 @@ public final class AssociationClient implements Client {
     return new Open(association, delivery);
   }
 
+  /** Waits for the handshake with any of a server's addresses. */
+  private Association connect(
+      List<InetSocketAddress> peer, Conversation.Listener listener, Interrupt interrupt) {
+    String what =
+        "cannot connect to " + String.join(" or ", peer.stream().map(Text::address).toList());
+    try {
+      Association opened =
+          interrupt.await(
+              what, endpoint.connect(peer, sctpPort, localPort, options, new Events(listener)));
+      peers = List.of(peer);
+      return opened;
+    } catch (IllegalArgumentException e) {
+      throw Endpoints.refused(what, e);
+    }
+  }
+
   @Override
   public void close() {
-    transport.close();
+    endpoint.close();
   }
 
   private record Open(Association association, Delivery delivery) implements Conversation {

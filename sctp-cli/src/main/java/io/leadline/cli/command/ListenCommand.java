@@ -2,11 +2,11 @@ package io.leadline.cli.command;
 
 import static java.util.Objects.requireNonNull;
 
+import io.leadline.cli.common.Endpoints;
 import io.leadline.cli.common.Failure;
 import io.leadline.cli.common.Futures;
 import io.leadline.cli.common.Interrupt;
 import io.leadline.cli.common.Text;
-import io.leadline.cli.common.Transport;
 import io.leadline.cli.option.Converters;
 import io.leadline.cli.option.NetworkOptions;
 import io.leadline.cli.option.TransferOptions;
@@ -81,27 +81,28 @@ public final class ListenCommand implements Runnable {
           requireNonNull(spec).commandLine(), "--echo and --discard exclude each other");
     }
     PayloadWriter output = new PayloadWriter(console.stdout());
-    try (Transport transport =
+    try (SctpEndpoint endpoint =
         network.open(
             udpPort,
             "--udp-port",
             false,
             console,
             dtls -> dtls.failureListener(this::noteFailure))) {
-      serve(transport, output);
+      serve(endpoint, output);
     } finally {
       output.finish(interrupt);
     }
   }
 
-  private void serve(Transport transport, PayloadWriter output) {
+  private void serve(SctpEndpoint endpoint, PayloadWriter output) {
     SctpOptions options =
         transfer
             .addTo(network.association())
             .allocator(echo || discard ? PooledByteBufAllocator.DEFAULT : null)
             .build();
-    SctpServer server = transport.listen(network.sctpPort(), options, () -> new Session(output));
-    InetSocketAddress local = transport.localAddress();
+    SctpServer server =
+        Endpoints.listen(endpoint, network.sctpPort(), options, () -> new Session(output));
+    InetSocketAddress local = endpoint.localAddress();
     if (network.ip()) {
       console.note(
           "Listening in IP on SCTP "
@@ -124,7 +125,8 @@ public final class ListenCommand implements Runnable {
       throw Failure.of(ended.join());
     }
     if (!output.done().isDone()) {
-      transport.shutdown(); // Otherwise stdout has failed, and an abort tells the peers so.
+      // Otherwise stdout has failed, and an abort tells the peers so.
+      Futures.await(endpoint.shutdown(), Interrupt.GRACE);
     }
   }
 

@@ -1,12 +1,4 @@
 package io.leadline.cli.option;
-import java.util.concurrent.CompletableFuture;
-import java.net.BindException;
-import java.io.IOException;
-import io.leadline.cli.common.Text;
-import io.leadline.cli.common.Futures;
-import io.leadline.cli.common.Interrupt;
-import io.leadline.udp.PathReport;
-import io.leadline.udp.PathProbe;
 
 import io.leadline.cli.client.AssociationClient;
 import io.leadline.cli.client.ChannelClient;
@@ -14,11 +6,17 @@ import io.leadline.cli.client.Client;
 import io.leadline.cli.client.Delivery;
 import io.leadline.cli.client.OfferPoster;
 import io.leadline.cli.common.Failure;
-import io.leadline.cli.common.Transport;
+import io.leadline.cli.common.Futures;
+import io.leadline.cli.common.Interrupt;
+import io.leadline.cli.common.Text;
 import io.leadline.cli.output.Console;
 import io.leadline.sctp.SctpOptions;
+import io.leadline.udp.PathProbe;
+import io.leadline.udp.PathReport;
 import io.leadline.udp.SctpEndpoint;
 import io.leadline.webrtc.WebRtcOptions;
+import java.io.IOException;
+import java.net.BindException;
 import java.net.Inet4Address;
 import java.net.Inet6Address;
 import java.net.InetAddress;
@@ -27,6 +25,7 @@ import java.time.Duration;
 import java.util.ArrayList;
 import java.util.Collections;
 import java.util.List;
+import java.util.concurrent.CompletableFuture;
 import java.util.stream.Stream;
 import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Option;
@@ -151,7 +150,7 @@ public final class ClientOptions extends OptionGroup {
     boolean ipv4Only =
         network.hopByHop() && addresses().stream().allMatch(Inet4Address.class::isInstance);
     Duration limit = Collections.min(List.of(connectTimeout, Duration.ofHours(1)));
-    Transport transport =
+    SctpEndpoint endpoint =
         network.open(
             localUdpPort,
             "--local-udp-port",
@@ -164,9 +163,9 @@ public final class ClientOptions extends OptionGroup {
       List<List<InetSocketAddress>> servers =
           peerAddresses.isEmpty() ? peers.stream().map(List::of).toList() : List.of(peers);
       return new AssociationClient(
-          transport, servers, network.sctpPort(), localPort, options, delivery);
+          endpoint, servers, network.sctpPort(), localPort, options, delivery);
     } catch (Failure e) {
-      transport.close();
+      endpoint.close();
       throw e;
     }
   }

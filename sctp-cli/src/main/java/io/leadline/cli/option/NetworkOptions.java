@@ -1,12 +1,13 @@
 package io.leadline.cli.option;
 
+import io.leadline.cli.common.Endpoints;
 import io.leadline.cli.common.Failure;
-import io.leadline.cli.common.Transport;
 import io.leadline.cli.output.Console;
 import io.leadline.dtls.DtlsOptions;
 import io.leadline.pmtud.PathMtuOptions;
 import io.leadline.sctp.SctpOptions;
 import io.leadline.udp.EndpointOptions;
+import io.leadline.udp.SctpEndpoint;
 import io.leadline.webrtc.WebRtcOptions;
 import java.net.Inet4Address;
 import java.net.InetAddress;
@@ -99,7 +100,7 @@ public final class NetworkOptions extends OptionGroup {
    * {@code ipv4Only} says that no peer will be reached over IPv6. {@code role} adds what a listener
    * or a client wants of DTLS, if that is in use.
    */
-  public Transport open(
+  public SctpEndpoint open(
       int udpPort,
       String portOption,
       boolean ipv4Only,
@@ -129,7 +130,7 @@ public final class NetworkOptions extends OptionGroup {
             .hopByHop(hopByHop && applies)
             .tap(console.capture(pcap()))
             .build();
-    return Transport.open(endpoint, portOption, dtls == null ? null : role.apply(dtls).build());
+    return Endpoints.open(endpoint, portOption, dtls == null ? null : role.apply(dtls).build());
   }
 
   /** What applies to a client of a WebRTC backend. */

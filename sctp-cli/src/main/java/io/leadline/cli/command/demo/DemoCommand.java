@@ -1,12 +1,11 @@
 package io.leadline.cli.command.demo;
-import io.leadline.udp.TransportSession;
 
 import io.leadline.cli.command.SearchWatch;
+import io.leadline.cli.common.Endpoints;
 import io.leadline.cli.common.Failure;
 import io.leadline.cli.common.Futures;
 import io.leadline.cli.common.Interrupt;
 import io.leadline.cli.common.Text;
-import io.leadline.cli.common.Transport;
 import io.leadline.cli.option.SocketOptions;
 import io.leadline.cli.output.Console;
 import io.leadline.cli.output.ProbeTrace;
@@ -18,12 +17,12 @@ import io.leadline.sctp.Association;
 import io.leadline.sctp.Message;
 import io.leadline.sctp.SctpOptions;
 import io.leadline.udp.EndpointOptions;
-
+import io.leadline.udp.SctpEndpoint;
 import io.leadline.udp.TransportOptions;
+import io.leadline.udp.TransportSession;
 import java.io.IOException;
 import java.net.InetAddress;
 import java.time.Duration;
-
 import java.util.SplittableRandom;
 import java.util.concurrent.CompletableFuture;
 import picocli.CommandLine.Command;
@@ -73,20 +72,24 @@ public final class DemoCommand implements Runnable {
         SctpOptions.builder()
             .pathMtu(PathMtuOptions.builder().ceiling(ETHERNET_MTU).build())
             .build();
-    try (Transport receiver = Transport.open(loopback, "", null);
+    try (SctpEndpoint receiver = Endpoints.open(loopback, "", null);
         Relay relay = new Relay(receiver.localAddress(), FIRST_MTU)) {
       receiver.listen(SCTP_PORT, options, () -> (from, message) -> received.add(message.bytes()));
       console.print("sender --> relay --> receiver, over real UDP sockets on loopback");
       heading("1. The relay drops packets above " + FIRST_MTU + " bytes, and tells no one.");
       SearchWatch search = new SearchWatch(trace);
       TransportOptions settings =
-          TransportOptions.builder().remotePort(SCTP_PORT).sctp(options).tap(console.capture(socket.pcap())).build();
+          TransportOptions.builder()
+              .remotePort(SCTP_PORT)
+              .sctp(options)
+              .tap(console.capture(socket.pcap()))
+              .build();
       try (TransportSession sender = TransportSession.open(relay, settings, search)) {
         relay.passRepliesTo(sender);
         Association association = interrupt.await("cannot connect", sender.opened());
         send(association, search, relay);
-        receiver.shutdown();
-      conclude(association, relay);
+        Futures.await(receiver.shutdown(), Interrupt.GRACE);
+        conclude(association, relay);
       }
     } catch (IOException e) {
       throw new Failure("cannot run the relay", e);

@@ -2,7 +2,6 @@ package io.leadline.cli.common;
 
 import io.leadline.dtls.Dtls;
 import io.leadline.dtls.DtlsOptions;
-import io.leadline.sctp.Association;
 import io.leadline.sctp.AssociationListener;
 import io.leadline.sctp.SctpOptions;
 import io.leadline.udp.EndpointOptions;
@@ -10,27 +9,20 @@ import io.leadline.udp.SctpEndpoint;
 import io.leadline.udp.SctpServer;
 import java.io.IOException;
 import java.net.BindException;
-import java.net.InetSocketAddress;
-import java.util.List;
 import java.util.Objects;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
-/** An open endpoint. Its failures come worded for the user. */
-public final class Transport implements AutoCloseable {
-  private final SctpEndpoint endpoint;
-
-  private Transport(SctpEndpoint endpoint) {
-    this.endpoint = endpoint;
-  }
+/** Calls on an endpoint, with their failures worded for the user. */
+public final class Endpoints {
+  private Endpoints() {}
 
   /** With {@code dtls}, every association is protected. A failure may name {@code portOption}. */
-  public static Transport open(
+  public static SctpEndpoint open(
       EndpointOptions options, String portOption, @Nullable DtlsOptions dtls) {
     try {
 
-      return new Transport(
-          dtls == null ? SctpEndpoint.open(options) : Dtls.openEndpoint(dtls, options));
+      return dtls == null ? SctpEndpoint.open(options) : Dtls.openEndpoint(dtls, options);
     } catch (IOException e) {
 
       if (options.directlyInIp()) {
@@ -46,13 +38,11 @@ public final class Transport implements AutoCloseable {
     }
   }
 
-  public InetSocketAddress localAddress() {
-    return endpoint.localAddress();
-  }
-
-
-  public SctpServer listen(
-      int sctpPort, SctpOptions options, Supplier<? extends AssociationListener> listeners) {
+  public static SctpServer listen(
+      SctpEndpoint endpoint,
+      int sctpPort,
+      SctpOptions options,
+      Supplier<? extends AssociationListener> listeners) {
     try {
       return endpoint.listen(sctpPort, options, listeners);
     } catch (IOException | IllegalArgumentException e) {
@@ -64,36 +54,8 @@ public final class Transport implements AutoCloseable {
     }
   }
 
-  /** Waits for the handshake with any of a peer's addresses. A local port of 0 is ephemeral. */
-  public Association connect(
-      List<InetSocketAddress> peer,
-      int sctpPort,
-      int localPort,
-      SctpOptions options,
-      AssociationListener listener,
-      Interrupt interrupt) {
-    String what =
-        "cannot connect to " + String.join(" or ", peer.stream().map(Text::address).toList());
-    try {
-      return interrupt.await(what, endpoint.connect(peer, sctpPort, localPort, options, listener));
-    } catch (IllegalArgumentException e) {
-      throw refused(what, e);
-    }
-  }
-
-  /** Gives the associations that are left a short while to end gracefully. */
-  public void shutdown() {
-    Futures.await(endpoint.shutdown(), Interrupt.GRACE);
-  }
-
-  /** Aborts the associations that are left. */
-  @Override
-  public void close() {
-    endpoint.close();
-  }
-
   /** The library's message names its own setting, where the user knows an option. */
-  private static Failure refused(String what, Exception e) {
+  public static Failure refused(String what, Exception e) {
     return new Failure(
         what + ": " + String.valueOf(e.getMessage()).replace("localAddresses", "--local-address"));
   }
