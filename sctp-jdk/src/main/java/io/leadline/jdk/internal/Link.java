@@ -1,4 +1,5 @@
 package io.leadline.jdk.internal;
+import io.leadline.udp.internal.jdk.Backlog;
 
 import static java.nio.channels.SelectionKey.OP_WRITE;
 import static java.util.Objects.requireNonNull;
@@ -35,9 +36,6 @@ import org.jspecify.annotations.Nullable;
 
 /** One association of a socket. It turns the loop's events into what the socket's inbox holds. */
 final class Link implements AssociationListener {
-  /** The most unread bytes, beyond the receive window, before the peer is held back. */
-  private static final int UNREAD_LIMIT = 512 * 1024;
-
   /**
    * Waits for what should follow at once, but may never: a restart's successor, a shutdown's end.
    */
@@ -46,9 +44,6 @@ final class Link implements AssociationListener {
 
   /** The most that the loop collects before it hands messages to the inbox. */
   private static final int BATCH_BYTES = 128 * 1024;
-
-  /** What a waiting message takes besides its payload. */
-  private static final int MESSAGE_OVERHEAD = 96;
 
   private static final Message NOTHING = Message.of(new byte[1]);
 
@@ -291,7 +286,7 @@ final class Link implements AssociationListener {
                 report(described().sendFailed(message));
               } else {
                 early.add(message);
-                earlyBytes += message.size() + MESSAGE_OVERHEAD;
+                earlyBytes += message.size() + UnreadBudget.MESSAGE_OVERHEAD;
                 full = earlyBytes >= socket().options.sctp().sendBufferHighMark();
               }
               return true;
@@ -376,13 +371,8 @@ final class Link implements AssociationListener {
 
   private void start(AssocChangeEvent event) {
     Association open = requireNonNull(association);
-    budget =
-        new UnreadBudget(
-            Math.min(UNREAD_LIMIT, socket().options.sctp().receiveWindow()),
-            0.5,
-            open::countMemory,
-            pause ->
-                (pause ? (Runnable) open::pauseReceiving : (Runnable) open::resumeReceiving).run());
+    int window = socket().options.sctp().receiveWindow();
+    budget = new Backlog(window, 0.5, open::countMemory, open::pauseReceiving, open::resumeReceiving);
     configure();
     report(described().changed(event));
     full = false;
@@ -406,7 +396,7 @@ final class Link implements AssociationListener {
       requireNonNull(EventLoop.current()).execute(this::deliver);
     }
     arrived.add(message);
-    arrivedBytes += message.size() + MESSAGE_OVERHEAD;
+    arrivedBytes += message.size() + UnreadBudget.MESSAGE_OVERHEAD;
     if (arrivedBytes >= BATCH_BYTES) {
       deliver();
     }

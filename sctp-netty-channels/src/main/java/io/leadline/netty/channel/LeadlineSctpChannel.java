@@ -1,4 +1,5 @@
 package io.leadline.netty.channel;
+import io.leadline.udp.internal.jdk.Backlog;
 
 import static java.util.Objects.requireNonNull;
 
@@ -377,9 +378,9 @@ public final class LeadlineSctpChannel extends MessageChannel<Message> implement
               opened.outboundStreams(),
               new InetSocketAddress(opened.remoteAddress().getAddress(), opened.remotePort()));
       described = description;
-      int mark = Math.min(Backlog.DEFAULT_MARK, config.getReceiveBufferSize());
+      
       countIn(
-          new Backlog(mark, opened::countMemory, opened::pauseReceiving, opened::resumeReceiving));
+          new Backlog(config.getReceiveBufferSize(), 1, opened::countMemory, opened::pauseReceiving, opened::resumeReceiving));
       Notification up = description.changed(AssocChangeEvent.COMM_UP);
       if (parent() instanceof LeadlineSctpServerChannel server) {
         activate(opened);

@@ -4,6 +4,7 @@ import static java.util.Objects.requireNonNull;
 
 import io.leadline.netty.internal.Warnings;
 import io.leadline.sctp.CloseReason;
+import io.leadline.udp.internal.jdk.Backlog;
 import io.leadline.udp.internal.jdk.Linger;
 import io.netty.buffer.ByteBuf;
 import io.netty.buffer.ByteBufHolder;
@@ -64,7 +65,7 @@ abstract class MessageChannel<T> extends BridgedChannel<T> {
 
   /** On Leadline's loop. The message must not be in a lent buffer. */
   final void receive(T message) {
-    requireNonNull(backlog).addUnread(memoryOf(message));
+    requireNonNull(backlog).change(memoryOf(message));
     offer(message);
   }
 
@@ -105,7 +106,7 @@ abstract class MessageChannel<T> extends BridgedChannel<T> {
     if (pressure.isBlocked() && written.refCnt() == 1) {
       long memory = (long) contentOf(written).readableBytes() + MESSAGE_OVERHEAD;
       unsent.addAndGet(memory);
-      requireNonNull(backlog).addUnsent(memory);
+      requireNonNull(backlog).changeUnsent(memory);
     }
     return written;
   }
@@ -117,7 +118,7 @@ abstract class MessageChannel<T> extends BridgedChannel<T> {
   private void uncount(long most) {
     if (unsent.get() > 0) {
       long before = unsent.getAndUpdate(bytes -> Math.max(0, bytes - most));
-      requireNonNull(backlog).addUnsent(-Math.min(before, most));
+      requireNonNull(backlog).changeUnsent(-Math.min(before, most));
     }
   }
 
@@ -134,14 +135,14 @@ abstract class MessageChannel<T> extends BridgedChannel<T> {
   @Override
   final void afterReads() {
     if (readInBatch > 0) {
-      requireNonNull(backlog).addUnread(-readInBatch);
+      requireNonNull(backlog).change(-readInBatch);
       readInBatch = 0;
     }
   }
 
   @Override
   final void discard(T message) {
-    requireNonNull(backlog).addUnread(-memoryOf(message));
+    requireNonNull(backlog).change(-memoryOf(message));
   }
 
   @Override

@@ -1,5 +1,6 @@
 package io.leadline.netty.channel;
 
+import io.leadline.udp.internal.jdk.Backlog;
 import io.leadline.udp.internal.jdk.Linger;
 import io.leadline.webrtc.ChannelMessage;
 import io.leadline.webrtc.DataChannel;
@@ -137,7 +138,7 @@ public final class WebRtcDataChannel extends MessageChannel<ChannelMessage> {
   synchronized void setWaiting(boolean waiting) {
     int names = channel.label().length() + channel.options().protocol().length();
     int memory = (waiting || !channel.isOpen()) && isOpen() ? MEMORY + 2 * names : 0;
-    sessionBacklog.addUnread(memory - ownMemory);
+    sessionBacklog.change(memory - ownMemory);
     ownMemory = memory;
   }
 

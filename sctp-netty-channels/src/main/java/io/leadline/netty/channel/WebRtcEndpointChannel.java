@@ -4,6 +4,7 @@ import static java.util.Objects.requireNonNull;
 
 import io.leadline.sctp.CloseReason;
 import io.leadline.sctp.SctpException;
+import io.leadline.udp.internal.jdk.Backlog;
 import io.leadline.udp.internal.jdk.Linger;
 import io.leadline.webrtc.ChannelMessage;
 import io.leadline.webrtc.DataChannel;
@@ -199,7 +200,8 @@ public sealed class WebRtcEndpointChannel extends ParentChannel permits WebRtcSe
     public void onOpen(DataChannelSession session) {
       backlog =
           new Backlog(
-              Backlog.DEFAULT_MARK,
+              Integer.MAX_VALUE,
+              1,
               session::countMemory,
               session::pauseReceiving,
               session::resumeReceiving);

@@ -7,9 +7,9 @@ import java.util.function.LongUnaryOperator;
  * Counts the messages that wait for a program to read them against the endpoint's memory, and holds
  * the peer back when they reach a limit. Any thread may use it.
  */
-public final class UnreadBudget {
+public class UnreadBudget {
   /** What a message takes besides its payload, so that tiny ones are bounded too. */
-  private static final int MESSAGE_OVERHEAD = 96;
+  public static final int MESSAGE_OVERHEAD = 96;
 
   /** The endpoint is told of a change once it is this large, since all threads share its count. */
   public static final int COUNTING_STEP = 4096;
@@ -19,6 +19,7 @@ public final class UnreadBudget {
   private final LongUnaryOperator countMemory;
   private final Consumer<Boolean> setPaused;
   private long bytes;
+  private long unsent;
   private long counted;
   private long limit;
   private boolean paused;
@@ -45,11 +46,19 @@ public final class UnreadBudget {
     change(-messageSize - MESSAGE_OVERHEAD);
   }
 
-  private synchronized void change(long more) {
+  /** Counts bytes that wait to be sent, which hold nobody back. A negative amount takes away. */
+  public synchronized void changeUnsent(long more) {
+    unsent += more;
+    change(0);
+  }
+
+  /** Counts unread bytes, with their overhead. A negative amount takes away. */
+  public synchronized void change(long more) {
     bytes += more;
-    if (bytes == 0 ? counted != 0 : Math.abs(bytes - counted) >= Math.min(COUNTING_STEP, limit)) {
-      limit = Math.min(most, countMemory.applyAsLong(bytes - counted));
-      counted = bytes;
+    long held = bytes + unsent;
+    if (held == 0 ? counted != 0 : Math.abs(held - counted) >= Math.min(COUNTING_STEP, limit)) {
+      limit = Math.min(most, countMemory.applyAsLong(held - counted));
+      counted = held;
     }
     boolean pause = bytes > 0 && bytes >= (paused ? limit * resumeAt : limit);
     if (pause != paused) {
