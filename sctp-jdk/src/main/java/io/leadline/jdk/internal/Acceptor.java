@@ -18,15 +18,15 @@ final class Acceptor implements Supplier<AssociationListener> {
   /** How many associations may wait unless the program says so: Linux's {@code somaxconn}. */
   static final int DEFAULT_BACKLOG = 4096;
 
-  private final Binding binding;
+  private final Socket socket;
   private final Predicate<Link> admission;
 
   /** By each address of the peer. A host that restarts does so for all its associations at once. */
   private final Map<SocketAddress, Link> restarting = new ConcurrentHashMap<>(0);
 
-  /** The admission gives a link a socket, or returns false if there is no room. */
-  Acceptor(Binding binding, Predicate<Link> admission) {
-    this.binding = binding;
+  /** The admission has the lock. It gives a link a socket, or returns false if there is no room. */
+  Acceptor(Socket socket, Predicate<Link> admission) {
+    this.socket = socket;
     this.admission = admission;
   }
 
@@ -42,9 +42,12 @@ final class Acceptor implements Supplier<AssociationListener> {
         return;
       }
     }
-    if (!binding.admits(association) || !admission.test(link)) {
-      association.abort("the connection is refused");
-    }
+    socket.change(
+        () -> {
+          if (!socket.binding.admits(association) || !admission.test(link)) {
+            association.abort("the connection is refused");
+          }
+        });
   }
 
   void expectSuccessorOf(Link link) {

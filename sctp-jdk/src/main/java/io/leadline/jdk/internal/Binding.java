@@ -41,6 +41,7 @@ final class Binding {
   static final int MOST_ADDRESSES = 8;
 
   private final Stack stack;
+  final Options options;
 
   /** Empty for every address of the host. */
   private volatile List<InetAddress> addresses = List.of();
@@ -48,7 +49,6 @@ final class Binding {
   /** 0 until it is bound. */
   private volatile int port;
 
-  private SctpOptions options;
   private @Nullable SctpEndpoint endpoint;
   private @Nullable Supplier<AssociationListener> acceptor;
   private @Nullable PortReservation reservation;
@@ -56,13 +56,17 @@ final class Binding {
   private boolean closed;
 
   Binding(Stack stack) {
+    this(stack, new Options(stack.settings.client.sctp()));
+  }
+
+  private Binding(Stack stack, Options options) {
     this.stack = stack;
-    options = stack.settings.client.sctp();
+    this.options = options;
   }
 
   /** That of an accepted or branched channel, whose association holds the port. */
   Binding inherited() {
-    Binding copy = new Binding(stack);
+    Binding copy = new Binding(stack, options.copy());
     copy.addresses = addresses;
     copy.port = port;
     return copy;
@@ -137,9 +141,8 @@ final class Binding {
     take(List.copyOf(next), port);
   }
 
-  /** Sets the options of the associations that are still to come. */
-  synchronized void use(SctpOptions next) throws IOException {
-    options = next;
+  /** Has the associations that are still to come use the options as they are now. */
+  synchronized void onOptionsChanged() throws IOException {
     if (server != null) {
       take(addresses, port);
     }
@@ -211,7 +214,8 @@ final class Binding {
   }
 
   private SctpOptions listing(List<InetAddress> list) {
-    return isSoleLinkLocal(list) ? options : options.toBuilder().localAddresses(list).build();
+    SctpOptions sctp = options.sctp();
+    return isSoleLinkLocal(list) ? sctp : sctp.toBuilder().localAddresses(list).build();
   }
 
   /** Moves to these addresses. If it throws, the earlier ones are still bound. */

@@ -63,7 +63,7 @@ final class Link implements AssociationListener {
   private volatile boolean full;
   private volatile boolean shutDownHere;
   private volatile boolean shutDownByPeer;
-  private volatile boolean hasEnded;
+  
 
   // The loop alone uses these two.
   private List<Message> arrived = new ArrayList<>();
@@ -139,17 +139,17 @@ final class Link implements AssociationListener {
   }
 
   boolean hasEnded() {
-    return hasEnded;
+    return ended.isDone();
   }
 
   /** Whether no more will be received. */
   boolean isAtEndOfStream() {
-    return hasEnded || endOfStream;
+    return hasEnded() || endOfStream;
   }
 
   /** Whether a send would return at once, if only by throwing. */
   boolean isWritable() {
-    return !full || hasEnded || shutDownHere || shutDownByPeer;
+    return !full || hasEnded() || shutDownHere || shutDownByPeer;
   }
 
   boolean isShutDownHere() {
@@ -180,7 +180,7 @@ final class Link implements AssociationListener {
   }
 
   void setPrimary(InetSocketAddress address) throws SocketException {
-    if (hasEnded || !remoteAddresses.contains(address)) {
+    if (hasEnded() || !remoteAddresses.contains(address)) {
       throw new SocketException(address + " is not an address of a live peer");
     }
     requireNonNull(association).setPrimaryPath(address.getAddress());
@@ -216,7 +216,7 @@ final class Link implements AssociationListener {
       previous.wakeWriters();
     }
     socket = next;
-    if (!hasEnded) {
+    if (!hasEnded()) {
       next.links.add(this);
     }
   }
@@ -282,7 +282,7 @@ final class Link implements AssociationListener {
             () -> {
               if (association != null) {
                 return false;
-              } else if (hasEnded) {
+              } else if (hasEnded()) {
                 report(described().sendFailed(message));
               } else {
                 early.add(message);
@@ -465,7 +465,7 @@ final class Link implements AssociationListener {
   boolean handOver(Link next) {
     onEvent(
         () -> {
-          if (!hasEnded && !shutDownHere && !shutDownByPeer) {
+          if (!hasEnded() && !shutDownHere && !shutDownByPeer) {
             next.described = described;
             next.join(socket());
 
@@ -478,7 +478,7 @@ final class Link implements AssociationListener {
   }
 
   private void reportEnd(CloseReason reason) {
-    if (hasEnded) {
+    if (hasEnded()) {
       return;
     } else if (reason.kind() != CloseReason.Kind.SHUTDOWN) {
       report(described().changed(AssocChangeEvent.COMM_LOST));
@@ -499,7 +499,7 @@ final class Link implements AssociationListener {
 
   private void end(@Nullable IOException why) {
     failure = why;
-    hasEnded = true;
+    
     socket().links.remove(this);
     socket().wakeWriters();
     ended.complete(true);

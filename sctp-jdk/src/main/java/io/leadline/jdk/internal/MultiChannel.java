@@ -53,9 +53,9 @@ final class MultiChannel extends SctpMultiChannel implements Selectable, Inbox.R
 
   MultiChannel(Stack stack) {
     super(SelectorProvider.provider());
-    Options options = new Options(stack.settings.client.sctp());
-    socket = new Socket(this, this::readyOps, new ReentrantLock(), new Binding(stack), options);
-    acceptor = new Acceptor(socket.binding, this::admit);
+    
+    socket = new Socket(this, this::readyOps, new ReentrantLock(), new Binding(stack));
+    acceptor = new Acceptor(socket, this::admit);
   }
 
   @Override
@@ -71,17 +71,12 @@ final class MultiChannel extends SctpMultiChannel implements Selectable, Inbox.R
   }
 
   private boolean admit(Link link) {
-    socket.lock.lock();
-    try {
-      if (!isOpen() || unseen.size() >= backlog) {
-        return false;
-      }
+    boolean hasRoom = isOpen() && unseen.size() < backlog;
+    if (hasRoom) {
       unseen.add(link);
       link.arriveAt(socket);
-      return true;
-    } finally {
-      socket.unlock();
     }
+    return hasRoom;
   }
 
   @Override

@@ -41,15 +41,15 @@ final class OneToOneChannel extends SctpChannel implements Selectable, Inbox.Rea
 
   OneToOneChannel(Stack stack) {
     super(SelectorProvider.provider());
-    Options options = new Options(stack.settings.client.sctp());
-    socket = new Socket(this, this::readyOps, new ReentrantLock(), new Binding(stack), options);
+    
+    socket = new Socket(this, this::readyOps, new ReentrantLock(), new Binding(stack));
   }
 
   /** One that is accepted or branched off. The link must join its socket next. */
   OneToOneChannel(Socket parent, ReentrantLock lock, Link link) {
     super(SelectorProvider.provider());
     socket =
-        new Socket(this, this::readyOps, lock, parent.binding.inherited(), parent.options.copy());
+        new Socket(this, this::readyOps, lock, parent.binding.inherited());
     this.link = link;
     connected = true;
   }

@@ -124,7 +124,7 @@ final class Options {
           return socket;
         });
     if (!socket.options.sctp.equals(before)) {
-      socket.binding.use(socket.options.sctp);
+      socket.binding.onOptionsChanged();
     }
   }
 

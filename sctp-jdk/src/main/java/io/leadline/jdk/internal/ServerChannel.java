@@ -27,11 +27,7 @@ final class ServerChannel extends SctpServerChannel implements Selectable {
     super(SelectorProvider.provider());
     socket =
         new Socket(
-            this,
-            () -> waiting.isEmpty() ? 0 : OP_ACCEPT,
-            new ReentrantLock(),
-            new Binding(stack),
-            new Options(stack.settings.server.sctp()));
+            this, () -> waiting.isEmpty() ? 0 : OP_ACCEPT, new ReentrantLock(), new Binding(stack));
   }
 
   @Override
@@ -43,23 +39,17 @@ final class ServerChannel extends SctpServerChannel implements Selectable {
   public SctpServerChannel bind(@Nullable SocketAddress local, int backlog) throws IOException {
     // As on Linux, one more than the backlog may wait.
     int most = backlog < 1 ? Acceptor.DEFAULT_BACKLOG : backlog;
-    socket.binding.bind(local, true, new Acceptor(socket.binding, link -> admit(link, most)));
+    socket.binding.bind(local, true, new Acceptor(socket, link -> admit(link, most)));
     return this;
   }
 
   private boolean admit(Link link, int backlog) {
-    socket.lock.lock();
-    try {
-      if (!isOpen() || waiting.size() > backlog) {
-        return false;
-      }
-      OneToOneChannel child = new OneToOneChannel(socket, new ReentrantLock(), link);
-      child.socket().change(() -> link.arriveAt(child.socket()));
-      waiting.add(child);
-      return true;
-    } finally {
-      socket.unlock();
+    if (!isOpen() || waiting.size() > backlog) {
+      return false;
     }
+    OneToOneChannel child = new OneToOneChannel(socket, new ReentrantLock(), link);
+    child.socket().change(() -> link.arriveAt(child.socket()));
+    return waiting.add(child);
   }
 
   @Override

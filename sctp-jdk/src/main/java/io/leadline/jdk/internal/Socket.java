@@ -44,17 +44,12 @@ final class Socket {
   private boolean signalClosed;
 
   /** It asks {@code readiness}, with the lock held, for the operations that would not block. */
-  Socket(
-      SelectableChannel channel,
-      IntSupplier readiness,
-      ReentrantLock lock,
-      Binding binding,
-      Options options) {
+  Socket(SelectableChannel channel, IntSupplier readiness, ReentrantLock lock, Binding binding) {
     this.channel = channel;
     this.readiness = readiness;
     this.lock = lock;
     this.binding = binding;
-    this.options = options;
+    options = binding.options;
     readable = lock.newCondition();
     writable = lock.newCondition();
   }
