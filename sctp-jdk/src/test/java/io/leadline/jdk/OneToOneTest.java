@@ -259,6 +259,30 @@ class OneToOneTest {
   }
 
   @Test
+  void theStreamsOfAConnectedChannelCannotChange() throws IOException {
+    SctpServerChannel server = channels.server();
+    server.setOption(SCTP_INIT_MAXSTREAMS, InitMaxStreams.create(3, 5));
+    SctpChannel client = channels.own(SctpChannel.open(first(server.getAllLocalAddresses()), 8, 8));
+    SctpChannel accepted = channels.own(server.accept());
+
+    accepted.setOption(SCTP_INIT_MAXSTREAMS, InitMaxStreams.create(3, 5));
+    for (SctpChannel each : List.of(client, accepted)) {
+      assertThatThrownBy(() -> each.setOption(SCTP_INIT_MAXSTREAMS, InitMaxStreams.create(9, 9)))
+          .isInstanceOf(SocketException.class)
+          .hasMessageContaining("before connecting");
+    }
+    assertThat(client.getOption(SCTP_INIT_MAXSTREAMS).maxOutStreams()).isEqualTo(8);
+  }
+
+  @Test
+  void aReceivedInfoDescribesItself() throws IOException {
+    Channels.Pair pair = channels.pair();
+    pair.client().send(text("hello"), MessageInfo.createOutgoing(null, 2).payloadProtocolID(46));
+    assertThat(pair.server().receive(ByteBuffer.allocate(9), null, null).toString())
+        .contains("5 bytes", "stream 2", "PPID 46", "127.0.0.1");
+  }
+
+  @Test
   void serversShareAPortOnDifferentAddressesAndClientsShareOneToReachThem() throws IOException {
     SctpServerChannel one = channels.server();
     InetSocketAddress address = first(one.getAllLocalAddresses());

@@ -2,6 +2,7 @@ package io.leadline.jdk;
 
 import static com.sun.nio.sctp.SctpStandardSocketOptions.SCTP_FRAGMENT_INTERLEAVE;
 import static com.sun.nio.sctp.SctpStandardSocketOptions.SCTP_NODELAY;
+import static com.sun.nio.sctp.SctpStandardSocketOptions.SCTP_PRIMARY_ADDR;
 import static com.sun.nio.sctp.SctpStandardSocketOptions.SO_LINGER;
 import static io.leadline.jdk.Channels.first;
 import static io.leadline.jdk.Channels.noting;
@@ -9,8 +10,13 @@ import static io.leadline.jdk.Channels.receive;
 import static io.leadline.jdk.Channels.send;
 import static io.leadline.jdk.Channels.text;
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.junit.jupiter.api.Assertions.assertDoesNotThrow;
 
+import com.sun.nio.sctp.HandlerResult;
 import com.sun.nio.sctp.MessageInfo;
+import com.sun.nio.sctp.NotificationHandler;
+import com.sun.nio.sctp.PeerAddressChangeNotification;
+import com.sun.nio.sctp.PeerAddressChangeNotification.AddressChangeEvent;
 import com.sun.nio.sctp.SctpChannel;
 import com.sun.nio.sctp.SctpMultiChannel;
 import com.sun.nio.sctp.SctpServerChannel;
@@ -18,8 +24,11 @@ import io.leadline.sctp.Message;
 import io.leadline.sctp.SctpOptions;
 import io.leadline.testing.Relay;
 import io.leadline.udp.BlockingAssociation;
+import io.leadline.udp.EndpointOptions;
+import io.leadline.udp.PacketTap;
 import io.leadline.udp.SctpEndpoint;
 import java.lang.reflect.Field;
+import java.net.InetAddress;
 import java.net.InetSocketAddress;
 import java.nio.ByteBuffer;
 import java.nio.channels.SelectableChannel;
@@ -32,6 +41,8 @@ import java.util.Map;
 import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.concurrent.CountDownLatch;
 import java.util.concurrent.TimeUnit;
+import java.util.concurrent.atomic.AtomicReference;
+import java.util.function.Function;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.extension.RegisterExtension;
@@ -91,6 +102,51 @@ class RemotePeerTest {
       assertThat(in.bytes()).isEqualTo(from);
       assertThat(seen).containsExactly("COMM_UP", "RESTART");
     }
+  }
+
+  @Test
+  void aMessageGoesToTheAddressThatItPrefersAndAnEchoToThePrimary() throws Exception {
+    InetAddress first = InetAddress.getByName("127.0.0.1");
+    InetAddress second = InetAddress.getByName("127.0.0.2");
+    AtomicReference<InetAddress> reached = new AtomicReference<>();
+    PacketTap tap =
+        (from, to, packet) -> {
+          if (StandardCharsets.ISO_8859_1.decode(packet.duplicate()).toString().contains("there")) {
+            reached.set(to.getAddress());
+          }
+        };
+    SctpEndpoint twoHomes =
+        channels.own(SctpEndpoint.open(EndpointOptions.builder().tap(tap).build()));
+    SctpOptions both = SctpOptions.builder().localAddresses(List.of(first, second)).build();
+    BlockingAssociation far =
+        twoHomes.connectBlocking(List.of(udpAddressOf(server)), port, 7, both);
+    SctpChannel near = channels.own(server.accept());
+    List<AddressChangeEvent> changes = new ArrayList<>();
+    NotificationHandler<Void> handler =
+        (notification, unused) ->
+            notification instanceof PeerAddressChangeNotification change
+                    && changes.add(change.event())
+                ? HandlerResult.RETURN
+                : HandlerResult.CONTINUE;
+    near.receive(buffer, null, handler);
+    Function<MessageInfo, InetAddress> destination =
+        info ->
+            assertDoesNotThrow(
+                () -> {
+                  near.send(text("there"), info);
+                  far.receive();
+                  return reached.get();
+                });
+
+    InetSocketAddress other = new InetSocketAddress(second, 7);
+    assertThat(destination.apply(MessageInfo.createOutgoing(other, 0))).isEqualTo(second);
+    assertThat(near.getOption(SCTP_PRIMARY_ADDR)).isEqualTo(new InetSocketAddress(first, 7));
+    assertThat(destination.apply(MessageInfo.createOutgoing(null, 0))).isEqualTo(first);
+    far.send(Message.of("ping"));
+    MessageInfo received = near.receive(buffer, null, handler);
+    assertThat(changes).containsExactly(AddressChangeEvent.ADDR_CONFIRMED);
+    near.setOption(SCTP_PRIMARY_ADDR, other);
+    assertThat(destination.apply(received)).isEqualTo(second);
   }
 
   @Test

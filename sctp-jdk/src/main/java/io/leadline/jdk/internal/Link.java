@@ -1,5 +1,4 @@
 package io.leadline.jdk.internal;
-import io.leadline.udp.internal.jdk.Backlog;
 
 import static java.nio.channels.SelectionKey.OP_WRITE;
 import static java.util.Objects.requireNonNull;
@@ -15,6 +14,7 @@ import io.leadline.sctp.Message;
 import io.leadline.sctp.PathStatus;
 import io.leadline.sctp.SctpOptions;
 import io.leadline.sctp.internal.util.UnreadBudget;
+import io.leadline.udp.internal.jdk.Backlog;
 import io.leadline.udp.internal.jdk.JdkAssociation;
 import io.leadline.udp.internal.loop.EventLoop;
 import java.io.IOException;
@@ -27,6 +27,7 @@ import java.nio.ByteBuffer;
 import java.nio.channels.ClosedChannelException;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Objects;
 import java.util.Set;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.Executor;
@@ -60,10 +61,13 @@ final class Link implements AssociationListener {
   private volatile @Nullable CompletableFuture<Association> attempt;
   private volatile Set<SocketAddress> remoteAddresses = Set.of();
   private volatile @Nullable Link successor;
+
+  /** The address that the latest message preferred, if any. It stands in for the primary. */
+  private volatile @Nullable SocketAddress preferred;
+
   private volatile boolean full;
   private volatile boolean shutDownHere;
   private volatile boolean shutDownByPeer;
-  
 
   // The loop alone uses these two.
   private List<Message> arrived = new ArrayList<>();
@@ -185,6 +189,19 @@ final class Link implements AssociationListener {
     }
     requireNonNull(association).setPrimaryPath(address.getAddress());
     primary = address;
+    preferred = null;
+  }
+
+  /** Data takes one path at a time, so what still waits to be sent moves too. */
+  private void prefer(@Nullable SocketAddress address) {
+    preferred = address;
+    SocketAddress target =
+        address != null && remoteAddresses.contains(address) ? address : primary();
+    try {
+      requireNonNull(association).setPrimaryPath(((InetSocketAddress) target).getAddress());
+    } catch (IllegalArgumentException noPathsLeft) {
+      // The send will say so.
+    }
   }
 
   boolean isPeer(SocketAddress address) {
@@ -227,8 +244,13 @@ final class Link implements AssociationListener {
     start(AssocChangeEvent.COMM_UP);
   }
 
-  /** Does the channels' {@code send}. Not with the lock held. */
-  int send(ByteBuffer source, MessageInfo info, boolean blocking) throws IOException {
+  /**
+   * Does the channels' {@code send}. Not with the lock held.
+   *
+   * @param to the peer's address that the message prefers, or null for the primary
+   */
+  int send(ByteBuffer source, MessageInfo info, @Nullable SocketAddress to, boolean blocking)
+      throws IOException {
     Association open = association;
     int stream = info.streamNumber();
     if (stream < 0 || stream >= (open == null ? 65_535 : open.outboundStreams())) {
@@ -240,11 +262,14 @@ final class Link implements AssociationListener {
     if (full && !awaitRoom(blocking)) {
       return 0;
     } else if (successor != null) {
-      return current().send(source, info, blocking);
+      return current().send(source, info, to, blocking);
     } else if (shutDownHere) {
       throw new ClosedChannelException();
     } else if (!source.hasRemaining()) {
       throw new SocketException("SCTP cannot carry an empty message");
+    }
+    if (open != null && !Objects.equals(to, preferred)) {
+      onEvent(() -> prefer(to));
     }
     Message message = Message.of(source);
     if (stream != 0 || info.payloadProtocolID() != 0 || info.isUnordered()) {
@@ -372,7 +397,8 @@ final class Link implements AssociationListener {
   private void start(AssocChangeEvent event) {
     Association open = requireNonNull(association);
     int window = socket().options.sctp().receiveWindow();
-    budget = new Backlog(window, 0.5, open::countMemory, open::pauseReceiving, open::resumeReceiving);
+    budget =
+        new Backlog(window, 0.5, open::countMemory, open::pauseReceiving, open::resumeReceiving);
     configure();
     report(described().changed(event));
     full = false;
@@ -424,7 +450,11 @@ final class Link implements AssociationListener {
   @Override
   public void onPathChange(Association from, PathStatus path) {
     deliver();
-    onEvent(() -> described().describe(path, this::report));
+    onEvent(
+        () -> {
+          boolean isPrimary = path.isPrimary() && path.address().equals(primary().getAddress());
+          described().describe(path, isPrimary, this::report);
+        });
   }
 
   @Override
@@ -499,7 +529,7 @@ final class Link implements AssociationListener {
 
   private void end(@Nullable IOException why) {
     failure = why;
-    
+
     socket().links.remove(this);
     socket().wakeWriters();
     ended.complete(true);

@@ -53,7 +53,7 @@ final class MultiChannel extends SctpMultiChannel implements Selectable, Inbox.R
 
   MultiChannel(Stack stack) {
     super(SelectorProvider.provider());
-    
+
     socket = new Socket(this, this::readyOps, new ReentrantLock(), new Binding(stack));
     acceptor = new Acceptor(socket, this::admit);
   }
@@ -227,7 +227,9 @@ final class MultiChannel extends SctpMultiChannel implements Selectable, Inbox.R
     if (link.isShutDownHere()) {
       throw new SocketException("The association is shutting down");
     }
-    int sent = link.send(source, info, blocking);
+    // Without an association, the address only finds one.
+    SocketAddress to = info.association() == null ? null : JdkAssociation.preferredAddress(info);
+    int sent = link.send(source, info, to, blocking);
     if (sent == 0) {
       socket.change(() -> refusing = link);
     }
@@ -255,7 +257,7 @@ final class MultiChannel extends SctpMultiChannel implements Selectable, Inbox.R
       }
       begun = new Link(socket, peer, acceptor);
       // Before the handshake, so that a refusal hands the message back ahead of CANT_START.
-      begun.send(source, info, false);
+      begun.send(source, info, null, false);
       socket.links.add(begun);
     } finally {
       socket.unlock();

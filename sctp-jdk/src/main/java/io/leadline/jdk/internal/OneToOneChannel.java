@@ -12,6 +12,7 @@ import com.sun.nio.sctp.NotificationHandler;
 import com.sun.nio.sctp.SctpChannel;
 import com.sun.nio.sctp.SctpSocketOption;
 import com.sun.nio.sctp.SctpStandardSocketOptions.InitMaxStreams;
+import io.leadline.udp.internal.jdk.JdkAssociation;
 import java.io.IOException;
 import java.net.InetAddress;
 import java.net.InetSocketAddress;
@@ -41,15 +42,14 @@ final class OneToOneChannel extends SctpChannel implements Selectable, Inbox.Rea
 
   OneToOneChannel(Stack stack) {
     super(SelectorProvider.provider());
-    
+
     socket = new Socket(this, this::readyOps, new ReentrantLock(), new Binding(stack));
   }
 
   /** One that is accepted or branched off. The link must join its socket next. */
   OneToOneChannel(Socket parent, ReentrantLock lock, Link link) {
     super(SelectorProvider.provider());
-    socket =
-        new Socket(this, this::readyOps, lock, parent.binding.inherited());
+    socket = new Socket(this, this::readyOps, lock, parent.binding.inherited());
     this.link = link;
     connected = true;
   }
@@ -224,6 +224,12 @@ final class OneToOneChannel extends SctpChannel implements Selectable, Inbox.Rea
   @Override
   public <T> SctpChannel setOption(SctpSocketOption<T> name, T value) throws IOException {
     Options.check(name, Options.ALL);
+    if (link != null
+        && value instanceof InitMaxStreams streams
+        && name.equals(SCTP_INIT_MAXSTREAMS)) {
+      socket.checkOpen();
+      socket.options.checkInForce(streams);
+    }
     Options.set(socket, name, value, connected ? link() : null);
     return this;
   }
@@ -259,7 +265,7 @@ final class OneToOneChannel extends SctpChannel implements Selectable, Inbox.Rea
     } else if (info.address() != null && !own.isPeer(info.address())) {
       throw new SocketException(info.address() + " is not an address of the peer");
     }
-    return own.send(source, info, socket.begin());
+    return own.send(source, info, JdkAssociation.preferredAddress(info), socket.begin());
   }
 
   @Override

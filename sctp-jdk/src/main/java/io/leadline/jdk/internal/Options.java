@@ -137,14 +137,7 @@ final class Options {
         }
       }
       case "SCTP_FRAGMENT_INTERLEAVE" -> interleave = inRange(name, value, 2);
-      case "SCTP_INIT_MAXSTREAMS" -> {
-        InitMaxStreams streams = (InitMaxStreams) value;
-        sctp =
-            sctp.toBuilder()
-                .maxInboundStreams(streams(streams.maxInStreams(), defaults.maxInboundStreams()))
-                .outboundStreams(streams(streams.maxOutStreams(), defaults.outboundStreams()))
-                .build();
-      }
+      case "SCTP_INIT_MAXSTREAMS" -> sctp = with((InitMaxStreams) value);
       case "SCTP_NODELAY" -> noDelay = (Boolean) value;
       case "SCTP_PRIMARY_ADDR" -> needed(link).setPrimary(Binding.checked((SocketAddress) value));
       case "SO_SNDBUF" -> {
@@ -155,6 +148,21 @@ final class Options {
       case "SO_LINGER" -> linger = Math.max(-1, (Integer) value);
       default -> throw new SocketException(name + " is not supported: it needs RFC 5061");
     }
+  }
+
+  /** Once the handshake has begun, the streams can only be set to what they are. */
+  void checkInForce(InitMaxStreams streams) throws SocketException {
+    if (!with(streams).equals(sctp)) {
+      throw new SocketException(
+          "SCTP_INIT_MAXSTREAMS must be set before connecting, or on the server that accepts");
+    }
+  }
+
+  private SctpOptions with(InitMaxStreams streams) {
+    return sctp.toBuilder()
+        .maxInboundStreams(streams(streams.maxInStreams(), defaults.maxInboundStreams()))
+        .outboundStreams(streams(streams.maxOutStreams(), defaults.outboundStreams()))
+        .build();
   }
 
   private static int streams(int count, int byDefault) {

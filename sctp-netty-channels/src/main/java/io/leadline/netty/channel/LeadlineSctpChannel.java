@@ -1,5 +1,4 @@
 package io.leadline.netty.channel;
-import io.leadline.udp.internal.jdk.Backlog;
 
 import static java.util.Objects.requireNonNull;
 
@@ -13,6 +12,7 @@ import io.leadline.sctp.CloseReason;
 import io.leadline.sctp.Message;
 import io.leadline.sctp.PathStatus;
 import io.leadline.sctp.SctpException;
+import io.leadline.udp.internal.jdk.Backlog;
 import io.leadline.udp.internal.jdk.JdkAssociation;
 import io.leadline.udp.internal.jdk.Linger;
 import io.netty.buffer.ByteBufUtil;
@@ -378,9 +378,14 @@ public final class LeadlineSctpChannel extends MessageChannel<Message> implement
               opened.outboundStreams(),
               new InetSocketAddress(opened.remoteAddress().getAddress(), opened.remotePort()));
       described = description;
-      
+
       countIn(
-          new Backlog(config.getReceiveBufferSize(), 1, opened::countMemory, opened::pauseReceiving, opened::resumeReceiving));
+          new Backlog(
+              config.getReceiveBufferSize(),
+              1,
+              opened::countMemory,
+              opened::pauseReceiving,
+              opened::resumeReceiving));
       Notification up = description.changed(AssocChangeEvent.COMM_UP);
       if (parent() instanceof LeadlineSctpServerChannel server) {
         activate(opened);
@@ -403,7 +408,7 @@ public final class LeadlineSctpChannel extends MessageChannel<Message> implement
 
     @Override
     public void onPathChange(Association from, PathStatus path) {
-      requireNonNull(described).describe(path, this::report);
+      requireNonNull(described).describe(path, path.isPrimary(), this::report);
     }
 
     @Override

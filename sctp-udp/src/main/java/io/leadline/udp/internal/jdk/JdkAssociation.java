@@ -20,6 +20,7 @@ import java.util.HashMap;
 import java.util.Map;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.function.Consumer;
+import org.jspecify.annotations.Nullable;
 
 /** An association in the types of {@code com.sun.nio.sctp}. */
 @SuppressWarnings("exports") // Its users require jdk.sctp themselves.
@@ -41,15 +42,24 @@ public final class JdkAssociation extends Association {
     primary = peer.getAddress();
   }
 
+  /** The address of a received {@code MessageInfo}, which an echo sends back, is no preference. */
+  public static @Nullable SocketAddress preferredAddress(MessageInfo info) {
+    return info instanceof ReceivedInfo ? null : info.address();
+  }
+
   public static Message withTimeToLive(Message message, MessageInfo info) {
     long millis = Math.min(info.timeToLive(), LONGEST_LIFETIME_MILLIS);
     return millis > 0 ? message.withLifetime(Duration.ofMillis(millis)) : message;
   }
 
-  /** Reports what is new about a path. On the association's loop only. */
-  public void describe(PathStatus path, Consumer<Notification> report) {
+  /**
+   * Reports what is new about a path. On the association's loop only.
+   *
+   * @param isPrimary whether it is the primary as the program knows it
+   */
+  public void describe(PathStatus path, boolean isPrimary, Consumer<Notification> report) {
     InetAddress address = path.address();
-    if (path.isPrimary() && !address.equals(primary)) {
+    if (isPrimary && !address.equals(primary)) {
       primary = address;
       report.accept(addressChanged(address, AddressChangeEvent.ADDR_MADE_PRIMARY));
     }

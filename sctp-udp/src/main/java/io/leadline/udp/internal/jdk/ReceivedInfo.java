@@ -93,4 +93,11 @@ final class ReceivedInfo extends MessageInfo {
     timeToLive = value;
     return this;
   }
+
+  @Override
+  public String toString() {
+    return (bytes + " bytes on stream " + stream + " of " + association + ", PPID " + ppid)
+        + (unordered ? ", unordered" : "")
+        + (complete ? "" : ", incomplete");
+  }
 }
