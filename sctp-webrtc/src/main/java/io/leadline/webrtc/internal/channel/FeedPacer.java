@@ -153,7 +153,7 @@ final class FeedPacer {
       return 0;
     }
     double least = Double.MAX_VALUE;
-    long bytes = -recent.get(0).size - headers;
+    long bytes = -(long) recent.get(0).size - headers;
     for (Flight update : recent) {
       // The path's time includes that of one packet's headers. Very few bytes would magnify noise.
       int extra = update.hadCompany ? update.size + headers : Math.max(update.size, headers / 4);
