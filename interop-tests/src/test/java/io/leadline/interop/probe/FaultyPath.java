@@ -117,12 +117,17 @@ final class FaultyPath {
 
   private void clearDontFragment() throws IOException {
     for (Host router : List.of(routed.near(), routed.far())) {
+      Child tunnel = router.start("/usr/bin/python3", "src/test/python/tunnel.py");
+      tunnel.await("its interface", () -> tunnel.stdout().contains("listening"));
       router.run(
-          "nft",
+          "sh",
+          "-ec",
           """
-          add table ip tunnel
-          add chain ip tunnel arriving { type filter hook prerouting priority -500; }
-          add rule ip tunnel arriving ip frag-off 0x4000 ip frag-off set 0
+          echo 0 | tee /proc/sys/net/ipv4/conf/*/rp_filter
+          ip link set tunnel mtu 9216 up
+          ip route add default dev tunnel table 9
+          ip rule add iif edge table 9
+          ip rule add iif middle table 9
           """);
     }
   }
