@@ -152,7 +152,9 @@ final class Options {
 
   /** Once the handshake has begun, the streams can only be set to what they are. */
   void checkInForce(InitMaxStreams streams) throws SocketException {
-    if (!with(streams).equals(sctp)) {
+    SctpOptions asked = with(streams);
+    if (asked.maxInboundStreams() != sctp.maxInboundStreams()
+        || asked.outboundStreams() != sctp.outboundStreams()) {
       throw new SocketException(
           "SCTP_INIT_MAXSTREAMS must be set before connecting, or on the server that accepts");
     }
