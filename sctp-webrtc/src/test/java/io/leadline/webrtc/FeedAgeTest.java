@@ -133,7 +133,7 @@ class FeedAgeTest {
   @ParameterizedTest
   @MethodSource("sizes")
   void updatesOfAnySizeAreAsFresh(int perSecond, int size, int rtt) {
-    for (Congestion congestion : List.of(Congestion.CUBIC)) {
+    for (Congestion congestion : List.of(DEFAULT, Congestion.CUBIC)) {
       FeedRun feed = new FeedRun(1, perSecond, size, rtt, congestion);
       feed.link(0.5, 2000).run(5);
       FeedRun.Result result = feed.run(12);
@@ -145,7 +145,7 @@ class FeedAgeTest {
   @ParameterizedTest
   @CsvSource({"20, 1000, 100", "60, 200, 40", "60, 200, 300", "20, 3000, 10", "60, 8000, 100"})
   void aPeerThatDelaysItsSacksGetsThemAsFreshAndRecovers(int perSecond, int size, int rtt) {
-    FeedRun feed = new FeedRun(1, perSecond, size, rtt, Congestion.CUBIC).delayAcks();
+    FeedRun feed = new FeedRun(1, perSecond, size, rtt, DEFAULT).delayAcks();
     feed.link(0.5, 2000).run(5);
     FeedRun.Result result = feed.run(12);
     assertThat(result.age(100)).isLessThanOrEqualTo(bound(feed, rtt));

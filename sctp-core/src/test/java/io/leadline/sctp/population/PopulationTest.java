@@ -31,7 +31,7 @@ class PopulationTest {
   private static final Congestion DEFAULT = SctpOptions.defaults().congestion();
   private static final long FIRST_SEED = Long.getLong("soak.first", 0);
   private static final long SEEDS = Long.getLong("soak.count", 18);
-  private static final int REPEATS = 4;
+  private static final int REPEATS = 12;
 
   private record Verdict(Scenario link, Result ours, Result cubic, boolean repeated) {
     double carried() {

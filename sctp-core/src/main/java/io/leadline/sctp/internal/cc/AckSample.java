@@ -32,6 +32,6 @@ public final class AckSample {
   /** Whether the window, rather than the application or the peer, held the sender back. */
   public boolean windowLimited;
 
-  /** Whether the peer's window was full. */
-  public boolean peerLimited;
+  /** Whether data is waiting to be sent. */
+  public boolean backlogged;
 }

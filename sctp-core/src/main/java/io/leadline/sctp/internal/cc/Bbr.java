@@ -11,97 +11,71 @@ import org.jspecify.annotations.Nullable;
  * <ul>
  *   <li>The floor is a little above the pipe, so random loss cannot leave the link idle. {@link
  *       LossLimit} lowers it where loss is heavy.
- *   <li>The ceiling is the pipe and a short queue. It holds only while a {@link Check} shows that
- *       the queue is this flow's own. CUBIC's window grows on above it, and is back at once when
- *       there is a {@link ForeignDelay}.
+ *   <li>The {@link Ceiling} keeps the queue short. CUBIC's window stays above it, and is back at
+ *       once when it is lifted.
  * </ul>
  */
 public final class Bbr implements CongestionControl {
-  private enum Phase {
-    /** Doubles a full window in each round trip. A sender with room to spare stays here. */
-    STARTUP,
-    /** Stays between the floor and the ceiling. */
-    CRUISE,
-    /** A {@link Check} sets the window. */
-    CHECK,
-    /** Halves the pipe for a round, so that every flow sees the round trip without a queue. */
-    DRAIN
-  }
-
-  /** What began the latest check. */
-  private enum Cause {
-    STARTUP,
-    LONG_QUEUE,
-    TIME
-  }
-
-  /** A change of the window shows in the second round after it. */
-  static final int SETTLING_ROUNDS = 2;
-
-  /** The rate may exceed the model's by this much, as when BBR probes. */
-  static final double PROBING_GAIN = 1.25;
-
-  /** The model lags by a part of a round, so it takes more than 2 to double the window. */
-  private static final double STARTUP_GAIN = 2.2;
-
-  /** In startup the ceiling is at least this many first windows, so a light load is never held. */
-  private static final int STARTUP_WINDOWS = 4;
+  /**
+   * The rate may exceed the model's by this much, as when BBR probes. A queue's error is as large.
+   */
+  private static final double PROBING_GAIN = 1.25;
 
   /** Under a policer, bursts are lost. */
   private static final double HELD_PACING_GAIN = 1.03;
 
-  /** Each round without a queue raises both bounds by this much more, to find a faster link. */
+  /**
+   * Each round without a queue raises both bounds by this much more, to find a faster link. At most
+   * they double, as in slow start.
+   */
   private static final double BOOST = 1.0 / 16;
-
-  /** The part of the way that the bandwidth falls in a round. It lets flows converge in seconds. */
-  private static final double YIELD = 0.1;
 
   /** CUBIC's window stops at this many ceilings. More would overwhelm a rival that comes later. */
   private static final double RESERVE = 1.5;
 
-  /** Checks are a multiple of this apart, the least that holds so many round trips. */
-  private static final long CHECK_INTERVAL = 5 * Time.SECOND;
-
-  private static final int CHECK_INTERVAL_ROUNDS = 24;
+  /**
+   * A load is light until data has waited for so many round trips, which a large frame's does not.
+   * To hold it back would only move its queue into the sender.
+   */
+  private static final int BACKLOG_ROUNDS = 6;
 
   /**
-   * A sender with more in flight is no light load, even if its processor holds it below its window.
-   * Its delay may well be its own queue, as in a slow receiver's socket.
+   * A rival grows into the room that a check leaves, so the flow's return can overflow the queue.
+   * One loss in so many rounds is forgiven.
    */
-  private static final long LIGHT_LOAD = 1 << 20;
+  private static final int RETURN_ROUNDS = 4;
 
   private final PathModel model = new PathModel();
-  private final ForeignDelay foreign = new ForeignDelay();
+  private final Ceiling ceiling = new Ceiling(model);
   private final LossLimit loss = new LossLimit();
   private final Cubic cubic;
   private int packetSize;
-  private Phase phase = Phase.STARTUP;
   private @Nullable Check check;
-  private Cause cause = Cause.STARTUP;
-  private double ceiling = Double.MAX_VALUE;
-  private int roundsInPhase;
 
-  /** Rounds in a row: with no queue, with a long one, and with a full window or (below 0) none. */
+  /** The ceiling in bytes, with the boost. */
+  private double most = Double.MAX_VALUE;
+
+  /** The rounds in a row that had a full window and no queue. */
   private int emptyRounds;
 
-  private int longRounds;
-  private int limitedRounds;
+  /** Whether the window has been full in this round. */
+  private boolean limited;
 
-  /** The queue that the latest SACK met, and whether the smoothed time shows none. */
-  private long queue;
+  private long lastAckAt;
 
-  private boolean unqueued;
+  /** The rounds, up to {@link #BACKLOG_ROUNDS}, since a SACK found no data waiting. */
+  private int backloggedRounds;
 
-  /** Whether the window has had room to spare in this startup. */
-  private boolean wasLight;
-
-  /** Whether the latest loss met a queue above the target. */
+  /** Whether the latest loss, and whether any, met a queue above the target. */
   private boolean overflowed;
 
-  /** The least round-trip time since the latest check, and when it was last seen. */
-  private long lowRtt = Time.NEVER;
+  private boolean hasOverflowed;
 
-  private long lowAt;
+  /** A policer drops without a queue. */
+  private boolean mayBePoliced;
+
+  /** Until when a loss is forgiven, or NEVER before the first loss or rival. */
+  private long forgivesUntil = Time.NEVER;
 
   public Bbr(int packetSize) {
     this.packetSize = packetSize;
@@ -110,239 +84,126 @@ public final class Bbr implements CongestionControl {
 
   @Override
   public long window() {
-    double most =
-        check != null
-            ? check.window() - packetSize // One packet crosses the window.
-            : phase == Phase.DRAIN ? model.pipe(0) / 2 : ceiling;
-    return Math.min(cubic.window(), (long) Math.max(packetSize, most));
+    // One packet crosses the window, so the least is just inside the second.
+    double dip = check == null ? most : Math.max(check.window() - packetSize, 1.875 * packetSize);
+    return Math.min(cubic.window(), (long) Math.min(dip, most));
   }
 
   @Override
   public double pacingRate(long smoothedRtt) {
     long window = window();
     // A slow policer passes less than CUBIC's least window in a round trip.
-    boolean held = window <= Math.max(loss.limit(), fewPackets());
-    if (held && mayBePoliced() && loss.limit() < ceiling) {
+    if (mayBePoliced && loss.limit() < most && window <= Math.max(loss.limit(), fewPackets())) {
       double bytes = Math.max(Math.min((double) window + packetSize, loss.limit()), packetSize);
       return HELD_PACING_GAIN * bytes * Time.SECOND / smoothedRtt;
-    } else if (phase != Phase.STARTUP && window == cubic.window()) {
+    } else if (window == cubic.window()) {
       return cubic.pacingRate(smoothedRtt);
     }
     // The smoothed time lags behind a queue that has just drained.
-    double rate = (double) (window + packetSize) * Time.SECOND / smoothedRtt;
-    return (phase == Phase.STARTUP ? STARTUP_GAIN : PROBING_GAIN)
-        * Math.max(rate, model.bandwidth());
+    double rate = Math.max((double) (window + packetSize) / smoothedRtt, model.bandwidth());
+    return PROBING_GAIN * rate * Time.SECOND;
   }
 
   @Override
   public void onAck(AckSample ack) {
     loss.onAck(ack, packetSize);
+    if (!ack.backlogged) {
+      backloggedRounds = 0;
+      check = null;
+      ceiling.lift();
+    }
+    limited |= ack.windowLimited;
     if (ack.rtt >= 0) {
       onRtt(ack);
     }
-    if (ack.lostBytes > 0 && mayBePoliced()) {
-      // After a policer's burst CUBIC would take many rounds to come down.
+    if (check != null && check.onAck(ack)) {
+      endCheck(check, ack.now);
+    } else if (check == null && !isLight() && ceiling.isCheckDue(lastAckAt, ack, packetSize)) {
+      check = new Check(model, Math.min((double) window(), PROBING_GAIN * ack.flight), ack.now);
+      model.refresh();
+    }
+    lastAckAt = ack.now;
+    if (mayBePoliced) {
+      // CUBIC would take many rounds to come down after a policer's burst, and then keep probing.
       cubic.lowerTo(Math.max(loss.limit(), fewPackets() + packetSize));
     }
-    if (cubic.window() < RESERVE * ceiling) {
+    if (cubic.window() < RESERVE * most && (check == null || check.window() > cubic.window())) {
       cubic.onAck(ack);
     }
     setBounds();
   }
 
-  /** A policer drops without a queue. */
-  private boolean mayBePoliced() {
-    return unqueued && !foreign.hasOverflowed();
-  }
-
   private void onRtt(AckSample ack) {
-    queue = ack.rtt - ack.minRtt;
-    unqueued = model.isEmpty(ack.smoothedRtt - ack.minRtt);
-    foreign.onLongerPath(Math.max(0, ack.minRtt - model.minRtt()));
-    boolean busy = limitedRounds >= SETTLING_ROUNDS;
-    if (phase == Phase.STARTUP && !busy && ack.flight <= fewPackets() / 2) {
-      // Next to nothing of its own was ahead of this packet, as at a frame's start.
-      foreign.set(queue - model.timeOf((double) ack.flight));
-    }
-    // Flows in one queue all see it at its lowest at the same moment. Each counts from then, so
-    // they come to check together, and only then does the queue empty.
-    if (ack.rtt < lowRtt || queue < model.target() / 8) {
-      lowRtt = Math.min(lowRtt, ack.rtt);
-      lowAt = ack.now;
-    }
     if (model.onAck(ack)) {
-      endRound(ack);
-      model.startRound(ack.now);
-    } else if ((phase == Phase.STARTUP || phase == Phase.CRUISE)
-        && busy
-        && (ack.now - lowAt) / CHECK_INTERVAL > CHECK_INTERVAL_ROUNDS * lowRtt / CHECK_INTERVAL) {
-      beginCheck(Cause.TIME);
-      model.startRound(ack.now);
-    }
-  }
-
-  private void endRound(AckSample ack) {
-    roundsInPhase++;
-    if (check != null) {
-      if (check.endRound(packetSize)) {
-        endCheck(check);
+      boolean empty = limited && check == null && ceiling.wasEmpty();
+      emptyRounds = empty && loss.limit() >= model.pipe(model.target()) ? emptyRounds + 1 : 0;
+      if (check == null) {
+        ceiling.onRound(limited, packetSize);
       }
-    } else if (phase != Phase.STARTUP
-        && !hasForeignDelay()
-        && model.wasLimited()
-        && model.minRttHasFallen()) {
-      // This flow had taken a queue for a part of the path, and there may be more of it.
-      lowRtt = Time.NEVER;
-      enter(Phase.DRAIN);
-    } else if (phase == Phase.DRAIN) {
-      enter(Phase.CRUISE);
-    } else if (phase == Phase.STARTUP || roundsInPhase >= SETTLING_ROUNDS) {
-      foreign.onRound(model);
-      if (model.wasLimited()) {
-        endFullRound(model.standingQueue());
-      } else {
-        endLightRound(ack.flight);
-      }
+      limited = false;
+      backloggedRounds = Math.min(BACKLOG_ROUNDS, backloggedRounds + 1);
     }
+    mayBePoliced = !hasOverflowed && ack.smoothedRtt - ack.minRtt < model.noise();
   }
 
-  private void endLightRound(long flight) {
-    limitedRounds = Math.min(0, limitedRounds) - 1;
-    longRounds = 0;
-    emptyRounds = 0;
-    if (phase == Phase.STARTUP) {
-      wasLight = true;
-      // Holding back a sender that has room to spare would only delay it.
-      foreign.set(flight <= LIGHT_LOAD ? model.standingQueue() : 0);
-    } else if (limitedRounds <= -SETTLING_ROUNDS && !loss.isLimiting()) {
-      enter(Phase.STARTUP);
-    }
-  }
-
-  private void endFullRound(long standing) {
-    boolean starting = phase == Phase.STARTUP;
-    limitedRounds = Math.max(0, limitedRounds) + 1;
-    boolean empty = model.isEmpty(standing - foreign.get()) && loss.limit() >= ceiling;
-    emptyRounds = empty ? emptyRounds + 1 : 0;
-    long own = Math.max(foreign.allowedQueue(model), model.queueOf(leastCeiling() + packetSize));
-    // A newcomer must check before the others give up on it, but not for a slight change of a long
-    // path. Later the queue may swing to twice the allowed one, and a leap needs no second round.
-    boolean isLong = standing > (starting ? Math.max(1.5 * own, model.minRtt() / 4.0) : 2.0 * own);
-    isLong &= !starting || !model.rateHasDoubled(); // Then the round trip has not grown with it.
-    if (isLong && wasLight && model.latestRate() * Time.SECOND < 0.75 * model.bandwidth()) {
-      foreign.set(standing); // It sends less than the path has carried without a queue.
-    }
-    longRounds = !isLong ? 0 : starting || standing > 4 * own ? SETTLING_ROUNDS : longRounds + 1;
-    if (limitedRounds < SETTLING_ROUNDS) {
-      return;
-    }
-    if (longRounds >= SETTLING_ROUNDS && !hasForeignDelay()) {
-      beginCheck(starting ? Cause.STARTUP : Cause.LONG_QUEUE);
-    } else if (starting && (hasForeignDelay() || loss.isLimiting())) {
-      leaveStartup();
-      // A loss is forgiven only without a queue, so the first least round trip must not hide one.
-      enter(hasForeignDelay() || wasLight ? Phase.CRUISE : Phase.DRAIN);
-    } else if (!starting && !hasForeignDelay()) {
-      model.lowerBandwidth(YIELD);
-    }
-  }
-
-  /** What a light load has seen may be the queue of other flows like it. */
-  private boolean hasForeignDelay() {
-    return foreign.get() > (phase == Phase.STARTUP ? model.sharedQueue() : 0);
-  }
-
-  private void leaveStartup() {
-    if (!hasForeignDelay()) {
-      foreign.set(0);
-    }
-  }
-
-  private void beginCheck(Cause why) {
-    leaveStartup();
-    cause = why;
-    lowRtt = Time.NEVER;
-    enter(Phase.CHECK);
-    check =
-        new Check(
-            model, foreign.get(), hasForeignDelay() || (why == Cause.TIME && foreign.isCrowded()));
-  }
-
-  private void endCheck(Check done) {
-    boolean wasAlone = !hasForeignDelay();
-    // This bridges the delay at the rate that it had before giving way.
-    double former = model.pipe(done.foreignDelay());
-    if ((cause != Cause.TIME || foreign.isCrowded()) && !done.wasSteady()) {
-      model.limitBandwidth(done.rate());
-    }
-    foreign.onCheck(done);
-    if (!hasForeignDelay() && cause == Cause.TIME) {
-      cubic.lowerTo(RESERVE * ceiling);
-    } else if (hasForeignDelay() && wasAlone && !loss.isLimiting()) {
-      cubic.raiseTo(former);
-      if (cause == Cause.STARTUP || (foreign.isCrowded() && !done.tookMost())) {
-        // It has no reserve, and CUBIC would take minutes to win its share of a deep queue.
-        cubic.resumeSlowStart();
-      }
-    }
-    enter(cause == Cause.TIME && !hasForeignDelay() ? Phase.DRAIN : Phase.CRUISE);
-  }
-
-  private void enter(Phase next) {
-    phase = next;
+  private void endCheck(Check done, long now) {
     check = null;
-    wasLight = false;
-    roundsInPhase = 0;
-    emptyRounds = 0;
-    longRounds = 0;
+    model.startRound(now);
+    double bridge = ceiling.onCheck(done, packetSize);
+    if (ceiling.holds()) {
+      overflowed = false;
+      cubic.lowerTo(RESERVE * ceiling.bytes(packetSize));
+      cubic.endSlowStart();
+    } else {
+      cubic.raiseTo(loss.isLimiting() ? 0 : bridge);
+      forgivesUntil = now + RETURN_ROUNDS * (model.minRtt() + done.before());
+    }
   }
 
-  /**
-   * A window of a few packets is left to CUBIC, since a packet is too coarse a step for a model.
-   */
+  private boolean isLight() {
+    return backloggedRounds < BACKLOG_ROUNDS;
+  }
+
   private double fewPackets() {
     return 2.0 * Cubic.LEAST_PACKETS * packetSize;
   }
 
-  private double leastCeiling() {
-    return (foreign.isCrowded() ? 2 : 1) * fewPackets();
-  }
-
   private void setBounds() {
-    boolean starting = phase == Phase.STARTUP;
-    double gain = starting ? STARTUP_GAIN : Math.min(PROBING_GAIN, 1 + BOOST * emptyRounds);
-    // The least round trip may include a rival's queue, so a floor would forgive overflows.
-    if (starting || !overflowed || !hasForeignDelay()) {
-      double floor =
-          (queue > model.target() ? 1 : gain) * model.pipe(starting ? 0 : model.margin());
-      // A sample may be that much too high, and each of many bulk flows would round its share up.
-      floor -= wasLight ? 0 : Cubic.LEAST_PACKETS * packetSize;
+    double gain = Math.min(2, 1 + BOOST * emptyRounds);
+    most = Math.min(Double.MAX_VALUE, gain * ceiling.bytes(packetSize));
+    if (!overflowed) {
+      // On a short path the buffer may hold very little.
+      double floor = model.pipe(Math.min(model.target() / 2, model.minRtt() / 4));
+      floor *= model.queue() > model.target() ? 1 : gain;
+      // A light load needs room to repair losses. Each of many bulk flows would round its share up.
+      floor += isLight() ? fewPackets() : -fewPackets() / 2;
       cubic.raiseTo(Math.min(floor, loss.limit()));
-    }
-    // A sample may also be a packet too low, which would keep a small flow from growing.
-    double full = Math.max(leastCeiling(), model.pipe(foreign.allowedQueue(model)) + packetSize);
-    if (hasForeignDelay() && !foreign.isFixed()) {
-      ceiling = Double.MAX_VALUE;
-    } else if (starting) {
-      double least = STARTUP_WINDOWS * INITIAL_PACKETS * packetSize;
-      ceiling = Math.max(least, full + (gain - 1) * model.pipe(foreign.get()));
-    } else {
-      ceiling = gain * full;
     }
   }
 
   @Override
   public void onCongestion(long now) {
-    forgetReserve();
+    boolean queued = model.queue() > PROBING_GAIN * model.target();
+    // A first loss that met no queue is chance, or the overflow of a rival that was there before.
+    boolean forgiven = forgivesUntil == Time.NEVER ? !queued : now < forgivesUntil;
+    forgivesUntil = 0;
+    if (forgiven) {
+      return;
+    }
+    cubic.lowerTo(most); // A reduction starts from what was in use.
     cubic.onCongestion(now);
-    overflowed = queue > model.target();
-    foreign.onLoss(overflowed ? queue : 0);
+    overflowed = queued;
+    if (queued) {
+      hasOverflowed = true;
+      mayBePoliced = false;
+      ceiling.lift(); // Beside a window of a few packets a rival shows in no other way.
+    }
     setBounds();
   }
 
   @Override
   public void onTimeout(long now) {
-    forgetReserve();
+    cubic.lowerTo(most);
     cubic.onTimeout(now);
     restart(0);
   }
@@ -354,7 +215,7 @@ public final class Bbr implements CongestionControl {
 
   @Override
   public void onIdle(long rtos) {
-    cubic.lowerTo(Math.max(INITIAL_PACKETS * packetSize, ceiling));
+    cubic.lowerTo(Math.max(INITIAL_PACKETS * packetSize, most));
     cubic.onIdle(rtos);
     restart(Math.scalb(1.0, (int) -Math.min(rtos, 62)));
   }
@@ -364,17 +225,13 @@ public final class Bbr implements CongestionControl {
     cubic.resumeSlowStart();
   }
 
-  /** A reduction starts from what was in use. */
-  private void forgetReserve() {
-    cubic.lowerTo(ceiling);
-  }
-
   /** The path may have changed, so the model must earn back what it does not keep. */
   private void restart(double kept) {
-    model.forget(kept / STARTUP_GAIN);
-    limitedRounds = 0;
-    enter(Phase.STARTUP);
-    setBounds();
+    model.forget(kept);
+    ceiling.lift();
+    check = null;
+    emptyRounds = 0;
+    most = Double.MAX_VALUE;
   }
 
   @Override

@@ -1,93 +1,73 @@
 package io.leadline.sctp.internal.cc;
 
+import io.leadline.sctp.internal.util.Time;
+
 /**
- * One test of whose queue a delay is. The flow takes its excess out, at first so that the link
- * stays busy, and then by halves. What goes was its own, or that of flows like it, which check with
- * it.
+ * One test of whose queue a delay is. The flow pauses for as long as the delay, which takes out all
+ * that it has queued and leaves the link busy. The packets that follow meet what is left.
  */
 final class Check {
-  /** A flow that is just starting needs this long to notice the queue and check too. */
-  private static final int MOST_ROUNDS = 4;
-
   private final PathModel model;
-  private final double rate;
   private final long before;
-  private final long known;
-  private final boolean gentle;
+  private long startedAt;
+  private long minRtt;
   private double window;
-  private int rounds;
-  private boolean steady = true;
-  private long found = Long.MAX_VALUE;
 
   /**
-   * Begins at the end of a round.
-   *
-   * @param known the foreign delay that is believed, or 0
-   * @param gentle whether there is probably a rival, which would only take what a halving leaves
+   * The bytes still to arrive before the window opens again. By then half a round trip's packets
+   * have left, and to wait for their SACKs would only make a gift to a rival.
    */
-  Check(PathModel model, long known, boolean gentle) {
+  private double pending;
+
+  private long firstSampleAt = Time.NEVER;
+  private long leastRtt = Time.NEVER;
+
+  Check(PathModel model, double flight, long now) {
     this.model = model;
-    this.known = known;
-    this.gentle = gentle;
-    rate = model.latestRate();
-    before = model.standingQueue();
-    window = rate * (model.minRtt() + Math.max(model.target(), Math.min(known, before)) / 2.0);
+    before = model.queue();
+    startedAt = now;
+    minRtt = model.minRtt();
+    // A little below the pipe, so that a least round trip which includes a queue comes to light.
+    window = model.rate() * Math.max(minRtt / 2, minRtt - model.noise());
+    pending = flight - window / 2;
   }
 
-  /** The bytes to have in flight. */
+  /** The most bytes to have in flight. */
   double window() {
-    return window;
+    return pending > 0 ? window : Double.MAX_VALUE;
   }
 
-  /** In bytes a nanosecond, when the check began. */
-  double rate() {
-    return rate;
+  /** The delay when it began. */
+  long before() {
+    return before;
   }
 
-  /** Takes the end of a round, and returns whether the check is over. */
-  boolean endRound(int packetSize) {
-    rounds++;
-    long standing = model.standingQueue();
-    steady &= Math.abs(standing - before) < standing / 32;
-    // The least window is two packets, and the first round leaves half the target in the queue. A
-    // delay that is slight beside the path costs less than a further round would.
-    long stayed = standing - model.queueOf(Cubic.LEAST_PACKETS * packetSize);
-    found =
-        stayed < Math.max(model.target() / (rounds == 1 ? 1 : 2), model.minRtt() / 32)
-            ? 0
-            : Math.min(found, stayed);
-    double pipe = rate * model.minRtt();
-    if (model.minRttHasFallen() && rounds < MOST_ROUNDS) {
-      window = Math.min(window, pipe / 2); // The pipe had included a queue, and may still.
+  /** Takes a SACK, and returns whether the check is over. */
+  boolean onAck(AckSample ack) {
+    pending -= (double) ack.bytes + ack.lostBytes;
+    if (ack.rtt < 0 || ack.now - ack.rtt < startedAt) {
       return false;
     }
-    window = gentle ? pipe : Math.min(pipe, Math.max(pipe / 4, window / 2));
-    return found == 0
-        || rounds >= MOST_ROUNDS
-        || (known > 0 && found > 0.75 * known)
-        || (rounds >= Bbr.SETTLING_ROUNDS && (gentle || steady || found > 2 * model.sharedQueue()));
+    firstSampleAt = Math.min(firstSampleAt, ack.now);
+    leastRtt = Math.min(leastRtt, ack.rtt);
+    if (ack.rtt < minRtt - model.noise() / 2) {
+      // The flow came when there was a queue, and took it for a part of the path. There may be
+      // more.
+      minRtt = ack.rtt;
+      startedAt = ack.now;
+      window = Math.min(window, model.bandwidth() * minRtt / 2);
+      pending = Double.MAX_VALUE;
+      return false;
+    }
+    return ack.now - firstSampleAt >= minRtt / 4; // One SACK alone may have met a stall.
   }
 
   /**
-   * The foreign delay, or 0. Flows like this one fill a short queue again while it checks, so that
-   * counts only if the check did not even dent it.
+   * The delay that stayed. On a slow link the least window makes some, and so may a full packet,
+   * since the least round trip can be a small one's.
    */
-  long foreignDelay() {
-    return known > 0 || found > 0.9 * before || found > model.sharedQueue() ? found : 0;
-  }
-
-  /** Whether the queue went, so that there is not even a flow like this one that kept it. */
-  boolean foundNothing() {
-    return found == 0;
-  }
-
-  /** Whether more than half of the delay went. */
-  boolean tookMost() {
-    return found < before / 2;
-  }
-
-  /** Whether the delay did not move at all, as that of a longer route does not. */
-  boolean wasSteady() {
-    return steady && rounds >= Bbr.SETTLING_ROUNDS;
+  long foreignDelay(int packetSize) {
+    long own = Math.max(model.minRtt(), model.timeOf(Cubic.LEAST_PACKETS * packetSize));
+    return Math.max(0, leastRtt - own - model.timeOf(packetSize));
   }
 }

@@ -109,9 +109,18 @@ public final class Cubic implements CongestionControl {
     }
   }
 
-  /** For {@link Bbr}, before a reduction: no more than this much of the window was in use. */
+  /** For {@link Bbr}, which uses no more than this much. The curve starts anew from there. */
   void lowerTo(double bytes) {
-    window = Math.min(window, bytes);
+    if (bytes < window) {
+      window = bytes;
+      peak = Math.min(peak, bytes);
+      inEpoch = false;
+    }
+  }
+
+  /** For {@link Bbr}, whose ceiling hides the rising delay from HyStart++. */
+  void endSlowStart() {
+    threshold = Math.min(threshold, window);
   }
 
   /** W_cubic(t). */
@@ -140,8 +149,9 @@ public final class Cubic implements CongestionControl {
 
   @Override
   public void undo() {
-    if (saved != null && window < saved.window) {
-      window = saved.window;
+    // A floor may have brought the window back already, but not the slow start.
+    if (saved != null && window < Math.max(saved.window, saved.threshold)) {
+      window = Math.max(window, saved.window);
       threshold = saved.threshold;
       peak = saved.peak;
       prior = saved.prior;

@@ -171,13 +171,13 @@ public final class Engine implements SctpEngine {
     pollIsDue = true;
   }
 
-  /** The host's clock starts at zero with the first call, and never goes back. */
+  /** The host's clock starts near zero, in step with the caller's, and never goes back. */
   private void enter(long now) {
     enter();
     if (!started) {
       started = true;
-      origin = now;
-      host.start(0);
+      origin = now - Math.floorMod(now, Time.CYCLE);
+      host.start(now - origin);
     }
     time = Math.max(time, now - origin);
   }

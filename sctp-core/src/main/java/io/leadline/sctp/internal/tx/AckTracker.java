@@ -231,7 +231,7 @@ public final class AckTracker {
     ack.bytes = 0;
     ack.inRecovery = recovery.isActive(tsn);
     ack.windowLimited = outstanding.cumulative() < limitedTsn;
-    ack.peerLimited = peerWindow() < path.discovery.packetSize();
+    ack.backlogged = messages.hasUnsent();
     newestSentAt = -1;
     largestPacket = 0;
     ackedOnThisPath = false;

@@ -59,6 +59,10 @@ public final class UnsettledMessages {
     queue.add(new OutMessage(message, queue.streams.get(message.stream()), latest, now));
   }
 
+  boolean hasUnsent() {
+    return queue.size > 0;
+  }
+
   public void onTurn(long now) {
     turnAt = now;
     movedAt = queue.size == 0 ? now : movedAt;

@@ -8,5 +8,11 @@ public final class Time {
   public static final long MILLISECOND = 1_000_000;
   public static final long SECOND = 1_000_000_000;
 
+  /**
+   * A clock may be shifted by any multiple of this, which is about 69 s. It keeps the ticks at
+   * which the default controller's flows act together.
+   */
+  public static final long CYCLE = 1L << 36;
+
   private Time() {}
 }

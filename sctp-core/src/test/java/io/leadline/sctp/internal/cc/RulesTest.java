@@ -8,7 +8,6 @@ import static org.assertj.core.api.Assertions.withinPercentage;
 import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.List;
-import java.util.function.Consumer;
 import org.junit.jupiter.api.Test;
 
 /**
@@ -21,11 +20,12 @@ class RulesTest {
   /** Of 20 Mbit/s and 40 ms. Its target is 10 ms, or a quarter more. */
   private static final int PIPE = 100_000;
 
+  private static final long TICK = 1L << 31;
+
   private final Bbr bbr = new Bbr(PACKET);
   private final AckSample ack = new AckSample();
-
-  /** What each round of a check had in flight, in percent of the pipe. */
-  private final List<Long> windows = new ArrayList<>();
+  private final PathModel model = new PathModel();
+  private final Ceiling ceiling = new Ceiling(model);
 
   private double bytesPerMilli = 2500;
   private long minRtt = 40 * MILLISECOND;
@@ -33,227 +33,9 @@ class RulesTest {
   private long load = Long.MAX_VALUE;
 
   @Test
-  void startupMoreThanDoublesTheWindow() {
-    List<Long> after = rounds(3);
-    assertThat((double) after.get(2) / after.get(1)).isBetween(2.05, 2.2);
-  }
-
-  @Test
-  void aDelayDoesNotEndStartupWhileTheRateDoubles() {
-    bytesPerMilli = 1e5;
-    minRtt = 100 * MILLISECOND;
-    foreign = 40 * MILLISECOND;
-    ack.rtt = ack.smoothedRtt = minRtt + foreign;
-    ack.minRtt = minRtt;
-    ack.windowLimited = true;
-    for (ack.flight = 10 * PACKET; ack.flight < 200 * PACKET; ack.flight *= 2) {
-      ack.now += ack.rtt;
-      ack.bytes = ack.flight;
-      bbr.onAck(ack);
-      assertThat(bbr.window()).isGreaterThan(ack.flight);
-    }
-  }
-
-  @Test
-  void aloneItKeepsTheTargetAndAPacketInTheQueue() {
-    rounds(20);
-    assertThat(rounds(20)).allMatch(window -> Math.abs(window - 1.26 * PIPE) < PACKET);
-  }
-
-  @Test
-  void itGivesWayToASlightlyLongerQueueWithoutACheck() {
-    rounds(20);
-    bytesPerMilli *= 0.9;
-    List<Long> after = rounds(30);
-    assertThat(after).isSortedAccordingTo(Comparator.reverseOrder());
-    assertThat((double) after.get(29)).isCloseTo(0.9 * 1.27 * PIPE, withinPercentage(1));
-  }
-
-  @Test
-  void aLongQueueIsCheckedAfterTwoRoundsAndALeapAfterOne() {
-    rounds(20);
-    bytesPerMilli *= 0.7;
-    assertThat(rounds(2)).satisfiesExactly(above(PIPE), below(PIPE));
-    rounds(10);
-    bytesPerMilli /= 4;
-    assertThat(rounds(1)).satisfiesExactly(below(PIPE / 3));
-  }
-
-  @Test
-  void aCheckThatFindsNothingKeepsTheLinkBusy() {
-    assertThat(check(0, false, 60, 5).foundNothing()).isTrue();
-    assertThat(windows).containsExactly(113L);
-  }
-
-  @Test
-  void aCheckGoesOnByHalvesSoThatANewcomerSeesAnEmptyQueue() {
-    assertThat(check(0, false, 60, 40, 30, 20, 3).foundNothing()).isTrue();
-    assertThat(windows).containsExactly(113L, 56L, 28L, 25L);
-  }
-
-  @Test
-  void aShortQueueThatACheckDentedIsThatOfFlowsLikeIt() {
-    assertThat(check(0, false, 40, 26, 24, 24, 24).foreignDelay()).isZero();
-    assertThat(check(0, false, 40, 30, 30, 30, 30).foreignDelay()).isEqualTo(30 * MILLISECOND);
-    assertThat(check(0, false, 22, 24, 21, 25, 26).foreignDelay()).isEqualTo(21 * MILLISECOND);
-  }
-
-  @Test
-  void aSteadyOrLongDelayEndsACheckEarly() {
-    assertThat(check(0, false, 20, 20, 20).wasSteady()).isTrue();
-    assertThat(check(0, false, 100, 80, 70).foreignDelay()).isEqualTo(70 * MILLISECOND);
-  }
-
-  @Test
-  void aDelayThatIsSlightBesideThePathIsNoFinding() {
-    minRtt = 600 * MILLISECOND;
-    assertThat(check(0, false, 60, 18).foundNothing()).isTrue();
-  }
-
-  @Test
-  void aKnownDelayIsConfirmedWithHalfOfItInFlight() {
-    assertThat(check(80, true, 120, 70).foreignDelay()).isEqualTo(70 * MILLISECOND);
-    assertThat(check(80, true, 120, 40, 15).foreignDelay()).isEqualTo(15 * MILLISECOND);
-    assertThat(windows).containsExactly(200L, 200L, 100L);
-  }
-
-  @Test
-  void aSmallShareOfALinkDoesNotExplainALongDelay() {
-    bytesPerMilli = 4;
-    assertThat(check(0, false, 460, 460, 460).foreignDelay()).isGreaterThan(400 * MILLISECOND);
-  }
-
-  @Test
-  void aLongerRouteGetsItsRateBackRightAfterTheCheck() {
-    rounds(20);
-    foreign = 130 * MILLISECOND;
-    assertThat(rounds(4)).anyMatch(window -> window > 0.9 * 2500 * 170);
-  }
-
-  @Test
-  void aFixedDelayKeepsACeilingAndOneThatGrowsLiftsIt() {
-    rounds(20);
-    foreign = 100 * MILLISECOND;
-    rounds(60);
-    assertThat((double) bbr.window()).isCloseTo(2500 * (40 + 1.5 * 100), withinPercentage(2));
-    foreign = 300 * MILLISECOND;
-    assertThat(rounds(20)).anyMatch(window -> window > 2500 * 250);
-  }
-
-  @Test
-  void aDelayThatTheFirstPacketMeetsNeedsNoCheck() {
-    foreign = 200 * MILLISECOND;
-    ack.rtt = ack.smoothedRtt = ack.now = minRtt + foreign;
-    ack.minRtt = minRtt;
-    ack.flight = ack.bytes = PACKET;
-    ack.windowLimited = true;
-    bbr.onAck(ack);
-    assertThat(rounds(6)).isSorted();
-  }
-
-  @Test
-  void aFeedThatALongerRouteMakesFillItsWindowIsNotChecked() {
-    load = 60_000;
-    rounds(20);
-    foreign = 400 * MILLISECOND;
-    load = 660_000;
-    assertThat(rounds(6)).isSorted();
-  }
-
-  @Test
-  void aLossConcedesTheQueueThatNoCheckCanJudge() {
-    PathModel model = new PathModel();
-    sack(model, 40);
-    ForeignDelay delay = new ForeignDelay();
-    long alone = delay.allowedQueue(model);
-    delay.onLoss(40 * MILLISECOND);
-    assertThat(delay.allowedQueue(model) - alone).isEqualTo(20 * MILLISECOND);
-    delay.onLoss(50 * MILLISECOND);
-    assertThat(delay.allowedQueue(model) - alone).isEqualTo(25 * MILLISECOND);
-    delay.onCheck(check(0, true, 40, 20, 15));
-    assertThat(delay.isCrowded()).isTrue();
-    delay.onCheck(check(0, true, 40, 5));
-    assertThat(delay.isCrowded()).isFalse();
-  }
-
-  @Test
-  void aQueueThatNearsItsOverflowAgainConcedesItAgain() {
-    ForeignDelay delay = new ForeignDelay();
-    delay.onLoss(40 * MILLISECOND);
-    delay.onCheck(check(0, true, 40, 5));
-    List<Boolean> crowded = new ArrayList<>();
-    for (long queue : new long[] {29, 29, 31, 29, 31, 31}) {
-      PathModel model = new PathModel();
-      sack(model, queue);
-      delay.onRound(model);
-      crowded.add(delay.isCrowded());
-    }
-    assertThat(crowded).containsExactly(false, false, false, false, false, true);
-  }
-
-  @Test
-  void besideARivalAnOverflowIsNotForgiven() {
-    rounds(20);
-    foreign = 100 * MILLISECOND;
-    rounds(12);
-    for (int i = 0; i < 8; i++) {
-      bbr.onCongestion(ack.now);
-    }
-    assertThat(bbr.window()).isLessThan(PIPE / 2);
-  }
-
-  @Test
-  void aStallAddsACushionThatFades() {
-    Jitter jitter = new Jitter();
-    assertThat(cushion(jitter, 1, 11)).isEqualTo(15);
-    assertThat(cushion(jitter, 20, 0)).isEqualTo(5);
-  }
-
-  @Test
-  void theCushionIsAtMostThirtyMillisecondsAndTheLeastRoundTrip() {
-    assertThat(cushion(new Jitter(), 1, 500)).isEqualTo(30);
-    minRtt = 2 * MILLISECOND;
-    assertThat(cushion(new Jitter(), 1, 500)).isEqualTo(2);
-  }
-
-  @Test
-  void sacksThatAlwaysComeInBunchesAreNoStall() {
-    assertThat(cushion(new Jitter(), 25, 25)).isZero();
-  }
-
-  @Test
-  void aHoldThatDidNotEndTheLossLeavesNoLimit() {
-    LossLimit loss = new LossLimit();
-    lose(loss, 10, 10, 1);
-    lose(loss, 6, 6, 2);
-    assertThat(loss.isLimiting()).isTrue();
-    lose(loss, 5, 5, 16);
-    assertThat(loss.isLimiting()).isFalse();
-  }
-
-  @Test
-  void aPolicersLossBringsTheWindowDownAtOnceAndEvensThePace() {
-    bytesPerMilli = 1e5;
-    rounds(6);
-    ack.flight = ack.bytes = PIPE;
-    ack.lostBytes = 20 * PACKET;
-    ack.lossRuns = 20;
-    bbr.onCongestion(ack.now);
-    ack.inRecovery = true;
-    bbr.onAck(ack);
-    assertThat(bbr.window()).isEqualTo(95_000);
-    assertThat(bbr.pacingRate(minRtt)).isCloseTo(1.03 * 95_000 * 25, withinPercentage(1));
-  }
-
-  @Test
-  void aSmallFlowIsLeftToCubicWhoseLeastFlightIsTwoPackets() {
-    bytesPerMilli = 50;
-    rounds(20);
-    assertThat(bbr.window()).isBetween(4L * PACKET, 5L * PACKET);
-    for (int i = 0; i < 4; i++) {
-      bbr.onCongestion(ack.now);
-    }
-    assertThat(bbr.window()).isBetween(PACKET + 1L, 2L * PACKET - 100);
+  void aloneItKeepsTheTargetInTheQueue() {
+    settle();
+    assertThat(rounds(20)).allMatch(window -> Math.abs(window - 1.25 * PIPE) < PACKET);
   }
 
   @Test
@@ -263,98 +45,243 @@ class RulesTest {
   }
 
   @Test
-  void aSlightlyLongerPathDoesNotEndStartup() {
-    minRtt = 600 * MILLISECOND;
-    rounds(3);
-    foreign = 30 * MILLISECOND;
-    assertThat(rounds(5)).isSorted().anyMatch(window -> window > 2500 * 600);
+  void itGivesWayToASlightlyLongerQueueWithoutACheck() {
+    settle();
+    bytesPerMilli *= 0.9;
+    List<Long> after = rounds(25);
+    assertThat(after).isSortedAccordingTo(Comparator.reverseOrder());
+    assertThat((double) after.get(24)).isCloseTo(0.9 * 1.27 * PIPE, withinPercentage(1));
   }
 
   @Test
-  void aHeavySenderBelowItsWindowDoesNotTakeItsOwnQueueForForeign() {
-    bytesPerMilli = 1e6;
-    minRtt = MILLISECOND;
-    for (load = 10_000; load < 16_000_000; load *= 1.2) {
-      rounds(3);
+  void betweenChecksItGivesWayToSevenTenthsOfItsRate() {
+    verdict(40, 0);
+    bytesPerMilli /= 2;
+    for (int i = 0; i < 50; i++) {
+      sack(20);
+      ceiling.onRound(true, PACKET);
     }
-
-    assertThat(bbr.window()).isLessThan(8_000_000);
+    assertThat(model.bandwidth() * MILLISECOND).isCloseTo(2500 * 0.7, withinPercentage(1));
   }
 
   @Test
-  void itDrainsAboutEveryFiveSeconds() {
-    rounds(20);
-    assertThat(drainsIn(27 * SECOND)).isEqualTo(5);
-  }
-
-  @Test
-  void onALongPathItDrainsLessOften() {
-    minRtt = 300 * MILLISECOND;
-    rounds(20);
-    assertThat(drainsIn(60 * SECOND)).isBetween(4L, 6L);
-  }
-
-  @Test
-  void aLeastRoundTripThatFallsStartsADrain() {
-    rounds(20);
-    minRtt = 30 * MILLISECOND;
-    assertThat(rounds(1)).containsExactly(2500 * 30 / 2L);
-  }
-
-  @Test
-  void roundsWithoutAQueueFindAFasterLink() {
-    minRtt = 200 * MILLISECOND;
-    rounds(20);
-    bytesPerMilli *= 2;
-    assertThat(rounds(8)).anyMatch(window -> window >= 5000 * 200);
-  }
-
-  @Test
-  void aLightSenderIsNotHeldByADelayThatRises() {
-    load = 60_000;
-    rounds(20);
-    foreign = 130 * MILLISECOND;
-    rounds(1);
-    load = 255_000;
-    rounds(3);
-    assertThat(bbr.window()).isGreaterThan(load);
+  void roundsWithoutAQueueFindAFasterLinkButAtMostDoubleTheWindow() {
+    settle();
+    bytesPerMilli *= 1e6;
+    List<Long> after = rounds(22);
+    assertThat(after.get(5)).isGreaterThan(2 * PIPE);
+    assertThat((double) after.get(21) / after.get(20)).isBetween(2.0, 2.5);
   }
 
   @Test
   void lossLeavesTheWindowAboveThePipe() {
-    rounds(20);
-    bbr.onCongestion(ack.now);
-    bbr.onCongestion(ack.now);
+    settle();
+    lose(8);
     assertThat(bbr.window()).isBetween((long) PIPE, 115_000L);
   }
 
   @Test
-  void heavyLossHoldsJustBelowWhatWasDeliveredAndThenProbes() {
-    LossLimit loss = new LossLimit();
-    lose(loss, 3, 3, 100);
-    assertThat(loss.isLimiting()).isFalse();
-    lose(loss, 10, 10, 1);
-    assertThat(loss.limit()).isEqualTo(0.95 * PIPE);
-    lose(loss, 0, 0, 16);
-    assertThat(loss.limit()).isEqualTo(0.95 * PIPE);
-    lose(loss, 0, 0, 1);
-    assertThat(loss.limit()).isCloseTo(1.06 * 0.95 * PIPE, withinPercentage(0.1));
+  void anOverflowIsNotForgiven() {
+    settle();
+    foreign = 100 * MILLISECOND;
+    rounds(12);
+    lose(8);
+    assertThat(bbr.window()).isLessThan(PIPE / 2);
   }
 
   @Test
-  void lossThatGoesOnInAHoldIsToleratedUpToAFifth() {
-    LossLimit loss = new LossLimit();
-    lose(loss, 12, 12, 100);
-    assertThat(loss.isLimiting()).isFalse();
-    lose(loss, 40, 40, 100);
-    assertThat(loss.limit()).isEqualTo(0.95 * PIPE);
+  void anOverflowLiftsTheCeiling() {
+    bytesPerMilli = 40;
+    settle();
+    rounds(4);
+    long held = bbr.window();
+    lose(1);
+    assertThat(rounds(8)).anyMatch(window -> window > held);
   }
 
   @Test
-  void aRunOfLossesCountsAsTwo() {
-    LossLimit loss = new LossLimit();
-    lose(loss, 50, 1, 100);
-    assertThat(loss.isLimiting()).isFalse();
+  void aFirstLossWithoutAQueueLeavesSlowStartRunning() {
+    rounds(2);
+    long before = bbr.window();
+    lose(1);
+    assertThat(rounds(1)).containsExactly(2 * before);
+    lose(1);
+    assertThat(bbr.window()).isLessThan(2 * before);
+  }
+
+  @Test
+  void anUndoBringsBackTheSlowStartThatTheFloorCannot() {
+    Cubic cubic = new Cubic(PACKET);
+    cubic.onCongestion(0);
+    cubic.raiseTo(20 * PACKET);
+    cubic.undo();
+    ack.bytes = 20 * PACKET;
+    ack.windowLimited = true;
+    cubic.onAck(ack);
+    assertThat(cubic.window()).isEqualTo(40 * PACKET);
+  }
+
+  @Test
+  void oneLossRightAfterACheckBesideARivalIsForgiven() {
+    settle();
+    foreign = 130 * MILLISECOND;
+    while (bbr.window() < 2 * PIPE) {
+      rounds(1);
+    }
+    long before = bbr.window();
+    lose(1);
+    assertThat(bbr.window()).isEqualTo(before);
+    lose(1);
+    assertThat(bbr.window()).isLessThan(before);
+  }
+
+  @Test
+  void aLongerRouteGetsItsRateBackRightAfterTheCheck() {
+    settle();
+    foreign = 130 * MILLISECOND;
+    assertThat(rounds(6)).anyMatch(window -> window > 0.95 * 2500 * 170);
+  }
+
+  @Test
+  void aLiftedCeilingFreesAReserveOfHalfAsMuchAgain() {
+    settle();
+    rounds(25);
+    load = 1;
+    assertThat((double) rounds(1).get(0)).isCloseTo(1.5 * 1.25 * PIPE, withinPercentage(2));
+  }
+
+  @Test
+  void aLoadIsNotCheckedUntilDataHasWaitedForSixRounds() {
+    foreign = 400 * MILLISECOND;
+    load = 300_000;
+    assertThat(rounds(40)).isSorted();
+    load = Long.MAX_VALUE;
+    assertThat(rounds(4)).isSorted();
+    assertThat(rounds(20)).anyMatch(window -> window < PIPE);
+  }
+
+  @Test
+  void aLightLoadKeepsRoomToRepairLosses() {
+    load = 9 * PACKET;
+    rounds(10);
+    lose(8);
+    assertThat(bbr.window()).isGreaterThan(load + 4 * PACKET);
+  }
+
+  @Test
+  void aPolicersLossBringsTheWindowDownAtOnceAndEvensThePace() {
+    bytesPerMilli = 1e5;
+    rounds(6);
+    ack.flight = ack.bytes = PIPE;
+    ack.lostBytes = 20 * PACKET;
+    ack.lossRuns = 20;
+    lose(1);
+    ack.inRecovery = true;
+    bbr.onAck(ack);
+    assertThat(bbr.window()).isEqualTo(95_000);
+    assertThat(bbr.pacingRate(minRtt)).isCloseTo(1.03 * 95_000 * 25, withinPercentage(1));
+  }
+
+  @Test
+  void underTheCeilingThePaceIsAQuarterAboveTheRate() {
+    settle();
+    assertThat(bbr.pacingRate(ack.rtt)).isCloseTo(1.25 * 2500 * 1000, withinPercentage(2));
+  }
+
+  @Test
+  void aSmallFlowHasFourPacketsAndAfterLossTwo() {
+    bytesPerMilli = 40;
+    settle();
+    assertThat(bbr.window()).isEqualTo(4 * PACKET);
+    lose(4);
+    assertThat(bbr.window()).isBetween(PACKET + 1L, 2L * PACKET - 100);
+  }
+
+  @Test
+  void aCheckPausesUntilThePipeIsLeftAndEndsBeforeItsAnswer() {
+    sack(40);
+    Check check = new Check(model, 2 * PIPE, ack.now);
+    assertThat(check.window()).isCloseTo(2500 * 37.5, withinPercentage(1));
+    ack.bytes = PIPE;
+    assertThat(check.onAck(ack)).isFalse();
+    assertThat(check.window()).isLessThan(PIPE);
+    assertThat(check.onAck(ack)).isFalse();
+    assertThat(check.window()).isGreaterThan(2 * PIPE);
+  }
+
+  @Test
+  void oneLateSackDoesNotDecideACheck() {
+    sack(40);
+    Check check = new Check(model, 2 * PIPE, ack.now);
+    sack(100);
+    assertThat(check.onAck(ack)).isFalse();
+    sack(0);
+    assertThat(check.onAck(ack)).isTrue();
+    assertThat(check.foreignDelay(PACKET)).isZero();
+  }
+
+  @Test
+  void aLeastRoundTripThatFallsMakesTheCheckGoOnWithHalfThePipe() {
+    sack(40);
+    Check check = new Check(model, 2 * PIPE, ack.now);
+    sack(-10);
+    assertThat(check.onAck(ack)).isFalse();
+    assertThat(check.window()).isCloseTo(2500 * 30 / 2.0, withinPercentage(1));
+  }
+
+  @Test
+  void ownPacketsExplainADelayOnASlowLinkButNotOnASmallShareOfOne() {
+    bytesPerMilli = 40;
+    assertThat(verdict(100, 35)).isTrue();
+    bytesPerMilli = 4;
+    model.forget(0);
+    assertThat(verdict(460, 400)).isFalse();
+  }
+
+  @Test
+  void aQueueIsItsOwnIfLessThanAQuarterStays() {
+    assertThat(List.of(verdict(90, 24), verdict(90, 27))).containsExactly(true, false);
+  }
+
+  @Test
+  void theCeilingAllowsTwiceWhatStays() {
+    verdict(90, 20);
+    assertThat(ceiling.bytes(PACKET)).isCloseTo(2500 * (40 + 10 + 40), withinPercentage(1));
+  }
+
+  @Test
+  void checksBeginAtTheClocksTicks() {
+    verdict(40, 0);
+    sack(10);
+    assertThat(ticks()).containsExactly(TICK, 2 * TICK, 3 * TICK, 4 * TICK);
+  }
+
+  @Test
+  void aLongPathIsCheckedAtEveryOtherTick() {
+    verdict(130, 130);
+    assertThat(ticks()).containsExactly(2 * TICK, 4 * TICK);
+  }
+
+  @Test
+  void withoutAQueueThereIsNoCheck() {
+    sack(4);
+    assertThat(ticks()).isEmpty();
+  }
+
+  @Test
+  void aCheckIsUrgentOnlyIfALongQueueHasCostMuchOfTheRate() {
+    assertThat(List.of(isUrgent(0.6, 80), isUrgent(0.8, 80), isUrgent(0.6, 55)))
+        .containsExactly(true, false, false);
+    assertThat(isUrgent(0.6, 80)).isTrue();
+    assertThat(ticks()).startsWith(1L << 26, 2L << 26);
+    ack.inRecovery = true;
+    assertThat(ticks()).hasSize(4);
+  }
+
+  @Test
+  void aFlowWithoutACeilingIsCheckedSoonIfItHasDoubledTheRoundTrip() {
+    assertThat(rounds(14)).anyMatch(window -> window > 2 * PIPE).last().matches(w -> w < 2 * PIPE);
+    assertThat(ack.now).isLessThan(TICK);
   }
 
   @Test
@@ -372,11 +299,25 @@ class RulesTest {
     assertThat(estimate.lossRate()).isCloseTo(0.1, withinPercentage(1));
   }
 
+  /** Runs until a few rounds after a periodic check. */
+  private void settle() {
+    rounds(100);
+    for (long tick = (ack.now | (TICK - 1)) + 1; ack.now < tick + 10 * minRtt; ) {
+      rounds(1);
+    }
+  }
+
+  private void lose(int times) {
+    for (int i = 0; i < times; i++) {
+      bbr.onCongestion(ack.now);
+    }
+  }
+
   /** Returns the window after each round. */
   private List<Long> rounds(int count) {
     List<Long> after = new ArrayList<>();
     while (after.size() < count) {
-      ack.windowLimited = bbr.window() <= load;
+      ack.windowLimited = ack.backlogged = bbr.window() <= load;
       ack.flight = ack.bytes = Math.min(load, bbr.window());
       ack.rtt = Math.max(minRtt + foreign, Math.round(ack.flight / bytesPerMilli * MILLISECOND));
       ack.smoothedRtt = ack.rtt;
@@ -389,68 +330,46 @@ class RulesTest {
     return after;
   }
 
-  /** Adds a SACK in the middle of each round, since a periodic check begins with such a one. */
-  private long drainsIn(long time) {
-    long drains = 0;
-    for (long end = ack.now + time; ack.now < end; ) {
-      drains += rounds(1).get(0) < 0.6 * bytesPerMilli * minRtt / MILLISECOND ? 1 : 0;
-      bbr.onAck(ack);
-    }
-    return drains;
+  /** Whether the ceiling holds after a check that leaves so many milliseconds of a queue. */
+  private boolean verdict(long before, long after) {
+    sack(before);
+    Check check = new Check(model, PIPE, ack.now);
+    do {
+      sack(after);
+    } while (!check.onAck(ack));
+    ceiling.onCheck(check, PACKET);
+    return ceiling.holds();
   }
 
-  /** Rounds that each deliver the pipe, and lose some packets in some runs. */
-  private void lose(LossLimit loss, int packets, int runs, int rounds) {
-    ack.bytes = ack.flight = PIPE;
-    ack.lostBytes = (long) packets * PACKET;
-    ack.lossRuns = runs;
-    ack.smoothedRtt = minRtt;
-    ack.startsRound = ack.windowLimited = true;
-    for (int i = 0; i < rounds; i++) {
-      loss.onAck(ack, PACKET);
-    }
+  private boolean isUrgent(double rate, long queueMillis) {
+    bytesPerMilli = 2500;
+    verdict(40, 0);
+    bytesPerMilli *= rate;
+    sack(queueMillis);
+    ceiling.onRound(true, PACKET);
+    return ticks().size() > 4;
   }
 
-  /** Takes a check through rounds with these queues, after one of {@code before} milliseconds. */
-  private Check check(long known, boolean gentle, long before, long... queues) {
-    PathModel model = new PathModel();
-    sack(model, before);
-    Check check = new Check(model, known * MILLISECOND, gentle);
-    for (int i = 0; i < queues.length; i++) {
-      windows.add(Math.round(100 * check.window() / PIPE));
-      model.startRound(ack.now);
-      sack(model, queues[i]);
-      assertThat(check.endRound(PACKET)).as("round %d", i).isEqualTo(i == queues.length - 1);
+  /** When checks are due, in the time of four ticks. */
+  private List<Long> ticks() {
+    List<Long> due = new ArrayList<>();
+    long resumeAt = ack.now;
+    for (long step = 1 << 20, now = step; now <= 4 * TICK; now += step) {
+      ack.now = now;
+      if (ceiling.isCheckDue(now - step, ack, PACKET)) {
+        due.add(now);
+      }
     }
-    return check;
+    ack.now = resumeAt;
+    return due;
   }
 
-  private void sack(PathModel model, long queueMillis) {
+  private void sack(long queueMillis) {
     ack.minRtt = minRtt;
     ack.rtt = minRtt + queueMillis * MILLISECOND;
     ack.flight = (long) (bytesPerMilli * ack.rtt / MILLISECOND);
     ack.now += SECOND;
     model.onAck(ack);
-  }
-
-  /** The cushion in milliseconds, after SACKs so far apart and then one that a stall delays. */
-  private long cushion(Jitter jitter, long gapMillis, long stallMillis) {
-    ack.minRtt = minRtt;
-    for (int i = 0; i <= 100; i++) {
-      long late = i == 100 ? stallMillis * MILLISECOND : 0;
-      ack.now += Math.max(gapMillis * MILLISECOND, late);
-      ack.rtt = minRtt + late;
-      jitter.onAck(ack);
-    }
-    return Math.round((double) jitter.cushion() / MILLISECOND);
-  }
-
-  private static Consumer<Long> above(long bytes) {
-    return window -> assertThat(window).isGreaterThan(bytes);
-  }
-
-  private static Consumer<Long> below(long bytes) {
-    return window -> assertThat(window).isLessThan(bytes);
   }
 
   private static long targetMillis(double megabits) {

@@ -5,6 +5,7 @@ import static java.util.Objects.requireNonNull;
 import io.leadline.sctp.internal.datagram.StateMachine;
 import io.leadline.sctp.internal.util.GuardedFuture;
 import io.leadline.sctp.internal.util.Log;
+import io.leadline.sctp.internal.util.Time;
 import io.leadline.udp.internal.socket.DatagramHandler;
 import io.leadline.udp.internal.socket.SocketConfig;
 import io.leadline.udp.internal.socket.SocketDriver;
@@ -49,8 +50,12 @@ public final class EventLoop {
    */
   static final int SENDING_TURNS_PER_ROUND = 48;
 
-  /** All loops have one clock, so that they can compare times. */
-  private static final long ORIGIN = System.nanoTime();
+  /**
+   * All loops have one clock, so that they can compare times. It starts in step with the time of
+   * day, and so with the loops of other processes and hosts.
+   */
+  private static final long ORIGIN =
+      System.nanoTime() - System.currentTimeMillis() * Time.MILLISECOND % Time.CYCLE;
 
   final DeadlineHeap deadlines = new DeadlineHeap();
   private final SocketDriver sockets;
