@@ -43,7 +43,7 @@ public final class Bbr implements CongestionControl {
    * A rival grows into the room that a check leaves, so the flow's return can overflow the queue.
    * One loss in so many rounds is forgiven.
    */
-  private static final int RETURN_ROUNDS = 4;
+  private static final int RETURN_ROUNDS = 6;
 
   private final PathModel model = new PathModel();
   private final Ceiling ceiling = new Ceiling(model);
@@ -66,7 +66,7 @@ public final class Bbr implements CongestionControl {
   /** The rounds, up to {@link #BACKLOG_ROUNDS}, since a SACK found no data waiting. */
   private int backloggedRounds;
 
-  /** Whether the latest loss, and whether any, met a queue above the target. */
+  /** Whether the latest loss, and whether any, met a standing queue above the target. */
   private boolean overflowed;
 
   private boolean hasOverflowed;
@@ -119,7 +119,7 @@ public final class Bbr implements CongestionControl {
     if (check != null && check.onAck(ack)) {
       endCheck(check, ack.now);
     } else if (check == null && !isLight() && ceiling.isCheckDue(lastAckAt, ack, packetSize)) {
-      check = new Check(model, Math.min((double) window(), PROBING_GAIN * ack.flight), ack.now);
+      check = new Check(model, Math.min(window(), ack.flight), ack.now);
       model.refresh();
     }
     lastAckAt = ack.now;
@@ -156,6 +156,8 @@ public final class Bbr implements CongestionControl {
       cubic.endSlowStart();
     } else {
       cubic.raiseTo(loss.isLimiting() ? 0 : bridge);
+    }
+    if (done.foreignDelay(packetSize) > model.target()) {
       forgivesUntil = now + RETURN_ROUNDS * (model.minRtt() + done.before());
     }
   }
@@ -192,8 +194,9 @@ public final class Bbr implements CongestionControl {
     }
     cubic.lowerTo(most); // A reduction starts from what was in use.
     cubic.onCongestion(now);
-    overflowed = queued;
-    if (queued) {
+    // A boost makes a queue for a moment, and a random loss may meet that.
+    overflowed = queued && model.standingQueue() > model.target();
+    if (overflowed) {
       hasOverflowed = true;
       mayBePoliced = false;
       ceiling.lift(); // Beside a window of a few packets a rival shows in no other way.

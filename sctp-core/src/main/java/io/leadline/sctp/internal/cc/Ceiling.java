@@ -71,7 +71,11 @@ final class Ceiling {
     return model.standingQueue() - (holds ? foreignDelay : 0) < model.noise();
   }
 
-  /** Takes the end of a round outside a check, and whether the window was full in it. */
+  /**
+   * Takes the end of a round outside a check, and whether the window was full in it. A check cannot
+   * wait if a long queue has cost the flow its rate, or without a ceiling has far outgrown the
+   * path.
+   */
   void onRound(boolean limited, int packetSize) {
     long usual = 2 * (allowedQueue() + (long) (3 * packetSize / model.bandwidth()));
     long rise = model.standingQueue() - usual;
@@ -79,7 +83,7 @@ final class Ceiling {
         holds
             ? rise > Math.min(model.minRtt(), SHARED_QUEUE)
                 && model.bestRate() < KEPT_RATE * checkedRate
-            : rise > model.minRtt();
+            : rise > 3 * model.minRtt() / 2;
     if (limited) {
       model.giveWay(holds ? KEPT_RATE * checkedRate : 0);
     }
@@ -102,14 +106,19 @@ final class Ceiling {
   }
 
   /**
-   * Takes a verdict. If a sudden delay has cost the flow its rate and is not its own at all, this
+   * Takes a verdict. If a sudden delay has cost the flow its rate and is mostly foreign, this
    * returns the window that wins the rate back, and otherwise 0.
    */
   double onCheck(Check check, int packetSize) {
+    long earlier = foreignDelay;
     foreignDelay = check.foreignDelay(packetSize);
-    boolean robbed = holds && urgent && foreignDelay > (1 - RIVALS_PART) * check.before();
+    boolean robbed = holds && urgent && 2 * foreignDelay > check.before();
     double bridge = robbed ? checkedRate * (model.minRtt() + foreignDelay) : 0;
-    holds = foreignDelay <= RIVALS_PART * (check.before() + model.target());
+    // A delay that has not moved since the last check is the route's, and a ceiling above it is
+    // safe.
+    holds =
+        foreignDelay <= RIVALS_PART * (check.before() + model.target())
+            || Math.abs(foreignDelay - earlier) < model.noise() / 4;
     urgent = false;
     checkedRate = model.bandwidth();
     return bridge;

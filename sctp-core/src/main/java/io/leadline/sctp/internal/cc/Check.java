@@ -22,7 +22,7 @@ final class Check {
   private long firstSampleAt = Time.NEVER;
   private long leastRtt = Time.NEVER;
 
-  Check(PathModel model, double flight, long now) {
+  Check(PathModel model, long flight, long now) {
     this.model = model;
     before = model.queue();
     startedAt = now;

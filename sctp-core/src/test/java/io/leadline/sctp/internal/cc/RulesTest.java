@@ -90,6 +90,17 @@ class RulesTest {
   }
 
   @Test
+  void aLossThatMeetsAPassingQueueIsNoOverflow() {
+    bytesPerMilli = 1e5;
+    rounds(5);
+    long pipe = ack.flight;
+    ack.rtt = 2 * minRtt;
+    bbr.onAck(ack);
+    lose(8);
+    assertThat(bbr.window()).isGreaterThan(pipe);
+  }
+
+  @Test
   void anOverflowLiftsTheCeiling() {
     bytesPerMilli = 40;
     settle();
@@ -244,8 +255,14 @@ class RulesTest {
   }
 
   @Test
+  void aDelayThatHasNotMovedSinceTheLastCheckGetsACeiling() {
+    assertThat(List.of(verdict(150, 130), verdict(150, 130), verdict(150, 120)))
+        .containsExactly(false, true, false);
+  }
+
+  @Test
   void theCeilingAllowsTwiceWhatStays() {
-    verdict(90, 20);
+    verdict(100, 20);
     assertThat(ceiling.bytes(PACKET)).isCloseTo(2500 * (40 + 10 + 40), withinPercentage(1));
   }
 
@@ -279,7 +296,7 @@ class RulesTest {
   }
 
   @Test
-  void aFlowWithoutACeilingIsCheckedSoonIfItHasDoubledTheRoundTrip() {
+  void aFlowWithoutACeilingIsCheckedSoonIfItsQueueOutgrowsThePath() {
     assertThat(rounds(14)).anyMatch(window -> window > 2 * PIPE).last().matches(w -> w < 2 * PIPE);
     assertThat(ack.now).isLessThan(TICK);
   }

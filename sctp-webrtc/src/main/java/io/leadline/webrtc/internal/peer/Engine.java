@@ -185,7 +185,7 @@ public final class Engine implements WebRtcEngine {
     return ice.packetsDropped + ice.checksRejected + port.dropped;
   }
 
-  /** The sessions' clock starts at zero with the first call, and never goes back. */
+  /** The sessions' clock starts near zero, in step with the caller's, and never goes back. */
   private void enter(long now) {
     if (busy) {
       throw new IllegalStateException("The engine was called during its own poll");
@@ -193,7 +193,7 @@ public final class Engine implements WebRtcEngine {
     busy = true;
     if (!started) {
       started = true;
-      origin = now;
+      origin = now - Math.floorMod(now, Time.CYCLE);
     }
     time = Math.max(time, now - origin);
   }
