@@ -301,12 +301,12 @@ class DefaultCongestionTest {
               "first burst, times CUBIC's",
               playThenBurst(ours, flow) / playThenBurst(theirs, cubic),
               0,
-              1.02);
+              1);
           expect(
               "second burst, times CUBIC's",
               playThenBurst(ours, flow) / playThenBurst(theirs, cubic),
               0,
-              1.02);
+              1.01);
         });
   }
 

@@ -77,6 +77,9 @@ public final class Bbr implements CongestionControl {
   /** Until when a loss is forgiven, or NEVER before the first loss or rival. */
   private long forgivesUntil = Time.NEVER;
 
+  /** Whether the latest one was, so that there is nothing to undo. */
+  private boolean forgiven;
+
   public Bbr(int packetSize) {
     this.packetSize = packetSize;
     this.cubic = new Cubic(packetSize);
@@ -187,7 +190,7 @@ public final class Bbr implements CongestionControl {
   public void onCongestion(long now) {
     boolean queued = model.queue() > PROBING_GAIN * model.target();
     // A first loss that met no queue is chance, or the overflow of a rival that was there before.
-    boolean forgiven = forgivesUntil == Time.NEVER ? !queued : now < forgivesUntil;
+    forgiven = forgivesUntil == Time.NEVER ? !queued : now < forgivesUntil;
     forgivesUntil = 0;
     if (forgiven) {
       return;
@@ -213,7 +216,9 @@ public final class Bbr implements CongestionControl {
 
   @Override
   public void undo() {
-    cubic.undo();
+    if (!forgiven) {
+      cubic.undo();
+    }
   }
 
   @Override

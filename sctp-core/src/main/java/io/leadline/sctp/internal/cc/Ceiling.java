@@ -19,7 +19,7 @@ final class Ceiling {
   private static final int INTERVAL_ROUNDS = 16;
 
   /**
-   * For an urgent check the ticks are a round apart, or about 67 ms, which a host's stall is not.
+   * An urgent check's ticks are a round apart, but at least 67 ms, so that few stalls cause one.
    */
   private static final long URGENT_INTERVAL = 1L << 26;
 
@@ -32,9 +32,7 @@ final class Ceiling {
   /** Between checks it gives way to this part of its rate, as CUBIC does for a loss. */
   private static final double KEPT_RATE = 0.7;
 
-  /**
-   * Flows like this one do not raise a queue by more, and an urgent check would find them apart.
-   */
+  /** Flows like this one may add so much to a queue. A check without them would call it foreign. */
   private static final long SHARED_QUEUE = 40 * Time.MILLISECOND;
 
   private final PathModel model;
@@ -77,6 +75,7 @@ final class Ceiling {
    * path.
    */
   void onRound(boolean limited, int packetSize) {
+    // A queue may swing to twice what is allowed, and a small flow's by a few packets more.
     long usual = 2 * (allowedQueue() + (long) (3 * packetSize / model.bandwidth()));
     long rise = model.standingQueue() - usual;
     urgent =
@@ -114,8 +113,7 @@ final class Ceiling {
     foreignDelay = check.foreignDelay(packetSize);
     boolean robbed = holds && urgent && 2 * foreignDelay > check.before();
     double bridge = robbed ? checkedRate * (model.minRtt() + foreignDelay) : 0;
-    // A delay that has not moved since the last check is the route's, and a ceiling above it is
-    // safe.
+    // A delay that has not moved since the last check is the route's, and allows a ceiling above.
     holds =
         foreignDelay <= RIVALS_PART * (check.before() + model.target())
             || Math.abs(foreignDelay - earlier) < model.noise() / 4;

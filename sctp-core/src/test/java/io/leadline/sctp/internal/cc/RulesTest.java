@@ -147,6 +147,24 @@ class RulesTest {
   }
 
   @Test
+  void aForgivenLossThatProvesFalseUndoesNoEarlierReduction() {
+    settle();
+    foreign = 130 * MILLISECOND;
+    while (bbr.window() < 2 * PIPE) {
+      rounds(1);
+    }
+    lose(2);
+    while (rounds(1).get(0) > PIPE) {
+      assertThat(ack.now).isLessThan(100 * SECOND);
+    }
+    rounds(3);
+    long before = bbr.window();
+    lose(1);
+    bbr.undo();
+    assertThat(bbr.window()).isEqualTo(before);
+  }
+
+  @Test
   void aLongerRouteGetsItsRateBackRightAfterTheCheck() {
     settle();
     foreign = 130 * MILLISECOND;
