@@ -41,7 +41,7 @@ public final class Bbr implements CongestionControl {
 
   /**
    * A rival grows into the room that a check leaves, so the flow's return can overflow the queue.
-   * One loss in so many rounds is forgiven.
+   * One loss in so many rounds is forgiven. A queue that stays empty for as long has no rival left.
    */
   private static final int RETURN_ROUNDS = 6;
 
@@ -140,6 +140,7 @@ public final class Bbr implements CongestionControl {
     if (model.onAck(ack)) {
       boolean empty = limited && check == null && ceiling.wasEmpty();
       emptyRounds = empty && loss.limit() >= model.pipe(model.target()) ? emptyRounds + 1 : 0;
+      overflowed &= emptyRounds < RETURN_ROUNDS;
       if (check == null) {
         ceiling.onRound(limited, packetSize);
       }
@@ -190,7 +191,8 @@ public final class Bbr implements CongestionControl {
   public void onCongestion(long now) {
     boolean queued = model.queue() > PROBING_GAIN * model.target();
     // A first loss that met no queue is chance, or the overflow of a rival that was there before.
-    forgiven = forgivesUntil == Time.NEVER ? !queued : now < forgivesUntil;
+    // Retransmissions, as after a change of path, measure nothing and so cannot show that.
+    forgiven = forgivesUntil == Time.NEVER ? !queued && model.bandwidth() > 0 : now < forgivesUntil;
     forgivesUntil = 0;
     if (forgiven) {
       return;

@@ -247,6 +247,8 @@ public final class AckTracker {
   }
 
   private void onAcked(SentChunk chunk) {
+    // What crossed a path that has since failed must not enlarge this one's window.
+    boolean elsewhere = chunk.state() == ChunkState.LOST && chunk.tsn <= lastTsnOfOldPath;
     if (chunk.state() == ChunkState.LOST) {
       onFalseLoss(chunk.tsn);
     } else if (chunk.state() != ChunkState.IN_FLIGHT) {
@@ -256,8 +258,10 @@ public final class AckTracker {
     if (chunk.endsMessage) {
       outstanding.owner(chunk.tsn).onArrived();
     }
-    ack.bytes += chunk.wireSize;
-    delivery.onAcked(chunk, chunk.wireSize);
+    if (!elsewhere) {
+      ack.bytes += chunk.wireSize;
+      delivery.onAcked(chunk, chunk.wireSize);
+    }
     detector.onAcked(chunk, ack.now, path.rtt);
     ackedOnThisPath |= chunk.tsn > lastTsnOfOldPath;
     // Section 6.3.1, C5: of a chunk sent twice, either copy may have arrived.

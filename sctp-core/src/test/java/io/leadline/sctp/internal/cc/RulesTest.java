@@ -90,6 +90,22 @@ class RulesTest {
   }
 
   @Test
+  void theFloorReturnsWhenTheRivalHasGone() {
+    settle();
+    foreign = 100 * MILLISECOND;
+    rounds(12);
+    lose(12);
+    foreign = 0;
+    assertThat(rounds(20)).anyMatch(window -> window > PIPE);
+  }
+
+  @Test
+  void aFirstLossBeforeAnyMeasurementCounts() {
+    lose(1);
+    assertThat(bbr.window()).isLessThan(8 * PACKET);
+  }
+
+  @Test
   void aLossThatMeetsAPassingQueueIsNoOverflow() {
     bytesPerMilli = 1e5;
     rounds(5);
