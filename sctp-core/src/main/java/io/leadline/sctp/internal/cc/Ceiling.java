@@ -111,7 +111,9 @@ final class Ceiling {
   double onCheck(Check check, int packetSize) {
     long earlier = foreignDelay;
     foreignDelay = check.foreignDelay(packetSize);
-    boolean robbed = holds && urgent && 2 * foreignDelay > check.before();
+    // A tick may come before the loss of rate has shown. Then the delay must be beyond the reserve.
+    boolean robbed =
+        holds && 2 * foreignDelay > check.before() && (urgent || foreignDelay > 2 * model.minRtt());
     double bridge = robbed ? checkedRate * (model.minRtt() + foreignDelay) : 0;
     // A delay that has not moved since the last check is the route's, and allows a ceiling above.
     holds =

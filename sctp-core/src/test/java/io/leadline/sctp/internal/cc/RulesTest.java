@@ -188,6 +188,17 @@ class RulesTest {
   }
 
   @Test
+  void aLongerRouteIsBridgedEvenIfATickComesBeforeTheLossOfRateShows() {
+    verdict(40, 0);
+    sack(130);
+    Check check = new Check(model, PIPE, ack.now);
+    do {
+      sack(130);
+    } while (!check.onAck(ack));
+    assertThat(ceiling.onCheck(check, PACKET)).isCloseTo(2500 * 170, withinPercentage(1));
+  }
+
+  @Test
   void aLiftedCeilingFreesAReserveOfHalfAsMuchAgain() {
     settle();
     rounds(25);
