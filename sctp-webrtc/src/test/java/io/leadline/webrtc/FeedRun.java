@@ -4,11 +4,8 @@ import static io.leadline.sctp.sim.Simulation.MS;
 import static io.leadline.sctp.sim.Simulation.SECOND;
 
 import io.leadline.sctp.SctpOptions;
-import io.leadline.sctp.internal.packet.Checksum;
-import io.leadline.sctp.internal.packet.ChunkType;
-import io.leadline.sctp.internal.packet.DataChunk;
-import io.leadline.sctp.internal.packet.Header;
 import io.leadline.sctp.internal.packet.Tlv;
+import io.leadline.sctp.sim.Bottleneck;
 import java.nio.ByteBuffer;
 import java.util.ArrayList;
 import java.util.List;
@@ -53,18 +50,7 @@ final class FeedRun extends ChannelFixture {
 
   /** The peer ignores the I bit, so it acknowledges every second packet, or after 200 ms. */
   FeedRun delayAcks() {
-    simulation.forward.filter =
-        packet -> {
-          byte[] bytes = packet.bytes();
-          ByteBuffer chunks = ByteBuffer.wrap(bytes);
-          for (int at = Header.SIZE; at < bytes.length; at += Tlv.padded(chunks.getChar(at + 2))) {
-            if (bytes[at] == ChunkType.DATA || bytes[at] == ChunkType.I_DATA) {
-              bytes[at + 1] &= (byte) ~DataChunk.IMMEDIATE;
-            }
-          }
-          new Checksum().seal(chunks, bytes.length);
-          return false;
-        };
+    simulation.forward.filter = Bottleneck::clearImmediateBits;
     return this;
   }
 

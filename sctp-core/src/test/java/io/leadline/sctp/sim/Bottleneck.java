@@ -125,10 +125,11 @@ public final class Bottleneck {
     return roundTrips.stream().mapToDouble(Double::doubleValue).sorted().toArray();
   }
 
-  private static boolean clearImmediateBits(Packet packet) {
+  /** A link's filter that drops nothing, and makes the peer seem to ignore the I bit. */
+  public static boolean clearImmediateBits(Packet packet) {
     ByteBuffer bytes = ByteBuffer.wrap(packet.bytes());
     for (int at = Header.SIZE; at < packet.size(); at += Tlv.padded(bytes.getChar(at + 2))) {
-      if (bytes.get(at) == ChunkType.DATA) {
+      if (ChunkType.isData(bytes.get(at))) {
         bytes.put(at + 1, (byte) (bytes.get(at + 1) & ~DataChunk.IMMEDIATE));
       }
     }

@@ -171,7 +171,7 @@ public final class Bbr implements CongestionControl {
   }
 
   private double fewPackets() {
-    return 2.0 * Cubic.LEAST_PACKETS * packetSize;
+    return (double) Ceiling.FEW_PACKETS * packetSize;
   }
 
   private void setBounds() {

@@ -12,6 +12,9 @@ import io.leadline.sctp.internal.util.Time;
  * too. Flows whose clocks differ take each other for rivals, and share as CUBIC does.
  */
 final class Ceiling {
+  /** A window of so few packets is too coarse for a model. */
+  static final int FEW_PACKETS = 2 * Cubic.LEAST_PACKETS;
+
   /** About 2 s, which bounds how long a wrong verdict lasts. */
   private static final long INTERVAL = 1L << 31;
 
@@ -53,10 +56,10 @@ final class Ceiling {
     holds = false;
   }
 
-  /** The most bytes to have in flight. A window of a few packets is too coarse for a model. */
+  /** The most bytes to have in flight. */
   double bytes(int packetSize) {
     return holds
-        ? Math.max(2.0 * Cubic.LEAST_PACKETS * packetSize, model.pipe(allowedQueue()))
+        ? Math.max((double) FEW_PACKETS * packetSize, model.pipe(allowedQueue()))
         : Double.MAX_VALUE;
   }
 
